@@ -1,0 +1,99 @@
+"""Promises about the items that a search has not met yet."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from knapsack_inf.errors import Real, require_callable
+
+
+@dataclass(frozen=True)
+class State:
+    """How far a search has come, in the enumerator's own order."""
+
+    evaluated: int
+    seen: Real
+    last: Any
+
+
+class Bound(ABC):
+    """A rule for the ceiling: the most that any item not yet met can be worth.
+
+    A subclass defines `ceiling`. Its class name becomes ``certificate.rule``.
+
+    Examples
+    --------
+    >>> class Harmonic(Bound):
+    ...     def ceiling(self, state):
+    ...         return 1 / (state.last + 1)
+    """
+
+    @abstractmethod
+    def ceiling(self, state: State) -> Real:
+        """Bound every later value, given ``state.evaluated``, ``state.seen`` and ``state.last``."""
+
+
+class FrontierBound(Bound):
+    """A bound whose ceiling lies on the frontier of a best-first search."""
+
+    def ceiling(self, state: State) -> Real:
+        """Return infinity: the state alone says nothing of the frontier."""
+        return math.inf
+
+
+@dataclass(frozen=True)
+class Unimodal(FrontierBound):
+    """One peak, or one at each start."""
+
+
+@dataclass(frozen=True)
+class KnownShape(Unimodal):
+    """One peak on the integers, by a theorem and not only by promise."""
+
+    reach: int  # about how far from the start a region extends
+    flat: bool  # whether the start is known to be a peak, though nothing lower lies beside it
+
+
+@dataclass(frozen=True)
+class Envelope(FrontierBound):
+    """A function that stays above each item's value along some path to it."""
+
+    function: Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Tail(Bound):
+    """A function of the number of items met."""
+
+    function: Callable[[int], Real]
+
+    def ceiling(self, state: State) -> Real:
+        """Bound the items after the first ``state.evaluated``."""
+        return self.function(state.evaluated)
+
+
+def unimodal() -> Bound:
+    """Promise that the items at or above any level are connected, or each part holds a start.
+
+    The enumerator must know its neighbours, as `integers`, `lattice` and `graph` do.
+    """
+    return Unimodal()
+
+
+def envelope(g: Callable[..., Any]) -> Bound:
+    """Promise a path from a start to every item on which `g` is never below that item's value.
+
+    `g` is called in the same way as the stream's value function.
+    """
+    require_callable("g", g)
+    return Envelope(g)
+
+
+def tail(h: Callable[[int], Real]) -> Bound:
+    """Promise that no item after the first ``n`` is worth more than ``h(n)``, for n ≥ 1."""
+    require_callable("h", h)
+    return Tail(h)

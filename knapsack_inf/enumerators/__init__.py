@@ -1,0 +1,1 @@
+"""Countable sets and the orders in which their items are met."""

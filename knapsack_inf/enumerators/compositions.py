@@ -1,0 +1,61 @@
+"""The ways to share a whole number among categories."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from knapsack_inf.enumerators.arrays import Array, as_point
+from knapsack_inf.enumerators.base import Enumerator, Traits
+from knapsack_inf.enumerators.graph import breadth_first
+from knapsack_inf.enumerators.lattice import Point
+
+
+@dataclass(frozen=True)
+class Compositions(Enumerator):
+    """Tuples of counts that sum to `n`, each between 0 and its cap, outwards from `start`."""
+
+    n: int
+    caps: Point
+    start: Point
+
+    def __iter__(self) -> Iterator[Point]:
+        return breadth_first([self.start], self.neighbors)
+
+    def __contains__(self, item: object) -> bool:
+        point = as_point(item, len(self.caps))
+        if point is None or sum(point) != self.n:
+            return False
+        return all(0 <= count <= cap for count, cap in zip(point, self.caps, strict=True))
+
+    def neighbors(self, item: Point) -> Iterator[Point]:
+        """Yield the results of moving one unit to another category."""
+        for source in (axis for axis, count in enumerate(item) if count):
+            for sink, cap in enumerate(self.caps):
+                if sink != source and item[sink] < cap:
+                    moved = list(item)
+                    moved[source] -= 1
+                    moved[sink] += 1
+                    yield tuple(moved)
+
+    @cached_property
+    def _size(self) -> int:
+        """Count by inclusion and exclusion over the categories that pass their caps."""
+        caps = [cap for cap in self.caps if cap] or [0]
+        signs = Counter({0: 1})
+        for cap in caps:
+            signs.subtract({used + cap + 1: s for used, s in signs.items() if used + cap < self.n})
+        bars = len(caps) - 1
+        return sum(sign * math.comb(self.n - used + bars, bars) for used, sign in signs.items())
+
+    def _holds_each(self, items: Array) -> Array:
+        capped = ((items >= 0) & (items <= np.array(self.caps)[:, None])).all(axis=0)
+        return capped & (items.sum(axis=0) == self.n)  # type: ignore[no-any-return]
+
+    def _enumerator_traits(self) -> Traits:
+        return Traits(self._size, len(self.caps))

@@ -1,0 +1,92 @@
+"""The nodes of a finite or infinite graph, breadth first."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from knapsack_inf.enumerators.arrays import Item, plain
+from knapsack_inf.enumerators.base import Enumerator, Traits, several
+from knapsack_inf.errors import brief
+
+
+def graph(neighbors: Any, start: Any = None) -> Enumerator:
+    """Enumerate the nodes that can be reached from `start`, breadth first.
+
+    `neighbors` is a networkx graph, or a function from a node to its neighbours, which may
+    describe an infinite graph. `start` is one node or a list of them. A networkx graph needs
+    none, and then every component is searched.
+
+    Examples
+    --------
+    >>> from itertools import islice
+    >>> list(islice(graph(lambda word: [word + "a", word + "b"], ""), 5))
+    ['', 'a', 'b', 'aa', 'ab']
+    """
+    import networkx as nx
+
+    starts = None if start is None else [plain(node) for node in several(start)]
+    if isinstance(neighbors, nx.Graph):
+        return _finite_graph(neighbors, starts)
+    if not callable(neighbors):
+        raise TypeError(f"neighbors must be a networkx graph or a function, not {brief(neighbors)}")
+    if starts is None:
+        raise ValueError("start is needed when neighbors is a function")
+    return Graph(neighbors, starts)
+
+
+def breadth_first(starts: Iterable[Item], neighbors: Callable[[Item], Any]) -> Iterator[Item]:
+    """Yield the starts, and then every node they reach, nearest first."""
+    import networkx as nx
+
+    root = object()
+
+    def children(node: Item) -> Iterator[Item]:
+        # A generator, so that a node waiting in the queue does not hold its neighbours.
+        yield from starts if node is root else neighbors(node)
+
+    for _, node in nx.generic_bfs_edges(nx.Graph(), root, children, depth_limit=math.inf):
+        yield node
+
+
+@dataclass(frozen=True)
+class Graph(Enumerator):
+    """The nodes that a function reaches from the starts."""
+
+    adjacent: Callable[[Item], Iterable[Item]]
+    start: list[Item] | None
+    size: int | None = None
+
+    def __iter__(self) -> Iterator[Item]:
+        return breadth_first(self.start or [], self.neighbors)
+
+    def neighbors(self, item: Item) -> Iterator[Item]:
+        """Yield the nodes next to `item`."""
+        try:
+            yield from self.adjacent(item)
+        except Exception as error:
+            error.add_note(f"while listing the neighbors of item {brief(item)}")
+            raise
+
+    def _enumerator_traits(self) -> Traits:
+        return Traits(self.size)
+
+
+def _finite_graph(network: Any, starts: list[Item] | None) -> Graph:
+    adjacency = {node: tuple(near) for node, near in network.adjacency()}
+    for node in starts or []:
+        if node not in network:
+            raise ValueError(f"start {brief(node)} is not a node of the graph")
+    reached: set[Item] = set()
+
+    def unreached(node: Item) -> Iterator[Item]:
+        return (other for other in adjacency[node] if other not in reached)
+
+    roots = []
+    for node in starts or adjacency:
+        if starts or node not in reached:
+            roots.append(node)
+            reached.update(breadth_first([node], unreached))
+    return Graph(adjacency.__getitem__, roots or None, len(reached))

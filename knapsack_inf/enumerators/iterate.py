@@ -1,0 +1,112 @@
+"""Enumerators made from an iterable or from a numbering."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator, Sized
+from dataclasses import dataclass
+
+from knapsack_inf.enumerators.arrays import Item, plain
+from knapsack_inf.enumerators.base import Enumerator, Traits, without_repeats
+from knapsack_inf.errors import brief, require_callable, require_whole
+
+
+def iterate(source: Iterable[Item] | Callable[[], Iterable[Item]]) -> Enumerator:
+    """Enumerate an iterable, or what a function without arguments returns.
+
+    The items of a one-shot iterator are remembered, so that it can be solved twice.
+
+    Examples
+    --------
+    >>> letters = iterate(letter for letter in "ab")
+    >>> list(letters), list(letters)
+    (['a', 'b'], ['a', 'b'])
+    """
+    if isinstance(source, Enumerator):
+        return source
+    if isinstance(source, range):
+        size = max(0, -((source.start - source.stop) // source.step))  # len() stops at 2⁶³
+        return Iterate(source.__iter__, size)
+    if isinstance(source, Iterable):
+        if isinstance(source, Sized):
+            items = tuple(source)
+            return Iterate(items.__iter__, len(items))
+        return Iterate(Replay(iter(source)), None)
+    if callable(source):
+        return Iterate(source, None)
+    raise TypeError(f"expected an enumerator, an iterable or a function, not {brief(source)}")
+
+
+def sequence(nth: Callable[[int], Item], length: float | None = None) -> Enumerator:
+    """Enumerate ``nth(1)``, ``nth(2)``, ..., for ever or up to ``nth(length)``.
+
+    Examples
+    --------
+    >>> list(sequence(lambda n: n * n, 4))
+    [1, 4, 9, 16]
+    """
+    require_callable("nth", nth)
+    if length is None or length == math.inf:
+        return Iterate(_Numbered(nth, None), math.inf)
+    count = require_whole("length", length, least=0)
+    return Iterate(_Numbered(nth, count), count)
+
+
+@dataclass(frozen=True)
+class Iterate(Enumerator):
+    """The items of an iterable that `restart` returns afresh."""
+
+    restart: Callable[[], Iterable[Item]]
+    size: float | None
+
+    def __iter__(self) -> Iterator[Item]:
+        return without_repeats(
+            item if type(item) is int else plain(item) for item in self.restart()
+        )
+
+    def _enumerator_traits(self) -> Traits:
+        return Traits(self.size)
+
+
+@dataclass(frozen=True)
+class _Numbered:
+    nth: Callable[[int], Item]
+    length: int | None
+
+    def __call__(self) -> Iterator[Item]:
+        for number in itertools.count(1) if self.length is None else range(1, self.length + 1):
+            try:
+                item = self.nth(number)
+            except Exception as error:
+                error.add_note(f"while calling nth({number})")
+                raise
+            yield item
+
+
+class Replay:
+    """A one-shot iterator, with the items drawn from it so far."""
+
+    def __init__(self, source: Iterator[Item]) -> None:
+        self.items: list[Item] = []
+        self._source = source
+        self._failure: BaseException | None = None
+
+    def __call__(self) -> Iterator[Item]:
+        for position in itertools.count():
+            if position == len(self.items) and not self.reaches(position):
+                return
+            yield self.items[position]
+
+    def reaches(self, position: int) -> bool:
+        """Draw items up to `position`, and say whether there is one there."""
+        if position >= len(self.items):
+            # A generator that has raised looks finished, which would pass for a proof.
+            if self._failure is not None:
+                raise RuntimeError("the iterator failed earlier; make a new one") from self._failure
+            try:
+                self.items.extend(itertools.islice(self._source, position + 1 - len(self.items)))
+            except BaseException as error:
+                self._failure = error
+                raise
+        return position < len(self.items)

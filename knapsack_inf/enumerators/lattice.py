@@ -1,0 +1,99 @@
+"""The points of ℤ^dim, or of a box in it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from knapsack_inf.enumerators.arrays import Array, as_point
+from knapsack_inf.enumerators.base import Enumerator, Traits, several
+from knapsack_inf.enumerators.graph import breadth_first
+from knapsack_inf.enumerators.integers import count_between, inward, within
+from knapsack_inf.errors import brief, require_whole
+
+Point = tuple[int, ...]
+
+
+def lattice(dim: int, low: Any = None, high: Any = None, *, start: Any = None) -> Enumerator:
+    """Enumerate tuples of `dim` integers, breadth first over unit steps.
+
+    A bound is one number, or one per axis. `start` is a point or a list of points, by default
+    the allowed point nearest the origin.
+
+    Examples
+    --------
+    >>> list(lattice(2, low=0, high=1))
+    [(0, 0), (1, 0), (0, 1), (1, 1)]
+    """
+    dim = require_whole("dim", dim, least=1)
+    lows, highs = axis_bounds(dim, low, high)
+    nearest = tuple(int(min(max(0, a), b)) for a, b in zip(lows, highs, strict=True))
+    box = Lattice(lows, highs, [nearest])
+    if start is None:
+        return box
+    if isinstance(start, np.ndarray):
+        start = start.tolist()
+    starts = [start] if as_point(start, dim) else several(start)
+    for point in starts:
+        if as_point(point, dim) is None:
+            raise ValueError(f"start must be a point of {dim} integers, not {brief(point)}")
+        if point not in box:
+            raise ValueError(f"start {brief(point)} is outside the bounds")
+    return Lattice(lows, highs, list(dict.fromkeys(tuple(map(int, point)) for point in starts)))
+
+
+def per_axis(name: str, argument: Any, dim: int) -> list[Any]:
+    """Read an argument that is one value, or one per axis."""
+    values = list(argument) if isinstance(argument, Iterable) else [argument] * dim
+    if len(values) != dim:
+        raise ValueError(f"{name} must be one number or one per axis ({dim}), not {len(values)}")
+    return values
+
+
+def axis_bounds(dim: int, low: Any, high: Any) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """Read `low` and `high` as whole or infinite bounds for each axis."""
+    lows, highs = zip(
+        *map(inward, per_axis("low", low, dim), per_axis("high", high, dim)), strict=True
+    )
+    return lows, highs
+
+
+@dataclass(frozen=True)
+class Lattice(Enumerator):
+    """The points of a box, outwards from the starts."""
+
+    low: tuple[float, ...]
+    high: tuple[float, ...]
+    start: list[Point]
+
+    def __iter__(self) -> Iterator[Point]:
+        return breadth_first(self.start, self.neighbors)
+
+    def __contains__(self, item: object) -> bool:
+        point = as_point(item, len(self.low))
+        return point is not None and all(
+            a <= x <= b for a, x, b in zip(self.low, point, self.high, strict=True)
+        )
+
+    def neighbors(self, item: Point) -> list[Point]:
+        """Return the points one unit step away."""
+        near, point = [], list(item)
+        for axis, x in enumerate(item):
+            for other in (x - 1, x + 1):
+                if self.low[axis] <= other <= self.high[axis]:
+                    point[axis] = other
+                    near.append(tuple(point))
+            point[axis] = x
+        return near
+
+    def _holds_each(self, items: Array) -> Array:
+        inside: Array = np.logical_and.reduce(list(map(within, items, self.low, self.high)))
+        return inside
+
+    def _enumerator_traits(self) -> Traits:
+        sides = list(map(count_between, self.low, self.high))
+        return Traits(math.inf if math.inf in sides else math.prod(sides), dim=len(sides))

@@ -1,0 +1,1 @@
+"""The problem: items, their values and weights, and the arithmetic on them."""
