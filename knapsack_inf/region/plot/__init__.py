@@ -1,0 +1,1 @@
+"""Pictures of regions. matplotlib is loaded only when one is drawn."""

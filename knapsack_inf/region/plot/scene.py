@@ -1,0 +1,122 @@
+"""What every kind of picture needs: the items to draw, their context, and a style."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from knapsack_inf.enumerators.arrays import Array, dim_of, to_array, to_items
+from knapsack_inf.region.members import Listed
+from knapsack_inf.region.text import percent
+from knapsack_inf.stream.arithmetic import show, to_float
+from knapsack_inf.stream.stream import values_at
+
+if TYPE_CHECKING:
+    from knapsack_inf.region.region import Region
+
+OUTSIDE = "#c9ccd1"
+_LEVEL_COLOURS = ("#2a6fbb", "#e0812b", "#3c9a5f", "#b8458f", "#7a5cc2")
+# Of an enumerator that cannot be asked about particular items, this many of the first are drawn.
+FIRST_ITEMS = 400
+# Values that span more than this factor get a logarithmic scale.
+LOG_SPAN = 300
+
+
+@dataclass
+class Canvas:
+    """What earlier regions drew on the same axes."""
+
+    levels: int = 0
+    windows: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
+    mesh: Any = None
+    colorbar: Any = None
+
+
+@dataclass(frozen=True)
+class Scene:
+    """One region, about to be drawn."""
+
+    region: Region
+    ax: Any
+    canvas: Canvas
+
+    @property
+    def colour(self) -> str:
+        """The region's colour."""
+        return _LEVEL_COLOURS[self.canvas.levels % len(_LEVEL_COLOURS)]
+
+    @property
+    def name(self) -> str:
+        """The region's name in the legend."""
+        coverage = self.region.coverage
+        return (
+            f"value {show(self.region.total, 4)}"
+            if coverage is None
+            else f"{percent(coverage, 1)} region"
+        )
+
+    @property
+    def depth(self) -> float:
+        """The z-order, which puts an inner level in front of an outer one."""
+        return 1.5 + 0.4 / (1 + math.log(1 + self.region.size))
+
+    def first_items(self) -> Listed | None:
+        """Return the stream's first items, unless the region was unpickled without it."""
+        stream = self.region._stream
+        if stream is None:
+            return None
+        items = to_array(list(islice(stream.over, FIRST_ITEMS)), stream._traits.dim)
+        return Listed(items, stream._value.block(items), stream._traits.dim)
+
+    def context(self, points: Array) -> Array:
+        """Return the values at integers or lattice points, with 0 where they are unknown."""
+        stream = self.region._stream
+        if stream is not None and stream._traits.dim is not None:
+            return values_at(stream, points).astype(np.float64)
+        known = self.first_items()
+        if known is None or not known.size:
+            return np.zeros(points.shape[-1])
+        positions = known.index.find(points)
+        return np.where(positions >= 0, known.values[positions].astype(np.float64), 0)
+
+    def tied(self) -> list[Any]:
+        """Return the tied items, if there was a choice among few enough to mark."""
+        ties = self.region.ties
+        if ties is None or not ties.needed < ties._members.size <= FIRST_ITEMS:
+            return []
+        return ties.items if ties._members.can_list() else []
+
+    def draw_threshold(self) -> None:
+        """Draw the threshold as a line."""
+        threshold = to_float(self.region.threshold)
+        if threshold not in (0, math.inf):
+            style = {"color": self.colour, "linestyle": "--", "linewidth": 1, "zorder": 3}
+            self.ax.axhline(threshold, label=f"threshold {threshold:.3g}", **style)
+
+    def draw_ties(self, x: Any, y: Any) -> None:
+        """Mark tied items."""
+        if len(x):
+            style = {"markersize": 5, "color": "black", "markerfacecolor": "white", "zorder": 4}
+            self.ax.plot(x, y, "D", label="tied", **style)
+
+    def scale_values(self, values: Array) -> None:
+        """Label the vertical axis, and make it logarithmic if the values need that."""
+        self.ax.set_ylabel("value" if self.region.coverage is None else "mass")
+        if len(values) and 0 < LOG_SPAN * values.min() < values.max():
+            self.ax.set_yscale("log")
+            self.ax.set_ylim(values.min() / 30, values.max() * 30)
+
+
+def coordinates(listed: Listed) -> Array | None:
+    """Return items as int64 coordinates, if they are integers that floats can tell apart."""
+    items = listed.items
+    if items.dtype == object:
+        plain = to_items(items)
+        if not plain or (dim := dim_of(plain)) is None:
+            return None
+        items = to_array(plain, dim)
+    return items if items.dtype != object and (abs(items) < 2**50).all() else None

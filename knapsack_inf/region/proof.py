@@ -1,0 +1,86 @@
+"""What a region says of its own proof and of its rivals."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from knapsack_inf.enumerators.arrays import Item, ascending, to_items
+from knapsack_inf.errors import Real
+from knapsack_inf.region.members import Members
+from knapsack_inf.stream.arithmetic import show, to_float
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """Why nothing unmet can improve a region.
+
+    Attributes
+    ----------
+    rule : str
+        The promise that gave the ceiling: ``"total"``, ``"unimodal"``, ``"envelope"``,
+        ``"tail"``, ``"exhausted"`` or the name of a `Bound` subclass.
+    evaluated : int
+        How many items the search met.
+    ceiling : number
+        The most that an unmet item can be worth.
+    gap : float
+        A bound on the relative distance from the optimum, 0 when exact.
+    """
+
+    rule: str
+    evaluated: int
+    ceiling: Real
+    gap: float = 0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ties:
+    """The items worth the threshold, of which any `needed` make an optimal region.
+
+    Attributes
+    ----------
+    needed : int
+        How many of them the region takes.
+    complete : bool
+        False if more may exist than the search met.
+    """
+
+    _members: Members
+    needed: int
+    complete: bool
+
+    # Past a million digits, a binomial coefficient takes minutes or does not fit in memory.
+    _MOST_DIGITS = 10**6
+
+    @property
+    def items(self) -> list[Item]:
+        """The tied items, smallest first."""
+        items = self._members.listed().items
+        return to_items(items[..., ascending(items)])
+
+    @property
+    def count(self) -> int | float:
+        """How many optimal regions there are; `math.inf` if that has over a million digits."""
+        return self._count(self._MOST_DIGITS)
+
+    def _count(self, most_digits: int) -> int | float:
+        size = int(self._members.size)
+        fewer = min(self.needed, size - self.needed)
+        if not fewer:
+            return 1
+        digits = to_float(fewer) * (math.log10(size) - math.log10(fewer) + math.log10(math.e))
+        return math.comb(size, fewer) if digits <= most_digits else math.inf
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Ties):
+            return NotImplemented
+        mine, theirs = (self.needed, self.complete), (other.needed, other.complete)
+        return mine == theirs and self.items == other.items
+
+    def __hash__(self) -> int:
+        return hash((self.needed, self.complete, self._members.size))
+
+    def __repr__(self) -> str:
+        more = "" if self.complete else " or more"
+        return f"<Ties: {show(self.needed)} needed of {show(self._members.size)}{more}>"
