@@ -1,0 +1,1 @@
+"""Meeting items, one at a time or in blocks, within a budget."""

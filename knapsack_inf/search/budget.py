@@ -1,0 +1,131 @@
+"""What a search may spend, and the progress bar that shows it."""
+
+from __future__ import annotations
+
+import math
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from knapsack_inf.errors import SearchLimitError
+from knapsack_inf.search.options import Options
+
+ONE_AT_A_TIME, IN_BLOCKS = 2 * 10**6, 2 * 10**8
+# Selection needs the items held about twice over, and a hopeless search must fail within 2 GB.
+_HELD_BYTES = 700 * 10**6
+_PROGRESS_DELAY = 2.0
+# Reading the clock for every cheap item would slow the search by a tenth.
+_QUIET_SECONDS, _LONGEST_STRIDE = 0.01, 256
+
+
+class LimitReached(SearchLimitError):
+    """The search must stop. Solvers turn this into an error that says how far they came."""
+
+    advice = "raise max_evaluations"
+
+
+class OutOfTime(LimitReached):
+    """The timeout has passed."""
+
+    advice = "raise timeout"
+
+
+class Stalled(LimitReached):
+    """The ceiling cannot fall any further, however long the search goes on."""
+
+    advice = ""
+
+
+class Budget:
+    """The evaluations, time and memory left to one search, shared by all its walks."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.evaluated = 0
+        self._by_default = options.max_evaluations is None
+        # In units of an item in a block. One at a time, an item costs more of the default.
+        self.limit = self._left = options.max_evaluations or IN_BLOCKS
+        self._item_cost = IN_BLOCKS // ONE_AT_A_TIME if self._by_default else 1
+        self._began = self._checked = time.monotonic()
+        self._due, self._stride = 0, 1
+        self._bar: Any = None
+        self._wants_bar = options.progress is not False
+
+    def __enter__(self) -> Budget:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.update(self.evaluated - self._bar.n)
+            self._bar.close()
+
+    def room(self, in_blocks: bool) -> int:
+        """Return how many more items may be evaluated."""
+        return max(0, self._left if in_blocks else self._left // self._item_cost)
+
+    def spend_one(self) -> None:
+        """Pay for one item, before it is evaluated."""
+        if self._left < self._item_cost:
+            raise self.spent()
+        if self.evaluated >= self._due:
+            self.check_time()
+        self._left -= self._item_cost
+        self.evaluated += 1
+
+    def spend(self, count: int) -> None:
+        """Pay for a block of items, before it is evaluated."""
+        if count > self._left:
+            raise self.spent()
+        self.check_time()
+        self._left -= count
+        self.evaluated += count
+
+    def charge(self, units: int) -> None:
+        """Count other work against the default limit, which exists to bound the time."""
+        if self._by_default:
+            self._left -= units
+
+    def hold(self, size: int) -> None:
+        """Refuse to hold `size` bytes of items, unless the caller set the limit."""
+        if self._by_default and size > _HELD_BYTES:
+            raise LimitReached(f"the items held passed {_HELD_BYTES // 10**6} MB")
+
+    def spent(self) -> LimitReached:
+        """Return the error for a search that has run out of evaluations."""
+        return LimitReached("max_evaluations was reached")
+
+    def seconds_left(self) -> float:
+        """Return the time until the timeout."""
+        timeout = self.options.timeout
+        return math.inf if timeout is None else self._began + timeout - time.monotonic()
+
+    def check_time(self) -> None:
+        """Stop at the timeout, and keep the progress bar moving."""
+        if self.seconds_left() <= 0:
+            raise OutOfTime(f"the timeout of {self.options.timeout:g} s passed")
+        now = time.monotonic()
+        quick = now - self._checked < _QUIET_SECONDS and self.options.timeout is None
+        self._stride = min(2 * self._stride, _LONGEST_STRIDE) if quick else 1
+        self._checked, self._due = now, self.evaluated + self._stride
+        if self._wants_bar and (self.options.progress or now - self._began > _PROGRESS_DELAY):
+            self._show_progress()
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock while the caller of a lazy iterator has control."""
+        since = time.monotonic()
+        yield
+        self._began += time.monotonic() - since
+
+    def _show_progress(self) -> None:
+        if self._bar is None:
+            watched = "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty())
+            if not (self.options.progress or watched):
+                self._wants_bar = False
+                return
+            from tqdm import tqdm
+
+            self._bar = tqdm(desc="Searching", unit=" items", unit_scale=True, leave=False)
+        self._bar.update(self.evaluated - self._bar.n)

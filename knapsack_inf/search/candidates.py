@@ -1,0 +1,174 @@
+"""The best items met so far, kept one at a time or in blocks."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from sortedcontainers import SortedList
+
+from knapsack_inf.enumerators.arrays import Array, Item, keep, to_array
+from knapsack_inf.errors import Real
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.selection import Goal, find_threshold
+from knapsack_inf.stream.arithmetic import (
+    Arithmetic,
+    Exact,
+    Floats,
+    RunningSum,
+    arithmetic_of,
+    join_values,
+    value_array,
+)
+
+
+class Candidate(ABC):
+    """Holds every item met that is in the best region so far, or tied with its threshold.
+
+    Values from `floor` to `top` are tied with the threshold, which can only rise.
+    """
+
+    def __init__(self, goal: Goal, dim: int | None, budget: Budget) -> None:
+        self._goal, self._dim, self._budget = goal, dim, budget
+        self.full = False  # whether the goal is met, so that there is a threshold
+        self.floor: Real = 0
+        if goal.level is not None:
+            self.floor = min(goal.least(Floats(budget.options.rtol)), goal.least(Exact()))
+        self.top = self.floor
+
+    @abstractmethod
+    def offer(self, item: Any, value: Any) -> None:
+        """Consider what a walk has met."""
+
+    @abstractmethod
+    def arrays(self) -> tuple[Array, Array]:
+        """Return the items and values held, in the order met, and update the threshold."""
+
+    def excludes(self, ceiling: Real) -> bool:
+        """Say whether an item worth `ceiling` could neither enter nor tie."""
+        if self._goal.level is None and not self.full:
+            return ceiling <= 0
+        return ceiling < self.floor
+
+    def withstands(self, ceiling: Real) -> bool:
+        """Say whether an item worth `ceiling` could at best tie."""
+        return ceiling <= self.top if self.full else self.excludes(ceiling)
+
+    def _wanted(self, values: Array) -> Array:
+        if self._goal.level is not None:
+            return values >= self._goal.least(arithmetic_of(values, self._budget.options.rtol))
+        return values >= self.floor if self.full else values > 0
+
+
+class SortedCandidate(Candidate):
+    """The region's values sit in a sorted list, where a newcomer displaces the least."""
+
+    def __init__(self, goal: Goal, dim: int | None, budget: Budget) -> None:
+        super().__init__(goal, dim, budget)
+        self._items: list[Item] = []
+        self._values: list[Real] = []
+        self._region: Any = None  # sorted once the goal is met; until then all values count
+        self._amount = RunningSum()
+        self._arithmetic: Arithmetic = Exact()
+        self._need = goal.need(self._arithmetic)
+        self._sweep_at = 1024
+
+    def offer(self, item: Item, value: Real) -> None:
+        """Consider one item."""
+        if value < self.floor or (not value and self._goal.level is None):
+            return
+        self._items.append(item)
+        self._values.append(value)
+        if type(value) is float and type(self._arithmetic) is Exact:
+            self._arithmetic = Floats(self._budget.options.rtol)
+            self._need = self._goal.need(self._arithmetic)
+        if self.full and value <= self._region[0]:
+            return
+        self._amount.add(1 if self._goal.by_count else value)
+        if self.full:
+            self._region.add(value)
+        elif self._amount.value >= self._need:
+            self.full, self._region = True, SortedList(self._values)
+        else:
+            return
+        self._trim()
+
+    def arrays(self) -> tuple[Array, Array]:
+        """Return the items and values held."""
+        items, values = to_array(self._items, self._dim), value_array(self._values)
+        wanted = self._wanted(values)
+        return keep(items, wanted), values[wanted]
+
+    def _trim(self) -> None:
+        """Drop the least values while the goal is still met without them."""
+        while len(self._region) > 1:
+            share = 1 if self._goal.by_count else self._region[0]
+            if self._amount.value - share < self._need:
+                break
+            self._amount.add(-share)
+            self._region.pop(0)
+        self.floor, self.top = self._arithmetic.band(self._region[0])
+        if len(self._values) > self._sweep_at:
+            held = [position for position, v in enumerate(self._values) if v >= self.floor]
+            self._items = [self._items[position] for position in held]
+            self._values = [self._values[position] for position in held]
+            self._sweep_at = 2 * len(held) + 1024
+
+
+class BlockCandidate(Candidate):
+    """The threshold is found afresh now and then. In between it is low, which is safe."""
+
+    def __init__(self, goal: Goal, dim: int | None, budget: Budget) -> None:
+        super().__init__(goal, dim, budget)
+        self._items: list[Array] = []
+        self._values: list[Array] = []
+        self._amount = RunningSum()
+        self._held = self._bytes = 0
+        self._taken = self._offered = 0  # since the threshold was last found
+
+    def offer(self, item: Array, value: Array) -> None:
+        """Consider arrays of items and values."""
+        items, values = item, value
+        self._offered += len(values)
+        wanted = self._wanted(values)
+        count = int(np.count_nonzero(wanted))
+        if count:
+            if count < len(values):
+                items, values = keep(items, wanted), values[wanted]
+            self._items.append(items)
+            self._values.append(values)
+            self._taken += count
+            self._held += count
+            self._bytes += items.nbytes + values.nbytes
+        if self.full:
+            # A pass over what is held is paid for by the items met since the last one.
+            due = self._taken > 0 and max(8 * self._taken, self._offered) >= self._held
+        elif count:
+            arithmetic = arithmetic_of(values)
+            self._amount.add(self._goal.measure(values, arithmetic))
+            due = self._amount.value >= self._goal.need(arithmetic)
+        else:
+            return
+        if due:
+            self.arrays()
+        self._budget.hold(self._bytes)
+
+    def arrays(self) -> tuple[Array, Array]:
+        """Return the items and values held, after dropping those below the threshold."""
+        if not self._values:
+            return to_array([], self._dim), np.zeros(0)
+        values = join_values(self._values)
+        items = np.concatenate(self._items, axis=-1) if len(self._items) > 1 else self._items[0]
+        self._items, self._values = [items], [values]
+        arithmetic = arithmetic_of(values, self._budget.options.rtol)
+        threshold = find_threshold(values, self._goal, arithmetic) if self._taken else None
+        if threshold is not None:
+            self.full = True
+            self.floor, self.top = arithmetic.band(threshold)
+            wanted = self._wanted(values)
+            items, values = keep(items, wanted), values[wanted]
+            self._items, self._values = [items], [values]
+        self._held, self._bytes = len(values), items.nbytes + values.nbytes
+        self._taken = self._offered = 0
+        return items, values

@@ -1,0 +1,106 @@
+"""A walk read in growing batches, for searches that have no single threshold."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+import numpy as np
+
+from knapsack_inf.enumerators.arrays import Array, keep, to_array
+from knapsack_inf.errors import Real
+from knapsack_inf.search.budget import LimitReached, Stalled
+from knapsack_inf.search.prove import LOOK_AHEAD, as_kind
+from knapsack_inf.search.walks.walk import Walk
+from knapsack_inf.stream.arithmetic import join_values, value_array
+
+# A batch is this share of the items met so far: few are wasted, and there are few batches.
+_BATCH_SHARE = 8
+# No batch is so long that its zeros would take much memory before they are dropped.
+_LARGEST_BATCH = 2**21
+
+
+class Cursor:
+    """Pulls arrays of items and values from either kind of walk."""
+
+    def __init__(self, walk: Walk) -> None:
+        self.walk = walk
+        self.ended = False
+        self.limit: LimitReached | None = None  # why it ended, if not by exhaustion
+        self._steps = iter(walk)
+        self._history: deque[tuple[int, Real]] = deque([(0, math.inf)])
+
+    @property
+    def ceiling(self) -> Real:
+        """The walk's ceiling. One from the total counts only when some items have followed it."""
+        if self.ended or self.walk.rule != "total":
+            return self.walk.ceiling
+        return max(self.walk.ceiling, self._history[0][1])
+
+    def pull(self, positive: bool = False) -> tuple[Array, Array]:
+        """Return the next batch, which is empty once the walk has ended."""
+        walk, dim = self.walk, self.walk.stream._traits.dim
+        size = min(walk.evaluated // _BATCH_SHARE, _LARGEST_BATCH)
+        until = walk.evaluated + max(1, size, walk.evaluator.workers)
+        items, values = [], []
+        try:
+            while not self.ended and walk.evaluated < until:
+                item, value = next(self._steps)
+                items.append(item)
+                values.append(value)
+        except StopIteration:
+            self.ended = True
+        except LimitReached as limit:
+            self.ended, self.limit = True, limit
+        if walk.ceiling == -math.inf:
+            self.ended = True
+            walk.audit()
+        self._history.append((walk.evaluated, walk.ceiling))
+        while len(self._history) > 1 and self._history[1][0] <= walk.evaluated - LOOK_AHEAD:
+            self._history.popleft()
+        if walk.in_blocks and items:
+            batch = as_kind(np.concatenate(items, axis=-1), dim), join_values(values)
+        else:
+            batch = to_array(items, dim), value_array(values)
+        if not positive:
+            return batch
+        wanted = batch[1] > 0
+        return keep(batch[0], wanted), batch[1][wanted]
+
+    def raise_if_spent(self) -> None:
+        """Pass on a limit that the whole search shares. A stall concerns this walk alone."""
+        if self.limit is not None and not isinstance(self.limit, Stalled):
+            raise self.limit
+
+
+class Store:
+    """Batches of items and values, joined when they are read."""
+
+    def __init__(self, walk: Walk) -> None:
+        self._budget = walk.budget
+        self._items = [to_array([], walk.stream._traits.dim)]
+        self._values = [value_array([])]
+        self._bytes = 0
+
+    def add(self, items: Array, values: Array) -> None:
+        """Keep a batch."""
+        if len(values):
+            first = not len(self._values[0])
+            self._items = [items] if first else [*self._items, items]
+            self._values = [values] if first else [*self._values, values]
+            self._bytes += items.nbytes + values.nbytes
+            self._budget.hold(self._bytes)
+
+    def arrays(self) -> tuple[Array, Array]:
+        """Return everything kept, in the order added."""
+        if len(self._items) > 1:
+            self._items = [np.concatenate(self._items, axis=-1)]
+            self._values = [join_values(self._values)]
+        return self._items[0], self._values[0]
+
+    def remove(self, mask: Array) -> tuple[Array, Array]:
+        """Take out some of what `arrays` returns."""
+        items, values = self.arrays()
+        self._items, self._values = [keep(items, ~mask)], [values[~mask]]
+        self._bytes = self._items[0].nbytes + self._values[0].nbytes
+        return keep(items, mask), values[mask]

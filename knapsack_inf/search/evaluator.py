@@ -1,0 +1,145 @@
+"""Calling a value function: directly, in vectorized batches, or on an executor."""
+
+from __future__ import annotations
+
+import functools
+import time
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from knapsack_inf.enumerators.arrays import Array, Item, to_items
+from knapsack_inf.enumerators.integers import FIRST_BLOCK, LARGEST_BLOCK
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.workers import run_all, worker_count
+from knapsack_inf.stream.arithmetic import join_values, value_array
+from knapsack_inf.stream.function import ItemFunction
+
+# A task is made long enough to hide the cost of sending it, and no longer, as some is wasted.
+_TASK_SECONDS = 0.02
+_LARGEST_BATCH = 4096
+
+
+class _Outcome(NamedTuple):
+    values: list[Any]  # of the items before the first failure
+    failure: Exception | None = None
+    seconds: float = 0.0
+
+
+class Evaluator:
+    """Evaluates items within a budget.
+
+    To fill a batch it evaluates items that may never be asked for. Those are not counted and
+    their exceptions are dropped, so a search sees the same as it would one at a time.
+    """
+
+    def __init__(self, function: ItemFunction, budget: Budget) -> None:
+        self._function, self._budget = function, budget
+        self._call = function.call
+        executor = budget.options.executor
+        self.workers = worker_count(executor) if executor else 0
+        self.largest_block = LARGEST_BLOCK * max(1, self.workers)
+        self._batched = function.vectorized or bool(executor)
+        self._ahead: dict[Item, Any] = {}
+        self._done, self._task_items = 0, 1
+
+    def remember(self) -> None:
+        """Keep every value, for a caller that will ask twice."""
+        self._call = functools.cache(self._call)
+
+    def each(self, items: Iterator[Item]) -> Iterator[tuple[Item, Any]]:
+        """Yield the items with their unchecked values."""
+        spend_one = self._budget.spend_one
+        if self._batched:
+            while batch := list(islice(items, self._width())):
+                spend_one()
+                outcome = self._many(batch)
+                for position, value in enumerate(outcome.values):
+                    if position:
+                        spend_one()
+                    yield batch[position], value
+                if outcome.failure:
+                    raise outcome.failure
+            return
+        for item in items:
+            spend_one()
+            yield item, self._directly(item)
+
+    def one(self, item: Item, likely: Callable[[Item], Iterable[Item]]) -> Any:
+        """Return one unchecked value. `likely(item)` names distinct items that may be next."""
+        self._budget.spend_one()
+        if not self._batched:
+            return self._directly(item)
+        if item not in self._ahead:
+            others = (x for x in likely(item) if x != item and x not in self._ahead)
+            batch = list(islice(chain([item], others), self._width()))
+            outcome = self._many(batch)
+            if outcome.failure and not outcome.values:
+                raise outcome.failure
+            self._ahead.update(zip(batch, outcome.values, strict=False))
+        return self._ahead.pop(item)
+
+    def block(self, items: Array) -> Array:
+        """Return the checked values of an array of items."""
+        self._budget.spend(items.shape[-1])
+        return self.uncounted(items)
+
+    def uncounted(self, items: Array) -> Array:
+        """Return the checked values of items that another walk has paid for."""
+        if self._function.vectorized:
+            if not self.workers:
+                return self._function.block(items)
+            parts = np.array_split(items, min(self.workers, items.shape[-1]), axis=-1)
+            calls = (functools.partial(self._function.block, part) for part in parts)
+            return join_values(run_all(calls, self._budget))
+        batch = to_items(items)
+        outcome = self._many(batch) if self.workers else _Outcome(list(map(self._timed, batch)))
+        if outcome.failure:
+            raise outcome.failure
+        return value_array(list(map(self._function.checked, batch, outcome.values)))
+
+    def _timed(self, item: Item) -> Any:
+        self._budget.check_time()
+        return self._directly(item)
+
+    def _directly(self, item: Item) -> Any:
+        try:
+            return self._call(item)
+        except Exception as error:
+            self._function.annotate(error, item)
+            raise
+
+    def _width(self) -> int:
+        """Size a batch so that the items evaluated in vain stay a small share."""
+        if self._function.vectorized:
+            least, most = FIRST_BLOCK, _LARGEST_BATCH
+        else:
+            least, most = 2 * self.workers, 2 * self.workers * self._task_items
+        return max(1, min(max(least, min(most, self._done // 4)), self._budget.room(False)))
+
+    def _many(self, batch: list[Item]) -> _Outcome:
+        self._done += len(batch)
+        if not self.workers:
+            return _Outcome(self._function.each(batch))
+        size = -(-len(batch) // (2 * self.workers))
+        calls = (
+            functools.partial(_evaluate, self._function, batch[first : first + size])
+            for first in range(0, len(batch), size)
+        )
+        outcomes = run_all(calls, self._budget, lambda outcome: outcome.failure is not None)
+        per_item = max(outcome.seconds for outcome in outcomes) / size
+        self._task_items = int(min(max(1, _TASK_SECONDS / max(per_item, 1e-9)), _LARGEST_BATCH))
+        return _Outcome([v for outcome in outcomes for v in outcome.values], outcomes[-1].failure)
+
+
+def _evaluate(function: ItemFunction, items: list[Item]) -> _Outcome:
+    """Run on a worker."""
+    began = time.perf_counter()
+    values: list[Any] = []
+    try:
+        values.extend(function.each(items) if function.vectorized else map(function.one, items))
+    except Exception as error:
+        return _Outcome(values, error)
+    return _Outcome(values, None, time.perf_counter() - began)

@@ -1,0 +1,70 @@
+"""The keywords that every solver takes."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from dataclasses import dataclass, fields
+from typing import Any, TypedDict
+
+from knapsack_inf.errors import brief, require_real, require_whole
+
+
+class Keywords(TypedDict, total=False):
+    """`Options` as callers pass them."""
+
+    max_evaluations: int | None
+    timeout: float | None
+    rtol: float
+    progress: bool | None
+    executor: Executor | None
+    gap: float
+
+
+@dataclass(frozen=True)
+class Options:
+    """Limits and tolerances for one search."""
+
+    max_evaluations: int | None = None
+    timeout: float | None = None
+    rtol: float = 1e-12
+    progress: bool | None = None
+    executor: Executor | None = None
+    gap: float = 1e-9
+
+
+_NAMES = tuple(field.name for field in fields(Options))
+
+
+def read_options(keywords: Any) -> Options:
+    """Check a mapping of keywords."""
+    checked = {}
+    for name, given in keywords.items():
+        if name not in _NAMES:
+            raise TypeError(f"unexpected keyword {name!r}; searches take {', '.join(_NAMES)}")
+        if given is not None:
+            checked[name] = _checked(name, given)
+    return Options(**checked)
+
+
+def split_options(keywords: dict[str, Any]) -> tuple[Options, dict[str, Any]]:
+    """Take the solvers' keywords out of a larger set."""
+    others = {name: given for name, given in keywords.items() if name not in _NAMES}
+    return read_options({name: keywords[name] for name in keywords.keys() - others}), others
+
+
+def _checked(name: str, given: Any) -> Any:
+    if name == "max_evaluations":
+        return require_whole(name, given, least=1)
+    if name == "progress":
+        if not isinstance(given, bool):
+            raise TypeError(f"progress must be True, False or None, not {brief(given)}")
+        return given
+    if name == "executor":
+        executor = given.get_executor() if hasattr(given, "get_executor") else given
+        if isinstance(executor, type) or not hasattr(executor, "submit"):
+            raise TypeError(f"executor must be a concurrent.futures.Executor, not {brief(given)}")
+        return executor
+    number = float(require_real(name, given, least=0, finite=name != "timeout"))
+    if name == "rtol" and number >= 1:
+        raise ValueError(f"rtol must be below 1, not {given}")
+    return number

@@ -1,0 +1,104 @@
+"""The paper's algorithm: meet items until nothing unmet could enter the candidate."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from knapsack_inf.enumerators.arrays import Array, to_array, to_items
+from knapsack_inf.errors import Real
+from knapsack_inf.region.proof import Certificate
+from knapsack_inf.search.budget import LimitReached
+from knapsack_inf.search.candidates import BlockCandidate, Candidate, SortedCandidate
+from knapsack_inf.search.selection import Goal, Selection, select
+from knapsack_inf.search.walks.walk import Walk
+from knapsack_inf.stream.arithmetic import show
+
+# How far to look past a proof by the total, in case the values were never normalised.
+LOOK_AHEAD = 16
+
+
+class Finding(NamedTuple):
+    """What a search found: a selection for each goal, and how well it is proved."""
+
+    selections: list[Selection]  # empty if a failed search has nothing to show
+    certificate: Certificate
+    reached: bool = True  # False if the whole stream falls short of the largest goal
+    failure: str | None = None
+
+
+def search(walk: Walk, candidate: Candidate) -> None:
+    """Offer items to the candidate until it is proved, the walk ends or a limit is reached."""
+    plateau_ends = look_ends = None
+    for item, value in walk:
+        candidate.offer(item, value)
+        walk.floor = candidate.floor
+        if walk.ceiling > candidate.top:
+            continue
+        if candidate.excludes(walk.ceiling):  # strictly, so no tie is missed
+            look_ends = look_ends or walk.evaluated + LOOK_AHEAD
+            if walk.rule != "total" or walk.evaluated >= look_ends:
+                return
+        elif candidate.withstands(walk.ceiling):
+            plateau_ends = plateau_ends or walk.patience()
+            if walk.evaluated >= plateau_ends:
+                return
+
+
+def prove(walk: Walk, goals: Sequence[Goal]) -> Finding:
+    """Search for the largest goal, and select for all of them."""
+    dim, rtol = walk.stream._traits.dim, walk.budget.options.rtol
+    largest = max(goals, key=lambda goal: goal.amount)
+    candidate = (BlockCandidate if walk.in_blocks else SortedCandidate)(largest, dim, walk.budget)
+    failure = None
+    try:
+        search(walk, candidate)
+    except LimitReached as limit:
+        failure = explain(limit, walk)
+        if not (candidate.full or largest.by_count or candidate.excludes(walk.ceiling)):
+            return Finding([], certify(walk, math.inf), False, failure)
+    items, values = candidate.arrays()
+    if candidate.withstands(walk.ceiling):
+        failure = None
+        walk.audit()
+    selections = [select(as_kind(items, dim), values, dim, goal, rtol) for goal in goals]
+    certificate = certify(walk, selections[0].threshold, math.inf if failure else 0)
+    return Finding(selections, certificate, candidate.full, failure)
+
+
+def as_kind(items: Array, dim: int | None) -> Array:
+    """Store items as objects, if they came in blocks from an enumerator of no known kind."""
+    return to_array(to_items(items), None) if dim is None and items.dtype != object else items
+
+
+def certify(walk: Walk, threshold: Real, gap: float = 0) -> Certificate:
+    """Record the state of a walk. When nothing is left any ceiling holds, and 0 is the plainest."""
+    ceiling = 0 if walk.ceiling == -math.inf and threshold > 0 else walk.ceiling
+    return Certificate(walk.rule, walk.budget.evaluated, ceiling, gap)
+
+
+def explain(limit: LimitReached, walk: Walk) -> str:
+    """Say why there is no proof, how much is unaccounted for, and what would help."""
+    stream = walk.stream
+    words = f"no proof after {walk.budget.evaluated:,} evaluations: {limit}. "
+    words += f"The values met sum to {show(walk.seen.value, 9)}"
+    if stream.total is not None:
+        words += f", so {show(walk.rest())} of the total {show(stream.total)} is unaccounted for"
+    if walk.rule != "total":
+        most = "anything" if walk.ceiling == math.inf else f"up to {show(walk.ceiling)}"
+        words += f", and an unmet item may be worth {most}"
+    if not limit.advice:
+        return words + "."
+    if stream.total is None and stream.bound is None:
+        help_ = "If the stream is infinite, promise a total= or a bound=; otherwise"
+    elif stream._strategy is not None:
+        help_ = "Ask for less, or"
+    elif stream.bound is None:
+        help_ = (
+            "Check that the values sum to the total. If they do, add a bound= such as "
+            "unimodal(), start nearer the best items, or"
+        )
+    else:
+        help_ = "Tighten the bound, start nearer the best items, or"
+    return f"{words}. {help_} {limit.advice}."

@@ -1,0 +1,128 @@
+"""Choosing the best items for a goal. Every route to a region ends here."""
+
+from __future__ import annotations
+
+import bisect
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from knapsack_inf.enumerators.arrays import Array, ascending, keep
+from knapsack_inf.errors import Real
+from knapsack_inf.region.members import Listed, Members
+from knapsack_inf.stream.arithmetic import Arithmetic, Exact, arithmetic_of, ratio
+
+# Up to here values are simply sorted. Beyond, a sample of this size brackets the threshold first.
+_SORTED_ITEMS = 2048
+# The bracket reaches this many sampled values each way: about three standard errors.
+_BRACKET = 64
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Take positive values, best first, until their sum or count reaches `amount`.
+
+    With a `level`, take every value at or above it instead.
+    """
+
+    amount: Real = math.inf
+    by_count: bool = True
+    level: Real | None = None
+
+    def need(self, arithmetic: Arithmetic) -> Real:
+        """Return the least sum or count that meets the goal."""
+        return self.amount if self.by_count else arithmetic.reach(self.amount)
+
+    def measure(self, values: Array, arithmetic: Arithmetic) -> Real:
+        """Return how far some values go towards the goal."""
+        return len(values) if self.by_count else arithmetic.sum(values)
+
+    def least(self, arithmetic: Arithmetic) -> Real:
+        """Return the value below which nothing is wanted, whatever else is met."""
+        return 0 if self.level is None else arithmetic.band(arithmetic.number(self.level))[0]
+
+
+class Selection(NamedTuple):
+    """The best items, and those tied at their threshold."""
+
+    members: Members
+    total: Real
+    threshold: Real
+    tied: Members
+    needed: int
+
+
+def select(items: Array, values: Array, dim: int | None, goal: Goal, rtol: float) -> Selection:
+    """Choose among wanted items, all of them if they fall short. Ties go to the smallest."""
+    if not len(values):
+        nothing = Listed(items, values, dim)
+        return Selection(nothing, 0, math.inf, nothing, 0)
+    arithmetic = arithmetic_of(values, rtol)
+    threshold = find_threshold(values, goal, arithmetic)
+    low, high = arithmetic.band(values.item(values.argmin()) if threshold is None else threshold)
+    inside = values >= low
+    tied = np.flatnonzero(inside & (values <= high))
+    needed = len(tied)
+    if needed > 1:
+        tied = tied[ascending(items[..., tied])]
+        if threshold is not None:
+            need = goal.need(arithmetic) - goal.measure(values[values > high], arithmetic)
+            needed = min(needed, position_reaching(values[tied], need, goal, arithmetic) + 1)
+            inside[tied[needed:]] = False
+    chosen = values[inside]
+    least = values[tied[:needed]]
+    return Selection(
+        Listed(keep(items, inside), chosen, dim),
+        arithmetic.sum(chosen),
+        least.item(least.argmin()),
+        Listed(items[..., tied], values[tied], dim),
+        needed,
+    )
+
+
+def find_threshold(values: Array, goal: Goal, arithmetic: Arithmetic) -> Real | None:
+    """Return the value at which the best values meet the goal, if they do. Takes linear time."""
+    need = goal.need(arithmetic)
+    if need == math.inf or goal.measure(values, arithmetic) < need:
+        return None
+    while len(values) > _SORTED_ITEMS:
+        stride = len(values) // _SORTED_ITEMS + 1
+        sample = np.sort(values[::stride])[::-1]
+        middle = position_reaching(sample, ratio(need, stride), goal, arithmetic)
+        high, low = (
+            sample[max(middle - _BRACKET, 0)],
+            sample[min(middle + _BRACKET, len(sample) - 1)],
+        )
+        before = len(values)
+        for better, pivot in ((np.greater, high), (np.greater_equal, low)):
+            mask = better(values, pivot)
+            best = values[mask]
+            amount = goal.measure(best, arithmetic)
+            if amount >= need or len(best) == len(values):
+                values = best
+                break
+            values, need = values[~mask], need - amount
+        if len(values) > 0.9 * before:  # mostly ties, which sort quickly
+            break
+    ordered = np.sort(values)[::-1]
+    position = min(position_reaching(ordered, need, goal, arithmetic), len(ordered) - 1)
+    return ordered.item(position)  # type: ignore[no-any-return]
+
+
+def steps_to(need: Real, value: Any, goal: Goal) -> int:
+    """Return how many items of one value it takes to make up `need`."""
+    return math.ceil(need if goal.by_count else ratio(need, value))
+
+
+def position_reaching(
+    values: Array, need: Real, goal: Goal, arithmetic: Arithmetic, counts: Array | None = None
+) -> int:
+    """Return the position at which values, taken in order and `counts` times, make up `need`."""
+    if counts is not None:
+        values = counts if goal.by_count else values * counts.astype(values.dtype)
+        arithmetic = Exact() if goal.by_count else arithmetic
+    elif goal.by_count:
+        return max(0, math.ceil(need) - 1)
+    return bisect.bisect_left(arithmetic.cumsum(values), need)

@@ -1,0 +1,1 @@
+"""The orders in which items are met, each with its ceiling."""

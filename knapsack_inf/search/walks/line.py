@@ -1,0 +1,121 @@
+"""The integers in blocks: an interval grows around each start."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from knapsack_inf.bounds import KnownShape, Unimodal
+from knapsack_inf.enumerators.arrays import Array
+from knapsack_inf.enumerators.integers import FIRST_BLOCK, count_between, int64_range
+from knapsack_inf.errors import Real
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.walks.peak import PeakWatch, clearly_above, unimodal_ceiling
+from knapsack_inf.search.walks.walk import Walk
+from knapsack_inf.stream.stream import Stream
+
+# An arm doubles while a call's overhead outweighs its items. Then it grows by a quarter, which
+# bounds the share of items evaluated in vain.
+_DOUBLING_ITEMS = 4096
+
+
+@dataclass
+class _Arm:
+    """One end of an interval, growing towards a bound or towards the arm that faces it."""
+
+    next: int
+    step: int
+    bound: float
+    facing: _Arm | None = None
+    edge: Any = math.inf  # the ceiling on what lies ahead
+    grown: int = 0
+
+    def room(self) -> float:
+        end = self.facing.next if self.facing else self.bound
+        return count_between(self.next, end) if self.step > 0 else count_between(end, self.next)
+
+
+class LineWalk(Walk):
+    """Grows the arm with the highest edge, or without a bound, the shortest."""
+
+    in_blocks = True
+
+    def __init__(self, stream: Stream, budget: Budget, nonnegative: bool) -> None:
+        super().__init__(stream, budget, nonnegative)
+        self._shape = stream.bound if isinstance(stream.bound, KnownShape) else None
+        self._unimodal = isinstance(stream.bound, Unimodal)
+        self._watch = PeakWatch.of(stream) if self._unimodal and not self._shape else None
+        self._best: Real = math.inf if self._shape and self._shape.flat else -math.inf
+        self._arms: list[_Arm] = []
+
+    def __iter__(self) -> Iterator[tuple[Array, Array]]:
+        over = self.stream.over
+        starts = sorted(over.start)
+        for start in starts:
+            down, up = _Arm(start, -1, over.low), _Arm(start, 1, over.high)
+            if self._arms:
+                down.facing, self._arms[-1].facing = self._arms[-1], down
+                down.next = start - 1
+            self._arms += [down, up]
+        for start, down, up in zip(starts, self._arms[::2], self._arms[1::2], strict=True):
+            yield self._open(start, down, up)
+        while self._arms:
+            yield self._grow(max(self._arms, key=lambda arm: (arm.edge, -arm.grown)))
+        self._exhaust()
+
+    def _open(self, start: int, down: _Arm, up: _Arm) -> tuple[Array, Array]:
+        """Meet a start and what lies on both sides of it, in one call."""
+        reach = self._shape.reach if self._shape else FIRST_BLOCK
+        reach = max(0, min(reach, _DOUBLING_ITEMS, (self.budget.room(True) - 1) // 2))
+        down.next, up.next = start - 1, start + 1
+        below, above = int(min(reach, down.room())), int(min(reach, up.room()))
+        items = int64_range(start - below, below + above + 1)
+        values = self.evaluator.block(items)
+        self._record_block(items, values)
+        down.next, up.next = start - below - 1, start + above + 1
+        self._observe(down, items[below::-1], values[below::-1])
+        self._observe(up, items[below:], values[below:])
+        return self._finish(items, values)
+
+    def _grow(self, arm: _Arm) -> tuple[Array, Array]:
+        size = max(FIRST_BLOCK, min(arm.grown, _DOUBLING_ITEMS), arm.grown // 4)
+        most = min(self.evaluator.largest_block, arm.room(), max(1, self.budget.room(True)))
+        size = int(min(size, most))
+        items = int64_range(min(arm.next, arm.next + arm.step * (size - 1)), size)
+        values = self.evaluator.block(items)
+        self._record_block(items, values)
+        arm.next += arm.step * size
+        self._observe(arm, items[:: arm.step], values[:: arm.step])
+        return self._finish(items, values)
+
+    def _observe(self, arm: _Arm, items: Array, values: Array) -> None:
+        """Move an arm's edge past items that are given in outward order."""
+        arm.grown += len(items)
+        if self._unimodal:
+            if self._watch:
+                self._watch.see_block(arm.step, items, values)
+            self._best = max(self._best, values.item(values.argmax()))
+            last, before = values.item(-1), values.item(-min(2, len(values)))
+            arm.edge = math.inf if clearly_above(last, before, self.budget.options.rtol) else last
+        elif self.stream._envelope is not None:
+            envelopes = self.stream._envelope.block(items)
+            narrowest = np.minimum.accumulate(envelopes)
+            if arm.edge < math.inf:
+                narrowest = np.minimum(narrowest, arm.edge)
+            arm.edge = narrowest.item(-1)
+            if arm.facing:  # a path may also come from the other side
+                narrowest = np.minimum(envelopes, np.maximum(narrowest, arm.facing.edge))
+            self._check_promises(items, values, narrowest)
+
+    def _finish(self, items: Array, values: Array) -> tuple[Array, Array]:
+        self._arms = [arm for arm in self._arms if not arm.grown or arm.room() > 0]
+        if self.stream.bound is not None and self._arms:
+            edge = max(arm.edge for arm in self._arms)
+            if self._unimodal:
+                edge = unimodal_ceiling(edge, self._best, self.budget.options.rtol)
+            self._lower(edge, binding=not self._unimodal)
+        return items, values

@@ -1,0 +1,1 @@
+"""The four questions that can be asked of a stream."""

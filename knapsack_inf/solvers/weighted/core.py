@@ -1,0 +1,156 @@
+"""The exact search around the solution of the linear relaxation.
+
+Items are sorted by gain per cost, and the start takes those before `split`. A better solution
+*flips* some items: it adds later ones and drops earlier ones. Gains, costs and `room` are all
+relative to the start. The method follows D. Pisinger, A minimal algorithm for the 0-1 knapsack
+problem, Operations Research 45 (1997).
+"""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from knapsack_inf.enumerators.arrays import Array
+from knapsack_inf.errors import Real
+from knapsack_inf.search.budget import Budget
+
+# Work is counted in states. A step's fixed overhead is worth this many, and a state of Python
+# integers this many of numpy's.
+_STEP_WORK, _OBJECT_WORK = 500, 15
+_MOST_STATES = 2 * 10**6
+_GREEDY_PASSES = 200
+
+
+class Core:
+    """The flips decided so far give states, of which only the Pareto front is kept."""
+
+    def __init__(self, gains: Array, costs: Array, split: int, room: Any, whole: bool) -> None:
+        self.gains, self.costs, self.split, self.room = gains, costs, split, room
+        self._whole = whole  # whether gains are integers, so that better means by 1 or more
+        self._slack: Any = 0  # how much gain a pruned solution may have over the best
+        self.flips, self.best = self._greedy()
+        self._adds, self._drops = np.arange(split, len(gains)), np.arange(split)[::-1]
+        self._gain = self._cost = np.zeros(1, dtype=gains.dtype)
+        self._trail: list[tuple[int, int, Array]] = []
+        self._work = 0
+        self._fix()
+        self._prune()
+
+    @property
+    def solved(self) -> bool:
+        """Whether no state can lead to a better solution."""
+        return not len(self._gain)
+
+    def bound(self) -> Real:
+        """Return the most that any solution can gain."""
+        most = Fraction(self.best + self._slack)
+        if not self.solved:
+            for side, gain, cost in self._outlooks():
+                if side.any():
+                    outlook = self._gain[side] * cost + (self.room - self._cost[side]) * gain
+                    most = max(most, Fraction(outlook.item(outlook.argmax())) / Fraction(cost))
+        return math.floor(most) if self._whole else most
+
+    def settle_for(self, slack: Real) -> None:
+        """From now on ignore solutions that gain at most `slack` more than the best."""
+        self._slack = math.floor(slack) if self._whole else float(slack)
+        self._prune()
+
+    def run(self, work: float, budget: Budget) -> None:
+        """Decide one item after another, until solved or until `work` has been done in all."""
+        while not self.solved and self._work < work and len(self._gain) < _MOST_STATES:
+            budget.check_time()
+            steps = len(self._trail)
+            if not steps & (steps - 1):  # as the best improves, more items are decided for free
+                self._fix()
+            if len(self._adds) and (steps % 2 == 0 or not len(self._drops)):
+                item, self._adds = int(self._adds[0]), self._adds[1:]
+                self._branch(item, 1)
+            elif len(self._drops):
+                item, self._drops = int(self._drops[0]), self._drops[1:]
+                self._branch(item, -1)
+            self._prune()
+
+    def undecided(self) -> Array:
+        """Return the items that the linear relaxation does not fix."""
+        return np.flatnonzero(self._is_free(np.arange(len(self.gains))))
+
+    def _greedy(self) -> tuple[list[int], Any]:
+        """Fill the room with later items, in order."""
+        flips: list[int] = []
+        room, rest = self.room, np.arange(self.split, len(self.gains))
+        for _ in range(_GREEDY_PASSES):
+            rest = rest[self.costs[rest] <= room]
+            if not len(rest):
+                break
+            sums = self.costs[rest].cumsum()
+            count = np.count_nonzero(sums <= room)
+            flips += rest[:count].tolist()
+            room, rest = room - sums[count - 1], rest[count:]
+        return flips, sum(self.gains[flips].tolist())
+
+    def _beats_best(self, gain_times_cost: Any, cost: Any) -> Any:
+        if self._whole:
+            return gain_times_cost >= (self.best + self._slack + 1) * cost
+        return gain_times_cost > (self.best + self._slack) * cost
+
+    def _is_free(self, items: Array) -> Any:
+        """Flipping an item costs the relaxation its reduced gain, which may be too much."""
+        pivot = min(self.split, len(self.gains) - 1)
+        gain, cost = self.gains[pivot], self.costs[pivot]
+        reduced = abs(self.gains[items] * cost - self.costs[items] * gain)
+        return self._beats_best(self.room * gain - reduced, cost)
+
+    def _fix(self) -> None:
+        self._adds = self._adds[self._is_free(self._adds)]
+        self._drops = self._drops[self._is_free(self._drops)]
+        # Indexed by how many items are left: the most they can add, and the most they can free.
+        self._addable = np.append(0, self.gains[self._adds[::-1]].cumsum())
+        self._droppable = np.append(0, self.costs[self._drops[::-1]].cumsum())
+
+    def _branch(self, item: int, sign: int) -> None:
+        before = len(self._gain)
+        gain = np.concatenate([self._gain, self._gain + sign * self.gains[item]])
+        cost = np.concatenate([self._cost, self._cost + sign * self.costs[item]])
+        order = cost.argsort(kind="stable")
+        gain, cost = gain[order], cost[order]
+        front = np.append(True, gain[1:] > np.maximum.accumulate(gain)[:-1])
+        self._gain, self._cost = gain[front], cost[front]
+        self._trail.append((item, before, order[front].astype(np.int32)))
+        self._work += _STEP_WORK + before * (_OBJECT_WORK if gain.dtype == object else 1)
+        state = int(np.count_nonzero(self._cost <= self.room)) - 1
+        if state >= 0 and self._gain[state] > self.best:
+            self.best, self.flips = self._gain.item(state), self._retrace(state)
+
+    def _outlooks(self) -> list[tuple[Array, Any, Any]]:
+        """A state with room fills it at the next add's rate; one without pays the next drop's."""
+        fits = self._cost <= self.room
+        return [
+            (side, self.gains.item(items[0]), self.costs.item(items[0]))
+            for side, items in ((fits, self._adds), (~fits, self._drops))
+            if len(items)
+        ]
+
+    def _prune(self) -> None:
+        room = self.room - self._cost
+        alive = np.zeros(len(room), dtype=bool)
+        for side, gain, cost in self._outlooks():
+            alive |= side & self._beats_best(self._gain * cost + room * gain, cost)
+        alive &= self._beats_best(self._gain + self._addable[len(self._adds)], 1)
+        alive &= room + self._droppable[len(self._drops)] >= 0
+        self._gain, self._cost = self._gain[alive], self._cost[alive]
+        if self._trail:
+            item, before, parents = self._trail[-1]
+            self._trail[-1] = item, before, parents[alive]
+
+    def _retrace(self, state: int) -> list[int]:
+        flips = []
+        for item, before, parents in reversed(self._trail):
+            flipped, state = divmod(int(parents[state]), before)
+            if flipped:
+                flips.append(item)
+        return flips

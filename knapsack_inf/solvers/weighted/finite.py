@@ -1,0 +1,133 @@
+"""One finite knapsack, with numbers of any sign and size."""
+
+from __future__ import annotations
+
+import math
+from enum import Enum, auto
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from knapsack_inf.enumerators.arrays import Array
+from knapsack_inf.errors import Real
+from knapsack_inf.search.budget import Budget, OutOfTime
+from knapsack_inf.solvers.weighted import highs
+from knapsack_inf.solvers.weighted.core import Core
+from knapsack_inf.solvers.weighted.scale import scale_together
+from knapsack_inf.stream.arithmetic import ROUNDING, arithmetic_of, sum_of, to_float
+
+# States to spend on the very optimum before settling for `gap` (a tenth of a second), and in all
+# before turning to HiGHS (a few seconds).
+_BRIEF_WORK, _MOST_WORK = 2 * 10**6, 4 * 10**7
+# What HiGHS gets if the caller set no timeout.
+_HIGHS_SECONDS = 15.0
+
+
+class Effort(Enum):
+    """How hard to try. The bound is true whichever is chosen."""
+
+    GREEDY = auto()
+    BRIEF = auto()
+    FULL = auto()
+
+
+class Solution(NamedTuple):
+    """Some items, their gain, and the most that any feasible items gain."""
+
+    chosen: Array
+    gain: Real
+    bound: Real
+
+
+def maximise(
+    gains: Array, costs: Array, limit: Real, effort: Effort, budget: Budget
+) -> Solution | None:
+    """Choose the items with the most gain whose costs stay within `limit`, if any do."""
+    allowed = -arithmetic_of(costs).reach(-limit)
+    # Start with every item that frees room. Giving one up again is then an item of its own.
+    chosen = (costs < 0) | ((costs == 0) & (gains > 0))
+    room = allowed - sum_of(costs[chosen])
+    if room < 0:
+        return None
+    open_ = ((costs < 0) & (gains < 0)) | ((costs > 0) & (gains > 0))
+    items = np.flatnonzero(open_ & (abs(costs) <= _comparable(room, costs)))
+    if not len(items):
+        return _solution(gains, chosen, 0)
+
+    gain, cost = scale_together(abs(gains[items]), abs(costs[items]))
+    order = _by_efficiency(gain.numbers, cost.numbers)
+    items, sorted_gains, sorted_costs = items[order], gain.numbers[order], cost.numbers[order]
+    sums = sorted_costs.cumsum()
+    scaled_room = Fraction(room) / cost.unit
+    split = int(np.count_nonzero(sums <= _comparable(min(scaled_room, sums.item(-1)), sums)))
+    while True:
+        # Summed over the items really taken, since subtracting from the whole would lose digits.
+        start = chosen.copy()
+        start[items[:split]] ^= True
+        room = allowed - sum_of(costs[start])
+        if room >= 0 or not split:
+            break
+        split -= 1
+    if split == len(items):
+        return _solution(gains, start, 0)
+
+    scaled_room = min(Fraction(room) / cost.unit, sums.item(-1))
+    core_room = math.floor(scaled_room) if cost.whole else float(scaled_room)
+    core = Core(sorted_gains, sorted_costs, split, core_room, gain.whole)
+    slack = Fraction(budget.options.gap) / 2 * abs(Fraction(sum_of(gains[start]))) / gain.unit
+    bound = _search(core, effort, slack, gains.dtype.kind != "f", gain.whole, budget)
+    chosen = start.copy()
+    chosen[items[core.flips]] ^= True
+    taken = costs[chosen]
+    rounding = ROUNDING * sum_of(abs(taken)) if costs.dtype.kind == "f" else 0
+    if sum_of(taken) > allowed + rounding:
+        return _solution(gains, start, bound * gain.unit)
+    return _solution(gains, chosen, (bound - Fraction(core.best)) * gain.unit)
+
+
+def _search(
+    core: Core, effort: Effort, slack: Fraction, exact: bool, whole: bool, budget: Budget
+) -> Real:
+    """Improve `core`, and return a bound on its gain. Exact gains never settle early."""
+    try:
+        if effort is not Effort.GREEDY:
+            core.run(_BRIEF_WORK, budget)
+        if effort is Effort.FULL and not core.solved:
+            if not exact:
+                core.settle_for(slack)
+            core.run(_MOST_WORK, budget)
+            if not core.solved and core.bound() > core.best + slack:
+                budget.check_time()
+                seconds = budget.seconds_left()
+                return highs.improve(
+                    core, _HIGHS_SECONDS if seconds == math.inf else seconds, whole
+                )
+    except OutOfTime:
+        pass  # the caller looks at the clock, and needs the best so far for its error
+    return core.bound()
+
+
+def _solution(gains: Array, chosen: Array, shortfall: Real) -> Solution:
+    gain = sum_of(gains[chosen])
+    return Solution(chosen, gain, gain + shortfall)
+
+
+def _comparable(number: Real, array: Array) -> Any:
+    """Convert a number so that comparing an array with it is quick and gives the same answer."""
+    if array.dtype == np.int64:
+        return min(math.floor(number), 2**63 - 1)
+    return to_float(number) if array.dtype.kind == "f" else number
+
+
+def _by_efficiency(gains: Array, costs: Array) -> Array:
+    """Sort by gain per cost. Among equals the costliest come first, which suits a greedy fill."""
+    if gains.dtype == object:
+        keys = [(-Fraction(gain, cost), -cost) for gain, cost in zip(gains, costs, strict=True)]
+        return np.array(sorted(range(len(keys)), key=keys.__getitem__))
+    with np.errstate(over="ignore"):
+        rates = gains / costs
+    if gains.dtype.kind == "f":  # rates that differ by rounding alone are equal
+        mantissas, exponents = np.frexp(rates)
+        rates = np.ldexp(np.rint(mantissas * 2.0**46), exponents - 46)
+    return np.lexsort((-costs, -rates))
