@@ -1,0 +1,59 @@
+"""Knapsack problems over countably infinite sets, and exact highest density regions.
+
+An answer is proved, or the call raises.
+"""
+
+from knapsack_inf.bounds import Bound, envelope, tail, unimodal
+from knapsack_inf.enumerators.base import Enumerator
+from knapsack_inf.enumerators.graph import graph
+from knapsack_inf.enumerators.integers import integers
+from knapsack_inf.enumerators.iterate import iterate, sequence
+from knapsack_inf.enumerators.lattice import lattice
+from knapsack_inf.errors import KnapsackError, SearchLimitError, StreamError
+from knapsack_inf.region.proof import Certificate, Ties
+from knapsack_inf.region.region import Region
+from knapsack_inf.solvers.api import above, cover, pack, ranked
+from knapsack_inf.stats.batch.many import hdr_many
+from knapsack_inf.stats.batch.regions import Regions
+from knapsack_inf.stats.check import Verdict, check
+from knapsack_inf.stats.distribution import distribution
+from knapsack_inf.stats.hdr import hdr
+from knapsack_inf.stats.mixture import mixture
+from knapsack_inf.stats.product.independent import independent
+from knapsack_inf.stats.samples.estimate import estimate
+from knapsack_inf.stats.samples.from_samples import hdr_from_samples
+from knapsack_inf.stream.stream import Stream
+
+__all__ = [
+    "Bound",
+    "Certificate",
+    "Enumerator",
+    "KnapsackError",
+    "Region",
+    "Regions",
+    "SearchLimitError",
+    "Stream",
+    "StreamError",
+    "Ties",
+    "Verdict",
+    "above",
+    "check",
+    "cover",
+    "distribution",
+    "envelope",
+    "estimate",
+    "graph",
+    "hdr",
+    "hdr_from_samples",
+    "hdr_many",
+    "independent",
+    "integers",
+    "iterate",
+    "lattice",
+    "mixture",
+    "pack",
+    "ranked",
+    "sequence",
+    "tail",
+    "unimodal",
+]

@@ -1,0 +1,1 @@
+"""Many distributions at once, vectorised across them."""

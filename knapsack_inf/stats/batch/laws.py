@@ -1,0 +1,143 @@
+"""A batch given as a scipy distribution with array parameters."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from knapsack_inf.enumerators.arrays import Array
+from knapsack_inf.errors import Real
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.stats.batch.rows import Rows
+from knapsack_inf.stats.batch.windows import CELLS, Windows, select_rows
+from knapsack_inf.stats.scipy_laws import Law, read_law
+from knapsack_inf.stats.univariate import law_stream
+from knapsack_inf.stream.arithmetic import LENIENCY, ROUNDING
+from knapsack_inf.stream.stream import Stream
+
+# A row wider than this gains nothing from company, and is searched alone.
+_WIDEST = 2**14
+# Rows are grouped by width, in classes this far apart, so that none pays for a much wider one.
+_WIDTH_CLASS = 1.2
+# Up to this width a family's recurrence stays within a tenth of the noise allowed for.
+_RECURRENCE_WIDTH, _NOISE = 1024, 1e-11
+
+
+@dataclass(frozen=True)
+class LawRows(Rows):
+    """Flattened scipy laws. Each gets a window around its mode, doubled until it suffices."""
+
+    law: Law
+
+    def __len__(self) -> int:
+        return len(self.law.loc)
+
+    def part(self, rows: slice) -> Rows:
+        """Return some of the rows."""
+        return LawRows(self.law.take(rows))
+
+    def stream(self, row: int) -> Stream:
+        """Return one law."""
+        return law_stream(self.law.take(row))
+
+    def windows(self, coverage: float, budget: Budget, widest: int) -> Iterator[Windows]:
+        """Prove the valid laws whose regions are narrow."""
+        law = self.law
+        if law.name == "poisson_binom" or hasattr(law.source, "xk") or not len(self):
+            return
+        with np.errstate(all="ignore"):
+            low, high, valid, mode, spread, unimodal = np.broadcast_arrays(*self._shape(), law.loc)[
+                :-1
+            ]
+            mode = np.clip(np.floor(mode), low, high)
+            # A Gaussian region is narrower than this, and a geometric one starts at its bound.
+            widths = np.minimum(
+                2 * math.sqrt(-2 * math.log1p(-coverage)) * spread + 5, high - low + 1
+            )
+            pending = valid & (law.loc == np.rint(law.loc)) & (abs(mode) + abs(law.loc) < 2**52)
+        widest = min(widest, _WIDEST)
+        while len(rows := np.flatnonzero(pending & (widths <= widest))):
+            classes = np.ceil(np.log(widths[rows]) / math.log(_WIDTH_CLASS))
+            for each in np.unique(classes):
+                group, width = rows[classes == each], min(math.ceil(_WIDTH_CLASS**each), widest)
+                for some in np.array_split(group, math.ceil(len(group) * width / CELLS)):
+                    budget.spend(len(some) * width)
+                    firsts = np.maximum(
+                        np.minimum(mode[some] - width // 2, high[some] - width + 1), low[some]
+                    )
+                    bounds = firsts.astype(np.int64), low[some], high[some], unimodal[some]
+                    found, wider = self._prove(some, width, *bounds, coverage, budget.options.rtol)
+                    pending[some], widths[some] = wider, 2 * width
+                    yield found
+
+    def _shape(self) -> tuple[Any, ...]:
+        """Return the support, validity, mode, spread and unimodality of each law."""
+        low, high, valid = self.law.support()
+        family, parameters = self.law.family, self.law.parameters
+        if family is None:
+            return low, high, valid, np.where(np.isfinite(low), low, 0), 8.0, False
+        forms = family.mode, family.spread, family.unimodal
+        return low, high, valid, *(form(*parameters) for form in forms)
+
+    def _prove(
+        self,
+        rows: Array,
+        width: int,
+        firsts: Array,
+        low: Array,
+        high: Array,
+        unimodal: Array,
+        coverage: float,
+        rtol: float,
+    ) -> tuple[Windows, Array]:
+        """Return the rows that their windows prove, and mark those that need wider ones."""
+        with np.errstate(all="ignore"):
+            masses = self._masses(rows, firsts, width, high)
+            sums = masses.sum(axis=1)
+            inside, totals, floors, doubtful = select_rows(masses, coverage, rtol, _NOISE)
+        open_below, open_above = firsts > low, firsts + width <= high
+        ended = ~open_below & ~open_above
+        edges = np.maximum(masses[:, 0] * open_below, masses[:, -1] * open_above)
+        ceilings = np.where(unimodal | ended, edges, abs(1 - sums) + ROUNDING)
+        sound = (sums <= 1 + LENIENCY) & (~ended | (sums >= 1 - LENIENCY)) & (sums > 0)
+        if self.law.family is None:
+            sound &= (masses >= 0).all(axis=1)
+        rules = np.where(ended, "exhausted", np.where(unimodal, "unimodal", "total"))
+        firsts = firsts + self.law.loc[rows].astype(np.int64)
+        found = Windows(rows, firsts, masses, inside, totals, ceilings, rules)
+        proved = ceilings < floors
+        return found.take(proved & sound & ~doubtful), ~proved & sound & ~ended
+
+    def _masses(self, rows: Array, firsts: Array, width: int, high: Array) -> Array:
+        law, family = self.law.take(rows[:, None]), self.law.family
+        beyond = firsts + width - 1 > high
+        if family and family.step and width <= _RECURRENCE_WIDTH:
+            masses = np.empty((len(rows), width))
+            masses[:, :1] = law.pmf(firsts[:, None])
+            masses[:, 1:] = family.step(firsts[:, None] + np.arange(width - 1.0), *law.parameters)
+            masses[masses[:, 0] < 1e-250] = np.nan  # it has lost digits, so solve the row alone
+            masses.cumprod(axis=1, out=masses)
+        else:
+            points = np.minimum(
+                firsts[:, None] + np.arange(width), np.minimum(high, 2**53)[:, None]
+            )
+            masses = np.array(law.pmf(points.astype(np.int64)), dtype=np.float64)
+        if beyond.any():
+            masses[firsts[:, None] + np.arange(width) > high[:, None]] = 0
+        return masses
+
+
+def law_rows(source: Any, total: Real | None) -> LawRows | None:
+    """Read a scipy distribution, or return None if `source` is not one."""
+    law = read_law(source)
+    if law is None:
+        return None
+    if law.shape and not law.parameters and not np.ndim(law.loc):
+        raise TypeError("give a batch as a frozen distribution, such as poisson(means)")
+    if total not in (None, 1):
+        raise ValueError("total= does not apply to a scipy distribution")
+    return LawRows(law.flattened())

@@ -1,0 +1,97 @@
+"""`check`: a verdict on someone else's region."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from knapsack_inf.enumerators.arrays import Array, Item, as_point, plain, to_array, to_items
+from knapsack_inf.errors import Real, brief
+from knapsack_inf.region.region import Region
+from knapsack_inf.region.text import percent
+from knapsack_inf.stats.hdr import read_arguments, read_coverage, regions_of
+from knapsack_inf.stream.arithmetic import arithmetic_of, ratio, sum_of, typed
+from knapsack_inf.stream.stream import Stream, values_at
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """How a set of items compares with the highest density region.
+
+    Attributes
+    ----------
+    coverage : number
+        The probability of the set.
+    covers : bool
+        Whether that reaches the coverage asked.
+    smallest : bool
+        Whether it covers, and no smaller set does.
+    canonical : bool
+        Whether it is smallest, and no set of its size is more probable.
+    """
+
+    coverage: Real
+    covers: bool
+    smallest: bool
+    canonical: bool
+
+    def __str__(self) -> str:
+        if self.smallest:
+            finding = (
+                "is smallest and canonical" if self.canonical else "is smallest, not canonical"
+            )
+        else:
+            finding = "covers, but is not smallest" if self.covers else "falls short"
+        return f"The set holds {percent(self.coverage)} and {finding}."
+
+
+def check(source: Any, items: Iterable[Item], coverage: Real, **options: Any) -> Verdict:
+    """Judge whether `items` cover, are as few as possible, and are the best such set.
+
+    Examples
+    --------
+    >>> from scipy.stats import binom
+    >>> print(check(binom(10, 0.52), range(2, 8), 0.9))
+    The set holds 92.21% and is smallest, not canonical.
+    """
+    share = read_coverage(coverage)
+    stream, checked = read_arguments(source, options)
+    assert stream.total is not None
+    given = _read_items(stream, items)
+    values = values_at(stream, given)
+    best = regions_of(stream, [share], checked)[0]
+    arithmetic, total = arithmetic_of(values, checked.rtol), sum_of(values)
+    if share == 1:  # then every item counts, however small
+        covers = best.size < math.inf and best <= frozenset(to_items(given))
+    else:
+        covers = total >= min(arithmetic.reach(share * typed(stream.total)), best.total)
+    if stream._weight is not None:
+        weight = sum_of(stream._weight.block(given[..., stream._members.mask(given)]))
+        smallest = covers and weight <= arithmetic_of(weight, checked.rtol).band(best.weight)[1]
+        canonical = smallest and total >= arithmetic.band(best.total)[0]
+    else:
+        smallest = canonical = covers and len(values) <= best.size
+        if smallest and best.threshold not in (0, math.inf):
+            assert best.ties is not None
+            low, high = arithmetic.band(best.threshold)
+            certain = np.count_nonzero(values > high) >= best.size - best.ties.needed
+            canonical = certain and values.min() >= low
+    return Verdict(ratio(total, stream.total), bool(covers), bool(smallest), bool(canonical))
+
+
+def _read_items(stream: Stream, items: Any) -> Array:
+    if not isinstance(items, Iterable):
+        raise TypeError(f"items must be a collection of items, not {brief(items)}")
+    dim = stream._traits.dim
+    points = []
+    for item in items._members.listed() if isinstance(items, Region) else items:
+        point = plain(item) if dim is None else as_point(item, dim)
+        if point is None and dim is not None:
+            kind = f"a point of {dim} integers" if dim else "an integer; list a range's items"
+            raise ValueError(f"items holds {brief(item)}, which is not {kind}")
+        points.append(tuple(point) if isinstance(point, list) else point)
+    return to_array(list(dict.fromkeys(points)), dim)

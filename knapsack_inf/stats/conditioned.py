@@ -1,0 +1,216 @@
+"""Independent unimodal counts with a fixed sum, searched in layers from the mode outwards.
+
+A count's *deficit* is how far its log mass lies below its own peak. A point's mass falls with
+the sum of its deficits, so a layer is every point whose sum is at most some depth.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from knapsack_inf.enumerators.arrays import Array, keep
+from knapsack_inf.enumerators.compositions import Compositions
+from knapsack_inf.search.budget import Budget, Stalled
+from knapsack_inf.search.strategy import Strategy
+from knapsack_inf.search.walks.walk import Walk
+from knapsack_inf.stream.arithmetic import UNDERFLOW, to_float
+from knapsack_inf.stream.function import OwnFunction
+from knapsack_inf.stream.stream import Stream
+
+# Sums of deficits are taken in two orders, which agree far better than this.
+_MARGIN = 1e-9
+# A layer may hold this many times the points of the one before, plus a few.
+_GROWTH, _FEW = 4, 4096
+# Partial points are extended in matrices of at most this many cells.
+_CELLS = 2**20
+
+
+class Count(NamedTuple):
+    """One category."""
+
+    log_pmf: Callable[[Array], Array]
+    mode: int
+    cap: int
+
+
+class _Window(NamedTuple):
+    """Deficits for a run of counts that begins at `first`."""
+
+    first: int
+    deficits: Array
+
+    def within(self, depth: float) -> _Window:
+        near = np.flatnonzero(self.deficits <= depth + _MARGIN)
+        if not len(near):
+            return _Window(0, np.array([math.inf]))
+        return _Window(self.first + int(near[0]), self.deficits[near[0] : near[-1] + 1])
+
+    def at(self, counts: Array) -> Array:
+        padded = np.concatenate([[math.inf], self.deficits, [math.inf]])
+        return padded.take(counts - (self.first - 1), mode="clip")
+
+
+class ConditionedPmf(OwnFunction):
+    """The product of the counts' masses, over the chance that they sum to n."""
+
+    def __init__(self, counts: Sequence[Count], over: Compositions, log_condition: float) -> None:
+        self.counts, self.over, self.log_condition = counts, over, log_condition
+        self.dim = len(counts)
+
+    def block(self, items: Array) -> Array:
+        """Return the masses of an array of points."""
+        inside = self.over._holds_each(items).astype(bool)
+        points = keep(items, inside).astype(np.int64)
+        logs = sum(count.log_pmf(row) for count, row in zip(self.counts, points, strict=True))
+        masses = np.zeros(len(inside))
+        masses[inside] = np.exp(logs - self.log_condition)
+        return masses
+
+
+class _Category:
+    """A count's deficits, tabulated around its mode as far as they have been needed."""
+
+    def __init__(self, count: Count, budget: Budget) -> None:
+        self._count, self._budget, self._reach = count, budget, 16
+        first, logs = self._logs()
+        self.peak = float(logs.max())
+        self._table = _Window(first, self.peak - logs)
+
+    def window(self, depth: float) -> _Window:
+        """Return every count within `depth`. They are consecutive, as the count is unimodal."""
+        while True:
+            first, deficits = self._table
+            lower = first == 0 or deficits[0] > depth + _MARGIN
+            if lower and (
+                first + len(deficits) > self._count.cap or deficits[-1] > depth + _MARGIN
+            ):
+                return self._table.within(depth)
+            self._reach *= 3
+            first, logs = self._logs()
+            self._table = _Window(first, self.peak - logs)
+
+    def _logs(self) -> tuple[int, Array]:
+        log_pmf, mode, cap = self._count
+        first, last = max(0, mode - self._reach), min(cap, mode + self._reach)
+        self._budget.hold(64 * (last - first))
+        return first, log_pmf(np.arange(first, last + 1))
+
+
+class _LayerWalk(Walk):
+    in_blocks = True
+
+    def __init__(self, stream: Stream, budget: Budget, nonnegative: bool) -> None:
+        super().__init__(stream, budget, nonnegative)
+        pmf = stream.value
+        assert isinstance(pmf, ConditionedPmf)
+        self._categories = [_Category(count, budget) for count in pmf.counts]
+        self._log_peak = sum(category.peak for category in self._categories) - pmf.log_condition
+        self.rule = "envelope" if stream.bound is None else "unimodal"
+
+    def __iter__(self) -> Iterator[tuple[Array, Array]]:
+        depth, step, most = -1.0, 4.0, _FEW
+        deepest = self._log_peak - math.log(UNDERFLOW)
+        while self.ceiling > 0:
+            deeper = depth + step
+            if to_float(self.floor) > 0:
+                needed = self._log_peak - math.log(to_float(self.floor)) + 10 * _MARGIN
+                deeper = min(deeper, needed) if needed > depth else deeper
+            layer = self._layer(deeper, most)
+            if layer is None:
+                step = (deeper - depth) / 2
+                if step < 1e-3:  # one class of ties, which must be taken whole
+                    if most > self.evaluated + self.budget.room(True):
+                        raise self.budget.spent()
+                    step, most = 2 * step, _GROWTH * most
+                    self.budget.hold(most * 8 * len(self._categories))
+                continue
+            points, deficits = layer
+            new = deficits > depth
+            self.budget.spend(int(new.sum()))
+            values = np.exp(self._log_peak - deficits[new])
+            step *= 2 if len(values) <= self.evaluated or not self.evaluated else 1
+            self._count(values)
+            depth, most = deeper, _GROWTH * self.evaluated + _FEW
+            self.budget.hold(2 * points.nbytes)
+            self.ceiling = math.exp(self._log_peak - depth + _MARGIN)
+            if depth > deepest and self.seen.value < 0.5:
+                raise Stalled("the masses are too small for floats")
+            if self.evaluated == self.stream._traits.size or not self.ceiling:
+                self._exhaust()
+            yield keep(points, new), values
+
+    def audit(self) -> None:
+        """The masses sum to 1 by construction."""
+
+    def _layer(self, depth: float, most: int) -> tuple[Array, Array] | None:
+        """Return every point within `depth` with its deficit, or None if there are over `most`."""
+        windows = [category.window(depth) for category in self._categories]
+        # For each category, the least deficit with which the later ones make up any remainder.
+        completions = [_Window(0, np.zeros(1))]
+        for window in windows[:0:-1]:
+            completions.append(self._least_sums(window, completions[-1]).within(depth))
+        left, deficits = np.array([self.stream.over.n]), np.zeros(1)
+        choices = []
+        for window, completion in zip(windows[:-1], completions[::-1], strict=False):
+            found = self._extend(left, deficits, window, completion, depth, most)
+            if found is None:
+                return None
+            parents, counts = found
+            left, deficits = left[parents] - counts, deficits[parents] + window.at(counts)
+            choices.append(found)
+        deficits = deficits + windows[-1].at(left)
+        rows = np.flatnonzero(deficits <= depth)
+        deficits, columns = deficits[rows], [left[rows]]
+        for parents, counts in reversed(choices):
+            columns.append(counts[rows])
+            rows = parents[rows]
+        return np.array(columns[::-1]), deficits
+
+    def _extend(
+        self,
+        left: Array,
+        used: Array,
+        window: _Window,
+        completion: _Window,
+        depth: float,
+        most: int,
+    ) -> tuple[Array, Array] | None:
+        """Give partial points each count that can still be completed within `depth`."""
+        counts = window.first + np.arange(len(window.deficits))
+        parents, chosen, size = [np.zeros(0, np.intp)], [counts[:0]], max(1, _CELLS // len(counts))
+        for first in range(0, len(left), size):
+            self.budget.check_time()
+            some = slice(first, first + size)
+            least = used[some, None] + window.deficits + completion.at(left[some, None] - counts)
+            rows, columns = np.nonzero(least <= depth + _MARGIN)
+            parents.append(rows + first)
+            chosen.append(counts[columns])
+            most -= len(rows)
+            if most < 0:
+                return None
+        return np.concatenate(parents), np.concatenate(chosen)
+
+    def _least_sums(self, one: _Window, other: _Window) -> _Window:
+        """Return the least deficit for each sum of two counts."""
+        short, long = sorted((one.deficits, other.deficits), key=len)
+        self.budget.charge(len(short) * len(long) // 100)
+        self.budget.spend(0)
+        least = np.full(len(short) + len(long) - 1, math.inf)
+        for shift, deficit in enumerate(short):
+            part = least[shift : shift + len(long)]
+            np.minimum(part, long + deficit, out=part)
+        return _Window(one.first + other.first, least)
+
+
+class ConditionedStrategy(Strategy):
+    """Searches a `ConditionedPmf` in layers."""
+
+    positive = True
+
+    def walk(self, stream: Stream, budget: Budget, nonnegative: bool) -> Walk:
+        """Return the walk by layers."""
+        return _LayerWalk(stream, budget, nonnegative)

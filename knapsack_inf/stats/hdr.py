@@ -1,0 +1,123 @@
+"""`hdr`: `cover` on a stream of masses."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any, overload
+
+from knapsack_inf.enumerators.arrays import to_array
+from knapsack_inf.enumerators.base import finite_size
+from knapsack_inf.errors import Real, require_real
+from knapsack_inf.region.members import Listed, Whole
+from knapsack_inf.region.proof import Certificate, Ties
+from knapsack_inf.region.region import Region
+from knapsack_inf.region.text import Caption, asked_percent
+from knapsack_inf.search.budget import IN_BLOCKS, ONE_AT_A_TIME
+from knapsack_inf.search.options import Options, split_options
+from knapsack_inf.search.selection import Goal
+from knapsack_inf.search.strategy import strategy_of
+from knapsack_inf.solvers.api import cover_each
+from knapsack_inf.solvers.unit import region_of, solve_unit
+from knapsack_inf.stats.distribution import as_pmf, read_source
+from knapsack_inf.stream.arithmetic import to_float, typed, value_array
+from knapsack_inf.stream.stream import Stream
+
+_SOURCE_KEYWORDS = ("over", "bound", "vectorized", "total", "normalize", "label")
+
+
+@overload
+def hdr(source: Any, coverage: Real = 0.95, **options: Any) -> Region: ...
+@overload
+def hdr(source: Any, coverage: Iterable[Real], **options: Any) -> list[Region]: ...
+def hdr(source: Any, coverage: Any = 0.95, **options: Any) -> Region | list[Region]:
+    """Return the highest density region: the most probable of the smallest sets with `coverage`.
+
+    `source` is anything that `distribution` takes, and `options` are its keywords and the
+    solvers'. A sequence of coverages gives a list of nested regions from one search.
+
+    Examples
+    --------
+    >>> from scipy.stats import binom
+    >>> hdr(binom(10, 0.52), 0.9).intervals
+    [(3, 8)]
+    """
+    coverages, several = read_coverages(coverage)
+    stream, checked = read_arguments(source, options)
+    regions = regions_of(stream, coverages, checked)
+    if any(region.size == math.inf for region in regions):
+        warn_of_whole_space()
+    return regions if several else regions[0]
+
+
+def read_arguments(source: Any, keywords: dict[str, Any]) -> tuple[Stream, Options]:
+    """Share keywords between `distribution` and the solvers."""
+    options, others = split_options(keywords)
+    for name in others.keys() - _SOURCE_KEYWORDS:
+        raise TypeError(f"unexpected keyword {name!r}")
+    return as_pmf(read_source(source, options, **others)), options
+
+
+def read_coverages(coverage: Any) -> tuple[list[Real], bool]:
+    """Check one coverage or several, and say whether there were several."""
+    several = (
+        isinstance(coverage, Iterable)
+        and not isinstance(coverage, str | bytes)
+        and getattr(coverage, "ndim", 1) > 0
+    )
+    return [read_coverage(each) for each in (coverage if several else [coverage])], several
+
+
+def read_coverage(coverage: Any) -> Real:
+    """Check a coverage, and return the exact number that was typed."""
+    share = require_real("coverage", coverage)
+    if not 0 <= share <= 1:
+        hint = f"; did you mean {to_float(share) / 100:.12g}?" * (1 < share <= 100)
+        raise ValueError(f"coverage must be between 0 and 1, not {coverage}{hint}")
+    return typed(share)
+
+
+def asked(coverage: Real) -> str:
+    """Say what was asked, for a region's caption."""
+    return f"{asked_percent(coverage)} asked"
+
+
+def regions_of(stream: Stream, coverages: Sequence[Real], options: Options) -> list[Region]:
+    """Return the region of a distribution for each coverage."""
+    assert stream.total is not None
+    partial = [coverage for coverage in coverages if coverage < 1]
+    targets = [coverage * typed(stream.total) for coverage in partial]
+    found = iter(cover_each(stream, targets, list(map(asked, partial)), options) if partial else [])
+    return [next(found) if coverage < 1 else _support(stream, options) for coverage in coverages]
+
+
+def whole_space(stream: Stream, members: Whole, words: str) -> Region:
+    """Return every item as a region, without a search."""
+    assert stream.total is not None
+    nothing = Listed(to_array([], members.dim), value_array([]), members.dim)
+    ties = None if stream.weight is not None else Ties(nothing, 0, True)
+    caption = Caption(words, stream.label, stream._note)
+    return region_of(
+        stream, members, stream.total, 0, ties, Certificate("exhausted", 0, 0), caption
+    )
+
+
+def warn_of_whole_space() -> None:
+    """Warn the caller of a public function that a region was not searched for."""
+    warnings.warn(
+        "no finite region is sure to have this coverage, so the region is the whole space",
+        stacklevel=3,
+    )
+
+
+def _support(stream: Stream, options: Options) -> Region:
+    """Return the region for coverage 1."""
+    limit = options.max_evaluations or IN_BLOCKS
+    size = finite_size(stream.over, min(limit, ONE_AT_A_TIME))
+    if size is None:
+        return whole_space(stream, Whole(stream, math.inf, limit), asked(1))
+    region = solve_unit(stream, [Goal()], [asked(1)], options)[0]
+    if region.size < size and strategy_of(stream).positive:  # some masses underflow
+        return whole_space(stream, Whole(stream, size, limit), asked(1))
+    return region

@@ -1,0 +1,165 @@
+"""`mixture`: a weighted sum of distributions, searched through its components."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from knapsack_inf.enumerators.arrays import Array, keep, to_array, to_items
+from knapsack_inf.enumerators.union import union
+from knapsack_inf.errors import Real, brief, require_real
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.cursor import Cursor
+from knapsack_inf.search.met import MetItems
+from knapsack_inf.search.strategy import Strategy, strategy_of
+from knapsack_inf.search.walks.walk import Walk
+from knapsack_inf.stats.distribution import as_pmf, components_of
+from knapsack_inf.stream.arithmetic import common_arithmetic, exceeds, ratio, show, times, typed
+from knapsack_inf.stream.function import OwnFunction
+from knapsack_inf.stream.stream import Stream, amended, values_at
+
+_NAMED_COMPONENTS = 6
+
+
+def mixture(components: Iterable[Any], weights: Iterable[Real]) -> Stream:
+    """Return the weighted sum of distributions over one kind of item.
+
+    Each component is searched near its own peaks, so far-apart modes cost nothing extra.
+
+    Examples
+    --------
+    >>> mixture([{0: 1}, {0: 0.5, 7: 0.5}], [0.2, 0.8]).value(7)
+    0.4
+    """
+    for name, given in (("components", components), ("weights", weights)):
+        if not isinstance(given, Iterable):
+            raise TypeError(f"{name} must be a list, not {brief(given)}")
+    streams = [as_pmf(stream) for stream in components_of(list(components))]
+    shares = _read_weights(weights, len(streams))
+    label = f"a mixture of {len(streams)} components"
+    if len(streams) <= _NAMED_COMPONENTS and all(stream.label for stream in streams):
+        terms = zip(shares, streams, strict=True)
+        label = " + ".join(f"{float(share):.6g}*{stream.label}" for share, stream in terms)
+    parts = [
+        Part(stream, ratio(share, typed(stream.total or 1)))
+        for stream, share in zip(streams, shares, strict=True)
+        if share
+    ]
+    over, dim, tight = union([part.stream.over for part in parts])
+    vectorized = dim is not None and all(part.stream.vectorized for part in parts)
+    stream = Stream(over, MixedPmf(parts, dim), total=1, vectorized=vectorized, label=label)
+    strategy = _Mixture()
+    strategy.positive = tight and all(strategy_of(part.stream).positive for part in parts)
+    note = next((part.stream._note for part in parts if part.stream._note), None)
+    return amended(stream, _strategy=strategy, _note=note)
+
+
+def _read_weights(weights: Iterable[Real], count: int) -> list[Real]:
+    given = [require_real("each of weights", weight, least=0) for weight in weights]
+    if len(given) != count:
+        raise ValueError(f"there are {count} components but {len(given)} weights")
+    shares = list(map(typed, given))
+    total = sum(shares, Fraction())
+    found = float(total) if any(isinstance(weight, float) for weight in given) else total
+    if exceeds(found, 1) or exceeds(1, found):
+        raise ValueError(f"weights must sum to 1, not {show(found, 9)}")
+    # Thirds that were typed as decimals would leave a gap that no search can account for.
+    return [share / total for share in shares]
+
+
+@dataclass(frozen=True)
+class Part:
+    """A component, and the factor on its values."""
+
+    stream: Stream
+    factor: Real
+
+    def weighted(self, items: Array, evaluate: Callable[[Array], Array] | None = None) -> Array:
+        """Return this component's share of the mass of any items of the mixture."""
+        if self.stream._traits.dim is None and items.dtype != object:
+            items = to_array(to_items(items), None)
+        return times(values_at(self.stream, items, evaluate), self.factor)
+
+
+class MixedPmf(OwnFunction):
+    """The weighted sum of the components' masses."""
+
+    def __init__(self, parts: Sequence[Part], dim: int | None) -> None:
+        self.parts, self.dim = parts, dim
+
+    def block(self, items: Array) -> Array:
+        """Return the masses of an array of items."""
+        return _add_up([part.weighted(items) for part in self.parts])
+
+
+def _add_up(terms: Sequence[Array]) -> Array:
+    first, *others = common_arithmetic([term for term in terms if term.any()] or terms[:1])
+    return sum(others, first)
+
+
+class _MixtureWalk(Walk):
+    """Advances the component with the highest weighted ceiling.
+
+    An item that no component has met with a positive mass is worth at most the sum of those.
+    """
+
+    in_blocks = True
+
+    def __init__(self, stream: Stream, budget: Budget, nonnegative: bool) -> None:
+        super().__init__(stream, budget, nonnegative)
+        assert isinstance(stream.value, MixedPmf)
+        self._parts = stream.value.parts
+        self._cursors = [
+            Cursor(strategy_of(part.stream).walk(part.stream, budget, True)) for part in self._parts
+        ]
+        for cursor in self._cursors:
+            cursor.walk.evaluator.remember()
+        self._met = MetItems(packed=stream.vectorized)
+
+    def __iter__(self) -> Iterator[tuple[Array, Array]]:
+        cursors, dim = self._cursors, self.stream._traits.dim
+        ceilings: list[Real] = [math.inf] * len(cursors)
+        while active := [i for i, cursor in enumerate(cursors) if ceilings[i] and not cursor.ended]:
+            index = max(active, key=lambda i: (ceilings[i], -cursors[i].walk.evaluated))
+            items, values = cursors[index].pull(positive=True)
+            if cursors[index].walk.stream._traits.dim != dim:
+                items = to_array(to_items(items), dim)
+            fresh = self._met.add(items)
+            items, values = keep(items, fresh), values[fresh]
+            if len(values):
+                values = self._mixed(index, items, values)
+            ceilings[index] = max(cursors[index].ceiling, 0) * self._parts[index].factor
+            self._count(values)
+            self.ceiling = sum(ceilings)
+            self.rule = cursors[max(range(len(cursors)), key=ceilings.__getitem__)].walk.rule
+            yield items, values
+            cursors[index].raise_if_spent()
+        for cursor in cursors:
+            if cursor.limit:
+                raise cursor.limit
+        self._exhaust()
+
+    def audit(self) -> None:
+        for cursor in self._cursors:
+            cursor.walk.audit()
+
+    def _mixed(self, index: int, items: Array, values: Array) -> Array:
+        """Add the other components' shares to those of the one that met the items."""
+        return _add_up(
+            [
+                times(values, part.factor)
+                if position == index
+                else part.weighted(items, cursor.walk.evaluator.uncounted)
+                for position, (part, cursor) in enumerate(
+                    zip(self._parts, self._cursors, strict=True)
+                )
+            ]
+        )
+
+
+class _Mixture(Strategy):
+    def walk(self, stream: Stream, budget: Budget, nonnegative: bool) -> Walk:
+        return _MixtureWalk(stream, budget, nonnegative)

@@ -1,0 +1,1 @@
+"""Joint laws of independent components, whose regions are counted and not listed."""

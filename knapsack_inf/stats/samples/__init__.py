@@ -1,0 +1,1 @@
+"""Estimates from draws, and regions with a coverage guarantee."""

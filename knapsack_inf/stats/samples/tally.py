@@ -1,0 +1,187 @@
+"""Reading samples into their distinct values and counts."""
+
+from __future__ import annotations
+
+import numbers
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from knapsack_inf.enumerators.arrays import (
+    INT64_MAX,
+    Array,
+    box_keys,
+    box_volume,
+    item_at,
+    keep,
+    plain,
+    to_array,
+    to_items,
+    whole,
+)
+from knapsack_inf.errors import brief
+from knapsack_inf.stream.arithmetic import UNDERFLOW
+
+# Kernels reach beyond the samples, and differences are taken, so int64 needs some headroom.
+_LARGEST = 2**61
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Distinct samples, as a ``(dim, n)`` array of points or an array of labels."""
+
+    items: Array
+    counts: Array
+    squares: Array | None  # the sum of the squared weights; None if the weights are frequencies
+    dim: int | None
+    size: int  # how many samples there were
+
+    def with_counts(self, counts: Array) -> Tally:
+        """Return other frequencies of the same items."""
+        held = counts > 0
+        return replace(
+            self, items=keep(self.items, held), counts=counts[held], size=int(counts.sum())
+        )
+
+
+def read_samples(samples: Any, weights: Any) -> Tally:
+    """Check and count samples. Whole weights are frequencies; others are relative."""
+    items, dim = _read_items(samples)
+    size = items.shape[-1]
+    given = None if weights is None else _read_weights(weights, size)
+    frequencies = given is None or bool((given == np.rint(given)).all() and given.sum() < 2**53)
+    if given is not None and not frequencies:
+        given = given / given.max()
+        given *= given.sum() / (given * given).sum()  # they now sum to the effective sample size
+    count = _count_labels if dim is None else add_up
+    distinct, counts = count(items, given)
+    squares = None
+    if given is not None and not frequencies:
+        # The floor keeps a tiny weight's square from vanishing, and its sample with it.
+        squares = count(items, np.maximum(given * given, np.minimum(given, UNDERFLOW)))[1]
+    return Tally(distinct, counts, squares, dim, round(counts.sum()) if frequencies else size)
+
+
+def add_up(points: Array, weights: Array | None) -> tuple[Array, Array]:
+    """Return the distinct points of positive weight, ascending, with their summed weights."""
+    low, high = points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True)
+    volume = box_volume(low, high)
+    if volume <= 4 * points.shape[1]:
+        sums = np.bincount(box_keys(points, low, high), weights).astype(np.float64)
+        keys = np.flatnonzero(sums)
+        return np.array(np.unravel_index(keys, (high - low + 1).ravel())) + low, sums[keys]
+    if weights is None and volume <= INT64_MAX:
+        keys, counts = np.unique(box_keys(points, low, high), return_counts=True)
+        return np.array(np.unravel_index(keys, (high - low + 1).ravel())) + low, counts * 1.0
+    order = sort_order(points)
+    ordered = points[:, order]
+    begins = np.flatnonzero(np.append(True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0)))
+    sums = np.add.reduceat(np.ones(len(order)) if weights is None else weights[order], begins)
+    return ordered[:, begins[sums > 0]], sums[sums > 0]
+
+
+def sort_order(points: Array) -> Array:
+    """Return the positions that sort points, quickly if they are nearly sorted."""
+    low, high = points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True)
+    if box_volume(low, high) > INT64_MAX:
+        return np.lexsort(points[::-1])
+    return box_keys(points, low, high).argsort(kind="stable")
+
+
+def _count_labels(labels: Array, weights: Array | None) -> tuple[Array, Array]:
+    codes: dict[Any, int] = {}
+    numbered = [codes.setdefault(label, len(codes)) for label in labels]
+    sums = np.bincount(numbered, weights).astype(np.float64)
+    return to_array(list(codes), None)[sums > 0], sums[sums > 0]
+
+
+def _read_items(samples: Any) -> tuple[Array, int | None]:
+    if isinstance(samples, str | bytes | Mapping) or not isinstance(samples, Iterable):
+        raise TypeError(
+            f"samples must be a list, an array or a pandas object, not {brief(samples)}"
+        )
+    array = _as_array(samples)
+    if not array.size:
+        raise ValueError("there are no samples")
+    if array.ndim not in (1, 2):
+        raise ValueError(f"samples must have shape (n,) or (n, dim), not {array.shape}")
+    columns = array.reshape(len(array), -1).T
+    kinds = {array.dtype.type} if array.dtype != object else set(map(type, array.flat))
+    numeric = all(_is_numeric(kind) for kind in kinds)
+    if array.dtype == object or array.dtype.kind in "fmM":
+        _refuse_missing(columns)
+    if numeric and str(getattr(samples, "dtype", "")) != "category":
+        return _as_integers(columns), len(columns) if len(columns) > 1 else 0
+    labels = columns[0].tolist() if len(columns) == 1 else to_items(columns)
+    return to_array(list(map(plain, labels)) if array.dtype == object else labels, None), None
+
+
+def _as_array(samples: Any) -> Array:
+    if np.ma.is_masked(samples):
+        raise ValueError("samples has masked entries; remove them first")
+    if hasattr(samples, "to_numpy"):
+        samples = samples.to_numpy()
+    if isinstance(samples, np.ndarray):
+        nested = samples.dtype == object and samples.ndim == 1 and len(samples)
+        if not (nested and isinstance(samples[0], tuple | list)):
+            return np.asarray(samples)
+    samples = samples if isinstance(samples, list) else list(samples)
+    try:
+        array = np.asarray(samples)
+    except ValueError:
+        raise ValueError("samples must all have the same number of coordinates") from None
+    # numpy turns numbers beside text into text, and large integers beside floats into floats.
+    exact = array.dtype.kind in "biu" or (
+        array.dtype.kind == "f" and not (abs(array) > 2**53).any()
+    )
+    return array if exact else np.array(samples, dtype=object)
+
+
+def _is_numeric(kind: type) -> bool:
+    return issubclass(kind, numbers.Number) and not issubclass(kind, bool | np.timedelta64)
+
+
+def _refuse_missing(columns: Array) -> None:
+    if columns.dtype != object:
+        missing = np.isnan(columns)
+    elif "pandas" in sys.modules:
+        missing = sys.modules["pandas"].isna(columns)
+    else:
+        missing = np.equal(columns, np.array(None)) | (columns != columns)
+    if missing.any():
+        raise ValueError(f"sample {missing.any(axis=0).argmax()} is NaN or missing")
+
+
+def _as_integers(columns: Array) -> Array:
+    if columns.dtype.kind in "iu":
+        fractional = np.zeros(1, dtype=bool)
+    elif columns.dtype.kind == "f":
+        fractional = ((columns != np.rint(columns)) | np.isinf(columns)).any(axis=0)
+    else:
+        fractional = np.array([None in map(whole, row) for row in columns.T.tolist()])
+    if fractional.any():
+        at = fractional.argmax()
+        sample = item_at(columns if len(columns) > 1 else columns[0], at)
+        raise ValueError(
+            f"sample {at} is {brief(sample)}, which is not a whole number; round or bin "
+            "fractional values first"
+        )
+    for extreme in (columns.min(), columns.max()):
+        if abs(int(extreme)) > _LARGEST:
+            raise ValueError(f"a sample of {extreme} is too large; the limit is 2**61")
+    return columns.astype(np.int64, copy=False)
+
+
+def _read_weights(weights: Any, size: int) -> Array:
+    try:
+        array = np.asarray(weights, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise TypeError(f"weights must be numbers, not {brief(weights)}") from None
+    if array.shape != (size,):
+        raise ValueError(f"weights must have one entry for each of the {size} samples")
+    if not (np.isfinite(array) & (array >= 0)).all() or not array.any():
+        raise ValueError("weights must be finite, not negative, and not all 0")
+    return array
