@@ -1,0 +1,57 @@
+"""A file's bytes as text, whatever it was saved in."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import sys
+from pathlib import Path
+
+from charset_normalizer import from_bytes
+
+# UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_WIDE = ["utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"]
+_NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"\x89PNG", b"\x93NUMPY")
+
+
+def read_text(name: str) -> tuple[str, str | None]:
+    """Return the text of a file or of "-", and its encoding if that had to be guessed."""
+    data = sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes()
+    if data.startswith(_NOT_TEXT):
+        raise ValueError("this is a spreadsheet, an archive or other binary data; save it as CSV")
+    marked = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
+    if marked or b"\0" not in data:
+        try:
+            return data.decode(marked or "utf-8"), None
+        except UnicodeDecodeError as error:
+            if marked:
+                raise ValueError(f"the file is not valid {marked} at byte {error.start}") from None
+    encoding = _guess(data)
+    if encoding is None:
+        raise ValueError("cannot tell how the file is encoded; save it as CSV in UTF-8")
+    return data.decode(encoding), encoding
+
+
+def _guess(data: bytes) -> str | None:
+    if b"\0" in data:
+        # A table has line breaks or digits, which the wrong byte order turns into other letters.
+        matches = from_bytes(data, cp_isolation=_WIDE, threshold=1)
+        return next(
+            (m.encoding for m in matches if re.search(r"[\n\r0-9]", str(m)) and "\0" not in str(m)),
+            None,
+        )
+    matches = from_bytes(data)
+    # A few accents among ASCII fit dozens of code pages, and Windows-1252 is by far the commonest.
+    sparse = not re.search(rb"[\x80-\xff]{3}", data)
+    western = sparse or any("cp1252" in match.could_be_from_charset for match in matches)
+    if western and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", data):
+        return "cp1252"
+    best = matches.best()
+    return best.encoding if best else None

@@ -1,0 +1,79 @@
+"""Cutting text into rows of trimmed cells."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import unicodedata
+from typing import NamedTuple
+
+from knapsack_inf.cli.cells import readings
+
+# In order of precedence: a comma may be a decimal mark, and a space may be part of a label.
+_DELIMITERS = "\t;|, "
+# The delimiter is judged by this many of the last rows, where no title or header is.
+_JUDGED_ROWS = 200
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+
+
+class Row(NamedTuple):
+    """The cells of a row that is not blank, without the empty ones at its end."""
+
+    line: int
+    cells: list[str]
+
+
+def split_rows(text: str, least_width: int) -> tuple[list[Row], str]:
+    """Return the rows and their delimiter, which is "" for a single column."""
+    text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    if declared := re.match(r'"?sep=(.)"?\W*?(?=[\r\n])', text):  # Excel's way to name it
+        return _split(text[declared.end() :], declared[1]), declared[1]
+    last = "\n".join([line for line in text.splitlines() if line.strip()][-_JUDGED_ROWS:])
+    for delimiter in _DELIMITERS:
+        rows = _split(last, delimiter, strict=False)
+        if _is_delimiter(delimiter, rows, least_width) and not _is_decimal_comma(delimiter, rows):
+            return _split(text, delimiter), delimiter
+    # A spreadsheet pads even a single column with delimiters.
+    return _split(re.sub(r"(?m)^[,;\t]+|[,;\t]+(?=\r|$)", "", text), "\x1f"), ""
+
+
+def _is_delimiter(delimiter: str, rows: list[Row], least_width: int) -> bool:
+    split = [[cell for cell in row.cells if cell] for row in rows]
+    split = [cells for cells in split if len(cells) > 1]
+    if delimiter == " ":
+        numbers = slice(-1 if least_width > 1 else 0, None)
+        split = [cells for cells in split if all(map(readings, cells[numbers]))]
+    return bool(split) and 2 * len(split) >= len(rows) - (least_width > 1)
+
+
+def _is_decimal_comma(delimiter: str, rows: list[Row]) -> bool:
+    """Say whether this is one column of whole numbers, written as 3,0."""
+    pairs = [row.cells for row in rows if len(row.cells) > 1]
+    if delimiter != "," or not all(len(cells) == 2 and not cells[1].strip("0") for cells in pairs):
+        return False
+    if len(pairs) == len(rows) and len(rows) < _JUDGED_ROWS:
+        raise ValueError(f"line 1: {','.join(pairs[0])!r} could be one number or two; add a header")
+    return True
+
+
+def _split(text: str, delimiter: str, strict: bool = True) -> list[Row]:
+    lines = io.StringIO(text, newline=None).readlines()
+    # If a quote is never closed, it swallows the rest of the file and this last line too.
+    source = [*(line.lstrip() if delimiter == " " else line for line in lines), "\n"]
+    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=delimiter not in "\t ")
+    rows, line = [], 1
+    try:
+        for fields in reader:
+            if fields and reader.line_num > len(lines):
+                raise csv.Error("a quote is never closed")
+            cells = [" ".join(field.split()) for field in fields if field or delimiter != " "]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells or lines[line - 1 : line] == ['""\n']:  # pandas writes a missing sample so
+                rows.append(Row(line, cells or [""]))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        if strict:
+            raise ValueError(f"line {line}: {error}") from None
+    return rows
