@@ -1,0 +1,32 @@
+"""Run the benchmarks: ``python -m tests.benchmarks [SUITE ...] [--instances FOLDER]``."""
+
+import argparse
+import platform
+
+import numpy as np
+import scipy
+
+from tests.benchmarks import knapsacks, products, samples, scale, searches
+from tests.benchmarks.timing import Report
+
+SUITES = {
+    "searches": searches.run,
+    "scale": scale.run,
+    "products": products.run,
+    "knapsacks": knapsacks.run,
+    "samples": samples.run,
+}
+
+parser = argparse.ArgumentParser(prog="python -m tests.benchmarks")
+parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; by default all")
+parser.add_argument("--instances", help="a folder of knapsack instances in JSON")
+arguments = parser.parse_args()
+if unknown := set(arguments.suites) - set(SUITES):
+    parser.error(f"unknown suite {unknown.pop()}")
+
+print(f"Python {platform.python_version()}, numpy {np.__version__}, scipy {scipy.__version__}")
+report = Report()
+for name in arguments.suites or SUITES:
+    print(name)
+    SUITES[name](report, *[arguments.instances] * (name == "knapsacks"))
+raise SystemExit(f"missed: {', '.join(report.missed)}" if report.missed else 0)

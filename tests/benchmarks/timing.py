@@ -1,0 +1,48 @@
+"""Timing two things in one run, and reporting their ratio."""
+
+import time
+import tracemalloc
+
+# Rounds alternate between the two, and the best of each counts, so a busy spell hurts neither.
+_LEAST_ROUNDS, _SECONDS = 3, 1.5
+
+
+def seconds(call):
+    began = time.perf_counter()
+    call()
+    return time.perf_counter() - began
+
+
+def best_times(*calls):
+    began, rounds = time.perf_counter(), []
+    while len(rounds) < _LEAST_ROUNDS or time.perf_counter() - began < _SECONDS:
+        rounds.append([seconds(call) for call in calls])
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
+def peak_megabytes(call):
+    tracemalloc.start()
+    try:
+        call()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
+
+
+class Report:
+    """Prints a row for each figure, and remembers those that miss their target."""
+
+    def __init__(self):
+        self.missed = []
+
+    def figure(self, name, value, most=None, unit="×", detail=""):
+        verdict = "" if most is None else f"at most {most:g}{unit}"
+        if most is not None and not value <= most:
+            verdict += " MISSED"
+            self.missed.append(name)
+        print(f"  {name:<50}{value:>9.3g}{unit:<4}{verdict:<24}{detail}", flush=True)
+
+    def ratio(self, name, ours, baseline, most=None):
+        mine, theirs = best_times(ours, baseline)
+        detail = f"{mine * 1e3:.4g} ms against {theirs * 1e3:.4g} ms"
+        self.figure(name, mine / theirs, most, detail=detail)
