@@ -27,6 +27,8 @@ _MARGIN = 1e-9
 _GROWTH, _FEW = 4, 4096
 # Partial points are extended in matrices of at most this many cells.
 _CELLS = 2**20
+# A table of this many counts on each side of the mode costs little more than a call does.
+_FIRST_REACH = 64
 
 
 class Count(NamedTuple):
@@ -75,7 +77,7 @@ class _Category:
     """A count's deficits, tabulated around its mode as far as they have been needed."""
 
     def __init__(self, count: Count, budget: Budget) -> None:
-        self._count, self._budget, self._reach = count, budget, 16
+        self._count, self._budget, self._reach = count, budget, _FIRST_REACH
         first, logs = self._logs()
         self.peak = float(logs.max())
         self._table = _Window(first, self.peak - logs)

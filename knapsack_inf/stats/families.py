@@ -73,6 +73,7 @@ FAMILIES = {
     "binom": Family(
         lambda n, p: (n + 1) * p,
         lambda n, p: (n * p * (1 - p)) ** 0.5,
+        pmfs.binom,
         support=_coins,
         step=lambda k, n, p: (n - k) / (k + 1) * (p / (1 - p)),
     ),

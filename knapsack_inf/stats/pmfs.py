@@ -18,6 +18,8 @@ from knapsack_inf.enumerators.arrays import Array
 _SMALL_MEAN = 48.0
 # From here on, five terms of Stirling's series are exact to the last digit.
 _STIRLING_FROM = 16
+# Up to this many trials scipy's binomial masses are good to 1e-13.
+_FEW_TRIALS = 200
 
 
 def poisson(k: Array, mean: Any) -> Any:
@@ -63,6 +65,13 @@ def _deviance(k: Array, mean: Array) -> Array:
     return deviance
 
 
+def binom(k: Array, n: Any, p: Any) -> Any:
+    """Return binomial masses: two Poisson counts, given their sum."""
+    if np.max(n) <= _FEW_TRIALS:
+        return stats.binom.pmf(k, n, p)
+    return np.exp(log_poisson(k, n * p) + log_poisson(n - k, n * (1 - p)) - log_poisson(n, n))
+
+
 def planck(k: Array, rate: Any) -> Any:
     """Return the masses of a geometric law on 0, 1, ... that decays at `rate`."""
     return -np.expm1(-rate) * np.exp(-rate * k)
@@ -80,7 +89,7 @@ def boltzmann(k: Array, rate: Any, count: Any) -> Any:
 
 def hypergeom(k: Array, population: Any, good: Any, drawn: Any) -> Any:
     """Return hypergeometric masses: two binomials, given their sum."""
-    p, binom = drawn / population, stats.binom.pmf
+    p = drawn / population
     return binom(k, good, p) / binom(drawn, population, p) * binom(drawn - k, population - good, p)
 
 

@@ -24,6 +24,8 @@ from knapsack_inf.stream.stream import Stream, amended
 # Normalised counts become Fractions, unless there are so many that this would be slow and their
 # sum is so small that floats still tell any two of them apart.
 _FRACTION_ITEMS, _FLOAT_SUM = 10_000, 10**11
+# However coarse its floats, a table that is further than this from 1 was not normalised.
+_MOST_LENIENCY = 1e-3
 
 
 class Lookup(OwnFunction):
@@ -140,7 +142,8 @@ def sum_leniency(masses: Array) -> float:
     dtype = np.asarray(numbers[0]).dtype if numbers else masses.dtype
     if dtype.kind != "f":
         return 0
-    return max(LENIENCY, min(1e-3, float(np.finfo(dtype).eps) * math.sqrt(masses.shape[-1])))
+    # A plain running sum can be wrong by a rounding for each term, all in one direction.
+    return max(LENIENCY, min(_MOST_LENIENCY, float(np.finfo(dtype).eps) * masses.shape[-1]))
 
 
 def _checked(items: Array, masses: Array) -> Array:

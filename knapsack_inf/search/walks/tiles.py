@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -21,7 +20,7 @@ from knapsack_inf.stream.stream import Stream
 
 # Larger tiles overshoot a region's edge by more, and smaller ones cost more bookkeeping.
 _TILE_POINTS = 2304
-# Without a bound, one tile in this many is the longest waiting, so every point is reached.
+# Without a bound, one tile in this many is the nearest to a start, so every point is reached.
 _FAIR_TURN = 5
 # Tiles share a call only with tiles whose priority is at least this share of the best.
 _PEER_SHARE = 4
@@ -91,7 +90,9 @@ class TileWalk(Walk):
         self._tiling = Tiling(stream.over, min(_TILE_POINTS, budget.room(True) // 64))
         self._unimodal = isinstance(stream.bound, Unimodal)
         self._frontier = Frontier()
-        self._waiting: deque[Point] = deque()
+        # Without a bound: the same tiles, by their number of steps from a start.
+        self._nearest = Frontier()
+        self._steps: dict[Point, int] = {}
         self._met: set[Point] = set()
         self._best: Real = -math.inf
         # For tiles on a climb from a start: the height reached so far.
@@ -100,7 +101,7 @@ class TileWalk(Walk):
     def __iter__(self) -> Iterator[tuple[Array, Array]]:
         for start in self.stream.over.start:
             tile = tuple(map(int, self._tiling.tile_of(start)))
-            self._queue(tile, math.inf)
+            self._queue(tile, math.inf, 0)
             if self._unimodal:
                 self._climbs[tile] = -math.inf
         while self._frontier:
@@ -115,7 +116,7 @@ class TileWalk(Walk):
                 tiles, *self._tiling.summits(guide, inside), strict=True
             ):
                 self._spread(tile, summit, faces)
-            self._skip_met()
+            self._skip_met(self._frontier)
             edge = self._frontier.best
             if self._unimodal:
                 self._lower(unimodal_ceiling(edge, self._best, self.budget.options.rtol), False)
@@ -133,22 +134,22 @@ class TileWalk(Walk):
         tiles: list[Point] = []
         while not tiles or (len(tiles) < points // self._tiling.volume and self._frontier):
             if self.stream.bound is None and len(self._met) % _FAIR_TURN == _FAIR_TURN - 1:
-                tile = next(
-                    tile for tile in iter(self._waiting.popleft, ()) if tile not in self._met
-                )
+                self._skip_met(self._nearest)
+                tile = self._nearest.pop()[1]
             elif tiles and self._frontier.best < least:
                 break
             else:
                 tile = self._frontier.pop()[1]
             self._met.add(tile)
             tiles.append(tile)
-            self._skip_met()
+            self._skip_met(self._frontier)
         return tiles
 
     def _spread(self, tile: Point, summit: Real, faces: list[Real]) -> None:
         """Queue the unmet tiles beside one that has been met."""
         self._best = max(self._best, summit)
         climbing = summit > self._climbs.pop(tile, math.inf)
+        steps = self._steps.pop(tile, 0) + 1
         for face, priority in enumerate(faces):
             axis, index = face // 2, tile[face // 2] + (1 if face % 2 else -1)
             other = (*tile[:axis], index, *tile[axis + 1 :])
@@ -156,17 +157,18 @@ class TileWalk(Walk):
                 continue
             if climbing and priority == summit:
                 self._climbs[other], priority = summit, math.inf
-            self._queue(other, priority)
+            self._queue(other, priority, steps)
 
-    def _queue(self, tile: Point, priority: Real) -> None:
+    def _queue(self, tile: Point, priority: Real, steps: int) -> None:
         self._frontier.push(priority, tile)
-        if self.stream.bound is None:
-            self._waiting.append(tile)
+        if self.stream.bound is None and steps < self._steps.get(tile, math.inf):
+            self._steps[tile] = steps
+            self._nearest.push(-steps, tile)
 
-    def _skip_met(self) -> None:
+    def _skip_met(self, queue: Frontier) -> None:
         """A tile is queued once for each met face, so drop the entries that are out of date."""
-        while self._frontier and self._frontier.leaders(1)[0] in self._met:
-            self._frontier.pop()
+        while queue and queue.leaders(1)[0] in self._met:
+            queue.pop()
 
 
 def _sides(extents: list[float], points: int) -> list[int]:

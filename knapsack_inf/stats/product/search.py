@@ -85,6 +85,7 @@ class ProductSearch:
     def __init__(self, stream: Stream, components: Sequence[Stream], budget: Budget) -> None:
         assert isinstance(stream.over, Cartesian)
         self._widths, self._dim, self._budget = stream.over.widths, stream._traits.dim, budget
+        self._total = stream.total
         widths = dict(zip(components, self._widths, strict=True))
         self._distinct = {part: Factor(part, width, budget) for part, width in widths.items()}
         self._factors = [self._distinct[part] for part in components]
@@ -127,6 +128,11 @@ class ProductSearch:
         deepest = _bits(Fraction(UNDERFLOW) / min(best, 1)) - 1 if floats else math.inf
         if goal.level is not None:
             self._bits = max(1, _bits(Fraction(goal.level) / best * Fraction(999, 1000)))
+        elif not goal.by_count and self._total and goal.amount < self._total:
+            # A region that leaves out 2⁻ᵇ of the total seldom ends fewer than b bits down.
+            self._bits = max(
+                self._bits, _bits(1 - Fraction(goal.amount) / Fraction(self._total)) + 1
+            )
         before: Real = math.inf
         while deepest > 0:
             share = Fraction(1, 2 ** int(min(self._bits, deepest)))

@@ -171,7 +171,7 @@ def group(values: Array, counts: Array | None) -> tuple[Array, Array, Array]:
 
 def multiply_counts(first: Array, second: Array) -> Array:
     """Multiply counts, as Python integers if even their sum might overflow."""
-    if int(first.max(initial=0)) * int(second.max(initial=0)) * len(first) < 2**62:
+    if int(first.max(initial=1)) * int(second.max(initial=1)) * len(first) < 2**62:
         return first.astype(np.int64, copy=False) * second.astype(np.int64, copy=False)
     return first.astype(object) * second.astype(object)  # type: ignore[no-any-return]
 
