@@ -22,6 +22,9 @@ from knapsack_inf.stream.arithmetic import (
     value_array,
 )
 
+# Dropping items copies the rest, so it waits until no more than this share of them would stay.
+_WORTH_COPYING = 0.85
+
 
 class Candidate(ABC):
     """Holds every item met that is in the best region so far, or tied with its threshold.
@@ -155,7 +158,7 @@ class BlockCandidate(Candidate):
         self._budget.hold(self._bytes)
 
     def arrays(self) -> tuple[Array, Array]:
-        """Return the items and values held, after dropping those below the threshold."""
+        """Return the items and values held, of which a few may be below the threshold."""
         if not self._values:
             return to_array([], self._dim), np.zeros(0)
         values = join_values(self._values)
@@ -167,8 +170,9 @@ class BlockCandidate(Candidate):
             self.full = True
             self.floor, self.top = arithmetic.band(threshold)
             wanted = self._wanted(values)
-            items, values = keep(items, wanted), values[wanted]
-            self._items, self._values = [items], [values]
+            if np.count_nonzero(wanted) <= _WORTH_COPYING * len(values):
+                items, values = keep(items, wanted), values[wanted]
+                self._items, self._values = [items], [values]
         self._held, self._bytes = len(values), items.nbytes + values.nbytes
         self._taken = self._offered = 0
         return items, values

@@ -135,7 +135,7 @@ class _LayerWalk(Walk):
             self.budget.spend(int(new.sum()))
             values = np.exp(self._log_peak - deficits[new])
             step *= 2 if len(values) <= self.evaluated or not self.evaluated else 1
-            self._count(values)
+            self._record_trusted(values)
             depth, most = deeper, _GROWTH * self.evaluated + _FEW
             self.budget.hold(2 * points.nbytes)
             self.ceiling = math.exp(self._log_peak - depth + _MARGIN)

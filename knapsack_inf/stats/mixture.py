@@ -132,7 +132,7 @@ class _MixtureWalk(Walk):
             if len(values):
                 values = self._mixed(index, items, values)
             ceilings[index] = max(cursors[index].ceiling, 0) * self._parts[index].factor
-            self._count(values)
+            self._record_trusted(values)
             self.ceiling = sum(ceilings)
             self.rule = cursors[max(range(len(cursors)), key=ceilings.__getitem__)].walk.rule
             yield items, values

@@ -91,7 +91,7 @@ def test_default_limit_ends_a_hopeless_search():
 
 
 def test_growing_fractions_end_a_hopeless_search():
-    with pytest.raises(ki.SearchLimitError, match="0.2 of the total"):
+    with pytest.raises(ki.SearchLimitError, match=r"0\.2 of the total"):
         ki.hdr(lambda k: Fraction(4, 5 * 2**k), 0.9, over=ki.integers(1))
 
 
@@ -99,7 +99,7 @@ def test_growing_fractions_end_a_hopeless_search():
 @pytest.mark.parametrize("over", [ki.integers(1), itertools.count(1)])
 def test_infinite_stream_without_a_promise_is_refused(over, vectorized):
     stream = ki.Stream(over, lambda k: 1 / k, vectorized=vectorized)
-    with pytest.raises(ki.SearchLimitError, match="total= or a? ?bound="):
+    with pytest.raises(ki.SearchLimitError, match=r"total= or a? ?bound="):
         ki.pack(stream, 2, max_evaluations=150_000)
 
 

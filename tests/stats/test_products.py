@@ -127,7 +127,7 @@ def test_too_many_values_are_refused(monkeypatch):
 
 @pytest.mark.parametrize("coin", [[0.5, 0.5], [0.7, 0.3]])
 def test_underflow_is_refused(coin):
-    with pytest.raises(ki.SearchLimitError, match="floats?"):
+    with pytest.raises(ki.SearchLimitError, match="float"):
         ki.hdr(ki.independent(*[coin] * 1500))
 
 

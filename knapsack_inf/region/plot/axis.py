@@ -37,7 +37,7 @@ def fit_axis(
         )
     if abs(edges).max() > 1e4 or len(windows) > 1:
         axis.set_major_formatter(lambda x, _: f"{x:,.0f}")
-    if name == "x" and abs(edges).max() > 1e7:
+    if name == "x" and abs(edges).max() > (1e7 if len(windows) == 1 else 1e4):
         ax.tick_params("x", labelrotation=20)
     getattr(ax, f"set_{name}lim")(edges[0, 0], edges[-1, 1])
     return windows

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from knapsack_inf.enumerators.arrays import Array
-from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.region.plot.axis import bins, fit_axis
 from knapsack_inf.region.plot.scene import OUTSIDE, Scene
 
@@ -17,9 +14,7 @@ _COLUMNS, _BARS = 600, 200
 
 def draw_line(scene: Scene, items: Array, values: Array) -> None:
     """Draw ascending integers among their neighbours. A bin shows its highest value."""
-    over = scene.region._stream.over if scene.region._stream else None
-    bounds = (over.low, over.high) if isinstance(over, Integers) else (-math.inf, math.inf)
-    for window in fit_axis(scene, "x", items, bounds):
+    for window in fit_axis(scene, "x", items, scene.bounds(items)):
         edges = bins(window, _COLUMNS)
         firsts = items.searchsorted(edges)
         held = np.diff(firsts) > 0
@@ -27,8 +22,9 @@ def draw_line(scene: Scene, items: Array, values: Array) -> None:
         if held.any():
             heights[held] = np.maximum.reduceat(values[: firsts[-1]], firsts[:-1][held])
         around = np.where(held, 0, scene.context(edges[:-1]))
-        if not scene.region:
-            around, held = around + heights, held & False
+        if scene.region.size in (0, np.inf):  # then `items` are only a view of the stream
+            around = heights = around + heights
+            held = np.full(len(held), bool(scene.region))
         _draw_columns(scene, edges, around, ~held, OUTSIDE, "outside", 1)
         _draw_columns(scene, edges, heights, held, scene.colour, scene.name, scene.depth)
     tied = scene.tied()

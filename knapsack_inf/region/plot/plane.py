@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from knapsack_inf.enumerators.arrays import Array
-from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.region.plot.axis import bins, fit_axis
 from knapsack_inf.region.plot.scene import LOG_SPAN, Scene
 
@@ -20,10 +17,7 @@ def draw_plane(scene: Scene, points: Array, values: Array) -> None:
     from matplotlib.collections import LineCollection
 
     stream = scene.region._stream
-    x, y = (
-        _edges(scene, axis, points[axis], _CELLS[not stream or stream.vectorized])
-        for axis in (0, 1)
-    )
+    x, y = (_edges(scene, axis, points, _CELLS[not stream or stream.vectorized]) for axis in (0, 1))
     cells = x.searchsorted(points[0], "right") - 1, y.searchsorted(points[1], "right") - 1
     corners = np.array(np.meshgrid(x[:-1], y[:-1], indexing="ij"))
     heat = scene.context(corners.reshape(2, -1)).reshape(corners.shape[1:])
@@ -31,24 +25,21 @@ def draw_plane(scene: Scene, points: Array, values: Array) -> None:
     _draw_heat(scene, x, y, heat, values)
 
     inside = np.zeros(heat.shape, dtype=bool)
-    inside[cells] = bool(scene.region)
+    inside[... if scene.region.size == np.inf else cells] = bool(scene.region)
     across = _sides(inside, x - 0.5, y - 0.5)
     along = _sides(inside.T, y - 0.5, x - 0.5)[..., ::-1]
     segments = list(np.concatenate([across, along]))
-    style = {"colors": scene.colour, "linewidths": 1.8, "capstyle": "projecting"}
+    style = {"colors": scene.colour, "linewidths": 1.8, "capstyle": "projecting", "zorder": 3}
     scene.ax.add_collection(LineCollection(segments, label=scene.name, **style), autolim=False)  # type: ignore[arg-type]
     scene.draw_ties(*np.array(scene.tied()).reshape(-1, 2).T)
+    scene.canvas.legend = _emptiest_corner(heat)
     whole = all(len(windows) == 1 for windows in scene.canvas.windows.values())
     square = whole and 1 / 3 < (x[-1] - x[0]) / (y[-1] - y[0]) < 3
     scene.ax.set(xlabel="x", ylabel="y", aspect="equal" if square else "auto")
 
 
-def _edges(scene: Scene, axis: int, coordinates: Array, most: int) -> Array:
-    over = scene.region._stream.over if scene.region._stream else None
-    bounds = (
-        (over.low[axis], over.high[axis]) if isinstance(over, Lattice) else (-math.inf, math.inf)
-    )
-    windows = fit_axis(scene, "xy"[axis], np.unique(coordinates), bounds)
+def _edges(scene: Scene, axis: int, points: Array, most: int) -> Array:
+    windows = fit_axis(scene, "xy"[axis], np.unique(points[axis]), scene.bounds(points, axis))
     return np.concatenate([bins(window, most // len(windows)) for window in windows])
 
 
@@ -71,6 +62,18 @@ def _draw_heat(scene: Scene, x: Array, y: Array, heat: Array, values: Array) -> 
         canvas.colorbar = scene.ax.figure.colorbar(canvas.mesh, ax=scene.ax, label=label)
     else:
         canvas.colorbar.update_normal(canvas.mesh)
+
+
+def _emptiest_corner(heat: Array) -> str:
+    """Place the legend, since matplotlib's own choice does not see a heat map."""
+    left, low = (slice(-(-side // 3)) for side in heat.shape)
+    corners = {
+        "upper right": heat[::-1, ::-1],
+        "upper left": heat[:, ::-1],
+        "lower right": heat[::-1],
+        "lower left": heat,
+    }
+    return min(corners, key=lambda corner: corners[corner][left, low].max())
 
 
 def _sides(inside: Array, first: Array, second: Array) -> Array:

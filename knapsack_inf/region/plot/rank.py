@@ -12,6 +12,8 @@ from knapsack_inf.region.text import clip
 
 # Up to here each item gets a bar with its name; beyond, a curve goes through so many ranks.
 _NAMED, _OUTSIDERS, _RANKS = 30, 10, 1000
+# More names than this only fit upright.
+_SLANTED = 15
 
 
 def draw_ranks(scene: Scene, members: Members) -> None:
@@ -53,5 +55,6 @@ def _draw_named(scene: Scene, listed: Listed) -> None:
         names = [
             clip(item if isinstance(item, str) and item else brief(item), 20) for item, _ in pairs
         ]
-        scene.ax.set_xticks(ranks, names, rotation=45, ha="right", parse_math=False, usetex=False)
+        slant = {"rotation": 45, "ha": "right"} if len(names) <= _SLANTED else {"rotation": 90}
+        scene.ax.set_xticks(ranks, names, parse_math=False, usetex=False, **slant)
     scene.ax.set_xlabel("items by rank")

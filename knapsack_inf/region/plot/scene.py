@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from knapsack_inf.enumerators.arrays import Array, dim_of, to_array, to_items
+from knapsack_inf.enumerators.integers import Integers
+from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.region.members import Listed
 from knapsack_inf.region.text import percent
 from knapsack_inf.stream.arithmetic import show, to_float
@@ -34,6 +36,7 @@ class Canvas:
     windows: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
     mesh: Any = None
     colorbar: Any = None
+    legend: str = "best"
 
 
 @dataclass(frozen=True)
@@ -76,12 +79,25 @@ class Scene:
         """Return the values at integers or lattice points, with 0 where they are unknown."""
         stream = self.region._stream
         if stream is not None and stream._traits.dim is not None:
-            return values_at(stream, points).astype(np.float64)
+            shaped = np.atleast_2d(points) if stream._traits.dim else points
+            return values_at(stream, shaped).astype(np.float64)
         known = self.first_items()
         if known is None or not known.size:
             return np.zeros(points.shape[-1])
         positions = known.index.find(points)
         return np.where(positions >= 0, known.values[positions].astype(np.float64), 0)
+
+    def bounds(self, points: Array, axis: int = 0) -> tuple[float, float]:
+        """Return how far an axis is worth drawing. Counts are not given a negative side."""
+        over = self.region._stream.over if self.region._stream else None
+        if isinstance(over, Integers):
+            return over.low, over.high
+        if isinstance(over, Lattice):
+            return over.low[axis], over.high[axis]
+        beyond = points[..., :: -(-points.shape[-1] // FIRST_ITEMS)].copy()
+        np.atleast_2d(beyond)[axis] = -1
+        counts = np.atleast_2d(points)[axis].min() >= 0 and not self.context(beyond).any()
+        return 0 if counts else -math.inf, math.inf
 
     def tied(self) -> list[Any]:
         """Return the tied items, if there was a choice among few enough to mark."""

@@ -155,7 +155,7 @@ class Walk(ABC):
         )
         return True
 
-    def _count(self, values: Array) -> None:
+    def _record_trusted(self, values: Array) -> None:
         """Count values that need no checks, for a walk that sets its own ceiling."""
         self.evaluated += len(values)
         self.seen.add(sum_of(values))

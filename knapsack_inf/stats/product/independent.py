@@ -116,7 +116,7 @@ class _ProductWalk(Walk):
             # Another tree multiplies in another order, which must not lift a tie over the ceiling.
             if values.dtype.kind == "f":
                 values = np.minimum(values, float(self.ceiling))
-            self._count(values)
+            self._record_trusted(values)
             self.ceiling, self.rule = min(best.threshold, self.ceiling), finding.certificate.rule
             if not finding.reached:
                 self._exhaust()
