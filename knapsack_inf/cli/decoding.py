@@ -31,12 +31,21 @@ def read_text(name: str) -> tuple[str, str | None]:
         try:
             return data.decode(marked or "utf-8"), None
         except UnicodeDecodeError as error:
-            if marked:
-                raise ValueError(f"the file is not valid {marked} at byte {error.start}") from None
+            if marked or _is_mostly_utf8(data):
+                line = data.count(b"\n", 0, error.start) + 1
+                raise ValueError(
+                    f"line {line} is not valid {error.encoding}, as the rest is"
+                ) from None
     encoding = _guess(data)
     if encoding is None:
         raise ValueError("cannot tell how the file is encoded; save it as CSV in UTF-8")
     return data.decode(encoding), encoding
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    broken = text.count("\ufffd")
+    return sum(not letter.isascii() for letter in text) >= 3 * broken
 
 
 def _guess(data: bytes) -> str | None:

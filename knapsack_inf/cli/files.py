@@ -13,6 +13,7 @@ from knapsack_inf.cli.rows import split_rows
 from knapsack_inf.cli.sheet import read_columns
 from knapsack_inf.enumerators.arrays import Item
 from knapsack_inf.errors import brief
+from knapsack_inf.stream.arithmetic import LENIENCY
 
 Notify = Callable[[str], None]
 
@@ -26,9 +27,13 @@ def read_table(name: str, columns: Sequence[str], notify: Notify) -> dict[Item, 
             raise cell.error("is negative, which a mass cannot be")
         if lines.setdefault(item, cell.line) != cell.line:
             raise ValueError(f"line {cell.line}: item {brief(item)} repeats line {lines[item]}")
-    summary = cells[0][-1].text.casefold().rstrip(":") in ("total", "sum")
-    if summary and math.isclose(masses[-1], sum(masses[:-1]), rel_tol=1e-3):
-        raise cells[0][-1].error("is the sum of the other rows, not an item; remove that row")
+    first = coordinates[0]
+    fractions = any(isinstance(entry, float) for entry in first)
+    if not columns and fractions and _sums_to_one(first) and not _sums_to_one(masses):
+        raise ValueError(
+            "the first column sums to 1, but the masses belong in the last; give the order "
+            "with --column ITEM --column MASS"
+        )
     return dict(zip(lines, masses, strict=True))
 
 
@@ -40,6 +45,8 @@ def read_samples(name: str, columns: Sequence[str], notify: Notify) -> list[Item
             if isinstance(entry, float):
                 hint = "; choose columns with --column" if len(cells) > 1 and not columns else ""
                 raise cell.error(f"is not a whole number{hint}")
+    if not columns and len({type(entries[0]) for entries in coordinates}) > 1:
+        notify("each row of numbers and text is read as one label; choose columns with --column")
     return _items(coordinates)
 
 
@@ -70,6 +77,10 @@ def _number(cell: Cell, mark: str) -> int | float:
     if number is None or not math.isfinite(number):
         raise cell.error("is not a number")
     return int(number) if number == number.to_integral_value() else float(number)
+
+
+def _sums_to_one(numbers: list[Any]) -> bool:
+    return math.isclose(sum(numbers), 1, rel_tol=LENIENCY)
 
 
 def _items(coordinates: Sequence[list[Any]]) -> list[Item]:

@@ -23,6 +23,10 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
 
+    def cell(self, at: int) -> str:
+        """Return the cell in a column, which is empty beyond the row's end."""
+        return self.cells[at] if at < len(self.cells) else ""
+
 
 def split_rows(text: str, least_width: int) -> tuple[list[Row], str]:
     """Return the rows and their delimiter, which is "" for a single column."""

@@ -1,17 +1,19 @@
-"""Telling a file's title and header from its data, and picking its columns."""
+"""Picking the columns of data out of a file's rows."""
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import product, takewhile
 
 from knapsack_inf.cli.cells import Cell, readings
+from knapsack_inf.cli.header import find_header, named_header, position_of
 from knapsack_inf.cli.rows import Row
 from knapsack_inf.errors import brief
 
-# A missing or mistyped number. On the first rows it must be reported, not skipped as a header.
-_BROKEN_NUMBER = re.compile(r"[-+]?[\d.,]+\S?|-?inf|#?n/?a|nan|null|none|[-?]|#\S+[!?]", re.I)
+_TOTAL = re.compile(r"(grand )?(totals?|sum|all):?", re.I)
 
 
 def read_columns(
@@ -20,9 +22,10 @@ def read_columns(
     """Return the named columns, or else all of them, without the title and the header."""
     if not rows:
         raise ValueError("the file is empty")
+    rows = _without_blank_titles(rows)
     width = max(Counter(len(row.cells) for row in rows).items(), key=lambda pair: pair[::-1])[0]
     width = max(width, least_width)
-    titles, header = _named_header(rows, names) if names else _find_header(rows, width, notify)
+    titles, header = named_header(rows, names) if names else find_header(rows, width, notify)
     for row in rows[:titles]:
         notify(f"line {row.line} is skipped as a title: {brief(' '.join(row.cells).strip())}")
     body = rows[titles + (header is not None) :]
@@ -33,120 +36,42 @@ def read_columns(
         if len(row.cells) > width:
             raise ValueError(f"line {row.line} has {len(row.cells)} cells, but should have {width}")
     if header and names:
-        wanted = [_position(header, name) for name in names]
+        wanted = [position_of(header, name) for name in names]
     else:
         wanted = [at for at in range(width) if not _is_filler(header, body, at, least_width)]
-    columns = [[Cell(row.line, _cell(row, at)) for row in body] for at in wanted]
+    columns = [[Cell(row.line, row.cell(at)) for row in body] for at in wanted]
+    _refuse_total(body[-1], columns)
     for row in body:
         for at in wanted:
-            if not _cell(row, at):
+            if not row.cell(at):
                 name = repr(header.cells[at]) if header and header.cells[at] else at + 1
                 raise ValueError(f"line {row.line}: the cell in column {name} is empty")
     return columns
 
 
-def _cell(row: Row, at: int) -> str:
-    return row.cells[at] if at < len(row.cells) else ""
+def _without_blank_titles(rows: list[Row]) -> list[Row]:
+    """Drop the quoted blanks above the header. Below it, they are missing values."""
+    lead = list(takewhile(lambda row: not any(map(readings, row.cells)), rows))
+    if len(lead) == len(rows):
+        return rows
+    last = max((at for at, row in enumerate(lead) if row.cells != [""]), default=0)
+    return [row for row in rows[:last] if row.cells != [""]] + rows[last:]
 
 
-def _named_header(rows: list[Row], names: Sequence[str]) -> tuple[int, Row]:
-    """Find the first row that has a wanted name, and is not just a title with the same word."""
-    wanted = {_folded(name) for name in names}
-    hits = [len(wanted.intersection(map(_folded, row.cells))) for row in rows[:100]]
-    at = hits.index(max(hits))
-    if not hits[at]:
-        header = max(rows[:100], key=lambda row: len(row.cells))
-        _position(header, names[0])
-    if hits[at + 1 : at + 2] == [hits[at]] and len(rows[at + 1].cells) > len(rows[at].cells):
-        at += 1
-    for row in rows[:at]:
-        if all(map(readings, row.cells)) and len(row.cells) == len(rows[at].cells):
-            raise ValueError(f"line {row.line} has data above the header on line {rows[at].line}")
-    return at, rows[at]
-
-
-def _position(header: Row, name: str) -> int:
-    found = [at for at, cell in enumerate(header.cells) if cell == name.strip()]
-    found = found or [at for at, cell in enumerate(header.cells) if _folded(cell) == _folded(name)]
-    if len(found) != 1:
-        raise ValueError(
-            f"line {header.line}: {'more than one' if found else 'no'} column is named {name!r}; "
-            f"the columns are {brief(header.cells, 200)}"
-        )
-    return found[0]
-
-
-def _folded(name: str) -> str:
-    return " ".join(name.casefold().split())
-
-
-def _find_header(
-    rows: list[Row], width: int, notify: Callable[[str], None]
-) -> tuple[int, Row | None]:
-    """Return how many rows are a title, and the header if there is one."""
-    judged = rows[:1000]
-    numeric = [at for at in range(width) if _is_numeric(judged, at, width)]
-    if not numeric:
-        return _find_label_header(rows, width, notify)
-    labelled = any(_cell(judged[-1], at) for at in range(width) if at not in numeric)
-    for position, row in enumerate(rows):
-        before = rows[position - 1] if position else None
-        after_header = before is not None and len(before.cells) >= width
-        # Beside labels a bad row looks like a header, so only a blank line can end a wide title.
-        if _is_data(row, rows[min(position + 1, len(rows) - 1)], numeric) or (
-            labelled and before and after_header and row.line == before.line + 1
-        ):
-            if before and not after_header and sum(map(bool, before.cells)) > 1:
-                after_header = row.line == before.line + 1
-            return (position - 1, before) if after_header else (position, None)
-    raise AssertionError("a numeric column has a row of data")
-
-
-def _is_numeric(rows: list[Row], at: int, width: int) -> bool:
-    cells = [row.cells[at] for row in rows if len(row.cells) >= width and row.cells[at]]
-    count = sum(bool(readings(cell)) for cell in cells)
-    return count > 0 and 3 * count >= len(cells) - 1
-
-
-def _is_data(row: Row, following: Row, numeric: list[int]) -> bool:
-    cells = [_cell(row, at) for at in numeric]
-    if row.cells[0] == "" and row.cells[1:] == list(map(str, range(len(row.cells) - 1))) != []:
-        return False  # pandas numbers unnamed columns, after a blank for its index
-    if not any(readings(cell) or _BROKEN_NUMBER.fullmatch(cell) for cell in cells):
-        return row.cells == [""]
-    if 0 not in numeric or readings(row.cells[0]) or following is row:
-        return True
-    # "Visits, 2024" has words where a number belongs. A header or a blank line shows it a title.
-    return any(map(readings, following.cells)) and following.line == row.line + 1
-
-
-def _find_label_header(
-    rows: list[Row], width: int, notify: Callable[[str], None]
-) -> tuple[int, Row | None]:
-    """Among labels, a header stands out only by being the one row that never comes again."""
-    counts = Counter((at, cell) for row in rows for at, cell in enumerate(row.cells))
-    once = [all(counts[pair] == 1 for pair in enumerate(row.cells)) for row in rows]
-    if not once[0] or len(rows) == 1:
-        return 0, None
-    narrow = len(rows[0].cells) < width
-    if narrow and not once[1]:
-        return 1, None
-    titles = int(narrow or (once[1] and rows[1].line > rows[0].line + 1))
-    header = rows[titles]
-    if any(once[titles + 1 :]):
-        raise ValueError(
-            f"line {header.line}: cannot tell whether {brief(header.cells[0])} is a header or "
-            "data; give the file a header, and name it with --column"
-        )
-    notify(f"line {header.line} is read as a header: {brief(', '.join(header.cells))}")
-    return titles, header
+def _refuse_total(last: Row, columns: list[list[Cell]]) -> None:
+    """Refuse a last row that adds up the others, as a spreadsheet's does."""
+    name = next(filter(_TOTAL.fullmatch, last.cells), None)
+    for cells, mark in product(columns if name else [], ".,"):
+        numbers = [readings(cell.text).get(mark, math.nan) for cell in cells]
+        if math.isclose(numbers[-1], sum(map(float, numbers[:-1])), rel_tol=1e-2):
+            raise Cell(last.line, str(name)).error("is the sum of the other rows; remove that row")
 
 
 def _is_filler(header: Row | None, body: list[Row], at: int, least_width: int) -> bool:
     """Say whether a column is empty, or is the unnamed row numbers that pandas and R write."""
     if header and header.cells[at]:
         return False
-    cells = [_cell(row, at) for row in body]
+    cells = [row.cell(at) for row in body]
     if not any(cells):
         return True
     spare = header is not None and at == 0 and len(header.cells) > least_width

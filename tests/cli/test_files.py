@@ -1,0 +1,151 @@
+import io
+import sys
+
+import pytest
+
+import knapsack_inf as ki
+
+TABLE = "goals,mass\n0,0.25\n1,0.4\n2,0.225\n3,0.125\n"
+ROWS = TABLE.partition("\n")[2]
+DRAWS = [3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8, 0, 7]
+COLUMN = "".join(f"{draw}\n" for draw in DRAWS)
+
+SAVED_AS = {
+    "clean": str.encode,
+    "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "utf-16 without a mark": lambda text: text.encode("utf-16-be"),
+    "windows-1252": lambda text: f"Données – été\n\n{text}".encode("cp1252"),
+    "crlf": lambda text: text.replace("\n", "\r\n"),
+    "cr": lambda text: text.replace("\n", "\r"),
+    "tabs": lambda text: text.replace(",", "\t"),
+    "excel's unicode text": lambda text: text.replace(",", "\t").encode("utf-16"),
+    "decimal commas": lambda text: text.replace(",", ";").replace(".", ","),
+    "declared delimiter": lambda text: "sep=;\n" + text.replace(",", ";"),
+    "stray spaces": lambda text: " " + text.replace(",", " ,\xa0").replace("\n", "  \n"),
+    "blank rows": lambda text: "\n" + text.replace("\n", "\n\n") + ",\n",
+    "title": lambda text: f"Season report\n{text}",
+    "title with a year": lambda text: f"Results, 2024\n\n{text}",
+    "padded": lambda text: "Report,,\n,,\n" + text.replace("\n", ",\n"),
+    "no last line break": str.strip,
+}
+saved_as = pytest.mark.parametrize("save", SAVED_AS.values(), ids=SAVED_AS)
+
+
+@saved_as
+@pytest.mark.parametrize("text", [TABLE, ROWS], ids=["header", "no header"])
+def test_table_as_people_save_it(read, save, text):
+    found = read("--table", save(text)).json
+    assert (found["intervals"], found["values"]) == ([[0, 2]], [0.25, 0.4, 0.225])
+
+
+@saved_as
+@pytest.mark.parametrize("header", ["visits\n", ""])
+def test_samples_as_people_save_them(read, save, header):
+    assert (
+        read("--samples", save(header + COLUMN)).json == ki.hdr_from_samples(DRAWS, 0.8).to_dict()
+    )
+
+
+@saved_as
+def test_column_is_found_in_any_letter_case(read, save):
+    text = "name,Doctor Visits,cost\n" + "".join(f"José {n},{n},{n}.5\n" for n in DRAWS)
+    found = read("--samples", save(text), "--column", "doctor VISITS").json
+    assert found == ki.hdr_from_samples(DRAWS, 0.8).to_dict()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0,25%\n1,40%\n2,22.5%\n3,12.5%\n",
+        "0;25 %\n1;40 %\n2;22,5 %\n3;12,5 %\n",
+        '"0","0,25"\n"1","0,4"\n"2","0,225"\n"3","0,125"\n',
+        "0  .25\n1  4e-1\n2.0  .225\n3  .125\n",
+        '"","k","p"\n"1",0,0.25\n"2",1,0.4\n"3",2,0.225\n"4",3,0.125\n',
+    ],
+)
+def test_numbers_as_people_write_them(read, text):
+    found = read("--table", text).json
+    assert (found["intervals"], found["values"]) == ([[0, 2]], [0.25, 0.4, 0.225])
+
+
+def test_quoted_blank_row_above_the_header_is_not_a_sample(read):
+    found = read("--samples", f'Report\n""\nvisits\n{COLUMN}').json
+    assert found == ki.hdr_from_samples(DRAWS, 0.8).to_dict()
+
+
+def test_counts_in_two_dimensions(read):
+    text = 'home,away,n\n0,0,"1,200"\n1,0,"2,400"\n0,1,300\n1,1,100\n'
+    found = read("--table", text, "--normalize").json
+    assert (sorted(found["items"]), found["coverage"]) == ([[0, 0], [1, 0]], 0.9)
+
+
+def test_samples_in_two_dimensions(read):
+    pairs = list(zip(DRAWS, DRAWS[::-1], strict=True))
+    text = "b,id,a\n" + "".join(f"{b},x,{a}\n" for a, b in pairs)
+    found = read("--samples", text, "--column", "a", "--column", "b", "--guarantee").json
+    assert found == ki.hdr_from_samples(pairs, 0.8, guarantee=True).to_dict()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
+def test_labels_keep_their_accents(read, encoding):
+    text = "city,share\nZürich,0.5\nSão Paulo,0.3\nOslo,0.2\n"
+    assert read("--table", text.encode(encoding)).json["items"] == ["São Paulo", "Zürich"]
+
+
+def test_skipped_lines_are_reported(read):
+    result = read("--samples", f"Survey\nvisits\n{COLUMN}")
+    assert "line 1 is skipped as a title" in result.err
+    assert "line 2 is read as a header" in result.err
+
+
+def test_standard_input(run, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(TABLE.encode("utf-16"))))
+    assert "3 items: 0..2" in run("--table", "-", "-c", "80%").out
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (TABLE + "1,0\n", "line 6: item 1 repeats line 3"),
+        (TABLE.replace("0.4", ""), "line 3: the cell in column 'mass' is empty"),
+        (TABLE.replace("0.4", "high"), "line 3: 'high' is not a number"),
+        (TABLE.replace("\n2,", "\ntwo,"), "line 4: 'two' is not a number"),
+        (ROWS.replace("0.25", "n/a"), "line 1: 'n/a' is not a number"),
+        (TABLE.replace("0.4", "-0.4"), "line 3: '-0.4' is negative"),
+        (TABLE.replace("0.4", "0.4,1"), "line 3 has 3 cells"),
+        (TABLE.replace("0.4", '"0.4'), "line 3: a quote is never closed"),
+        (TABLE + "Total,1\n", "line 6: 'Total' is the sum"),
+        ("0;0,5\n1;0.5\n", "line 2: '0.5' has another decimal mark"),
+        ("0;1.250\n1;750\n", "line 1: '1.250' could be a decimal or thousands"),
+        ("p,k\n0.25,4\n0.75,5\n", "the masses belong in the last"),
+        ("0,3\n1,5\n", "sums to 8, not 1. Pass --normalize"),
+        (COLUMN, "two columns"),
+        ("", "empty"),
+        (b"PK\x03\x04", "save it as CSV"),
+        ("é,0.5\nñ,0.3\nü,0.2\n".encode() + b"\xff,0\n", "line 4 is not valid utf-8"),
+    ],
+)
+def test_bad_table_is_refused_with_line_and_cause(read, content, message):
+    assert read("--table", content).fails(message)
+
+
+@pytest.mark.parametrize(
+    ("content", "arguments", "message"),
+    [
+        ("visits\n", [], "no rows of data after line 1"),
+        (f"visits\nabout 2\n{COLUMN}", [], "line 2: 'about 2' is not a number"),
+        (f"visits\n2.5\n{COLUMN}", [], "line 2: '2.5' is not a whole number"),
+        (f'visits\n""\n{COLUMN}', [], "line 2: the cell in column 'visits' is empty"),
+        (f"NA\n{COLUMN}", [], "line 1: 'NA' is not a number"),
+        ("a,b\n1,2\n", ["--column", "c"], "line 1: no column is named 'c'"),
+        ("a,b\nx,2\ny,3\nTotal,5\n", ["--column", "b"], "line 4: 'Total' is the sum"),
+        ("1\n2\n", ["--guarantee"], "at least 8 samples"),
+    ],
+)
+def test_bad_samples_are_refused_with_line_and_cause(read, content, arguments, message):
+    assert read("--samples", content, *arguments).fails(message)
+
+
+def test_missing_file(run, tmp_path):
+    assert run("--table", tmp_path / "absent.csv").fails("absent.csv: No such file")
