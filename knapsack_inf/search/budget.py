@@ -48,6 +48,7 @@ class Budget:
         # In units of an item in a block. One at a time, an item costs more of the default.
         self.limit = self._left = options.max_evaluations or IN_BLOCKS
         self._item_cost = IN_BLOCKS // ONE_AT_A_TIME if self._by_default else 1
+        self.most_bytes = _HELD_BYTES if self._by_default else math.inf
         self._began = self._checked = time.monotonic()
         self._due, self._stride = 0, 1
         self._bar: Any = None
@@ -89,7 +90,7 @@ class Budget:
 
     def hold(self, size: int) -> None:
         """Refuse to hold `size` bytes of items, unless the caller set the limit."""
-        if self._by_default and size > _HELD_BYTES:
+        if size > self.most_bytes:
             raise LimitReached(f"the items held passed {_HELD_BYTES // 10**6} MB")
 
     def spent(self) -> LimitReached:

@@ -27,6 +27,8 @@ _MARGIN = 1e-9
 _GROWTH, _FEW = 4, 4096
 # Partial points are extended in matrices of at most this many cells.
 _CELLS = 2**20
+# Where memory is what limits a layer, one thinner than this is not worth another pass.
+_THINNEST_COSTLY = 0.2
 # A table of this many counts on each side of the mode costs little more than a call does.
 _FIRST_REACH = 64
 
@@ -116,19 +118,21 @@ class _LayerWalk(Walk):
     def __iter__(self) -> Iterator[tuple[Array, Array]]:
         depth, step, most = -1.0, 4.0, _FEW
         deepest = self._log_peak - math.log(UNDERFLOW)
+        point_bytes = 16 * len(self._categories)  # the layer, and the copy that is yielded
         while self.ceiling > 0:
             deeper = depth + step
             if to_float(self.floor) > 0:
                 needed = self._log_peak - math.log(to_float(self.floor)) + 10 * _MARGIN
                 deeper = min(deeper, needed) if needed > depth else deeper
-            layer = self._layer(deeper, most)
+            layer = self._layer(deeper, int(min(most, self.budget.most_bytes / point_bytes)))
             if layer is None:
                 step = (deeper - depth) / 2
+                if step < _THINNEST_COSTLY:
+                    self.budget.hold(most * point_bytes)
                 if step < 1e-3:  # one class of ties, which must be taken whole
                     if most > self.evaluated + self.budget.room(True):
                         raise self.budget.spent()
                     step, most = 2 * step, _GROWTH * most
-                    self.budget.hold(most * 8 * len(self._categories))
                 continue
             points, deficits = layer
             new = deficits > depth
@@ -137,7 +141,6 @@ class _LayerWalk(Walk):
             step *= 2 if len(values) <= self.evaluated or not self.evaluated else 1
             self._record_trusted(values)
             depth, most = deeper, _GROWTH * self.evaluated + _FEW
-            self.budget.hold(2 * points.nbytes)
             self.ceiling = math.exp(self._log_peak - depth + _MARGIN)
             if depth > deepest and self.seen.value < 0.5:
                 raise Stalled("the masses are too small for floats")

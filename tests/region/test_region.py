@@ -1,0 +1,125 @@
+import json
+import math
+import sys
+from fractions import Fraction
+from itertools import count
+
+import pytest
+from scipy import stats
+
+import knapsack_inf as ki
+
+TABLE = {0: 0.3, 1: 0.25, 2: 0.05, 3: 0.2, 4: 0.2}
+
+
+def test_region_is_a_set():
+    region = ki.hdr(TABLE, 0.9)
+    assert region == {0, 1, 3, 4} == set(region)
+    assert (len(region), 3 in region, 2 in region, "3" in region) == (4, True, False, False)
+    assert hash(region) == hash(frozenset(region))
+    assert ki.hdr(TABLE, 0.5) < region <= ki.hdr(TABLE, 1)
+    results = [region & {1, 2}, {2} | region, region - {0}, region ^ {0, 2}, {2, 3} - region]
+    assert results == [{1}, {0, 1, 2, 3, 4}, {1, 3, 4}, {1, 2, 3, 4}, {2}]
+    assert {type(result) for result in results} == {frozenset}
+
+
+def test_region_cannot_be_changed():
+    region = ki.hdr(TABLE, 0.9)
+    with pytest.raises(AttributeError):
+        region.total = 1
+    for array in (region.items, region.values):
+        with pytest.raises(ValueError, match="read-only"):
+            array[0] = 7
+
+
+def test_whole_space_does_not_hang():
+    with pytest.warns(UserWarning, match="whole space"):
+        region = ki.hdr(stats.poisson(3), 1)
+    assert (region.size, region.intervals) == (math.inf, [(0, math.inf)])
+    assert region & {-1, 10**9} == {10**9}
+    assert ki.hdr(stats.poisson(3)) < region
+    with pytest.raises(ki.SearchLimitError, match="cannot list"):
+        region | {1}
+
+
+def test_text_names_coverage_label_items_ties_and_proof():
+    assert str(ki.hdr(TABLE, 0.7, label="a die")).splitlines() == [
+        "75.00% region of a die (70% asked)",
+        "3 items: 0..1, 3",
+        "Ties: any 1 would do of the 2 items: 3..4",
+        "Proof (exhausted): nothing is left after 5 evaluations",
+    ]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        {2 * k: 1e-4 for k in range(10_000)},
+        {"word" * 100 + str(k): 0.001 for k in range(1000)},
+        ki.independent(*[[0.9, 0.1]] * 200),
+        {10**5000: 1},
+    ],
+    ids=["runs", "labels", "lazy", "digits"],
+)
+def test_text_stays_short(source):
+    region = ki.hdr(source)
+    assert max(len(str(region)), len(repr(region)), len(region._repr_html_())) < 700
+
+
+def test_notebook_display_shows_text_as_text():
+    shown = ki.hdr({"<script>": 1}, label="<b>$x$</b>")._repr_html_()
+    assert "<script>" not in shown
+    assert "&lt;b&gt;$x$&lt;/b&gt;" in shown
+    assert "mathjax_ignore" in shown
+
+
+def test_dict_is_plain_json():
+    region = ki.cover(ki.Stream(count(1), lambda k: Fraction(1, 2**k), total=1), 0.75)
+    data = json.loads(json.dumps(region.to_dict(), allow_nan=False))
+    assert data.pop("certificate").keys() == {"rule", "evaluated", "ceiling", "gap"}
+    assert data == {
+        "intervals": [[1, 2]],
+        "values": [0.5, 0.25],
+        "size": 2,
+        "total": 0.75,
+        "weight": 2,
+        "coverage": 0.75,
+        "threshold": 0.25,
+        "ties": {"items": [2], "needed": 1, "count": 1, "complete": True},
+    }
+
+
+def test_dict_of_a_region_too_large_to_list():
+    region = ki.hdr(ki.independent(*[[0.9, 0.1]] * 200))
+    data = json.loads(json.dumps(region.to_dict(), allow_nan=False))
+    assert (data["items"], data["size"]) == (None, region.size)
+
+
+def test_frames():
+    region = ki.hdr(TABLE, 0.9)
+    assert region.to_frame().to_dict("list") == {
+        "item": [0, 1, 3, 4],
+        "value": [0.3, 0.25, 0.2, 0.2],
+    }
+    assert region.to_frame(intervals=True).to_dict("list") == {
+        "low": [0, 3],
+        "high": [1, 4],
+        "value": [0.55, 0.4],
+    }
+    assert ki.hdr([[0.1, 0.7], [0.1, 0.1]], 0.5).to_frame()["item"].tolist() == [(0, 1)]
+    assert ki.hdr(TABLE, 0).to_frame(intervals=True).empty
+
+
+def test_only_integers_have_intervals():
+    with pytest.raises(TypeError, match="only a region of integers"):
+        ki.hdr({"a": 1}).to_frame(intervals=True)
+
+
+@pytest.mark.parametrize(
+    ("module", "method"), [("pandas", "to_frame"), ("matplotlib.pyplot", "plot")]
+)
+def test_missing_extra_says_how_to_install(monkeypatch, module, method):
+    region = ki.hdr(TABLE)
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(ImportError, match=f"pip install {module.split('.')[0]}"):
+        getattr(region, method)()
