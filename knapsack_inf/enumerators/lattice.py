@@ -81,12 +81,14 @@ class Lattice(Enumerator):
 
     def neighbors(self, item: Point) -> list[Point]:
         """Return the points one unit step away."""
-        near, point = [], list(item)
+        near, point, low, high = [], list(item), self.low, self.high
         for axis, x in enumerate(item):
-            for other in (x - 1, x + 1):
-                if self.low[axis] <= other <= self.high[axis]:
-                    point[axis] = other
-                    near.append(tuple(point))
+            if x > low[axis]:
+                point[axis] = x - 1
+                near.append(tuple(point))
+            if x < high[axis]:
+                point[axis] = x + 1
+                near.append(tuple(point))
             point[axis] = x
         return near
 
