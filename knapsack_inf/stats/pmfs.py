@@ -69,7 +69,13 @@ def binom(k: Array, n: Any, p: Any) -> Any:
     """Return binomial masses: two Poisson counts, given their sum."""
     if np.max(n) <= _FEW_TRIALS:
         return stats.binom.pmf(k, n, p)
-    return np.exp(log_poisson(k, n * p) + log_poisson(n - k, n * (1 - p)) - log_poisson(n, n))
+    return np.exp(_log_trials(k, n - k, p, 1 - p))
+
+
+def _log_trials(successes: Any, failures: Any, p: Any, q: Any) -> Any:
+    """Return the logarithm of binomial masses, for counts that need not be whole."""
+    n = successes + failures
+    return log_poisson(successes, n * p) + log_poisson(failures, n * q) - log_poisson(n, n)
 
 
 def planck(k: Array, rate: Any) -> Any:
@@ -106,9 +112,11 @@ def nhypergeom(k: Array, population: Any, n: Any, r: Any) -> Any:
 
 def betanbinom(k: Array, n: Any, a: Any, b: Any) -> Any:
     """Return beta negative binomial masses: likelihood times prior over posterior, at any p."""
-    p, beta = (a + n) / (a + n + b + k), stats.beta.pdf
-    masses = stats.nbinom.pmf(k, np.maximum(n, 1), p) * beta(p, a, b) / beta(p, a + n, b + k)
-    return np.where(n > 0, masses, 1.0)
+    wins, losses = a + n + 0.0, b + k + 0.0
+    odds = wins / (wins + losses), losses / (wins + losses)
+    logs = _log_trials(n, k, *odds) + _log_trials(a, b, *odds) - _log_trials(wins, losses, *odds)
+    factor = n / np.maximum(n + k, 1) * (1 / wins + 1 / losses) / (1 / a + 1 / b)
+    return np.where(n > 0, factor * np.exp(logs), 1.0)
 
 
 def poisson_binom(k: Array, *probabilities: float) -> Any:

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import knapsack_inf as ki
@@ -67,6 +67,7 @@ def test_floats_of_any_spread_against_all_subsets(seed, power, vectorized):
 
 
 @given(st.integers(0, 10**6), st.booleans(), st.sampled_from([(1e-12, 1), (1, 1e-12), (1e12, 0.1)]))
+@example(9993, True, (1e-12, 1))  # two covers whose values differ by rounding alone
 def test_scale_does_not_change_the_answer(seed, whole, scales):
     random = np.random.default_rng(seed)
     values, weights = random.integers(1, 30, (2, 40)) if whole else 30 * random.random((2, 40))
