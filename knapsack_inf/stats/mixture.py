@@ -8,7 +8,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from knapsack_inf.enumerators.arrays import Array, keep, to_array, to_items
+from knapsack_inf.enumerators.integers import LARGEST_BLOCK
 from knapsack_inf.enumerators.union import union
 from knapsack_inf.errors import Real, brief, require_real
 from knapsack_inf.search.budget import Budget
@@ -17,11 +20,22 @@ from knapsack_inf.search.met import MetItems
 from knapsack_inf.search.strategy import Strategy, strategy_of
 from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.stats.distribution import as_pmf, components_of
-from knapsack_inf.stream.arithmetic import common_arithmetic, exceeds, ratio, show, times, typed
+from knapsack_inf.stream.arithmetic import (
+    common_arithmetic,
+    exceeds,
+    join_values,
+    ratio,
+    show,
+    times,
+    typed,
+)
 from knapsack_inf.stream.function import OwnFunction
 from knapsack_inf.stream.stream import Stream, amended, values_at
 
 _NAMED_COMPONENTS = 6
+# Every component is evaluated at every item, so those whose ceiling is at least this share of the
+# highest advance together and share the calls.
+_PEER_SHARE = 4
 
 
 def mixture(components: Iterable[Any], weights: Iterable[Real]) -> Stream:
@@ -101,7 +115,7 @@ def _add_up(terms: Sequence[Array]) -> Array:
 
 
 class _MixtureWalk(Walk):
-    """Advances the component with the highest weighted ceiling.
+    """Advances the components with the highest weighted ceilings.
 
     An item that no component has met with a positive mass is worth at most the sum of those.
     """
@@ -120,23 +134,21 @@ class _MixtureWalk(Walk):
         self._met = MetItems(packed=stream.vectorized)
 
     def __iter__(self) -> Iterator[tuple[Array, Array]]:
-        cursors, dim = self._cursors, self.stream._traits.dim
+        cursors = self._cursors
         ceilings: list[Real] = [math.inf] * len(cursors)
         while active := [i for i, cursor in enumerate(cursors) if ceilings[i] and not cursor.ended]:
-            index = max(active, key=lambda i: (ceilings[i], -cursors[i].walk.evaluated))
-            items, values = cursors[index].pull(positive=True)
-            if cursors[index].walk.stream._traits.dim != dim:
-                items = to_array(to_items(items), dim)
-            fresh = self._met.add(items)
-            items, values = keep(items, fresh), values[fresh]
-            if len(values):
-                values = self._mixed(index, items, values)
-            ceilings[index] = max(cursors[index].ceiling, 0) * self._parts[index].factor
+            active.sort(key=lambda i: (-ceilings[i], cursors[i].walk.evaluated))
+            peers = [i for i in active if _PEER_SHARE * ceilings[i] >= ceilings[active[0]]]
+            batches = self._advance(peers)
+            items, values = self._mixed(batches)
+            for i in batches:
+                ceilings[i] = max(cursors[i].ceiling, 0) * self._parts[i].factor
             self._record_trusted(values)
             self.ceiling = sum(ceilings)
             self.rule = cursors[max(range(len(cursors)), key=ceilings.__getitem__)].walk.rule
             yield items, values
-            cursors[index].raise_if_spent()
+            for i in batches:
+                cursors[i].raise_if_spent()
         for cursor in cursors:
             if cursor.limit:
                 raise cursor.limit
@@ -146,18 +158,37 @@ class _MixtureWalk(Walk):
         for cursor in self._cursors:
             cursor.walk.audit()
 
-    def _mixed(self, index: int, items: Array, values: Array) -> Array:
-        """Add the other components' shares to those of the one that met the items."""
-        return _add_up(
-            [
-                times(values, part.factor)
-                if position == index
-                else part.weighted(items, cursor.walk.evaluator.uncounted)
-                for position, (part, cursor) in enumerate(
-                    zip(self._parts, self._cursors, strict=True)
-                )
-            ]
-        )
+    def _advance(self, peers: list[int]) -> dict[int, tuple[Array, Array]]:
+        """Pull from components until a block is full. Return their new items and shares of them."""
+        batches, dim, room = {}, self.stream._traits.dim, LARGEST_BLOCK
+        for index in peers:
+            cursor = self._cursors[index]
+            items, values = cursor.pull(positive=True)
+            if cursor.walk.stream._traits.dim != dim:
+                items = to_array(to_items(items), dim)
+            fresh = self._met.add(items)
+            batches[index] = keep(items, fresh), times(values[fresh], self._parts[index].factor)
+            room -= len(values)
+            if room <= 0 or cursor.limit:
+                break
+        return batches
+
+    def _mixed(self, batches: dict[int, tuple[Array, Array]]) -> tuple[Array, Array]:
+        """Add the other components' shares to those of the ones that met the items."""
+        filled = {index: batch for index, batch in batches.items() if len(batch[1])}
+        if not filled:
+            return next(iter(batches.values()))
+        blocks, shares = zip(*filled.values(), strict=True)
+        items, values = np.concatenate(blocks, axis=-1), join_values(shares)
+        owners = np.repeat(list(filled), list(map(len, shares)))
+        for index, (part, cursor) in enumerate(zip(self._parts, self._cursors, strict=True)):
+            others = owners != index
+            if others.any():
+                found = part.weighted(keep(items, others), cursor.walk.evaluator.uncounted)
+                term = np.zeros(len(values), dtype=found.dtype)
+                term[others] = found
+                values = _add_up([values, term])
+        return items, values
 
 
 class _Mixture(Strategy):

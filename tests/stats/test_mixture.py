@@ -107,3 +107,10 @@ def test_broken_component_is_caught():
 def test_bad_mixture_is_refused(components, weights, words):
     with pytest.raises(ValueError, match=words):
         ki.mixture(components, weights)
+
+
+def test_hundreds_of_components():
+    means, k = 3 + 5.01 * np.arange(300), np.arange(2000)
+    masses = stats.poisson.pmf(k[:, None], means).mean(axis=1)
+    mixed = ki.mixture(map(stats.poisson, means), [1 / 300] * 300)
+    assert ki.hdr(mixed, 0.99) == sorted_region(dict(enumerate(masses)), 0.99)
