@@ -19,6 +19,7 @@ from knapsack_inf.enumerators.arrays import Array
 from knapsack_inf.enumerators.compositions import Compositions
 from knapsack_inf.stats.conditioned import ConditionedPmf, ConditionedStrategy, Count
 from knapsack_inf.stats.pmfs import log_poisson
+from knapsack_inf.stream.arithmetic import LENIENCY
 from knapsack_inf.stream.stream import Stream, amended
 
 
@@ -49,7 +50,9 @@ def read_multivariate(source: Any) -> Stream | None:
     if np.ndim(source.n) or given.ndim != 1:
         raise ValueError(f"{name} has parameters for several distributions; give it one")
     n = int(source.n)
-    invalid = getattr(source, "npcond", False) or getattr(source, "mncond", False)
+    if attribute == "p" and abs(given.sum() - 1) > LENIENCY:
+        raise ValueError(f"the probabilities of {name} must sum to 1, not {given.sum():.9g}")
+    invalid = getattr(source, "mncond", False)
     if invalid or n < 0 or not len(given) or not (np.isfinite(given) & (given >= 0)).all():
         raise ValueError(f"{name} has invalid parameters: n={n}, {attribute}={given}")
     return _stream(read(n, given), n, f"{name}({n}; {len(given)} categories)")
