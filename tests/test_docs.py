@@ -14,8 +14,8 @@ from scipy import stats
 
 import knapsack_inf as ki
 from knapsack_inf.cli.main import main
+from tests.reference import ROOT
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 

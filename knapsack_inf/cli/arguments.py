@@ -6,7 +6,7 @@ import argparse
 from collections.abc import Sequence
 from typing import NoReturn
 
-from knapsack_inf.cli.cells import readings
+from knapsack_inf.cli.cells import plain_number, readings
 
 _EXAMPLES = """\
 examples:
@@ -66,5 +66,4 @@ def _number(text: str) -> int | float:
     found = readings(text.strip().replace("_", ""))
     if not found:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number")
-    number = next(iter(found.values()))
-    return int(number) if number == number.to_integral_value() else float(number)
+    return plain_number(next(iter(found.values())))

@@ -47,6 +47,11 @@ def readings(text: str) -> dict[str, Decimal]:
     return found
 
 
+def plain_number(number: Decimal) -> int | float:
+    """Return a reading as an int if it is whole, and as a float otherwise."""
+    return int(number) if number == number.to_integral_value() else float(number)
+
+
 def decimal_mark(columns: Iterable[list[Cell]], delimiter: str) -> str:
     """Decide which mark the numbers of a file use, or say where that cannot be known."""
     evidence: dict[str, Cell] = {}

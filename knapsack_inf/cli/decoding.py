@@ -7,8 +7,6 @@ import re
 import sys
 from pathlib import Path
 
-from charset_normalizer import from_bytes
-
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -49,6 +47,8 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 
 def _guess(data: bytes) -> str | None:
+    from charset_normalizer import from_bytes  # few files need it, and no expression does
+
     if b"\0" in data:
         # A table has line breaks or digits, which the wrong byte order turns into other letters.
         matches = from_bytes(data, cp_isolation=_WIDE, threshold=1)

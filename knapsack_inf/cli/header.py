@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from knapsack_inf.cli.cells import readings
+from knapsack_inf.cli.notes import note
 from knapsack_inf.cli.rows import Row
 from knapsack_inf.errors import brief
 
@@ -45,14 +46,12 @@ def _folded(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
-def find_header(
-    rows: list[Row], width: int, notify: Callable[[str], None]
-) -> tuple[int, Row | None]:
+def find_header(rows: list[Row], width: int) -> tuple[int, Row | None]:
     """Return how many rows are a title, and the header if there is one."""
     judged = rows[:1000]
     numeric = [at for at in range(width) if _is_numeric(judged, at, width)]
     if not numeric:
-        return _find_label_header(rows, width, notify)
+        return _find_label_header(rows, width)
     labelled = any(judged[-1].cell(at) for at in range(width) if at not in numeric)
     for position, row in enumerate(rows):
         before = rows[position - 1] if position else None
@@ -64,14 +63,12 @@ def find_header(
             if before and not after_header and sum(map(bool, before.cells)) > 1:
                 after_header = row.line == before.line + 1
             if after_header and position > 1:
-                _check_not_data(rows[position - 2], rows[position - 1], numeric, notify)
+                _check_not_data(rows[position - 2], rows[position - 1], numeric)
             return (position - 1, before) if after_header else (position, None)
     raise AssertionError("a numeric column has a row of data")
 
 
-def _check_not_data(
-    title: Row, header: Row, numeric: list[int], notify: Callable[[str], None]
-) -> None:
+def _check_not_data(title: Row, header: Row, numeric: list[int]) -> None:
     """A title and a header can also be read as a header and a mistyped first row."""
     if title.line + 1 < header.line or len(title.cells) < len(header.cells):
         return
@@ -81,7 +78,11 @@ def _check_not_data(
                 f"line {header.line}: {brief(header.cell(at))} is not a number; if it is the "
                 "header, name it with --column"
             )
-    notify(f"line {header.line} is read as a header: {brief(', '.join(header.cells))}")
+    _note_header(header)
+
+
+def _note_header(header: Row) -> None:
+    note(f"line {header.line} is read as a header: {brief(', '.join(header.cells))}")
 
 
 def _is_numeric(rows: list[Row], at: int, width: int) -> bool:
@@ -102,14 +103,12 @@ def _is_data(row: Row, following: Row, numeric: list[int]) -> bool:
     return any(map(readings, following.cells)) and following.line == row.line + 1
 
 
-def _find_label_header(
-    rows: list[Row], width: int, notify: Callable[[str], None]
-) -> tuple[int, Row | None]:
+def _find_label_header(rows: list[Row], width: int) -> tuple[int, Row | None]:
     """Among labels, a header stands out only by being the one row that never comes again."""
-    counts = Counter((at, cell) for row in rows for at, cell in enumerate(row.cells))
-    once = [all(counts[pair] == 1 for pair in enumerate(row.cells)) for row in rows]
     if len(rows) == 1:
         return 0, rows[0]
+    counts = Counter((at, cell) for row in rows for at, cell in enumerate(row.cells))
+    once = [all(counts[pair] == 1 for pair in enumerate(row.cells)) for row in rows]
     if not once[0]:
         return 0, None
     narrow = len(rows[0].cells) < width
@@ -122,5 +121,5 @@ def _find_label_header(
             f"line {header.line}: cannot tell whether {brief(header.cells[0])} is a header or "
             "data; give the file a header, and name it with --column"
         )
-    notify(f"line {header.line} is read as a header: {brief(', '.join(header.cells))}")
+    _note_header(header)
     return titles, header

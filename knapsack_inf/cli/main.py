@@ -72,10 +72,10 @@ def _solve(arguments: Namespace) -> list[Region]:
     coverages, _ = read_coverages(arguments.coverage or 0.95)
     limits = {"max_evaluations": arguments.max_evaluations, "timeout": arguments.timeout}
     if arguments.table is not None:
-        table = files.read_table(arguments.table, arguments.column, warnings.warn)
+        table = files.read_table(arguments.table, arguments.column)
         return hdr(table, coverages, normalize=arguments.normalize, **limits)
     if arguments.samples is not None:
-        samples = files.read_samples(arguments.samples, arguments.column, warnings.warn)
+        samples = files.read_samples(arguments.samples, arguments.column)
         return hdr_from_samples(samples, coverages, guarantee=arguments.guarantee, **limits)
     from knapsack_inf.cli.expression import read_expression  # which loads scipy.stats
 

@@ -5,29 +5,28 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import product, takewhile
 
 from knapsack_inf.cli.cells import Cell, readings
 from knapsack_inf.cli.header import find_header, named_header, position_of
+from knapsack_inf.cli.notes import note
 from knapsack_inf.cli.rows import Row
 from knapsack_inf.errors import brief
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|all):?", re.I)
 
 
-def read_columns(
-    rows: list[Row], names: Sequence[str], least_width: int, notify: Callable[[str], None]
-) -> list[list[Cell]]:
+def read_columns(rows: list[Row], names: Sequence[str], least_width: int) -> list[list[Cell]]:
     """Return the named columns, or else all of them, without the title and the header."""
     if not rows:
         raise ValueError("the file is empty")
     rows = _without_blank_titles(rows)
     width = max(Counter(len(row.cells) for row in rows).items(), key=lambda pair: pair[::-1])[0]
     width = max(width, least_width)
-    titles, header = named_header(rows, names) if names else find_header(rows, width, notify)
+    titles, header = named_header(rows, names) if names else find_header(rows, width)
     for row in rows[:titles]:
-        notify(f"line {row.line} is skipped as a title: {brief(' '.join(row.cells).strip())}")
+        note(f"line {row.line} is skipped as a title: {brief(' '.join(row.cells).strip())}")
     body = rows[titles + (header is not None) :]
     if not body:
         raise ValueError(f"there are no rows of data after line {rows[-1].line}")

@@ -80,6 +80,11 @@ def to_items(array: Array) -> list[Item]:
     return list(zip(*array.tolist(), strict=True)) if array.ndim == 2 else array.tolist()
 
 
+def as_kind(items: Array, dim: int | None) -> Array:
+    """Store items as objects, if they came in blocks for an enumerator of no known kind."""
+    return to_array(to_items(items), None) if dim is None and items.dtype != object else items
+
+
 def item_at(array: Array, position: int | np.integer[Any]) -> Item:
     """Return one plain item of an array."""
     return to_items(array[..., [int(position)]])[0]

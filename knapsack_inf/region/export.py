@@ -10,7 +10,7 @@ import numpy as np
 
 from knapsack_inf.enumerators.arrays import to_items
 from knapsack_inf.errors import import_extra, to_real
-from knapsack_inf.region.members import Members
+from knapsack_inf.region.members import Listed
 from knapsack_inf.region.proof import Ties
 from knapsack_inf.stream.arithmetic import sum_of, to_float
 
@@ -27,7 +27,7 @@ def to_dict(region: Region) -> dict[str, Any]:
     listed = members.listed() if members.can_list() else None
     intervals = members.intervals() if listed or members.dim == 0 else None
     data: dict[str, Any] = (
-        {"items": _items(members)} if intervals is None else {"intervals": _json(intervals)}
+        {"items": _items(listed)} if intervals is None else {"intervals": _json(intervals)}
     )
     data["values"] = None
     if listed is not None:
@@ -60,10 +60,10 @@ def to_frame(region: Region, intervals: bool) -> Any:
     )
 
 
-def _items(members: Members) -> Any:
-    if not members.can_list():
+def _items(listed: Listed | None) -> Any:
+    if listed is None:
         return None
-    items = members.listed().items
+    items = listed.items
     return _json(to_items(items)) if items.dtype == object else items.T.tolist()
 
 

@@ -106,9 +106,8 @@ def _proof(region: Region) -> str:
     if region.ties is None:
         within = f"within {proof.gap:.3g} of the optimum" if proof.gap else "optimal"
         return f"Proof ({proof.rule}): {within} {after}"
-    if (
-        proof.rule == "exhausted" and not 0 < proof.ceiling < math.inf
-    ):  # a product has outcomes left
+    # A product has outcomes left even when its components have none.
+    if proof.rule == "exhausted" and not 0 < proof.ceiling < math.inf:
         return f"Proof (exhausted): nothing is left {after}"
     return (
         f"Proof ({proof.rule}): {after} no unmet item is worth over {show(proof.ceiling, 4)}; "

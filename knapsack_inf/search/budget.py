@@ -46,7 +46,7 @@ class Budget:
         self.evaluated = 0
         self._by_default = options.max_evaluations is None
         # In units of an item in a block. One at a time, an item costs more of the default.
-        self.limit = self._left = options.max_evaluations or IN_BLOCKS
+        self._left = options.max_evaluations or IN_BLOCKS
         self._item_cost = IN_BLOCKS // ONE_AT_A_TIME if self._by_default else 1
         self.most_bytes = _HELD_BYTES if self._by_default else math.inf
         self._began = self._checked = time.monotonic()

@@ -7,10 +7,10 @@ from collections import deque
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array, keep, to_array
+from knapsack_inf.enumerators.arrays import Array, as_kind, keep, to_array
 from knapsack_inf.errors import Real
 from knapsack_inf.search.budget import LimitReached, Stalled
-from knapsack_inf.search.prove import LOOK_AHEAD, as_kind
+from knapsack_inf.search.prove import LOOK_AHEAD
 from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.stream.arithmetic import join_values, value_array
 
@@ -85,9 +85,10 @@ class Store:
     def add(self, items: Array, values: Array) -> None:
         """Keep a batch."""
         if len(values):
-            first = not len(self._values[0])
-            self._items = [items] if first else [*self._items, items]
-            self._values = [values] if first else [*self._values, values]
+            if not len(self._values[0]):  # an empty array must not decide the dtype
+                self._items, self._values = [], []
+            self._items.append(items)
+            self._values.append(values)
             self._bytes += items.nbytes + values.nbytes
             self._budget.hold(self._bytes)
 

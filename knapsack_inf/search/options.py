@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from concurrent.futures import Executor
 from dataclasses import dataclass, fields
 from typing import Any, TypedDict
@@ -46,10 +47,14 @@ def read_options(keywords: Any) -> Options:
     return Options(**checked)
 
 
-def split_options(keywords: dict[str, Any]) -> tuple[Options, dict[str, Any]]:
-    """Take the solvers' keywords out of a larger set."""
+def split_options(keywords: dict[str, Any], own: Container[str]) -> tuple[Options, dict[str, Any]]:
+    """Take the solvers' keywords out of a larger set, in which any other must be in `own`."""
     others = {name: given for name, given in keywords.items() if name not in _NAMES}
-    return read_options({name: keywords[name] for name in keywords.keys() - others}), others
+    options = read_options({name: keywords[name] for name in keywords.keys() - others})
+    for name in others:
+        if name not in own:
+            raise TypeError(f"unexpected keyword {name!r}")
+    return options, others
 
 
 def _checked(name: str, given: Any) -> Any:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from knapsack_inf.enumerators.arrays import Array, to_array, to_items
+from knapsack_inf.enumerators.arrays import as_kind
 from knapsack_inf.errors import Real
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.search.budget import LimitReached
@@ -62,14 +62,10 @@ def prove(walk: Walk, goals: Sequence[Goal]) -> Finding:
     if candidate.withstands(walk.ceiling):
         failure = None
         walk.audit()
-    selections = [select(as_kind(items, dim), values, dim, goal, rtol) for goal in goals]
+    items = as_kind(items, dim)
+    selections = [select(items, values, dim, goal, rtol) for goal in goals]
     certificate = certify(walk, selections[0].threshold, math.inf if failure else 0)
     return Finding(selections, certificate, candidate.full, failure)
-
-
-def as_kind(items: Array, dim: int | None) -> Array:
-    """Store items as objects, if they came in blocks from an enumerator of no known kind."""
-    return to_array(to_items(items), None) if dim is None and items.dtype != object else items
 
 
 def certify(walk: Walk, threshold: Real, gap: float = 0) -> Certificate:

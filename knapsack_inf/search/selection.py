@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array, ascending, keep
+from knapsack_inf.enumerators.arrays import Array, ascending, keep, to_array
 from knapsack_inf.errors import Real
 from knapsack_inf.region.members import Listed, Members
-from knapsack_inf.stream.arithmetic import Arithmetic, Exact, arithmetic_of, ratio
+from knapsack_inf.stream.arithmetic import Arithmetic, Exact, arithmetic_of, ratio, value_array
 
 # Up to here values are simply sorted. Beyond, a sample of this size brackets the threshold first.
 _SORTED_ITEMS = 2048
@@ -80,6 +80,11 @@ def select(items: Array, values: Array, dim: int | None, goal: Goal, rtol: float
         Listed(items[..., tied], values[tied], dim),
         needed,
     )
+
+
+def select_nothing(dim: int | None) -> Selection:
+    """Return the empty selection."""
+    return select(to_array([], dim), value_array([]), dim, Goal(), 0)
 
 
 def find_threshold(values: Array, goal: Goal, arithmetic: Arithmetic) -> Real | None:

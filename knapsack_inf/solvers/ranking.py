@@ -12,7 +12,7 @@ from knapsack_inf.search.cursor import Cursor, Store
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import explain
 from knapsack_inf.search.strategy import strategy_of
-from knapsack_inf.stream.arithmetic import arithmetic_of
+from knapsack_inf.stream.arithmetic import arithmetic_of, greatest
 from knapsack_inf.stream.stream import Stream
 
 # An item that ties with the ceiling is proved already. It waits this many items for its equals,
@@ -47,8 +47,7 @@ def _proved_batches(cursor: Cursor, rtol: float) -> Iterator[tuple[Array, Array]
     while not cursor.ended:
         items, values = cursor.pull()
         waiting.add(items, values)
-        if len(values):
-            best = max(best, values.item(values.argmax()))
+        best = max(best, greatest(values, -math.inf))
         ceiling = cursor.ceiling
         if best == -math.inf or ceiling > arithmetic_of(best, rtol).band(best)[1]:
             continue
@@ -59,7 +58,6 @@ def _proved_batches(cursor: Cursor, rtol: float) -> Iterator[tuple[Array, Array]
         if cursor.ended or cursor.walk.evaluated >= plateau[1]:
             proved = arithmetic_of(values, rtol).band(values)[1] >= ceiling
         yield waiting.remove(proved)
-        values = waiting.arrays()[1]
-        best = values.item(values.argmax()) if len(values) else -math.inf
+        best = greatest(waiting.arrays()[1], -math.inf)
     if cursor.limit is not None:
         raise cursor.limit

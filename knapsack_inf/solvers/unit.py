@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from knapsack_inf.enumerators.arrays import to_array
 from knapsack_inf.errors import Real, SearchLimitError
 from knapsack_inf.region.members import Members
 from knapsack_inf.region.proof import Certificate, Ties
@@ -14,9 +13,9 @@ from knapsack_inf.region.text import Caption
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding
-from knapsack_inf.search.selection import Goal, Selection, select
+from knapsack_inf.search.selection import Goal, Selection, select_nothing
 from knapsack_inf.search.strategy import Strategy, strategy_of
-from knapsack_inf.stream.arithmetic import arithmetic_of, ratio, show, value_array
+from knapsack_inf.stream.arithmetic import arithmetic_of, ratio, show
 from knapsack_inf.stream.stream import Stream
 
 
@@ -34,8 +33,8 @@ def solve_unit(
             finding = strategy.solve(stream, searched, budget)
     if finding.failure and not finding.selections:
         raise SearchLimitError(finding.failure)
-    found = iter(finding.selections)
-    selections = [next(found) if goal.amount > 0 else _nothing(stream, goal) for goal in goals]
+    found, dim = iter(finding.selections), stream._traits.dim
+    selections = [next(found) if goal.amount > 0 else select_nothing(dim) for goal in goals]
     regions = [
         unit_region(stream, selection, finding.certificate, words, options.rtol)
         for selection, words in zip(selections, asked, strict=True)
@@ -94,8 +93,3 @@ def region_of(
         _weight=weight,
         _stream=stream,
     )
-
-
-def _nothing(stream: Stream, goal: Goal) -> Selection:
-    dim = stream._traits.dim
-    return select(to_array([], dim), value_array([]), dim, goal, 0)

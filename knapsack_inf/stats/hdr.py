@@ -7,21 +7,20 @@ import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any, overload
 
-from knapsack_inf.enumerators.arrays import to_array
 from knapsack_inf.enumerators.base import finite_size
 from knapsack_inf.errors import Real, require_real
-from knapsack_inf.region.members import Listed, Whole
+from knapsack_inf.region.members import Whole
 from knapsack_inf.region.proof import Certificate, Ties
 from knapsack_inf.region.region import Region
 from knapsack_inf.region.text import Caption, asked_percent
 from knapsack_inf.search.budget import IN_BLOCKS, ONE_AT_A_TIME
 from knapsack_inf.search.options import Options, split_options
-from knapsack_inf.search.selection import Goal
+from knapsack_inf.search.selection import Goal, select_nothing
 from knapsack_inf.search.strategy import strategy_of
 from knapsack_inf.solvers.api import cover_each
 from knapsack_inf.solvers.unit import region_of, solve_unit
 from knapsack_inf.stats.distribution import as_pmf, read_source
-from knapsack_inf.stream.arithmetic import to_float, typed, value_array
+from knapsack_inf.stream.arithmetic import to_float, typed
 from knapsack_inf.stream.stream import Stream
 
 _SOURCE_KEYWORDS = ("over", "bound", "vectorized", "total", "normalize", "label")
@@ -53,9 +52,7 @@ def hdr(source: Any, coverage: Any = 0.95, **options: Any) -> Region | list[Regi
 
 def read_arguments(source: Any, keywords: dict[str, Any]) -> tuple[Stream, Options]:
     """Share keywords between `distribution` and the solvers."""
-    options, others = split_options(keywords)
-    for name in others.keys() - _SOURCE_KEYWORDS:
-        raise TypeError(f"unexpected keyword {name!r}")
+    options, others = split_options(keywords, _SOURCE_KEYWORDS)
     return as_pmf(read_source(source, options, **others)), options
 
 
@@ -95,7 +92,7 @@ def regions_of(stream: Stream, coverages: Sequence[Real], options: Options) -> l
 def whole_space(stream: Stream, members: Whole, words: str) -> Region:
     """Return every item as a region, without a search."""
     assert stream.total is not None
-    nothing = Listed(to_array([], members.dim), value_array([]), members.dim)
+    nothing = select_nothing(members.dim).tied
     ties = None if stream.weight is not None else Ties(nothing, 0, True)
     caption = Caption(words, stream.label, stream._note)
     return region_of(

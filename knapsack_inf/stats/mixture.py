@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array, keep, to_array, to_items
+from knapsack_inf.enumerators.arrays import Array, as_kind, keep, to_array, to_items
 from knapsack_inf.enumerators.integers import LARGEST_BLOCK
 from knapsack_inf.enumerators.union import union
 from knapsack_inf.errors import Real, brief, require_real
@@ -93,8 +93,7 @@ class Part:
 
     def weighted(self, items: Array, evaluate: Callable[[Array], Array] | None = None) -> Array:
         """Return this component's share of the mass of any items of the mixture."""
-        if self.stream._traits.dim is None and items.dtype != object:
-            items = to_array(to_items(items), None)
+        items = as_kind(items, self.stream._traits.dim)
         return times(values_at(self.stream, items, evaluate), self.factor)
 
 

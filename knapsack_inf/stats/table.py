@@ -17,13 +17,21 @@ from knapsack_inf.errors import Real, StreamError, brief
 from knapsack_inf.search.budget import Budget, Stalled
 from knapsack_inf.search.strategy import Strategy
 from knapsack_inf.search.walks.walk import Walk
-from knapsack_inf.stream.arithmetic import LENIENCY, exceeds, show, sum_of, to_float, value_array
+from knapsack_inf.stream.arithmetic import (
+    LENIENCY,
+    ROUNDING,
+    exceeds,
+    show,
+    sum_of,
+    to_float,
+    value_array,
+)
 from knapsack_inf.stream.function import ItemFunction, OwnFunction
 from knapsack_inf.stream.stream import Stream, amended
 
 # Normalised counts become Fractions, unless there are so many that this would be slow and their
 # sum is so small that floats still tell any two of them apart.
-_FRACTION_ITEMS, _FLOAT_SUM = 10_000, 10**11
+_FRACTION_ITEMS, FLOAT_SUM = 10_000, 10**11
 # However coarse its floats, a table that is further than this from 1 was not normalised.
 _MOST_LENIENCY = 1e-3
 
@@ -114,7 +122,7 @@ def table_stream(
     """Return the stream of a table. With `total`, it may fall short of that."""
     if not len(masses):
         raise ValueError("the table is empty")
-    leniency = sum_leniency(masses)
+    leniency = _sum_leniency(masses)
     masses = _checked(items, masses)
     found = sum_of(masses)
     wanted = 1 if total is None else total
@@ -130,13 +138,13 @@ def table_stream(
     listing = Listing(items, dim)
     vectorized = dim is not None and items.dtype != object
     stream = Stream(listing, Lookup(listing, masses), total=wanted, vectorized=vectorized)
-    truncated = total is not None and found < wanted * (1 - 1e-14 * isinstance(found, float))
+    truncated = total is not None and found < wanted * (1 - ROUNDING * isinstance(found, float))
     # The items that a truncated table lacks are unknown, and so is their number.
     known = stream._traits._replace(size=None) if truncated else stream._traits
     return amended(stream, _strategy=_Table(truncated), _traits=known)
 
 
-def sum_leniency(masses: Array) -> float:
+def _sum_leniency(masses: Array) -> float:
     """Return how far a table may be from summing to 1 by the rounding of its own dtype."""
     numbers = masses[..., :1].ravel().tolist() if masses.dtype == object else []
     dtype = np.asarray(numbers[0]).dtype if numbers else masses.dtype
@@ -163,7 +171,7 @@ def _normalised(masses: Array, total: Real) -> Array:
     if not 0 < total < math.inf:
         raise StreamError(f"the table sums to {total}, so it cannot be normalised")
     if isinstance(total, float) or (
-        masses.dtype != object and len(masses) > _FRACTION_ITEMS and total < _FLOAT_SUM
+        masses.dtype != object and len(masses) > _FRACTION_ITEMS and total < FLOAT_SUM
     ):
         return masses / float(total)
     return value_array([Fraction(mass, total) for mass in to_items(masses)])

@@ -148,6 +148,18 @@ def exceeds(number: Real, promised: Real) -> bool:
     return True
 
 
+def clearly_above(value: Real, other: Real, rtol: float) -> bool:
+    """Say whether `value` beats `other` by more than a tie or rounding."""
+    if other == -math.inf:
+        return value > other
+    return bool(value > arithmetic_of(other, max(rtol, ROUNDING)).band(other)[1])
+
+
+def greatest(values: Array, default: Real) -> Real:
+    """Return the greatest value as a plain number, or `default` if there are none."""
+    return values.item(values.argmax()) if len(values) else default
+
+
 def value_array(values: Sequence[Real]) -> Array:
     """Put plain numbers in an array, which is exact unless one of them is a non-zero float."""
     kinds = set(map(type, values))

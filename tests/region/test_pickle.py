@@ -3,15 +3,13 @@
 import pickle
 import warnings
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 from scipy import stats
 
 import knapsack_inf as ki
 from knapsack_inf.region.region import _FORMAT
-
-DATA = Path(__file__).parents[1] / "data"
+from tests.reference import DATA
 
 
 def one_of_each_kind():

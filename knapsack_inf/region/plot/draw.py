@@ -36,7 +36,7 @@ def draw(region: Region, ax: Axes | None) -> Axes:
     scene = Scene(region, ax, vars(ax)["_knapsack_canvas"])
     members: Members | None = region._members
     if region.size in (0, math.inf):
-        members = _visible(scene.first_items())
+        members = _visible(scene.first_items)
     if members is not None and members.size:
         _draw_members(scene, members)
     scene.canvas.levels += 1

@@ -58,8 +58,7 @@ def _draw_heat(scene: Scene, x: Array, y: Array, heat: Array, values: Array) -> 
         x - 0.5, y - 0.5, heat.T, cmap="Greys", norm=norm, zorder=0, rasterized=True
     )
     if canvas.colorbar is None:
-        label = "value" if scene.region.coverage is None else "mass"
-        canvas.colorbar = scene.ax.figure.colorbar(canvas.mesh, ax=scene.ax, label=label)
+        canvas.colorbar = scene.ax.figure.colorbar(canvas.mesh, ax=scene.ax, label=scene.quantity)
     else:
         canvas.colorbar.update_normal(canvas.mesh)
 

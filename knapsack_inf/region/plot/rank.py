@@ -34,7 +34,7 @@ def _draw_named(scene: Scene, listed: Listed) -> None:
     stream = scene.region._stream
     # Outsiders have a known rank only if the whole stream is in view.
     small = stream is not None and (stream._traits.size or np.inf) <= FIRST_ITEMS
-    if small and (others := scene.first_items()) is not None:
+    if small and (others := scene.first_items) is not None:
         rest = zip(to_items(others.items), others.values.tolist(), strict=True)
         pairs += [pair for pair in rest if pair[0] not in listed]
     pairs.sort(key=lambda pair: -pair[1])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -63,12 +64,18 @@ class Scene:
         )
 
     @property
+    def quantity(self) -> str:
+        """What the values are called."""
+        return "value" if self.region.coverage is None else "mass"
+
+    @property
     def depth(self) -> float:
         """The z-order, which puts an inner level in front of an outer one."""
         return 1.5 + 0.4 / (1 + math.log(1 + self.region.size))
 
+    @cached_property
     def first_items(self) -> Listed | None:
-        """Return the stream's first items, unless the region was unpickled without it."""
+        """The stream's first items, unless the region was unpickled without it."""
         stream = self.region._stream
         if stream is None:
             return None
@@ -81,7 +88,7 @@ class Scene:
         if stream is not None and stream._traits.dim is not None:
             shaped = np.atleast_2d(points) if stream._traits.dim else points
             return values_at(stream, shaped).astype(np.float64)
-        known = self.first_items()
+        known = self.first_items
         if known is None or not known.size:
             return np.zeros(points.shape[-1])
         positions = known.index.find(points)
@@ -121,7 +128,7 @@ class Scene:
 
     def scale_values(self, values: Array) -> None:
         """Label the vertical axis, and make it logarithmic if the values need that."""
-        self.ax.set_ylabel("value" if self.region.coverage is None else "mass")
+        self.ax.set_ylabel(self.quantity)
         if len(values) and 0 < LOG_SPAN * values.min() < values.max():
             self.ax.set_yscale("log")
             self.ax.set_ylim(values.min() / 30, values.max() * 30)

@@ -14,8 +14,9 @@ from knapsack_inf.enumerators.arrays import Array
 from knapsack_inf.enumerators.integers import FIRST_BLOCK, count_between, int64_range
 from knapsack_inf.errors import Real
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.search.walks.peak import PeakWatch, clearly_above, unimodal_ceiling
+from knapsack_inf.search.walks.peak import PeakWatch, unimodal_ceiling
 from knapsack_inf.search.walks.walk import Walk
+from knapsack_inf.stream.arithmetic import clearly_above
 from knapsack_inf.stream.stream import Stream
 
 # An arm doubles while a call's overhead outweighs its items. Then it grows by a quarter, which

@@ -9,15 +9,8 @@ import numpy as np
 from knapsack_inf.enumerators.arrays import Array
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.errors import Real, StreamError
-from knapsack_inf.stream.arithmetic import ROUNDING, arithmetic_of, exceeds, show
+from knapsack_inf.stream.arithmetic import clearly_above, exceeds, show
 from knapsack_inf.stream.stream import Stream
-
-
-def clearly_above(value: Real, other: Real, rtol: float) -> bool:
-    """Say whether `value` beats `other` by more than a tie or rounding."""
-    if other == -math.inf:
-        return value > other
-    return bool(value > arithmetic_of(other, max(rtol, ROUNDING)).band(other)[1])
 
 
 def unimodal_ceiling(frontier: Real, best: Real, rtol: float) -> Real:

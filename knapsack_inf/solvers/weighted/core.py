@@ -30,7 +30,7 @@ class Core:
 
     def __init__(self, gains: Array, costs: Array, split: int, room: Any, whole: bool) -> None:
         self.gains, self.costs, self.split, self.room = gains, costs, split, room
-        self._whole = whole  # whether gains are integers, so that better means by 1 or more
+        self.whole = whole  # whether gains are integers, so that better means by 1 or more
         self._slack: Any = 0  # how much gain a pruned solution may have over the best
         self.flips, self.best = self._greedy()
         self._adds, self._drops = np.arange(split, len(gains)), np.arange(split)[::-1]
@@ -53,11 +53,11 @@ class Core:
                 if side.any():
                     outlook = self._gain[side] * cost + (self.room - self._cost[side]) * gain
                     most = max(most, Fraction(outlook.item(outlook.argmax())) / Fraction(cost))
-        return math.floor(most) if self._whole else most
+        return math.floor(most) if self.whole else most
 
     def settle_for(self, slack: Real) -> None:
         """From now on ignore solutions that gain at most `slack` more than the best."""
-        self._slack = math.floor(slack) if self._whole else float(slack)
+        self._slack = math.floor(slack) if self.whole else float(slack)
         self._prune()
 
     def run(self, work: float, budget: Budget) -> None:
@@ -94,7 +94,7 @@ class Core:
         return flips, sum(self.gains[flips].tolist())
 
     def _beats_best(self, gain_times_cost: Any, cost: Any) -> Any:
-        if self._whole:
+        if self.whole:
             return gain_times_cost >= (self.best + self._slack + 1) * cost
         return gain_times_cost > (self.best + self._slack) * cost
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array
+from knapsack_inf.enumerators.arrays import INT64_MAX, Array
 from knapsack_inf.errors import Real
 from knapsack_inf.search.budget import Budget, OutOfTime
 from knapsack_inf.solvers.weighted import highs
@@ -76,7 +76,7 @@ def maximise(
     core_room = math.floor(scaled_room) if cost.whole else float(scaled_room)
     core = Core(sorted_gains, sorted_costs, split, core_room, gain.whole)
     slack = Fraction(budget.options.gap) / 2 * abs(Fraction(sum_of(gains[start]))) / gain.unit
-    bound = _search(core, effort, slack, gains.dtype.kind != "f", gain.whole, budget)
+    bound = _search(core, effort, slack, gains.dtype.kind != "f", budget)
     chosen = start.copy()
     chosen[items[core.flips]] ^= True
     taken = costs[chosen]
@@ -86,9 +86,7 @@ def maximise(
     return _solution(gains, chosen, (bound - Fraction(core.best)) * gain.unit)
 
 
-def _search(
-    core: Core, effort: Effort, slack: Fraction, exact: bool, whole: bool, budget: Budget
-) -> Real:
+def _search(core: Core, effort: Effort, slack: Fraction, exact: bool, budget: Budget) -> Real:
     """Improve `core`, and return a bound on its gain. Exact gains never settle early."""
     try:
         if effort is not Effort.GREEDY:
@@ -100,9 +98,7 @@ def _search(
             if not core.solved and core.bound() > core.best + slack:
                 budget.check_time()
                 seconds = budget.seconds_left()
-                return highs.improve(
-                    core, _HIGHS_SECONDS if seconds == math.inf else seconds, whole
-                )
+                return highs.improve(core, _HIGHS_SECONDS if seconds == math.inf else seconds)
     except OutOfTime:
         pass  # the caller looks at the clock, and needs the best so far for its error
     return core.bound()
@@ -116,7 +112,7 @@ def _solution(gains: Array, chosen: Array, shortfall: Real) -> Solution:
 def _comparable(number: Real, array: Array) -> Any:
     """Convert a number so that comparing an array with it is quick and gives the same answer."""
     if array.dtype == np.int64:
-        return min(math.floor(number), 2**63 - 1)
+        return min(math.floor(number), INT64_MAX)
     return to_float(number) if array.dtype.kind == "f" else number
 
 

@@ -19,7 +19,7 @@ from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.solvers.weighted.finite import Effort, Solution, maximise
 from knapsack_inf.stream.arithmetic import (
     ROUNDING,
-    arithmetic_of,
+    clearly_above,
     join_values,
     ratio,
     sum_of,
@@ -79,8 +79,9 @@ class Knapsack:
         """Among the covers as light as `solution`, look for the most valuable."""
         chosen = solution.chosen
         rival = maximise(self.values, self.weights, -solution.gain, Effort.BRIEF, self.walk.budget)
-        to_beat = arithmetic_of(self.values, ROUNDING).band(sum_of(self.values[chosen]))[1]
-        return rival.chosen if rival and rival.gain > to_beat else chosen
+        if rival and clearly_above(rival.gain, sum_of(self.values[chosen]), rtol=0):
+            return rival.chosen
+        return chosen
 
     def _solve(
         self, values: Array, weights: Array, amount: Real, effort: Effort

@@ -20,7 +20,7 @@ _LARGEST = 10**6
 _FLOAT_MARGIN, _EXACT_MARGIN = Fraction(1, 10**10), Fraction(1, 10**6)
 
 
-def improve(core: Core, seconds: float, whole: bool) -> Real:
+def improve(core: Core, seconds: float) -> Real:
     """Give `core` a better solution if HiGHS finds one, and return a bound on the gain."""
     from scipy.optimize import Bounds, LinearConstraint, milp
 
@@ -45,9 +45,9 @@ def improve(core: Core, seconds: float, whole: bool) -> Real:
     dual = result.mip_dual_bound
     if dual is None or not math.isfinite(dual):
         return core.bound()
-    margin = _EXACT_MARGIN if whole else _FLOAT_MARGIN
+    margin = _EXACT_MARGIN if core.whole else _FLOAT_MARGIN
     bound = (Fraction(-dual) / _LARGEST + margin) * top_gain
-    return min(core.bound(), max(core.best, math.floor(bound) if whole else bound))
+    return min(core.bound(), max(core.best, math.floor(bound) if core.whole else bound))
 
 
 def _floats(numbers: Array, top: Fraction) -> Array:

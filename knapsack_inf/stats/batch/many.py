@@ -45,9 +45,7 @@ def hdr_many(source: Any, coverage: Any = 0.95, **options: Any) -> Regions | lis
     ([4, 15, 61], [True, False, True])
     """
     coverages, several = read_coverages(coverage)
-    checked, others = split_options(options)
-    for name in others.keys() - {"total", "normalize", "label"}:
-        raise TypeError(f"unexpected keyword {name!r}")
+    checked, others = split_options(options, ("total", "normalize", "label"))
     label, normalize = others.get("label"), others.get("normalize", False)
     rows = _read_rows(
         source, check_table_arguments(others.get("total"), normalize, label), normalize

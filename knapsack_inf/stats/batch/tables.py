@@ -14,7 +14,7 @@ from knapsack_inf.errors import Real, brief
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.stats.batch.rows import Rows
 from knapsack_inf.stats.batch.windows import CELLS, Windows, select_rows
-from knapsack_inf.stats.table import as_numbers, table_stream
+from knapsack_inf.stats.table import FLOAT_SUM, as_numbers, table_stream
 from knapsack_inf.stream.arithmetic import LENIENCY, ROUNDING
 from knapsack_inf.stream.stream import Stream
 
@@ -51,7 +51,7 @@ class TableRows(Rows):
             budget.spend(masses.size)
             with np.errstate(all="ignore"):
                 sums = masses.sum(axis=1)
-                valid = (masses >= 0).all(axis=1) & (sums < 1e11)
+                valid = (masses >= 0).all(axis=1) & (sums < FLOAT_SUM)
                 if self.normalize:
                     masses /= sums[:, None]
                     valid &= sums > 0

@@ -12,7 +12,7 @@ from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.cursor import Cursor, Store
 from knapsack_inf.search.strategy import strategy_of
 from knapsack_inf.stats.product.tree import Leaf
-from knapsack_inf.stream.arithmetic import ratio
+from knapsack_inf.stream.arithmetic import greatest, ratio
 from knapsack_inf.stream.stream import Stream
 
 
@@ -37,15 +37,13 @@ class Factor:
             cursor.walk.floor = self.best * share
             items, values = cursor.pull(positive=True)
             self._store.add(items, values)
-            if len(values):
-                self.best = max(self.best, values.item(values.argmax()))
+            self.best = max(self.best, greatest(values, 0))
 
     def leaf(self, share: Real, dtype: type) -> tuple[Leaf, Real]:
         """Return the items worth `share` of the best, and the share that any other may be worth."""
         items, values = self._store.arrays()
         inside = values >= self.best * share
-        others = values[~inside]
-        omitted = max(self.cursor.ceiling, others.item(others.argmax()) if len(others) else 0)
+        omitted = max(self.cursor.ceiling, greatest(values[~inside], 0))
         items = keep(items, inside)
         leaf = Leaf(items, values[inside].astype(dtype), self._coordinates(items))
         return leaf, omitted if omitted in (0, math.inf) else ratio(omitted, self.best)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from knapsack_inf.enumerators.arrays import Array, Item, keep, to_array, to_items
+from knapsack_inf.enumerators.base import traits
 from knapsack_inf.enumerators.cartesian import Cartesian, split_item
 from knapsack_inf.errors import Real
 from knapsack_inf.region.proof import Certificate
@@ -70,7 +71,7 @@ class ProductPmf(OwnFunction):
 
     def __init__(self, components: Sequence[Stream], over: Cartesian) -> None:
         self._components, self._over = components, over
-        self.dim = over._enumerator_traits().dim
+        self.dim = traits(over).dim
 
     def one(self, item: Item) -> Real:
         """Return the value of one flat tuple."""

@@ -17,7 +17,7 @@ from knapsack_inf.enumerators.arrays import Array, spread
 from knapsack_inf.errors import Real
 from knapsack_inf.search.selection import Goal, position_reaching
 from knapsack_inf.stats.product.tree import Join, Node, multiply_counts
-from knapsack_inf.stream.arithmetic import Arithmetic, sum_of
+from knapsack_inf.stream.arithmetic import Arithmetic, greatest, sum_of
 
 # Halving stops at this many pairs, which are then sorted. The pivot is the median of a sample.
 _SORTED_PAIRS, _SAMPLE = 2048, 31
@@ -42,8 +42,7 @@ class Pairs:
     def best_beyond(self, ends: Array) -> Real:
         """Return the best value outside a staircase, or 0."""
         rows = np.flatnonzero(ends < len(self._ascending))
-        values = self.left.values[rows] * self.right.values[ends[rows]]
-        return values.item(values.argmax()) if len(values) else 0
+        return greatest(self.left.values[rows] * self.right.values[ends[rows]], 0)
 
     def count(self, ends: Array) -> int:
         """Count the outcomes within a staircase."""

@@ -8,18 +8,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import to_array
 from knapsack_inf.enumerators.cartesian import Cartesian
 from knapsack_inf.errors import Real
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.search.budget import IN_BLOCKS, ONE_AT_A_TIME, Budget, LimitReached, Stalled
 from knapsack_inf.search.prove import Finding
-from knapsack_inf.search.selection import Goal, Selection, select, steps_to
+from knapsack_inf.search.selection import Goal, Selection, select_nothing, steps_to
 from knapsack_inf.stats.product.factor import Factor
 from knapsack_inf.stats.product.members import ProductMembers
 from knapsack_inf.stats.product.pairs import Pairs
 from knapsack_inf.stats.product.tree import SAME_VALUE, Leaf, Node
-from knapsack_inf.stream.arithmetic import UNDERFLOW, Exact, Floats, ratio, value_array
+from knapsack_inf.stream.arithmetic import UNDERFLOW, Exact, Floats, ratio
 from knapsack_inf.stream.stream import Stream
 
 # A node keeps only its best pairs, at first this few. The caps keep a failure under 2 GB.
@@ -101,8 +100,7 @@ class ProductSearch:
                 raise Stalled("the counts or values are too large for floats") from None
         else:
             self._raise_any_limit()
-            nothing = to_array([], self._dim), value_array([]), self._dim
-            selections, ceiling, reached = [select(*nothing, goal, 0) for goal in goals], 0, False
+            selections, ceiling, reached = [select_nothing(self._dim)] * len(goals), 0, False
         for cursor in cursors:
             if not cursor.limit:
                 cursor.walk.audit()
@@ -160,14 +158,16 @@ class ProductSearch:
         raise Stalled("the masses underflow a float; use Fractions, or fewer components")
 
     def _cut(self, halves: _Halves, goal: Goal) -> Real | None:
+        if goal.amount == math.inf:
+            return None
         ends = halves.pairs.ends(halves.arithmetic.band(halves.ceiling)[0])
-        return None if goal.amount == math.inf else halves.pairs.threshold(ends, goal)
+        return halves.pairs.threshold(ends, goal)
 
     def _select(self, halves: _Halves, goal: Goal, threshold: Real | None) -> Selection:
         pairs, arithmetic = halves.pairs, halves.arithmetic
         wanted = pairs.ends(goal.least(arithmetic))
         if not wanted.any():
-            return select(to_array([], self._dim), value_array([]), self._dim, goal, 0)
+            return select_nothing(self._dim)
         rows = np.flatnonzero(wanted)
         least = (pairs.left.values[rows] * pairs.right.values[wanted[rows] - 1]).min()
         low, high = arithmetic.band(least if threshold is None else threshold)

@@ -64,12 +64,9 @@ def hdr_from_samples(
     ['sun']
     """
     coverages, several = read_coverages(coverage)
-    checked, others = split_options(options)
-    low, high, bandwidth, weights, label = (
-        others.pop(name, None) for name in ("low", "high", "bandwidth", "weights", "label")
-    )
-    for name in others:
-        raise TypeError(f"unexpected keyword {name!r}")
+    own = "low", "high", "bandwidth", "weights", "label"
+    checked, others = split_options(options, own)
+    low, high, bandwidth, weights, label = map(others.get, own)
     tally = read_samples(samples, weights)
     given = given_bounds(tally, low, high)
     training, held_out = _split(tally, coverages, seed) if guarantee else (tally, tally)
