@@ -1,0 +1,103 @@
+"""The results in the fixtures of stored formats, built through the released public API alone.
+
+``python -m tests.region.stored_results FILE`` writes each, with what it says of itself. It never
+overwrites a file.
+"""
+
+import json
+import pickle
+import sys
+import warnings
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import knapsack_inf as ki
+
+PROBES = (2, -1, 30, 700, (0, 1), (3, 3), (0, 0, 0), (1, 2, 3), "b", ("sun", 1), (300, 600, 600))
+
+
+def one_of_each_kind():
+    coin = {0: Fraction(9, 10), 1: Fraction(1, 10)}
+    weighted = ki.Stream(range(1, 9), lambda k: k, weight=lambda k: k * k)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return {
+            "integers": ki.hdr(lambda k: Fraction(1, 2**k), 0.9, over=ki.integers(1)),
+            "plane": ki.hdr(lambda x, y: 2.0 ** -(abs(x) + abs(y)) / 9, 0.5, over=ki.lattice(2)),
+            "labels": ki.hdr({"a": 0.5, "b": 0.25, "c": 0.25}, 0.7),
+            "weighted": ki.pack(weighted, 20),
+            "lazy": ki.hdr(ki.independent(*[coin] * 6), 0.9),
+            "whole": ki.hdr(stats.poisson(3), 1),
+            "whole plane": ki.hdr(ki.independent(stats.poisson(3), stats.geom(0.5)), 1),
+            "underflowing": ki.hdr(stats.binom(1500, 0.5), 1),
+            "samples": ki.hdr_from_samples([1, 2, 2, 3], 0.7, bandwidth=0),
+            "batch": ki.hdr_many(stats.poisson([2.5, 7.5]), 0.8),
+        }
+
+
+def rarer_kinds():
+    weather, tiny = {"sun": 0.7, "rain": 0.3}, [1e-200, 0.5, 0.5]
+    narrow, draws = stats.binom(200, 0.01), np.random.default_rng(0).poisson(6, 200)
+    three = stats.multinomial(3, [0.2, 0.3, 0.5])
+    frame = pd.DataFrame([[0.2, 0.5, 0.3], [0.6, 0.1, 0.3]], columns=["b", "a", "c"])
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return {
+            "whole mixture": ki.hdr(ki.mixture([stats.poisson(3), {-4: 1}], [0.5, 0.5]), 1),
+            "finite mixture": ki.hdr(ki.mixture([narrow, stats.binom(190, 0.001)], [0.5] * 2), 1),
+            "mixture of products": ki.hdr(
+                ki.mixture(
+                    [
+                        ki.independent(stats.poisson(1), stats.poisson(2)),
+                        ki.independent(stats.geom(0.5), {1: 0.5, 3: 0.5}),
+                    ],
+                    [0.5, 0.5],
+                ),
+                1,
+            ),
+            "whole lattice": ki.hdr(lambda x, y: 0.5 ** (x + y) / 4, 1, over=ki.lattice(2, 0)),
+            "whole sequence": ki.hdr(lambda k: 0.5**k, 1, over=ki.sequence(int)),
+            "whole with a multinomial": ki.hdr(ki.independent(three, stats.poisson(1)), 1),
+            "multinomial": ki.hdr(stats.multinomial(6, [0.2, 0.3, 0.5]), 0.9),
+            "finite multinomial": ki.hdr(stats.multinomial(6, tiny), 1),
+            "finite urn": ki.hdr(stats.multivariate_hypergeom([1200, 1200], 1200), 1),
+            "finite dirichlet": ki.hdr(stats.dirichlet_multinomial([3000.0, 1.0], 400), 1),
+            "finite product": ki.hdr(ki.independent(stats.poisson_binom([1e-200] * 2), three), 1),
+            "guaranteed": ki.hdr_from_samples(draws, 0.9, guarantee=True),
+            "guaranteed labels": ki.hdr_from_samples(list("abcdefghij"), 0.8, guarantee=True),
+            "guaranteed box": ki.hdr_from_samples(
+                [-1, *[0] * 19], 0.9, guarantee=True, high=9, seed=1
+            ),
+            "labelled product": ki.hdr(ki.independent(weather, stats.poisson(1.5)), 0.8),
+            "tied product": ki.hdr(ki.independent(*[{0: 0.5, 1: 0.5}] * 3), 0.5),
+            "lone product": ki.hdr(ki.independent(three), 0.8),
+            "frame": ki.hdr_many(frame, 0.75),
+            "frame of pairs": ki.hdr_many(frame.set_axis([(0, 1), (3, 3), (1, 1)], axis=1), 0.75),
+            "counts": ki.hdr_many([[3, 1, 0], [1, 1, 2]], 0.75, normalize=True, label="counts"),
+            "truncated": ki.hdr_many([[0.7, 0.25], [0.2, 0.79]], 0.6, total=1),
+            "whole batch": ki.hdr_many(stats.binom([1500, 3], 0.5), 1),
+            "empty batch": ki.hdr_many(stats.poisson([1, 2]), 0),
+            "shifted batch": ki.hdr_many(stats.nbinom([[2], [3]], [0.5, 1e-4], loc=1), 0.01),
+            "coins": ki.hdr_many(stats.poisson_binom([[0.1, 0.5], [0.9, 0.8]]), 0.8),
+            "newer": ki.hdr_many(stats.Binomial(n=[5, 40], p=0.7), 0.8),
+        }
+
+
+def described(result):
+    """What a result says of itself, as plain data."""
+    if isinstance(result, ki.Regions):
+        columns = result.sizes, result.coverages, result.lows, result.highs
+        return [repr(result), [str(column.tolist()) for column in columns], *map(described, result)]
+    try:
+        inside = [probe in result for probe in PROBES]
+    except ki.SearchLimitError:  # the enumerator was a function, and was not stored
+        inside = None
+    return {**result.to_dict(), "text": str(result), "inside": inside}
+
+
+if __name__ == "__main__":
+    results = pickle.loads(pickle.dumps({**one_of_each_kind(), **rarer_kinds()}))
+    stored = {name: (result, json.dumps(described(result))) for name, result in results.items()}
+    with open(sys.argv[1], "xb") as file:
+        pickle.dump(stored, file, protocol=4)
