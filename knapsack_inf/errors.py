@@ -9,6 +9,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+import numpy as np
+
 Real: TypeAlias = int | float | Fraction
 
 
@@ -47,6 +49,8 @@ def to_real(number: Any) -> Real | None:
     """Return a plain int, float or Fraction, or None if `number` is not a real number."""
     if type(number) in (float, int, Fraction):
         return number  # type: ignore[no-any-return]
+    if isinstance(number, np.timedelta64 | np.datetime64):
+        return None
     if isinstance(number, numbers.Integral):
         return int(number)
     if isinstance(number, numbers.Rational):

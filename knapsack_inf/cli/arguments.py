@@ -23,11 +23,20 @@ class _Parser(argparse.ArgumentParser):
         raise ValueError(f"{message} (see {self.prog} --help)")
 
 
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> NoReturn:
+        from importlib.metadata import version  # which takes longer than a small search
+
+        print(f"knapsack-inf {version('knapsack-inf')}")
+        parser.exit()
+
+
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     """Return checked arguments, or raise `ValueError`."""
     about = "Find the smallest set that holds a given probability, and prove it."
     layout = argparse.RawDescriptionHelpFormatter
     parser = _Parser("knapsack-inf", description=about, epilog=_EXAMPLES, formatter_class=layout)
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
     commands = parser.add_subparsers(dest="command", required=True)
     hdr = commands.add_parser(
         "hdr",
@@ -43,6 +52,9 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("-c", "--coverage", action="append", type=_number, help="0.9 or 90%%; may repeat (0.95)")
     add("--normalize", action="store_true", help="divide a table's masses by their sum")
     add("--column", metavar="NAME", action="append", default=[], help="use this column; may repeat")
+    add("--labels", action="store_true", help="read the items as text, even those that are numbers")
+    add("--encoding", metavar="NAME", type=_encoding, help="the file's encoding, such as cp1250")
+    add("--version", action=_Version, nargs=0, help="print the version")
     add("--guarantee", action="store_true", help="guarantee the coverage of a region from samples")
     add("--json", action="store_true", help="print JSON")
     add("--plot", metavar="FILE", help="save a picture, such as region.png or region.svg")
@@ -56,6 +68,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         ("normalize", arguments.table is not None, "--table"),
         ("guarantee", arguments.samples is not None, "--samples"),
         ("column", arguments.expression is None, "--samples or --table"),
+        ("labels", arguments.expression is None, "--samples or --table"),
+        ("encoding", arguments.expression is None, "--samples or --table"),
     ):
         if getattr(arguments, flag) and not fits:
             hdr.error(f"--{flag} needs {needs}")
@@ -67,3 +81,11 @@ def _number(text: str) -> int | float:
     if not found:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number")
     return plain_number(next(iter(found.values())))
+
+
+def _encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, UnicodeError):
+        raise argparse.ArgumentTypeError(f"{name!r} is not an encoding; try cp1252") from None
+    return name

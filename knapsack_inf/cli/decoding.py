@@ -19,12 +19,20 @@ _WIDE = ["utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"]
 _NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"\x89PNG", b"\x93NUMPY")
 
 
-def read_text(name: str) -> tuple[str, str | None]:
+def read_text(name: str, encoding: str | None) -> tuple[str, str | None]:
     """Return the text of a file or of "-", and its encoding if that had to be guessed."""
     data = sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes()
     if data.startswith(_NOT_TEXT):
         raise ValueError("this is a spreadsheet, an archive or other binary data; save it as CSV")
-    marked = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
+    marked = next((named for mark, named in _MARKS.items() if data.startswith(mark)), None)
+    if encoding:
+        try:
+            return data.decode(encoding), None
+        except UnicodeDecodeError as error:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise ValueError(
+                f"line {line} is not valid {encoding}; try another --encoding"
+            ) from None
     if marked or b"\0" not in data:
         try:
             return data.decode(marked or "utf-8"), None
@@ -32,11 +40,14 @@ def read_text(name: str) -> tuple[str, str | None]:
             if marked or _is_mostly_utf8(data):
                 line = data.count(b"\n", 0, error.start) + 1
                 raise ValueError(
-                    f"line {line} is not valid {error.encoding}, as the rest is"
+                    f"line {line} is not valid {error.encoding}, as the rest is; correct it, or "
+                    "give --encoding"
                 ) from None
     encoding = _guess(data)
     if encoding is None:
-        raise ValueError("cannot tell how the file is encoded; save it as CSV in UTF-8")
+        raise ValueError(
+            "cannot tell how the file is encoded; give --encoding, or save it in UTF-8"
+        )
     return data.decode(encoding), encoding
 
 

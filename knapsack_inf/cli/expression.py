@@ -14,7 +14,7 @@ from scipy import stats
 
 from knapsack_inf.errors import brief
 from knapsack_inf.stats.distribution import distribution
-from knapsack_inf.stats.families import FAMILIES
+from knapsack_inf.stats.families.catalogue import FAMILIES
 from knapsack_inf.stats.mixture import mixture
 from knapsack_inf.stats.multivariate import MODELS
 from knapsack_inf.stream.arithmetic import typed

@@ -4,82 +4,88 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from decimal import Decimal
 from typing import Any
 
 from knapsack_inf.cli.cells import Cell, decimal_mark, plain_number, readings
 from knapsack_inf.cli.decoding import read_text
 from knapsack_inf.cli.notes import note
+from knapsack_inf.cli.roles import in_table_order
 from knapsack_inf.cli.rows import split_rows
-from knapsack_inf.cli.sheet import read_columns
+from knapsack_inf.cli.sheet import Column, Reading, read_columns
 from knapsack_inf.enumerators.arrays import Item
 from knapsack_inf.errors import brief
-from knapsack_inf.stream.arithmetic import LENIENCY
+from knapsack_inf.stream.arithmetic import ROUNDING
+
+_AS_TEXT = "; to read the items as text, pass --labels"
 
 
-def read_table(name: str, columns: Sequence[str]) -> dict[Item, int | float]:
+def read_table(name: str, reading: Reading) -> dict[Item, int | float]:
     """Return each item with its mass, which is in the last column."""
-    cells, (*coordinates, masses) = _read(name, columns, 2)
+    columns, delimiter = _read(name, reading, 2)
+    if not reading.names:
+        columns = in_table_order(columns)
+    *coordinates, masses = _entries(columns, delimiter, reading.labels, with_masses=True)
     lines: dict[Item, int] = {}
-    for item, mass, cell in zip(_items(coordinates), masses, cells[-1], strict=True):
-        if mass < 0:
+    for item, mass, cell in zip(_items(coordinates), masses, columns[-1].cells, strict=True):
+        if mass < 0 and -mass > ROUNDING * max(masses):
             raise cell.error("is negative, which a mass cannot be")
         if lines.setdefault(item, cell.line) != cell.line:
             raise ValueError(f"line {cell.line}: item {brief(item)} repeats line {lines[item]}")
-    first = coordinates[0]
-    fractions = any(isinstance(entry, float) for entry in first)
-    if not columns and fractions and _sums_to_one(first) and not _sums_to_one(masses):
-        raise ValueError(
-            "the first column sums to 1, but the masses belong in the last; give the order "
-            "with --column ITEM --column MASS"
-        )
     return dict(zip(lines, masses, strict=True))
 
 
-def read_samples(name: str, columns: Sequence[str]) -> list[Item]:
+def read_samples(name: str, reading: Reading) -> list[Item]:
     """Return one sample for each row."""
-    cells, coordinates = _read(name, columns, 1)
-    for column, entries in zip(cells, coordinates, strict=True):
-        for cell, entry in zip(column, entries, strict=True):
+    columns, delimiter = _read(name, reading, 1)
+    coordinates = _entries(columns, delimiter, reading.labels, with_masses=False)
+    choice = len(columns) > 1 and not reading.names
+    for column, entries in zip(columns, coordinates, strict=True):
+        for cell, entry in zip(column.cells, entries, strict=True):
             if isinstance(entry, float):
-                hint = "; choose columns with --column" if len(cells) > 1 and not columns else ""
+                hint = "; choose columns with --column" if choice else _AS_TEXT
                 raise cell.error(f"is not a whole number{hint}")
-    if not columns and len({type(entries[0]) for entries in coordinates}) > 1:
+    if choice and len({type(entries[0]) for entries in coordinates}) > 1:
         note("each row of numbers and text is read as one label; choose columns with --column")
     return _items(coordinates)
 
 
-def _read(
-    name: str, names: Sequence[str], least_width: int
-) -> tuple[list[list[Cell]], list[list[Any]]]:
-    """Return the cells of each column, and their numbers or labels."""
-    text, guessed = read_text(name)
+def _read(name: str, reading: Reading, least_width: int) -> tuple[list[Column], str]:
+    """Return the columns that are wanted, and the delimiter."""
+    text, guessed = read_text(name, reading.encoding)
     rows, delimiter = split_rows(text, least_width)
     if rows and max(len(row.cells) for row in rows) < least_width:
         raise ValueError(f"line {rows[0].line}: a table needs two columns, the item and its mass")
-    columns = read_columns(rows, names, least_width)
+    columns = read_columns(rows, reading, least_width)
     if len(columns) < least_width:
         raise ValueError("a table needs two columns, the item and its mass")
-    numeric = [3 * sum(bool(readings(c.text)) for c in cells) >= len(cells) for cells in columns]
-    numeric[-1] |= least_width > 1  # a table's masses
-    mark = decimal_mark((cells for cells, n in zip(columns, numeric, strict=True) if n), delimiter)
-    if guessed and not all(cell.text.isascii() for cells in columns for cell in cells):
-        note(f"the text is not UTF-8, and is read as {guessed}")
-    return columns, [
-        [_number(cell, mark) if is_numeric else cell.text for cell in cells]
-        for cells, is_numeric in zip(columns, numeric, strict=True)
+    if guessed and not all(cell.text.isascii() for column in columns for cell in column.cells):
+        note(f"the text is not UTF-8, and is read as {guessed}; if that is wrong, give --encoding")
+    return columns, delimiter
+
+
+def _entries(
+    columns: list[Column], delimiter: str, labels: bool, with_masses: bool
+) -> list[list[Any]]:
+    """Return the numbers or the labels of each column."""
+    hints: list[str | None] = []  # None for a column of text
+    for column in columns:
+        column.require_filled()
+        hints.append(_AS_TEXT if not labels and column.is_numeric() else None)
+    if with_masses:
+        hints[-1] = ""
+    pairs = list(zip(columns, hints, strict=True))
+    mark = decimal_mark((column.cells for column, hint in pairs if hint is not None), delimiter)
+    return [
+        [cell.text if hint is None else _number(cell, mark, hint) for cell in column.cells]
+        for column, hint in pairs
     ]
 
 
-def _number(cell: Cell, mark: str) -> int | float:
-    number: Decimal | None = readings(cell.text).get(mark)
+def _number(cell: Cell, mark: str, hint: str) -> int | float:
+    number = readings(cell.text).get(mark)
     if number is None or not math.isfinite(number):
-        raise cell.error("is not a number")
+        raise cell.error(f"is not a number{hint}")
     return plain_number(number)
-
-
-def _sums_to_one(numbers: list[Any]) -> bool:
-    return math.isclose(sum(numbers), 1, rel_tol=LENIENCY)
 
 
 def _items(coordinates: Sequence[list[Any]]) -> list[Item]:

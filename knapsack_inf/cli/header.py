@@ -46,6 +46,40 @@ def _folded(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
+def with_row_names(rows: list[Row], width: int, least_width: int) -> list[Row]:
+    """Give R's header, which is one cell short, a blank above the row names."""
+    at = next((at for at, row in enumerate(rows) if len(row.cells) >= width), 0)
+    header, body = rows[at - 1], rows[at:]
+    if not at or width <= least_width or len(header.cells) != width - 1:
+        return rows
+    names = [row.cells[0] for row in body]
+    numbers = [int(name) for name in names if name.isascii() and name.isdigit()]
+    counting = len(numbers) == len(names) and numbers[0] > 0 and numbers == sorted(numbers)
+    if (
+        header.line + 1 == body[0].line
+        and not any(map(readings, header.cells))
+        and len(set(names)) == len(names)
+        and (counting or (header.quoted and all(row.quoted for row in body)))
+    ):
+        return [*rows[: at - 1], header._replace(cells=["", *header.cells]), *body]
+    return rows
+
+
+def find_header_of_labels(rows: list[Row], width: int) -> tuple[int, Row | None]:
+    """Find the header of samples that may be any text. It is the first row, if it is unique."""
+    titles, header = find_header(rows, width)
+    while header and titles and rows[titles - 1].line + 1 == header.line:
+        if len(rows[titles - 1].cells) < width:
+            break
+        titles -= 1
+        header = rows[titles]
+    if header and any(row.cells == header.cells for row in rows[titles + 1 :]):
+        return titles, None
+    if header:
+        _note_header(header)
+    return titles, header
+
+
 def find_header(rows: list[Row], width: int) -> tuple[int, Row | None]:
     """Return how many rows are a title, and the header if there is one."""
     judged = rows[:1000]

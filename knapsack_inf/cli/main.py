@@ -14,6 +14,7 @@ from typing import Any
 
 from knapsack_inf.cli import files
 from knapsack_inf.cli.arguments import parse
+from knapsack_inf.cli.sheet import Reading
 from knapsack_inf.errors import SearchLimitError, import_extra
 from knapsack_inf.region.region import Region
 from knapsack_inf.stats.hdr import hdr, read_coverages
@@ -71,11 +72,12 @@ def _run(arguments: Namespace) -> None:
 def _solve(arguments: Namespace) -> list[Region]:
     coverages, _ = read_coverages(arguments.coverage or 0.95)
     limits = {"max_evaluations": arguments.max_evaluations, "timeout": arguments.timeout}
+    reading = Reading(arguments.column, arguments.labels, arguments.encoding)
     if arguments.table is not None:
-        table = files.read_table(arguments.table, arguments.column)
+        table = files.read_table(arguments.table, reading)
         return hdr(table, coverages, normalize=arguments.normalize, **limits)
     if arguments.samples is not None:
-        samples = files.read_samples(arguments.samples, arguments.column)
+        samples = files.read_samples(arguments.samples, reading)
         return hdr_from_samples(samples, coverages, guarantee=arguments.guarantee, **limits)
     from knapsack_inf.cli.expression import read_expression  # which loads scipy.stats
 

@@ -1,5 +1,7 @@
 """Remarks on how a file was read."""
 
+from __future__ import annotations
+
 import warnings
 
 

@@ -9,6 +9,7 @@ import unicodedata
 from typing import NamedTuple
 
 from knapsack_inf.cli.cells import readings
+from knapsack_inf.cli.notes import note
 
 # In order of precedence: a comma may be a decimal mark, and a space may be part of a label.
 _DELIMITERS = "\t;|, "
@@ -22,6 +23,7 @@ class Row(NamedTuple):
 
     line: int
     cells: list[str]
+    quoted: bool = False  # whether it begins with a quote
 
     def cell(self, at: int) -> str:
         """Return the cell in a column, which is empty beyond the row's end."""
@@ -67,6 +69,7 @@ def _split(text: str, delimiter: str, strict: bool = True) -> list[Row]:
     source = [*(line.lstrip() if delimiter == " " else line for line in lines), "\n"]
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=delimiter not in "\t ")
     rows, line = [], 1
+    csv.field_size_limit(2**31 - 1)
     try:
         for fields in reader:
             if fields and reader.line_num > len(lines):
@@ -75,9 +78,25 @@ def _split(text: str, delimiter: str, strict: bool = True) -> list[Row]:
             while cells and not cells[-1]:
                 cells.pop()
             if cells or lines[line - 1 : line] == ['""\n']:  # pandas writes a missing sample so
-                rows.append(Row(line, cells or [""]))
+                rows.append(Row(line, cells or [""], source[line - 1].startswith('"')))
+            if strict and reader.line_num > line:
+                _check_merged(lines[line - 1 : reader.line_num], line, delimiter, not rows[:-1])
             line = reader.line_num + 1
     except csv.Error as error:
         if strict:
             raise ValueError(f"line {line}: {error}") from None
     return rows
+
+
+def _check_merged(lines: list[str], first: int, delimiter: str, on_top: bool) -> None:
+    """Refuse a quoted cell of several lines if those look like rows, and else report it."""
+    cut = [line.replace('"', "").split(delimiter.strip() or delimiter) for line in lines]
+    shapes = [
+        [bool(readings(cell.strip())) for cell in cells] for cells in cut if "".join(cells).strip()
+    ]
+    span = f"lines {first} to {first + len(lines) - 1}"
+    if on_top and not any(map(any, shapes)):  # a header that was wrapped
+        return
+    if len(shapes) > 1 and (on_top or shapes[0] in shapes[1:]):
+        raise csv.Error(f"two quotes join {span} into one row; remove or double them")
+    note(f"{span} are one row, as a quoted cell spans them")

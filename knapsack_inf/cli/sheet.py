@@ -7,9 +7,16 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import product, takewhile
+from typing import NamedTuple
 
 from knapsack_inf.cli.cells import Cell, readings
-from knapsack_inf.cli.header import find_header, named_header, position_of
+from knapsack_inf.cli.header import (
+    find_header,
+    find_header_of_labels,
+    named_header,
+    position_of,
+    with_row_names,
+)
 from knapsack_inf.cli.notes import note
 from knapsack_inf.cli.rows import Row
 from knapsack_inf.errors import brief
@@ -17,20 +24,53 @@ from knapsack_inf.errors import brief
 _TOTAL = re.compile(r"(grand )?(totals?|sum|all):?", re.I)
 
 
-def read_columns(rows: list[Row], names: Sequence[str], least_width: int) -> list[list[Cell]]:
+class Reading(NamedTuple):
+    """What the arguments say of a file."""
+
+    names: Sequence[str]
+    labels: bool
+    encoding: str | None
+
+
+class Column(NamedTuple):
+    """The cells under one name, which is empty if there is no header."""
+
+    name: str
+    position: int
+    cells: list[Cell]
+
+    def require_filled(self, hint: str = "") -> None:
+        """Refuse an empty cell."""
+        if empty := next((cell for cell in self.cells if not cell.text), None):
+            name = repr(self.name) if self.name else self.position + 1
+            raise ValueError(f"line {empty.line}: the cell in column {name} is empty{hint}")
+
+    def is_numeric(self) -> bool:
+        """Say whether so many cells are numbers that any other must be a mistake."""
+        return 3 * sum(bool(readings(cell.text)) for cell in self.cells) >= len(self.cells)
+
+
+def read_columns(rows: list[Row], reading: Reading, least_width: int) -> list[Column]:
     """Return the named columns, or else all of them, without the title and the header."""
     if not rows:
         raise ValueError("the file is empty")
-    rows = _without_blank_titles(rows)
+    rows, names = _without_blank_titles(rows), reading.names
     width = max(Counter(len(row.cells) for row in rows).items(), key=lambda pair: pair[::-1])[0]
     width = max(width, least_width)
-    titles, header = named_header(rows, names) if names else find_header(rows, width)
+    rows = with_row_names(rows, width, least_width)
+    find = find_header_of_labels if reading.labels and least_width == 1 else find_header
+    titles, header = named_header(rows, names) if names else find(rows, width)
     for row in rows[:titles]:
         note(f"line {row.line} is skipped as a title: {brief(' '.join(row.cells).strip())}")
     body = rows[titles + (header is not None) :]
     if not body:
         raise ValueError(f"there are no rows of data after line {rows[-1].line}")
-    width = len(header.cells) if header else width
+    if header:
+        width = len(header.cells)
+    elif least_width > 1:  # some rows may end in a remark
+        width = max(
+            len(row.cells) for row in body if len(row.cells) <= width or not readings(row.cells[-1])
+        )
     for row in body:
         if len(row.cells) > width:
             raise ValueError(f"line {row.line} has {len(row.cells)} cells, but should have {width}")
@@ -38,13 +78,13 @@ def read_columns(rows: list[Row], names: Sequence[str], least_width: int) -> lis
         wanted = [position_of(header, name) for name in names]
     else:
         wanted = [at for at in range(width) if not _is_filler(header, body, at, least_width)]
-    columns = [[Cell(row.line, row.cell(at)) for row in body] for at in wanted]
-    _refuse_total(body[-1], columns)
-    for row in body:
-        for at in wanted:
-            if not row.cell(at):
-                name = repr(header.cells[at]) if header and header.cells[at] else at + 1
-                raise ValueError(f"line {row.line}: the cell in column {name} is empty")
+    columns = [
+        Column(
+            header.cell(at) if header else "", at, [Cell(row.line, row.cell(at)) for row in body]
+        )
+        for at in wanted
+    ]
+    _refuse_total(body[-1], [column.cells for column in columns])
     return columns
 
 
@@ -67,11 +107,18 @@ def _refuse_total(last: Row, columns: list[list[Cell]]) -> None:
 
 
 def _is_filler(header: Row | None, body: list[Row], at: int, least_width: int) -> bool:
-    """Say whether a column is empty, or is the unnamed row numbers that pandas and R write."""
-    if header and header.cells[at]:
+    """Say whether a column is empty, or is the unnamed row names that pandas and R write."""
+    if header and header.cells[at] not in ("", "Unnamed: 0"):
         return False
     cells = [row.cell(at) for row in body]
     if not any(cells):
         return True
-    spare = header is not None and at == 0 and len(header.cells) > least_width
-    return spare and cells in [list(map(str, range(a, a + len(body)))) for a in (0, 1)]
+    if header is None or at or len(header.cells) <= least_width:
+        return False
+    if cells in [list(map(str, range(first, first + len(body)))) for first in (0, 1)]:
+        return True
+    # In a table, unnamed text or repeats may be the items themselves.
+    if least_width > 1 and not (all(map(str.isdigit, cells)) and len(set(cells)) == len(cells)):
+        return False
+    note("the first column has no name, and is skipped as row names")
+    return True

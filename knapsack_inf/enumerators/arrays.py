@@ -7,7 +7,9 @@ bits keep their shape and are stored as objects.
 
 from __future__ import annotations
 
+import datetime
 import math
+import sys
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -21,16 +23,40 @@ Item: TypeAlias = Any
 Array: TypeAlias = npt.NDArray[Any]
 
 INT64_MIN, INT64_MAX = -(2**63), 2**63 - 1
+_PLAIN = frozenset({int, str, float})
 
 
 def plain(item: Item) -> Item:
     """Replace numpy's scalars and rows by Python's, since ``2 ** np.int64(64)`` wraps."""
+    if type(item) is tuple:
+        return item if _PLAIN.issuperset(map(type, item)) else tuple(map(plain, item))
     if isinstance(item, np.ndarray):
-        return tuple(item.tolist()) if item.ndim else item.item()
-    if isinstance(item, np.number | np.bool_ | np.str_):
+        return tuple(from_numpy(item)) if item.ndim else plain(item[()])
+    if isinstance(item, np.generic) and item.dtype.kind in "biufcU":
         return item.item()
-    if type(item) is tuple and any(isinstance(part, np.generic) for part in item):
-        return tuple(map(plain, item))
+    return item
+
+
+def from_numpy(array: Array) -> list[Item]:
+    """Like `tolist`, but a time that Python has no type for does not become an integer."""
+    items: list[Item] = array.tolist()
+    timed = array.dtype.kind in "mM" and array.ndim == 1
+    return list(array) if timed and any(type(item) is int for item in items) else items
+
+
+def _key(item: Item) -> Item:
+    """Give one moment, or one duration, the same hash in all the types that can hold it."""
+    if type(item) in _PLAIN:
+        return item
+    if type(item) is tuple:
+        return tuple(map(_key, item))
+    if getattr(item, "nanosecond", 0) or getattr(item, "nanoseconds", 0):
+        item = item if getattr(item, "tzinfo", None) else item.to_numpy()
+    if isinstance(item, np.datetime64 | np.timedelta64):
+        coarse = item.astype(f"{item.dtype.char}8[us]")
+        return coarse.item() if coarse == item else item
+    if type(item) is datetime.date:
+        return datetime.datetime.combine(item, datetime.time())
     return item
 
 
@@ -106,6 +132,15 @@ def ascending(array: Array) -> Array:
         return np.arange(len(items))
 
 
+def is_missing(array: Array) -> Array:
+    """Mark the entries that are NaN, NaT, None or pandas' NA."""
+    if array.dtype != object:
+        return np.isnan(array) if array.dtype.kind in "fmM" else np.zeros(array.shape, dtype=bool)
+    if "pandas" in sys.modules:
+        return np.asarray(sys.modules["pandas"].isna(array))
+    return np.asarray(np.equal(array, np.array(None)) | (array != array))
+
+
 def spread(lengths: Array) -> tuple[Array, Array]:
     """List the cells of ragged rows: lengths 2, 1 give rows 0, 0, 1 and columns 0, 1, 0."""
     rows = np.repeat(np.arange(len(lengths)), lengths)
@@ -144,12 +179,12 @@ class Index:
 
     @cached_property
     def _positions(self) -> dict[Item, int]:
-        return {item: position for position, item in enumerate(to_items(self._items))}
+        return {_key(item): position for position, item in enumerate(to_items(self._items))}
 
     def find(self, queries: Array) -> Array:
         """Return the position of each query, or -1."""
         if self._box is None or queries.dtype == object:
-            found = [self._positions.get(item, -1) for item in to_items(queries)]
+            found = [self._positions.get(_key(item), -1) for item in to_items(queries)]
             return np.array(found, dtype=np.intp)
         low, high, keys, order = self._box
         points = np.atleast_2d(queries)
@@ -166,7 +201,7 @@ class Index:
             if item is not None and self._items.shape[-1] > _DICT_ITEMS:
                 return int(self.find(to_array([item], dim))[0])
         try:
-            return self._positions.get(plain(item), -1)
+            return self._positions.get(_key(plain(item)), -1)
         except TypeError:  # unhashable, so not an item
             return -1
 

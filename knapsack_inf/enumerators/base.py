@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Callable, Iterable, Iterator, Sized
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array, Item, to_items
+from knapsack_inf.enumerators.arrays import Array, Item, plain, to_items
 from knapsack_inf.errors import SearchLimitError, StreamError, brief
 
 
@@ -60,7 +60,7 @@ def traits(over: Enumerator) -> Traits:
 
 def each_once(over: Enumerator) -> Iterator[Item]:
     """Iterate over any enumerator, refusing an item that comes twice."""
-    return iter(over) if traits(over).distinct else without_repeats(over)
+    return iter(over) if traits(over).distinct else without_repeats(map(plain, over))
 
 
 def without_repeats(items: Iterable[Item]) -> Iterator[Item]:
@@ -90,7 +90,14 @@ def several(start: Item) -> list[Item]:
 def starts_of(over: Enumerator) -> list[Item]:
     """Return the items at which paths begin."""
     start = getattr(over, "start", None)
-    return list(islice(over, 1)) if start is None else several(start)
+    return list(map(plain, islice(over, 1) if start is None else several(start)))
+
+
+def neighbors_of(over: Any) -> Callable[[Item], Iterable[Item]]:
+    """Return the function that lists an item's neighbours, as plain items."""
+    return (
+        over.neighbors if traits(over).distinct else lambda item: map(plain, over.neighbors(item))
+    )
 
 
 def finite_size(over: Enumerator, limit: int) -> int | None:

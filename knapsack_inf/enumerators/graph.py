@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from knapsack_inf.enumerators.arrays import Item, plain
@@ -65,7 +65,8 @@ class Graph(Enumerator):
     def neighbors(self, item: Item) -> Iterator[Item]:
         """Yield the nodes next to `item`."""
         try:
-            yield from self.adjacent(item)
+            for node in self.adjacent(item):
+                yield plain(node)
         except Exception as error:
             error.add_note(f"while listing the neighbors of item {brief(item)}")
             raise
@@ -74,8 +75,21 @@ class Graph(Enumerator):
         return Traits(self.size)
 
 
+@dataclass(frozen=True)
+class _Directed(Graph):
+    """Edges decide which nodes are reached. For a bound, they join their ends both ways."""
+
+    sources: dict[Item, tuple[Item, ...]] = field(default_factory=dict)
+
+    def __iter__(self) -> Iterator[Item]:
+        return breadth_first(self.start or [], self.adjacent)
+
+    def neighbors(self, item: Item) -> Iterator[Item]:
+        return map(plain, (*self.adjacent(item), *self.sources[item]))
+
+
 def _finite_graph(network: Any, starts: list[Item] | None) -> Graph:
-    adjacency = {node: tuple(near) for node, near in network.adjacency()}
+    adjacency = {plain(node): tuple(map(plain, near)) for node, near in network.adjacency()}
     for node in starts or []:
         if node not in network:
             raise ValueError(f"start {brief(node)} is not a node of the graph")
@@ -89,4 +103,7 @@ def _finite_graph(network: Any, starts: list[Item] | None) -> Graph:
         if starts or node not in reached:
             roots.append(node)
             reached.update(breadth_first([node], unreached))
-    return Graph(adjacency.__getitem__, roots or None, len(reached))
+    if not network.is_directed():
+        return Graph(adjacency.__getitem__, roots or None, len(reached))
+    sources = {node: tuple(x for x in network.pred[node] if x in reached) for node in reached}
+    return _Directed(adjacency.__getitem__, roots or None, len(reached), sources)

@@ -32,7 +32,7 @@ def iterate(source: Iterable[Item] | Callable[[], Iterable[Item]]) -> Enumerator
         if isinstance(source, Sized):
             items = tuple(source)
             return Iterate(items.__iter__, len(items))
-        return Iterate(Replay(iter(source)), None)
+        return Iterate(Replay(iter(source)), math.inf if type(source) is itertools.count else None)
     if callable(source):
         return Iterate(source, None)
     raise TypeError(f"expected an enumerator, an iterable or a function, not {brief(source)}")
@@ -93,10 +93,11 @@ class Replay:
         self._failure: BaseException | None = None
 
     def __call__(self) -> Iterator[Item]:
+        items = self.items
         for position in itertools.count():
-            if position == len(self.items) and not self.reaches(position):
+            if position == len(items) and not self.reaches(position):
                 return
-            yield self.items[position]
+            yield items[position]
 
     def reaches(self, position: int) -> bool:
         """Draw items up to `position`, and say whether there is one there."""

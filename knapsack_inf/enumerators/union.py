@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from knapsack_inf.enumerators.arrays import Item, dim_of, item_at, to_array
 from knapsack_inf.enumerators.base import Enumerator, Membership, Traits, traits
-from knapsack_inf.enumerators.integers import Integers
+from knapsack_inf.enumerators.integers import Integers, count_between
 from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.enumerators.listing import Listing
 
 
-def union(parts: Sequence[Enumerator]) -> tuple[Enumerator, int | None, bool]:
-    """Return an enumerator that holds all the parts, its dimension, and whether it holds no more.
+def union(parts: Sequence[Enumerator], tight: bool = False) -> Enumerator:
+    """Return an enumerator that holds all the parts and, if `tight`, nothing else.
 
-    Ranges and boxes are joined into the smallest one around them, which keeps their neighbours.
+    Otherwise ranges and boxes become the smallest one around them, which keeps their neighbours.
     """
     dims = {traits(part).dim for part in parts}
     if len(dims - {None}) > 1:
@@ -27,19 +28,14 @@ def union(parts: Sequence[Enumerator]) -> tuple[Enumerator, int | None, bool]:
     dim = dims.pop() if len(dims) == 1 else None
     if dim is not None and all(isinstance(part, Listing) for part in parts):
         items = list(dict.fromkeys(itertools.chain(*parts)))
-        return Listing(to_array(items, dim_of(items)), dim), dim, True
+        return Listing(to_array(items, dim_of(items)), dim)
     boxes = [box for box in map(_box, parts) if box]
-    if dim is None or len(boxes) < len(parts):
-        return Union(parts, dim), dim, True
+    if tight or dim is None or len(boxes) < len(parts):
+        return Union(parts, dim)
     lows, highs, starts = zip(*boxes, strict=True)
     low, high = tuple(map(min, *lows, lows[0])), tuple(map(max, *highs, highs[0]))
     start = list(dict.fromkeys(itertools.chain(*starts)))
-    if dim:
-        return Lattice(low, high, start), dim, False
-    spans = sorted(zip(lows, highs, strict=True))
-    reached = itertools.accumulate((b for _, (b,) in spans), max)
-    tight = all(a <= end + 1 for ((a,), _), end in zip(spans[1:], reached, strict=False))
-    return Integers(low[0], high[0], start), 0, tight
+    return Lattice(low, high, start) if dim else Integers(low[0], high[0], start)
 
 
 def _box(part: Enumerator) -> tuple[tuple[float, ...], tuple[float, ...], list[Item]] | None:
@@ -75,5 +71,30 @@ class Union(Enumerator):
         return any(item in members for members in self._members)
 
     def _enumerator_traits(self) -> Traits:
+        if (runs := runs_of(self)) is not None:
+            return Traits(sum(itertools.starmap(count_between, runs)), self._dim)
         endless = any(traits(part).size == math.inf for part in self._parts)
         return Traits(math.inf if endless else None, self._dim)
+
+
+def runs_of(over: Enumerator) -> list[tuple[float, float]] | None:
+    """Return the runs of consecutive integers in `over`, if they are known without running it."""
+    if isinstance(over, Integers):
+        return [(over.low, over.high)]
+    if isinstance(over, Listing) and over.dim == 0:
+        return merged((item, item) for item in over)
+    if isinstance(over, Union):
+        parts = [runs for runs in map(runs_of, over._parts) if runs is not None]
+        return merged(itertools.chain(*parts)) if len(parts) == len(over._parts) else None
+    return None
+
+
+def merged(runs: Iterable[tuple[Any, Any]], gap: int = 1) -> list[tuple[Any, Any]]:
+    """Join the closed ranges that are no further apart than `gap`."""
+    joined: list[tuple[Any, Any]] = []
+    for low, high in sorted(runs):
+        if joined and low <= joined[-1][1] + gap:
+            joined[-1] = joined[-1][0], max(high, joined[-1][1])
+        else:
+            joined.append((low, high))
+    return joined

@@ -20,7 +20,7 @@ from knapsack_inf.enumerators.arrays import (
     to_items,
 )
 from knapsack_inf.enumerators.base import Membership
-from knapsack_inf.enumerators.integers import Integers
+from knapsack_inf.enumerators.union import runs_of
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.stream.arithmetic import show
 from knapsack_inf.stream.stream import Stream
@@ -149,8 +149,9 @@ class Whole(Members):
         return Listed(items, self.function.block(items), self.dim)
 
     def intervals(self) -> list[Interval] | None:
-        """Return the bounds, or None if the items are not a range of integers."""
-        return [(self.over.low, self.over.high)] if isinstance(self.over, Integers) else None
+        """Return the runs of consecutive items, or None if the items are not integers."""
+        runs = None if self.over is None else runs_of(self.over)
+        return super().intervals() if runs is None and self.size < math.inf else runs
 
     def same_as(self, other: Members) -> bool:
         """Return True if `other` is the whole of an equal enumerator."""

@@ -92,7 +92,7 @@ class Region(Set[Item]):
         if self.ties is None:
             yield frozenset(self._members.listed())
             return
-        tied = self.ties.items
+        tied = sorted(self.ties.items, key=lambda item: item not in self)
         certain = frozenset(self._members.listed()).difference(tied)
         for choice in itertools.combinations(tied, self.ties.needed):
             yield certain.union(choice)

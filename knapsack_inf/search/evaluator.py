@@ -12,8 +12,10 @@ import numpy as np
 
 from knapsack_inf.enumerators.arrays import Array, Item, to_items
 from knapsack_inf.enumerators.integers import FIRST_BLOCK, LARGEST_BLOCK
+from knapsack_inf.errors import brief
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.search.workers import run_all, worker_count
+from knapsack_inf.search.pace import Pace
+from knapsack_inf.search.workers import Failure, run_all, worker_count
 from knapsack_inf.stream.arithmetic import join_values, value_array
 from knapsack_inf.stream.function import ItemFunction
 
@@ -24,7 +26,7 @@ _LARGEST_BATCH = 4096
 
 class _Outcome(NamedTuple):
     values: list[Any]  # of the items before the first failure
-    failure: Exception | None = None
+    failure: Failure | None = None
     seconds: float = 0.0
 
 
@@ -44,6 +46,7 @@ class Evaluator:
         self._batched = function.vectorized or bool(executor)
         self._ahead: dict[Item, Any] = {}
         self._done, self._task_items = 0, 1
+        self._pace = Pace(budget)
 
     def remember(self) -> None:
         """Keep every value, for a caller that will ask twice."""
@@ -61,7 +64,7 @@ class Evaluator:
                         spend_one()
                     yield batch[position], value
                 if outcome.failure:
-                    raise outcome.failure
+                    raise outcome.failure.error
             return
         for item in items:
             spend_one()
@@ -77,7 +80,7 @@ class Evaluator:
             batch = list(islice(chain([item], others), self._width()))
             outcome = self._many(batch)
             if outcome.failure and not outcome.values:
-                raise outcome.failure
+                raise outcome.failure.error
             self._ahead.update(zip(batch, outcome.values, strict=False))
         return self._ahead.pop(item)
 
@@ -90,14 +93,14 @@ class Evaluator:
         """Return the checked values of items that another walk has paid for."""
         if self._function.vectorized:
             if not self.workers:
-                return self._function.block(items)
+                return self._pace.evaluate(self._function.block, items)
             parts = np.array_split(items, min(self.workers, items.shape[-1]), axis=-1)
             calls = (functools.partial(self._function.block, part) for part in parts)
             return join_values(run_all(calls, self._budget))
         batch = to_items(items)
         outcome = self._many(batch) if self.workers else _Outcome(list(map(self._timed, batch)))
         if outcome.failure:
-            raise outcome.failure
+            raise outcome.failure.error
         return value_array(list(map(self._function.checked, batch, outcome.values)))
 
     def _timed(self, item: Item) -> Any:
@@ -108,8 +111,7 @@ class Evaluator:
         try:
             return self._call(item)
         except Exception as error:
-            self._function.annotate(error, item)
-            raise
+            self._function.fail(error, f"item {brief(item)}")
 
     def _width(self) -> int:
         """Size a batch so that the items evaluated in vain stay a small share."""
@@ -122,7 +124,9 @@ class Evaluator:
     def _many(self, batch: list[Item]) -> _Outcome:
         self._done += len(batch)
         if not self.workers:
-            return _Outcome(self._function.each(batch))
+            return _Outcome(
+                [v for part in self._pace.map(self._function.each, batch) for v in part]
+            )
         size = -(-len(batch) // (2 * self.workers))
         calls = (
             functools.partial(_evaluate, self._function, batch[first : first + size])
@@ -141,5 +145,5 @@ def _evaluate(function: ItemFunction, items: list[Item]) -> _Outcome:
     try:
         values.extend(function.each(items) if function.vectorized else map(function.one, items))
     except Exception as error:
-        return _Outcome(values, error)
+        return _Outcome(values, Failure(error))
     return _Outcome(values, None, time.perf_counter() - began)

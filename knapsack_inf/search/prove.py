@@ -78,6 +78,8 @@ def explain(limit: LimitReached, walk: Walk) -> str:
     """Say why there is no proof, how much is unaccounted for, and what would help."""
     stream = walk.stream
     words = f"no proof after {walk.budget.evaluated:,} evaluations: {limit}. "
+    if walk.ceiling == -math.inf:  # every item was met, so no promise would help
+        return f"{words}You can {limit.advice}." if limit.advice else words.strip()
     words += f"The values met sum to {show(walk.seen.value, 9)}"
     if stream.total is not None:
         words += f", so {show(walk.rest())} of the total {show(stream.total)} is unaccounted for"

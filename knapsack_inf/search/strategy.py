@@ -8,6 +8,7 @@ from knapsack_inf.bounds import Envelope, FrontierBound, Unimodal
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding, prove
 from knapsack_inf.search.selection import Goal
 from knapsack_inf.search.walks.best_first import EnvelopeWalk, UnimodalWalk
@@ -15,14 +16,11 @@ from knapsack_inf.search.walks.line import LineWalk
 from knapsack_inf.search.walks.ordered import OrderedBlockWalk, OrderedWalk
 from knapsack_inf.search.walks.tiles import TileWalk
 from knapsack_inf.search.walks.walk import Walk
-from knapsack_inf.stream.stream import Stream
+from knapsack_inf.stream.stream import Stream, amended
 
 
 class Strategy:
     """The plain way. A stream with structure overrides one method or both."""
-
-    # Whether every item has a positive value, even where floats underflow to 0.
-    positive = False
 
     def walk(self, stream: Stream, budget: Budget, nonnegative: bool) -> Walk:
         """Choose the quickest walk that the enumerator, the bound and the function allow."""
@@ -31,6 +29,14 @@ class Strategy:
     def solve(self, stream: Stream, goals: Sequence[Goal], budget: Budget) -> Finding:
         """Select the best items for goals of one kind, from one search."""
         return prove(self.walk(stream, budget, not goals[0].by_count), goals)
+
+    def support(self, stream: Stream, options: Options) -> Stream | None:
+        """Return the stream on its items of positive value, if floats alone cannot tell them."""
+        return None
+
+    def with_total(self, stream: Stream) -> Stream:
+        """Read a stream that promises no total as a distribution."""
+        return amended(stream, total=1)
 
 
 def strategy_of(stream: Stream) -> Strategy:

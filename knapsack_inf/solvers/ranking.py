@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from knapsack_inf.enumerators.arrays import Array, Item, ascending, to_items
 from knapsack_inf.errors import Real, SearchLimitError
 from knapsack_inf.search.budget import Budget, LimitReached
@@ -12,8 +14,9 @@ from knapsack_inf.search.cursor import Cursor, Store
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import explain
 from knapsack_inf.search.strategy import strategy_of
-from knapsack_inf.stream.arithmetic import arithmetic_of, greatest
-from knapsack_inf.stream.stream import Stream
+from knapsack_inf.solvers.audit import audit_ranks, missing_matters
+from knapsack_inf.stream.arithmetic import arithmetic_of, greatest, sum_of
+from knapsack_inf.stream.stream import Stream, doubts_at, is_blurred
 
 # An item that ties with the ceiling is proved already. It waits this many items for its equals,
 # so that they come out smallest first.
@@ -26,22 +29,47 @@ def rank(stream: Stream, options: Options) -> Iterator[tuple[Item, Real]]:
     """Yield every item with its value, best first."""
     with Budget(options) as budget:
         cursor = Cursor(strategy_of(stream).walk(stream, budget, False))
+        before: Real = math.inf
+        total: Real = 0
         try:
-            for items, values in _proved_batches(cursor, options.rtol):
+            for items, values, rival in _proved_batches(cursor, options.rtol):
                 order = ascending(items)
                 order = order[(-values[order]).argsort(kind="stable")]
+                items, values, total = items[..., order], values[order], total + sum_of(values)
+                if len(values):
+                    audit_ranks(stream, values, before, total)
+                    before = values.item(-1)
+                sure = _sure_ranks(stream, items, values, rival)
                 with budget.paused():
-                    for first in range(0, len(order), _SLICE):
-                        some = order[first : first + _SLICE]
+                    for first in range(0, sure, _SLICE):
+                        some = slice(first, min(first + _SLICE, sure))
                         yield from zip(
                             to_items(items[..., some]), values[some].tolist(), strict=True
                         )
+                if sure < len(values):
+                    raise missing_matters(stream, "could change the order")
         except LimitReached as limit:
             raise SearchLimitError(explain(limit, cursor.walk)) from None
 
 
-def _proved_batches(cursor: Cursor, rtol: float) -> Iterator[tuple[Array, Array]]:
-    waiting = Store(cursor.walk)
+def _sure_ranks(stream: Stream, items: Array, values: Array, rival: float) -> int:
+    """Count the first items that no later one could pass, wherever any missing mass lies."""
+    if not is_blurred(stream):
+        return len(values)
+    most = np.append(_with_doubts(stream, items, values)[1:], rival)
+    beaten = np.maximum.accumulate(most[::-1])[::-1][: len(values)] > values
+    return int(beaten.argmax()) if beaten.any() else len(values)
+
+
+def _with_doubts(stream: Stream, items: Array, values: Array) -> Array:
+    """Return the most that each item in doubt may be worth, and 0 for the others."""
+    doubts = doubts_at(stream, items)
+    return np.where(doubts > 0, values.astype(np.float64) + doubts, 0)
+
+
+def _proved_batches(cursor: Cursor, rtol: float) -> Iterator[tuple[Array, Array, float]]:
+    """Yield items and values above the ceiling, and the most that one left in doubt may have."""
+    waiting, stream = Store(cursor.walk), cursor.walk.stream
     best: Real = -math.inf
     plateau: tuple[Real, int] = (math.nan, 0)  # its level, and when to stop waiting
     while not cursor.ended:
@@ -57,7 +85,9 @@ def _proved_batches(cursor: Cursor, rtol: float) -> Iterator[tuple[Array, Array]
             plateau = ceiling, cursor.walk.evaluated + _PLATEAU_ITEMS
         if cursor.ended or cursor.walk.evaluated >= plateau[1]:
             proved = arithmetic_of(values, rtol).band(values)[1] >= ceiling
-        yield waiting.remove(proved)
+        batch = waiting.remove(proved)
+        rival = _with_doubts(stream, *waiting.arrays()).max(initial=0) if is_blurred(stream) else 0
+        yield *batch, rival
         best = greatest(waiting.arrays()[1], -math.inf)
     if cursor.limit is not None:
         raise cursor.limit

@@ -15,8 +15,9 @@ from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding
 from knapsack_inf.search.selection import Goal, Selection, select_nothing
 from knapsack_inf.search.strategy import Strategy, strategy_of
+from knapsack_inf.solvers.audit import audit_missing, audit_selection
 from knapsack_inf.stream.arithmetic import arithmetic_of, ratio, show
-from knapsack_inf.stream.stream import Stream
+from knapsack_inf.stream.stream import Stream, is_blurred
 
 
 def solve_unit(
@@ -31,6 +32,9 @@ def solve_unit(
         strategy = Strategy() if with_zeros else strategy_of(stream)
         with Budget(options) as budget:
             finding = strategy.solve(stream, searched, budget)
+            if is_blurred(stream) and not finding.failure:
+                for goal, selection in zip(searched, finding.selections, strict=True):
+                    audit_missing(stream, goal, selection, budget)
     if finding.failure and not finding.selections:
         raise SearchLimitError(finding.failure)
     found, dim = iter(finding.selections), stream._traits.dim
@@ -42,9 +46,10 @@ def solve_unit(
     largest = max(range(len(goals)), key=lambda position: goals[position].amount)
     if finding.failure:
         raise SearchLimitError(finding.failure, regions[largest])
-    # With a total, the audit has shown that any shortfall is within the leniency for floats.
     if not (finding.reached or goals[0].by_count or stream.total is not None):
         raise unreachable(goals[largest].amount, regions[largest].total)
+    for goal, selection in zip(searched, finding.selections, strict=True):
+        audit_selection(stream, goal, selection, finding.certificate, options.rtol)
     return regions
 
 

@@ -64,6 +64,8 @@ def check(source: Any, items: Iterable[Item], coverage: Real, **options: Any) ->
     given = _read_items(stream, items)
     values = values_at(stream, given)
     best = regions_of(stream, [share], checked)[0]
+    if isinstance(best.total, float):  # the set's own values may all happen to be exact
+        values = values.astype(np.float64)
     arithmetic, total = arithmetic_of(values, checked.rtol), sum_of(values)
     if share == 1:  # then every item counts, however small
         covers = best.size < math.inf and best <= frozenset(to_items(given))

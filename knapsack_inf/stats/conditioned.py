@@ -7,18 +7,19 @@ the sum of its deficits, so a layer is every point whose sum is at most some dep
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from knapsack_inf.enumerators.arrays import Array, keep
-from knapsack_inf.enumerators.compositions import Compositions
 from knapsack_inf.search.budget import Budget, Stalled
+from knapsack_inf.search.options import Options
 from knapsack_inf.search.strategy import Strategy
 from knapsack_inf.search.walks.walk import Walk
+from knapsack_inf.stats.families.family import Family
+from knapsack_inf.stats.fixed_sum import FixedSum
 from knapsack_inf.stream.arithmetic import UNDERFLOW, to_float
-from knapsack_inf.stream.function import OwnFunction
 from knapsack_inf.stream.stream import Stream
 
 # Sums of deficits are taken in two orders, which agree far better than this.
@@ -31,14 +32,8 @@ _CELLS = 2**20
 _THINNEST_COSTLY = 0.2
 # A table of this many counts on each side of the mode costs little more than a call does.
 _FIRST_REACH = 64
-
-
-class Count(NamedTuple):
-    """One category."""
-
-    log_pmf: Callable[[Array], Array]
-    mode: int
-    cap: int
+# What one count takes while its mass is worked out.
+_TABLE_BYTES = 128
 
 
 class _Window(NamedTuple):
@@ -58,50 +53,61 @@ class _Window(NamedTuple):
         return padded.take(counts - (self.first - 1), mode="clip")
 
 
-class ConditionedPmf(OwnFunction):
-    """The product of the counts' masses, over the chance that they sum to n."""
-
-    def __init__(self, counts: Sequence[Count], over: Compositions, log_condition: float) -> None:
-        self.counts, self.over, self.log_condition = counts, over, log_condition
-        self.dim = len(counts)
-
-    def block(self, items: Array) -> Array:
-        """Return the masses of an array of points."""
-        inside = self.over._holds_each(items).astype(bool)
-        points = keep(items, inside).astype(np.int64)
-        logs = sum(count.log_pmf(row) for count, row in zip(self.counts, points, strict=True))
-        masses = np.zeros(len(inside))
-        masses[inside] = np.exp(logs - self.log_condition)
-        return masses
-
-
 class _Category:
     """A count's deficits, tabulated around its mode as far as they have been needed."""
 
-    def __init__(self, count: Count, budget: Budget) -> None:
-        self._count, self._budget, self._reach = count, budget, _FIRST_REACH
-        first, logs = self._logs()
+    def __init__(self, count: Family, cap: int, budget: Budget) -> None:
+        self._count, self._cap, self._budget, self._reach = count, cap, budget, _FIRST_REACH
+        self._mode = min(max(0, math.floor(count.mode())), cap)
+        self.spread = count.spread()
+        first, logs = self._logs(self._mode - self._reach, self._mode + self._reach)
         self.peak = float(logs.max())
         self._table = _Window(first, self.peak - logs)
 
-    def window(self, depth: float) -> _Window:
-        """Return every count within `depth`. They are consecutive, as the count is unimodal."""
+    def window(self, depth: float, low: int, high: int) -> _Window:
+        """Return the counts within `depth`, or at least those from `low` to `high`.
+
+        They are consecutive, as the count is unimodal.
+        """
         while True:
             first, deficits = self._table
             lower = first == 0 or deficits[0] > depth + _MARGIN
-            if lower and (
-                first + len(deficits) > self._count.cap or deficits[-1] > depth + _MARGIN
-            ):
+            upper = first + len(deficits) > self._cap or deficits[-1] > depth + _MARGIN
+            if lower and upper:
                 return self._table.within(depth)
+            if high - low < 3 * self._reach < self._cap // 3:
+                first, logs = self._logs(low, high)
+                return _Window(first, self.peak - logs).within(depth)
             self._reach *= 3
-            first, logs = self._logs()
+            first, logs = self._logs(self._mode - self._reach, self._mode + self._reach)
             self._table = _Window(first, self.peak - logs)
 
-    def _logs(self) -> tuple[int, Array]:
-        log_pmf, mode, cap = self._count
-        first, last = max(0, mode - self._reach), min(cap, mode + self._reach)
-        self._budget.hold(64 * (last - first))
-        return first, log_pmf(np.arange(first, last + 1))
+    def _logs(self, low: int, high: int) -> tuple[int, Array]:
+        first, last = max(0, low), min(self._cap, high)
+        self._budget.hold(_TABLE_BYTES * (last - first))
+        self._budget.check_time()
+        with np.errstate(all="ignore"):
+            return first, self._count.log_pmf(np.arange(first, max(first, last + 1)))
+
+
+class Categories:
+    """The deficits of all the counts. A point with none would have the log mass `log_peak`."""
+
+    def __init__(self, law: FixedSum, budget: Budget) -> None:
+        self._n = law.over.n
+        self._each = [
+            _Category(*pair, budget) for pair in zip(law.counts, law.over.caps, strict=True)
+        ]
+        self.log_peak = sum(category.peak for category in self._each) - law.log_condition
+
+    def windows(self, depth: float) -> list[_Window]:
+        """Return each count's deficits up to `depth`. The others' may confine the widest one."""
+        widest = max(self._each, key=lambda category: category.spread)
+        found = {each: each.window(depth, 0, self._n) for each in self._each if each is not widest}
+        most = self._n - sum(window.first for window in found.values())
+        least = most - sum(len(window.deficits) - 1 for window in found.values())
+        found[widest] = widest.window(depth, least, most)
+        return [found[each] for each in self._each]
 
 
 class _LayerWalk(Walk):
@@ -110,15 +116,15 @@ class _LayerWalk(Walk):
     def __init__(self, stream: Stream, budget: Budget, nonnegative: bool) -> None:
         super().__init__(stream, budget, nonnegative)
         pmf = stream.value
-        assert isinstance(pmf, ConditionedPmf)
-        self._categories = [_Category(count, budget) for count in pmf.counts]
-        self._log_peak = sum(category.peak for category in self._categories) - pmf.log_condition
+        assert isinstance(pmf, FixedSum)
+        self._categories = Categories(pmf, budget)
+        self._log_peak = self._categories.log_peak
         self.rule = "envelope" if stream.bound is None else "unimodal"
 
     def __iter__(self) -> Iterator[tuple[Array, Array]]:
         depth, step, most = -1.0, 4.0, _FEW
         deepest = self._log_peak - math.log(UNDERFLOW)
-        point_bytes = 16 * len(self._categories)  # the layer, and the copy that is yielded
+        point_bytes = 16 * len(self.stream.over.caps)  # the layer, and the copy that is yielded
         while self.ceiling > 0:
             deeper = depth + step
             if to_float(self.floor) > 0:
@@ -153,7 +159,7 @@ class _LayerWalk(Walk):
 
     def _layer(self, depth: float, most: int) -> tuple[Array, Array] | None:
         """Return every point within `depth` with its deficit, or None if there are over `most`."""
-        windows = [category.window(depth) for category in self._categories]
+        windows = self._categories.windows(depth)
         # For each category, the least deficit with which the later ones make up any remainder.
         completions = [_Window(0, np.zeros(1))]
         for window in windows[:0:-1]:
@@ -206,15 +212,19 @@ class _LayerWalk(Walk):
         self.budget.spend(0)
         least = np.full(len(short) + len(long) - 1, math.inf)
         for shift, deficit in enumerate(short):
+            if not shift % 256:
+                self.budget.check_time()
             part = least[shift : shift + len(long)]
             np.minimum(part, long + deficit, out=part)
         return _Window(one.first + other.first, least)
 
 
 class ConditionedStrategy(Strategy):
-    """Searches a `ConditionedPmf` in layers."""
+    """Searches a `FixedSum` in layers."""
 
-    positive = True
+    def support(self, stream: Stream, options: Options) -> Stream:
+        """Every item has a positive mass."""
+        return stream
 
     def walk(self, stream: Stream, budget: Budget, nonnegative: bool) -> Walk:
         """Return the walk by layers."""

@@ -9,12 +9,16 @@ from typing import Any
 from knapsack_inf.bounds import Bound
 from knapsack_inf.enumerators.base import finite_size
 from knapsack_inf.enumerators.integers import integers
+from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.errors import Real, brief, require_real
 from knapsack_inf.search.budget import ONE_AT_A_TIME, Budget
 from knapsack_inf.search.cursor import Cursor, Store
 from knapsack_inf.search.options import Options
-from knapsack_inf.search.strategy import Strategy
-from knapsack_inf.stats.table import read_table, table_stream
+from knapsack_inf.search.selection import Goal
+from knapsack_inf.search.strategy import Strategy, strategy_of
+from knapsack_inf.solvers.unit import solve_unit
+from knapsack_inf.stats.law import Law
+from knapsack_inf.stats.table import Lookup, read_table, table_stream
 from knapsack_inf.stream.stream import Stream, amended
 
 
@@ -99,7 +103,7 @@ def as_pmf(stream: Stream) -> Stream:
     """Read a stream that promises no total as a distribution, whose total is 1."""
     if stream.total == 0:
         raise ValueError("a distribution needs a positive total")
-    return amended(stream, total=1) if stream.total is None else stream
+    return strategy_of(stream).with_total(stream) if stream.total is None else stream
 
 
 def components_of(sources: Any) -> list[Stream]:
@@ -123,8 +127,8 @@ def _scipy_stream(source: Any) -> Stream | None:
         return None
     from knapsack_inf.stats import multivariate, scipy_laws, univariate
 
-    law = scipy_laws.read_law(source)
-    return multivariate.read_multivariate(source) if law is None else univariate.law_stream(law)
+    law = scipy_laws.read_law(source) or multivariate.read_multivariate(source)
+    return univariate.law_stream(law) if isinstance(law, Law) else law
 
 
 def _tabulated(stream: Stream, options: Options) -> Stream:
@@ -146,3 +150,13 @@ def _refuse(kind: str, **arguments: Any) -> None:
     for name, given in arguments.items():
         if given is not None:
             raise ValueError(f"{name}= does not apply to {kind}")
+
+
+def support_of(stream: Stream, options: Options) -> Stream:
+    """Return a finite distribution on its items of positive mass, in a form that pickles."""
+    known = strategy_of(stream).support(stream, options)
+    if known is not None:
+        return known
+    listed = solve_unit(stream, [Goal()], [""], options)[0]._members.listed()
+    table = Lookup(Listing(listed.items, listed.dim), listed.values)
+    return Stream(table.listing, table, total=stream.total, vectorized=listed.items.dtype != object)

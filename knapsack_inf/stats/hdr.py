@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any, overload
 
 from knapsack_inf.enumerators.base import finite_size
-from knapsack_inf.errors import Real, require_real
+from knapsack_inf.errors import Real, SearchLimitError, require_real
 from knapsack_inf.region.members import Whole
 from knapsack_inf.region.proof import Certificate, Ties
 from knapsack_inf.region.region import Region
@@ -114,7 +115,14 @@ def _support(stream: Stream, options: Options) -> Region:
     size = finite_size(stream.over, min(limit, ONE_AT_A_TIME))
     if size is None:
         return whole_space(stream, Whole(stream, math.inf, limit), asked(1))
-    region = solve_unit(stream, [Goal()], [asked(1)], options)[0]
-    if region.size < size and strategy_of(stream).positive:  # some masses underflow
-        return whole_space(stream, Whole(stream, size, limit), asked(1))
-    return region
+    support = strategy_of(stream).support(stream, options)
+    if support is None:
+        return solve_unit(stream, [Goal()], [asked(1)], options)[0]
+    size = finite_size(support.over, min(limit, ONE_AT_A_TIME))
+    if size is None:
+        raise SearchLimitError("the components have too many items to count; raise max_evaluations")
+    with suppress(SearchLimitError):
+        region = solve_unit(stream, [Goal()], [asked(1)], options)[0]
+        if region.size == size:  # so no mass underflows
+            return region
+    return whole_space(stream, Whole(support, size, limit), asked(1))

@@ -11,15 +11,20 @@ from typing import Any
 import numpy as np
 
 from knapsack_inf.enumerators.arrays import Array, as_kind, keep, to_array, to_items
+from knapsack_inf.enumerators.base import traits
 from knapsack_inf.enumerators.integers import LARGEST_BLOCK
 from knapsack_inf.enumerators.union import union
 from knapsack_inf.errors import Real, brief, require_real
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.met import MetItems
+from knapsack_inf.search.options import Options
 from knapsack_inf.search.strategy import Strategy, strategy_of
 from knapsack_inf.search.walks.walk import Walk
-from knapsack_inf.stats.distribution import as_pmf, components_of
+from knapsack_inf.stats.distribution import as_pmf, components_of, support_of
+from knapsack_inf.stats.fixed_sum import FixedSum
+from knapsack_inf.stats.table import Lookup, with_keys_as
+from knapsack_inf.stats.univariate import LawPmf
 from knapsack_inf.stream.arithmetic import (
     common_arithmetic,
     exceeds,
@@ -30,7 +35,7 @@ from knapsack_inf.stream.arithmetic import (
     typed,
 )
 from knapsack_inf.stream.function import OwnFunction
-from knapsack_inf.stream.stream import Stream, amended, values_at
+from knapsack_inf.stream.stream import Stream, amended, doubts_at, missing_from, values_at
 
 _NAMED_COMPONENTS = 6
 # Every component is evaluated at every item, so those whose ceiling is at least this share of the
@@ -59,16 +64,34 @@ def mixture(components: Iterable[Any], weights: Iterable[Real]) -> Stream:
         label = " + ".join(f"{float(share):.6g}*{stream.label}" for share, stream in terms)
     parts = [
         Part(stream, ratio(share, typed(stream.total or 1)))
-        for stream, share in zip(streams, shares, strict=True)
+        for stream, share in zip(_of_one_kind(streams), shares, strict=True)
         if share
     ]
-    over, dim, tight = union([part.stream.over for part in parts])
+    if any(_has_floats(part.stream) for part in parts):  # so that all items get one arithmetic
+        parts = [Part(part.stream, float(part.factor)) for part in parts]
+    return _mixed(parts, label)
+
+
+def _has_floats(stream: Stream) -> bool:
+    value = stream.value
+    if isinstance(value, Lookup):
+        return value.masses.dtype.kind == "f"
+    return isinstance(value, LawPmf | FixedSum)
+
+
+def _of_one_kind(streams: list[Stream]) -> list[Stream]:
+    """Read a table's keys as the integers or points that the others have, if they equal such."""
+    dims = [stream._traits.dim for stream in streams if stream._traits.dim is not None]
+    return [with_keys_as(stream, dims[0]) for stream in streams] if dims else streams
+
+
+def _mixed(parts: Sequence[Part], label: str | None, tight: bool = False) -> Stream:
+    over = union([part.stream.over for part in parts], tight)
+    dim = traits(over).dim
     vectorized = dim is not None and all(part.stream.vectorized for part in parts)
     stream = Stream(over, MixedPmf(parts, dim), total=1, vectorized=vectorized, label=label)
-    strategy = _Mixture()
-    strategy.positive = tight and all(strategy_of(part.stream).positive for part in parts)
     note = next((part.stream._note for part in parts if part.stream._note), None)
-    return amended(stream, _strategy=strategy, _note=note)
+    return amended(stream, _strategy=_Mixture(), _note=note)
 
 
 def _read_weights(weights: Iterable[Real], count: int) -> list[Real]:
@@ -102,6 +125,14 @@ class MixedPmf(OwnFunction):
 
     def __init__(self, parts: Sequence[Part], dim: int | None) -> None:
         self.parts, self.dim = parts, dim
+        self.missing = sum(part.factor * missing_from(part.stream) for part in parts)
+        self.blurred = self.missing > 0
+
+    def doubts(self, items: Array) -> Array:
+        """Return the weighted sum of the components' doubts."""
+        return np.sum(
+            [float(part.factor) * doubts_at(part.stream, items) for part in self.parts], 0
+        )
 
     def block(self, items: Array) -> Array:
         """Return the masses of an array of items."""
@@ -193,3 +224,8 @@ class _MixtureWalk(Walk):
 class _Mixture(Strategy):
     def walk(self, stream: Stream, budget: Budget, nonnegative: bool) -> Walk:
         return _MixtureWalk(stream, budget, nonnegative)
+
+    def support(self, stream: Stream, options: Options) -> Stream:
+        assert isinstance(stream.value, MixedPmf)
+        parts = [Part(support_of(part.stream, options), part.factor) for part in stream.value.parts]
+        return _mixed(parts, stream.label, tight=True)

@@ -10,7 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array, Item, dim_of, item_at, plain, to_array, to_items
+from knapsack_inf.enumerators.arrays import (
+    Array,
+    Item,
+    as_point,
+    dim_of,
+    item_at,
+    plain,
+    to_array,
+    to_items,
+)
 from knapsack_inf.enumerators.base import without_repeats
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.errors import Real, StreamError, brief
@@ -39,8 +48,12 @@ _MOST_LENIENCY = 1e-3
 class Lookup(OwnFunction):
     """The masses of a table, and 0 for any other item."""
 
-    def __init__(self, listing: Listing, masses: Array) -> None:
-        self.listing, self.masses, self.dim = listing, masses, listing.dim
+    def __init__(self, listing: Listing, masses: Array, missing: Real = 0) -> None:
+        self.listing, self.masses, self.dim, self.missing = listing, masses, listing.dim, missing
+
+    def doubts(self, items: Array) -> Array:
+        """Any item that is not listed may have the missing mass."""
+        return np.where(self.listing.index.find(items) < 0, float(self.missing), 0)
 
     def one(self, item: Item) -> Real:
         """Return the mass of one item."""
@@ -65,17 +78,14 @@ class _TableWalk(Walk):
         assert isinstance(table, Lookup)
         self.budget.spend(len(table.masses))
         self._tally(len(table.masses), sum_of(table.masses))
-        if not self.stream._strategy.truncated:
+        if not table.missing:
             self._exhaust()
         yield table.listing.items, table.masses
-        if self.stream._strategy.truncated:
+        if table.missing:
             raise Stalled("the mass missing from the table could change the answer")
 
 
 class _Table(Strategy):
-    def __init__(self, truncated: bool) -> None:
-        self.truncated = truncated
-
     def walk(self, stream: Stream, budget: Budget, nonnegative: bool) -> Walk:
         return _TableWalk(stream, budget, nonnegative)
 
@@ -135,13 +145,30 @@ def table_stream(
             "divide by the sum"
             + (", or total=1 if it is a truncated pmf" if found < wanted else "")
         )
-    listing = Listing(items, dim)
-    vectorized = dim is not None and items.dtype != object
-    stream = Stream(listing, Lookup(listing, masses), total=wanted, vectorized=vectorized)
     truncated = total is not None and found < wanted * (1 - ROUNDING * isinstance(found, float))
+    return _stream_of(
+        Lookup(Listing(items, dim), masses, wanted - found if truncated else 0), wanted
+    )
+
+
+def _stream_of(table: Lookup, total: Real | None) -> Stream:
+    vectorized = table.dim is not None and table.listing.items.dtype != object
+    stream = Stream(table.listing, table, total=total, vectorized=vectorized)
     # The items that a truncated table lacks are unknown, and so is their number.
-    known = stream._traits._replace(size=None) if truncated else stream._traits
-    return amended(stream, _strategy=_Table(truncated), _traits=known)
+    known = stream._traits._replace(size=None) if table.missing else stream._traits
+    return amended(stream, _strategy=_Table(), _traits=known)
+
+
+def with_keys_as(stream: Stream, dim: int) -> Stream:
+    """Turn keys such as 1.0 into integers or points, if `stream` is a table with only such keys."""
+    table = stream.value
+    if not isinstance(table, Lookup) or table.dim is not None:
+        return stream
+    points = [as_point(key, dim) for key in table.listing]
+    if None in points:
+        return stream
+    listing = Listing(to_array(points, dim), dim)
+    return _stream_of(Lookup(listing, table.masses, table.missing), stream.total)
 
 
 def _sum_leniency(masses: Array) -> float:

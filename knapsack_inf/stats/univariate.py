@@ -3,21 +3,33 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from knapsack_inf.bounds import KnownShape
-from knapsack_inf.enumerators.arrays import Array, as_point, to_array, too_large_for_blocks, whole
-from knapsack_inf.enumerators.integers import Integers, int64_range, is_finite, within
+from knapsack_inf.enumerators.arrays import (
+    INT64_MAX,
+    Array,
+    too_large_for_blocks,
+    whole,
+)
+from knapsack_inf.enumerators.integers import Integers, is_finite, within
+from knapsack_inf.errors import SearchLimitError
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.options import Options
+from knapsack_inf.search.prove import Finding
+from knapsack_inf.search.selection import Goal
 from knapsack_inf.search.strategy import Strategy
-from knapsack_inf.stats.scipy_laws import Law
-from knapsack_inf.stats.table import table_stream
+from knapsack_inf.stats.law import Law
+from knapsack_inf.stream.arithmetic import to_float
 from knapsack_inf.stream.function import OwnFunction
 from knapsack_inf.stream.stream import Stream, amended
 
 # The first block reaches this many spreads, plus a few items, so that it holds a usual region.
 _SPREADS, _MARGIN = 3, 4
+# A law that reaches less far than this is searched without asking whether that is hopeless.
+_WIDE = 10**6
 
 
 class LawPmf(OwnFunction):
@@ -40,7 +52,28 @@ class LawPmf(OwnFunction):
 
 
 class _Positive(Strategy):
-    positive = True
+    """A stock family, whose every item has a positive mass."""
+
+    def __init__(self, law: Law) -> None:
+        self._law = law
+
+    def support(self, stream: Stream, options: Options) -> Stream:
+        return stream
+
+    def solve(self, stream: Stream, goals: Sequence[Goal], budget: Budget) -> Finding:
+        if isinstance(stream.bound, KnownShape) and stream.bound.reach > _WIDE:
+            peak = to_float(stream.value(stream.over.start[0]))
+            most = max(to_float(goal.amount) for goal in goals if goal.amount)
+            if not goals[0].by_count and most > peak * budget.room(True):
+                reason = (
+                    "its region has too many items to meet. Ask for less, or raise max_evaluations"
+                )
+                raise _OutOfReach(self._law.out_of_reach(reason))
+        return super().solve(stream, goals, budget)
+
+
+class _OutOfReach(SearchLimitError, ValueError):
+    """The parameters alone show that the search would end at its limit."""
 
 
 def law_stream(law: Law) -> Stream:
@@ -49,40 +82,24 @@ def law_stream(law: Law) -> Stream:
         raise ValueError(
             f"{law.name} has array parameters of shape {law.shape}; use hdr_many for a batch"
         )
-    if hasattr(law.source, "xk"):
-        return _listed(law)
     loc = whole(law.loc)
     if loc is None:
         raise ValueError(f"loc must be a whole number, not {law.loc}")
-    first, last, valid = law.support()
-    if not valid:
-        raise law.invalid()
-    low, high = (loc + int(end) if is_finite(end) else float(end) for end in (first, last))
+    law.require_valid()
     family, bound = law.family, None
-    if family is None:
-        start = next((end for end in (low, high) if is_finite(end)), loc)
-    else:
-        mode = float(family.mode(*law.parameters))
-        start = low if mode == -math.inf else min(max(loc + math.floor(mode), low), high)
-        if family.unimodal(*law.parameters):
-            reach = min(_SPREADS * float(family.spread(*law.parameters)), 2.0**62) + _MARGIN
-            bound = KnownShape(int(reach), flat=law.name == "randint")
-    int64_range(int(start), 1)
+    low, high = (loc + int(end) if is_finite(end) else float(end) for end in family.support())
+    start = int(min(max(loc + math.floor(family.mode()), low), high))
+    if max(abs(start), abs(start - loc)) > INT64_MAX - _WIDE:
+        raise ValueError(law.out_of_reach("its items do not fit 64-bit integers"))
+    if family.unimodal():
+        reach = min(_SPREADS * float(family.spread()), 2.0**62) + _MARGIN
+        bound = KnownShape(int(reach), flat=family.falling)
     stream = Stream(
-        Integers(low, high, [int(start)]),
+        Integers(low, high, [start]),
         LawPmf(law, low, high),
         total=1,
         bound=bound,
         vectorized=True,
         label=law.label,
     )
-    return amended(stream, _strategy=_Positive()) if family else stream
-
-
-def _listed(law: Law) -> Stream:
-    """Return the table behind ``rv_discrete(values=...)``."""
-    points: list[Any] = [point + law.loc for point in law.source.xk.tolist()]
-    dim = 0 if all(as_point(point, 0) is not None for point in points) else None
-    items = to_array(points if dim is None else list(map(int, points)), dim)
-    # scipy accepts masses that are further from summing to 1 than a table may be.
-    return table_stream(items, law.source.pk, dim, normalize=abs(law.source.pk.sum() - 1) > 1e-9)
+    return stream if law.custom else amended(stream, _strategy=_Positive(law))

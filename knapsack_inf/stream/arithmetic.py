@@ -118,6 +118,13 @@ def to_float(number: Real) -> float:
         return math.inf if number > 0 else -math.inf
 
 
+def log_of(number: Real) -> float:
+    """Return the logarithm of a number of any size that is not negative."""
+    if isinstance(number, Fraction) and number:
+        return math.log(number.numerator) - math.log(number.denominator)
+    return math.log(number) if number else -math.inf
+
+
 def ratio(numerator: Real, denominator: Real) -> Real:
     """Divide, exactly if both numbers are exact."""
     if isinstance(numerator, float) or isinstance(denominator, float):

@@ -6,7 +6,7 @@ import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -29,6 +29,12 @@ class OwnFunction(ABC):
     """The base of the package's value functions, which take one item or a block of them."""
 
     dim: int | None = 0
+    missing: Real = 0  # the mass that truncated tables leave out
+    blurred = False  # whether that may belong to items that have some mass already
+
+    def doubts(self, items: Array) -> Array:
+        """Return the most of the missing mass that may belong to each item."""
+        return np.zeros(items.shape[-1])
 
     def __call__(self, item: Any, *more: Any) -> Any:
         if more:
@@ -66,9 +72,14 @@ class ItemFunction:
         takes_coordinates = not self._own and _takes_coordinates(name, function, dim)
         self.call: Callable[[Any], Any] = _Spread(function) if takes_coordinates else function
 
-    def annotate(self, error: BaseException, item: Item) -> None:
-        """Name the item on an exception from the user's function."""
-        error.add_note(f"while evaluating the {self.name} of item {brief(item)}")
+    def fail(self, error: Exception, where: str) -> NoReturn:
+        """Pass on an exception from the user's function, with a note that names the items."""
+        note = f"while evaluating the {self.name} of {where}"
+        if isinstance(error, StopIteration):  # which any loop would take for its own end
+            raise RuntimeError(f"StopIteration was raised {note}") from error
+        if note not in getattr(error, "__notes__", ()):
+            error.add_note(note)
+        raise error
 
     def checked(self, item: Item, result: Any) -> Real:
         """Return the result for one item as a plain number, or refuse it."""
@@ -90,8 +101,7 @@ class ItemFunction:
         try:
             result = self.call(item)
         except Exception as error:
-            self.annotate(error, item)
-            raise
+            self.fail(error, f"item {brief(item)}")
         return self.checked(item, result)
 
     def each(self, items: Sequence[Item]) -> list[Real]:
@@ -120,9 +130,7 @@ class ItemFunction:
                 # Copies both ways, for functions that work in place or reuse a buffer.
                 result = np.array(self.call(items.copy()))
             except Exception as error:
-                first, last = item_at(items, 0), item_at(items, -1)
-                error.add_note(f"while evaluating the {self.name} of items {first} to {last}")
-                raise
+                self.fail(error, f"items {item_at(items, 0)} to {item_at(items, -1)}")
         return self.checked_block(items, result)
 
     def checked_block(self, items: Array, result: Array) -> Array:

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from knapsack_inf.bounds import Bound, Envelope, FrontierBound
-from knapsack_inf.enumerators.arrays import Array, keep
+from knapsack_inf.enumerators.arrays import Array, as_kind, as_point, keep, to_array, to_items
 from knapsack_inf.enumerators.base import Membership, Traits, traits
 from knapsack_inf.enumerators.iterate import iterate
 from knapsack_inf.errors import Real, brief, require_real
-from knapsack_inf.stream.function import ItemFunction
+from knapsack_inf.stream.function import ItemFunction, OwnFunction
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,10 +120,29 @@ def values_at(
     inside = stream._members.mask(items)
     if not inside.any():
         return np.zeros(len(inside), dtype=np.int64)
-    evaluate = evaluate or stream._value.block
+    members, dim = items if inside.all() else keep(items, inside), stream._traits.dim
+    if dim is not None and members.dtype == object:  # 1.0 is the item 1
+        members = to_array([as_point(item, dim) for item in to_items(members)], dim)
+    found = (evaluate or stream._value.block)(members)
     if inside.all():
-        return evaluate(items)
-    found = evaluate(keep(items, inside))
+        return found
     values = np.zeros(len(inside), dtype=found.dtype)
     values[inside] = found
     return values
+
+
+def missing_from(stream: Stream) -> Real:
+    """Return the mass that truncated tables leave out of a stream."""
+    return stream.value.missing if isinstance(stream.value, OwnFunction) else 0
+
+
+def is_blurred(stream: Stream) -> bool:
+    """Say whether missing mass may add to the values of a stream's items."""
+    return isinstance(stream.value, OwnFunction) and stream.value.blurred
+
+
+def doubts_at(stream: Stream, items: Array) -> Array:
+    """Return the most of the missing mass that may belong to each of any items."""
+    if not isinstance(stream.value, OwnFunction) or not stream.value.missing:
+        return np.zeros(items.shape[-1])
+    return stream.value.doubts(as_kind(items, stream._traits.dim))

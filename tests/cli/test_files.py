@@ -1,4 +1,5 @@
 import io
+import shlex
 import sys
 
 import pytest
@@ -149,3 +150,82 @@ def test_bad_samples_are_refused_with_line_and_cause(read, content, arguments, m
 
 def test_missing_file(run, tmp_path):
     assert run("--table", tmp_path / "absent.csv").fails("absent.csv: No such file")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'name,visits\n"Al,3\nBo,4\nCy",5\n' + "".join(f"x,{n}\n" for n in DRAWS),
+        'visits,name\n1,a\n2,"b\n3,c"\n' + "".join(f"{n},x\n" for n in DRAWS),
+        f'visits\n1\n"2\n3"\n{COLUMN}',
+    ],
+)
+def test_stray_quotes_do_not_merge_rows(read, text):
+    assert read("--samples", text, "--column", "visits").fails("two quotes join lines")
+
+
+def test_remark_of_two_lines_and_any_length_is_one_row(read):
+    rows = [f"{n},ok\n" for n in DRAWS]
+    rows[2] = f'{DRAWS[2]},"first line\nand {"more " * 40_000}"\n'
+    result = read("--samples", "visits,remark\n" + "".join(rows), "--column", "visits")
+    assert result.json == ki.hdr_from_samples(DRAWS, 0.8).to_dict()
+    assert "lines 4 to 5 are one row" in result.err
+
+
+@pytest.mark.parametrize("arguments", [[], ["--column", "x"]])
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [('"x"', '"{}" {}'), ("x", "{}\t{}"), (",x", "{},{}"), ("Unnamed: 0,x", "{},{}")],
+)
+def test_row_numbers_are_not_a_coordinate(read, header, row, arguments):
+    text = "\n".join([header, *(row.format(3 * at + 1, n) for at, n in enumerate(DRAWS))])
+    assert read("--samples", text, *arguments).json == ki.hdr_from_samples(DRAWS, 0.8).to_dict()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"k" "p"\n"1" 4 0.25\n"2" 5 0.75\n',
+        ",k,p\n3,4,0.25\n9,5,0.75\n",
+        "0.25,4\n0.75,5\n",
+        "4,0.25,rare\n5,0.75,\n",
+    ],
+)
+def test_table_with_row_numbers_or_no_header_is_read(read, text):
+    assert read("--table", text).json["intervals"] == [[4, 5]]
+
+
+@pytest.mark.parametrize(
+    ("text", "items"),
+    [
+        ("p,k\n0.25,4\n0.75,5\n", [[4, 5]]),
+        ("count,k\n1,4\n3,5\n", [[4, 5]]),
+        ("the share,city\n0.25,Oslo\n0.75,Rome\n", ["Oslo", "Rome"]),
+        ("k,p,why\n4,0.25,rare\n5,0.75,usual\n", [[4, 5]]),
+        ("k,why,p\n4,rare,0.25\n5,,0.75\n", [[4, 5]]),
+        ("k,Notes,p\n4,rare,0.25\n5,usual,0.75\n", [[4, 5]]),
+    ],
+)
+def test_refused_table_names_a_call_that_works(read, text, items):
+    refusal = read("--table", text, "--normalize")
+    assert refusal.fails("pass --column")
+    found = read("--table", text, "--normalize", *shlex.split(refusal.err.split("pass")[-1])).json
+    assert found.get("intervals", found.get("items")) == items
+
+
+@pytest.mark.parametrize("header", ["size\n", ""])
+def test_labels_share_a_column_with_numbers(read, header):
+    column = header + "big\n50\n50\n50\n51\n51\nnone\nnone\nnone\n2+\nbig\n"
+    assert read("--samples", column).fails("--labels")
+    assert read("--samples", column, "--labels").json["items"] == ["50", "51", "big", "none"]
+    table = "k,p\n0,0.5\n1,0.1\n2+,0.4\n"
+    assert read("--table", table).fails("--labels")
+    assert read("--table", table, "--labels").json["items"] == ["0", "2+"]
+
+
+def test_encoding_can_be_named(read):
+    data = "city,share\nŁódź,0.9\nOslo,0.1\n".encode("cp1250")
+    assert "--encoding" in read("--table", data).err
+    assert read("--table", data, "--encoding", "cp1250").json["items"] == ["Łódź"]
+    assert read("--table", data, "--encoding", "utf-8").fails("line 2 is not valid utf-8")
+    assert read("--table", data, "--encoding", "hex").fails("is not an encoding")

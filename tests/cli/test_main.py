@@ -1,10 +1,12 @@
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pytest
 from scipy import stats
 
 import knapsack_inf as ki
+from knapsack_inf.cli.main import main
 
 PAPER = "0.3*poisson(12) + 0.3*poisson(28) + 0.4*poisson(40)"
 
@@ -91,3 +93,9 @@ def test_help_shows_examples(run, capsys):
     with pytest.raises(SystemExit, match="0"):
         run("--help")
     assert PAPER in capsys.readouterr().out
+
+
+def test_version(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"knapsack-inf {version('knapsack-inf')}\n"

@@ -1,8 +1,10 @@
 import multiprocessing
 import os
 import threading
+import time
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
+from urllib.error import HTTPError
 
 import numpy as np
 import pytest
@@ -134,3 +136,51 @@ def test_interrupt_cancels_what_is_pending():
         ki.hdr(geometric, over=ki.integers(0), executor=Idle())
     assert futures
     assert all(future.cancelled() for future in futures)
+
+
+def stops_at_3(k):
+    if k == 3:
+        raise StopIteration
+    return geometric(k)
+
+
+def fetch_fails_at(bad, k):
+    if k == bad:
+        raise HTTPError("http://localhost/", 503, "busy", {}, None)
+    return 0.5 ** (k + 1)
+
+
+def test_stop_iteration_is_an_error(executor):
+    for each in (None, executor):
+        with pytest.raises(RuntimeError, match=r"StopIteration .* item 3"):
+            ki.hdr(stops_at_3, over=ki.integers(0), executor=each)
+
+
+def test_exception_that_cannot_be_unpickled_arrives_only_if_it_is_needed(executor):
+    options = {"over": ki.integers(0), "bound": ki.unimodal(), "executor": executor, "timeout": 60}
+    with pytest.raises(HTTPError, match="503: busy"):
+        ki.hdr(partial(fetch_fails_at, 1), 0.7, **options)
+    assert ki.hdr(partial(fetch_fails_at, 6), 0.7, **options) == {0, 1}
+
+
+def test_concurrent_searches_do_not_cancel_each_other(executor):
+    def search(_):
+        return ki.hdr(geometric, over=ki.integers(0), executor=executor)
+
+    with ThreadPoolExecutor(3) as threads:
+        assert list(threads.map(search, range(3))) == [ki.hdr(geometric, over=ki.integers(0))] * 3
+
+
+@pytest.mark.parametrize("over", [ki.integers(), ki.lattice(2)], ids=["line", "plane"])
+def test_slow_blocks_are_cut_to_keep_the_timeout(monkeypatch, over):
+    now = [0.0]
+
+    def slow(items):
+        now[0] += 0.05 * items.shape[-1]
+        return np.full(items.shape[-1], 1e-9)
+
+    for clock in ("monotonic", "perf_counter"):
+        monkeypatch.setattr(time, clock, lambda: now[0])
+    with pytest.raises(ki.SearchLimitError, match="timeout"):
+        ki.hdr(slow, over=over, vectorized=True, timeout=1)
+    assert now[0] < 2

@@ -1,5 +1,6 @@
 import itertools
 import math
+import random
 from fractions import Fraction
 
 import numpy as np
@@ -233,3 +234,51 @@ def test_wrong_weight_is_refused(over, weight, least, words, vectorized):
     )
     with pytest.raises(ki.StreamError, match=words):
         ki.pack(stream, 5)
+
+
+def test_sums_that_are_zero_or_cancel():
+    assert not ki.cover(finite_stream([1.9, 0.7], [9, 1]), 0)
+    assert ki.pack(finite_stream([1, 1, -0.5], [0.1, 0.2, -0.3]), 0) == {0, 1, 2}
+    assert ki.cover(finite_stream([-0.1, -0.2, 0.3], [-1, -1, 0.5]), 0) == {0, 1, 2}
+
+
+@given(
+    st.lists(st.tuples(st.integers(-9, 9), st.integers(-9, 9)), min_size=1, max_size=7),
+    st.integers(-2, 2),
+)
+def test_tenths_of_any_sign_are_as_whole_numbers(pairs, amount):
+    values, weights = np.array(pairs).T
+    sums = [(values[list(s)].sum(), weights[list(s)].sum()) for s in subsets(range(len(pairs)))]
+    stream = finite_stream((values / 10).tolist(), (weights / 10).tolist())
+    if fitting := [value for value, weight in sums if weight <= amount]:
+        assert 10 * ki.pack(stream, amount / 10).total == pytest.approx(max(fitting), abs=1e-9)
+    if reaching := [weight for value, weight in sums if value >= amount]:
+        assert 10 * ki.cover(stream, amount / 10).weight == pytest.approx(min(reaching), abs=1e-9)
+
+
+def test_negative_weight_late_in_a_generator_is_met():
+    stream = ki.Stream(
+        (k for k in range(20_000)),
+        lambda k: 0.5 ** (k + 1),
+        total=1,
+        weight=lambda k: -2 if k == 19_990 else 1,
+    )
+    assert ki.pack(stream, 1) == {0, 1, 2, 19_990}
+
+
+def test_subset_sums_of_up_to_forty_items_are_exact():
+    source = random.Random(0)
+    weights = [source.randrange(10**9) for _ in range(26)]
+    assert ki.pack(finite_stream(weights, weights), sum(weights) // 2).total == 7080037254
+    weights = [source.randrange(10**16) for _ in range(40)]
+    region = ki.pack(finite_stream(weights, weights), sum(weights[::2]), gap=0)
+    assert (region.total, region.certificate.gap) == (sum(weights[::2]), 0)
+
+
+def test_refusal_of_a_finite_stream_is_plain_and_silent(monkeypatch, capfd):
+    monkeypatch.setattr(finite, "_MOST_WORK", 0)
+    weights = np.random.default_rng(0).integers(10**14, 2 * 10**14, 60).tolist()
+    with pytest.raises(ki.SearchLimitError, match="too hard") as caught:
+        ki.pack(finite_stream(weights, weights), sum(weights) // 2, gap=0, timeout=2)
+    assert "inf" not in str(caught.value)
+    assert capfd.readouterr() == ("", "")

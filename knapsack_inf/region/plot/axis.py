@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from knapsack_inf.enumerators.arrays import Array
+from knapsack_inf.enumerators.union import merged
 from knapsack_inf.region.plot.scene import Scene
 
 Window = tuple[int, int]
@@ -24,7 +25,9 @@ def fit_axis(
     scene: Scene, name: str, positions: Array, bounds: tuple[float, float]
 ) -> list[Window]:
     """Set up the axis "x" or "y" for sorted positions and what it already shows."""
-    windows = _merged([*scene.canvas.windows.get(name, []), *_windows(positions, bounds)])
+    windows = merged(
+        [*scene.canvas.windows.get(name, []), *_windows(positions, bounds)], 2 * _LEAST_CONTEXT
+    )
     scene.canvas.windows[name] = windows
     ax, edges = scene.ax, np.array(windows, dtype=np.float64) + np.array([-0.5, 0.5])
     axis = getattr(ax, f"{name}axis")
@@ -62,16 +65,6 @@ def _windows(positions: Array, bounds: tuple[float, float]) -> list[Window]:
         floor, ceiling = (bounds[0], bounds[1]) if low < high else (-np.inf, np.inf)
         windows.append((int(max(low - context, floor)), int(min(high + context, ceiling))))
     return windows
-
-
-def _merged(windows: list[Window]) -> list[Window]:
-    merged: list[Window] = []
-    for low, high in sorted(windows):
-        if merged and low <= merged[-1][1] + 2 * _LEAST_CONTEXT:
-            merged[-1] = merged[-1][0], max(high, merged[-1][1])
-        else:
-            merged.append((low, high))
-    return merged
 
 
 def _break(ax: Any, name: str, edges: Array) -> None:

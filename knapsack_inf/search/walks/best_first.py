@@ -9,10 +9,11 @@ from collections.abc import Generator, Iterable, Iterator
 from itertools import count, islice
 
 from knapsack_inf.enumerators.arrays import Item
-from knapsack_inf.enumerators.base import starts_of
+from knapsack_inf.enumerators.base import neighbors_of, starts_of
 from knapsack_inf.errors import Real
 from knapsack_inf.search.budget import Budget, LimitReached
-from knapsack_inf.search.walks.peak import PeakWatch, unimodal_ceiling
+from knapsack_inf.search.walks.peak import PeakWatch
+from knapsack_inf.search.walks.ridge import RidgeCeiling, peak_ceiling
 from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.stream.stream import Stream
 
@@ -20,6 +21,8 @@ from knapsack_inf.stream.stream import Stream
 _LARGEST_FRONTIER = 4 * 10**6
 # Neighbours are read in slices, as a node may have infinitely many.
 _SLICE = 1024
+# On a lattice, the curvature is sampled at the first points, at every rise, and now and then.
+_SAMPLED, _SAMPLE_EVERY = 64, 13
 
 
 class Frontier:
@@ -57,13 +60,13 @@ class UnimodalWalk(Walk):
     def __init__(self, stream: Stream, budget: Budget, nonnegative: bool) -> None:
         super().__init__(stream, budget, nonnegative)
         self._frontier = Frontier()
-        self._met: set[Item] = set()
-        self._best: Real = -math.inf
+        self._met: dict[Item, Real] = {}
+        self._peak = peak_ceiling(self)
         self._watch = PeakWatch.of(stream)
         self._starts = starts_of(stream.over)
 
     def __iter__(self) -> Iterator[tuple[Item, Real]]:
-        neighbors = self.stream.over.neighbors
+        neighbors = neighbors_of(self.stream.over)
         for start in self._starts:
             # Climb from every start, in case one lies on the slope of its peak and not on top.
             height: Real = -math.inf
@@ -71,10 +74,22 @@ class UnimodalWalk(Walk):
             while higher is not None and higher[0] > height:
                 height = higher[0]
                 higher = yield from self._meet(neighbors(higher[1]), math.inf)
-        while self._frontier:
+        level: Real = math.inf
+        for turn in count():
+            if not self._frontier:
+                break
             value, item = self._frontier.pop()
             yield from self._meet(neighbors(item), value)
+            if isinstance(self._peak, RidgeCeiling):
+                if turn < _SAMPLED or not turn % _SAMPLE_EVERY or value > level:
+                    self._peak.sample(value, self._around(item, self._peak.axes))
+                level = value
         self._exhaust()
+
+    def _around(self, point: Item, axes: list[int]) -> list[Real]:
+        """Return the values on both sides of a point, with 0 beyond the lattice's bounds."""
+        sides = ((*point[:i], point[i] + step, *point[i + 1 :]) for i in axes for step in (-1, 1))
+        return [self._met.get(side, 0) for side in sides]
 
     def _meet(
         self, items: Iterable[Item], behind: Real
@@ -87,13 +102,12 @@ class UnimodalWalk(Walk):
             value = self._record(item, self.evaluator.one(item, self._likely))
             if self._watch:
                 self._watch.see(1 if item > self._starts[0] else -1, item, value)
-            self._met.add(item)
+            self._met[item] = value
             self._frontier.push(value, item)
-            self._best = max(self._best, value)
+            self._peak.see(item, value)
             if best is None or value > best[0]:
                 best = value, item
-            frontier = max(behind, self._frontier.best)
-            self._lower(unimodal_ceiling(frontier, self._best, self.budget.options.rtol), False)
+            self._lower(self._peak.over(max(behind, self._frontier.best)), False)
             yield item, value
         return best
 
@@ -102,7 +116,7 @@ class UnimodalWalk(Walk):
         queue = deque([item, *self._frontier.leaders(4 * max(8, self.evaluator.workers))])
         guessed = {item}
         while queue:
-            for other in self.stream.over.neighbors(queue.popleft()):
+            for other in neighbors_of(self.stream.over)(queue.popleft()):
                 if other not in self._met and other not in guessed:
                     guessed.add(other)
                     queue.append(other)
@@ -129,7 +143,7 @@ class EnvelopeWalk(Walk):
         """
         assert self.stream._envelope is not None
         envelopes = self.stream._envelope.each
-        frontier, queued = Frontier(), set()
+        frontier, queued, neighbors = Frontier(), set(), neighbors_of(self.stream.over)
         largest = max(_LARGEST_FRONTIER, self.budget.room(False))
 
         def queue(items: Iterator[Item]) -> None:
@@ -146,6 +160,6 @@ class EnvelopeWalk(Walk):
         queue(iter(starts_of(self.stream.over)))
         while frontier:
             envelope, item = frontier.pop()
-            queue(iter(self.stream.over.neighbors(item)))
+            queue(iter(neighbors(item)))
             promises.append((envelope, frontier.best))
             yield item

@@ -103,7 +103,7 @@ class LineWalk(Walk):
             last, before = values.item(-1), values.item(-min(2, len(values)))
             arm.edge = math.inf if clearly_above(last, before, self.budget.options.rtol) else last
         elif self.stream._envelope is not None:
-            envelopes = self.stream._envelope.block(items)
+            envelopes = self._pace.evaluate(self.stream._envelope.block, items)
             narrowest = np.minimum.accumulate(envelopes)
             if arm.edge < math.inf:
                 narrowest = np.minimum(narrowest, arm.edge)

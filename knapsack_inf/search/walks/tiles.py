@@ -8,13 +8,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from knapsack_inf.bounds import Unimodal
-from knapsack_inf.enumerators.arrays import Array, keep
+from knapsack_inf.enumerators.arrays import Array, item_at, keep
 from knapsack_inf.enumerators.integers import count_between, int64_range, is_finite
 from knapsack_inf.enumerators.lattice import Lattice, Point
 from knapsack_inf.errors import Real
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.walks.best_first import Frontier
-from knapsack_inf.search.walks.peak import unimodal_ceiling
+from knapsack_inf.search.walks.ridge import RidgeCeiling, peak_ceiling
 from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.stream.stream import Stream
 
@@ -24,6 +24,8 @@ _TILE_POINTS = 2304
 _FAIR_TURN = 5
 # Tiles share a call only with tiles whose priority is at least this share of the best.
 _PEER_SHARE = 4
+# The curvature is sampled in this many tiles of each call.
+_SAMPLED_TILES = 3
 
 
 class Tiling:
@@ -62,13 +64,26 @@ class Tiling:
             return points, None
         return keep(points, inside), inside
 
-    def summits(self, values: Array, inside: Array | None) -> tuple[list[Real], list[list[Real]]]:
-        """Return each tile's best value, and the best on its lower and upper face on each axis."""
+    def cubes(self, values: Array, inside: Array | None) -> Array:
+        """Give values the shape of their tiles. A point beyond the box is worth no more than 0."""
         if inside is not None:
-            padded = np.full(len(inside), values.min(), dtype=values.dtype)
+            padded = np.full(len(inside), min(0, values.min()), dtype=values.dtype)
             padded[inside] = values
             values = padded
-        cubes = values.reshape(-1, *self.sides)
+        return values.reshape(-1, *self.sides)
+
+    def cross(self, cube: Array, axes: list[int]) -> tuple[Real, list[Real]]:
+        """Return the value at or beside a tile's best point, and those on both sides of that."""
+        if min(self.sides[axis] for axis in axes) < 3:
+            return 0, []
+        at = list(map(int, np.unravel_index(cube.argmax(), cube.shape)))
+        for axis in axes:
+            at[axis] = min(max(at[axis], 1), self.sides[axis] - 2)
+        sides = ((*at[:i], at[i] + step, *at[i + 1 :]) for i in axes for step in (-1, 1))
+        return cube.item(*at), [cube.item(*side) for side in sides]
+
+    def summits(self, cubes: Array) -> tuple[list[Real], list[list[Real]]]:
+        """Return each tile's best value, and the best on its lower and upper face on each axis."""
         faces = [
             cubes.take(end, axis=axis + 1).reshape(len(cubes), -1).max(axis=1)
             for axis in range(len(self.sides))
@@ -94,7 +109,7 @@ class TileWalk(Walk):
         self._nearest = Frontier()
         self._steps: dict[Point, int] = {}
         self._met: set[Point] = set()
-        self._best: Real = -math.inf
+        self._peak = peak_ceiling(self)
         # For tiles on a climb from a start: the height reached so far.
         self._climbs: dict[Point, Real] = {}
 
@@ -109,17 +124,21 @@ class TileWalk(Walk):
             points, inside = self._tiling.points(tiles)
             values = guide = self.evaluator.block(points)
             if self.stream._envelope is not None:
-                guide = self.stream._envelope.block(points)
+                guide = self._pace.evaluate(self.stream._envelope.block, points)
                 self._check_promises(points, values, guide)
             self._record_block(points, values)
-            for tile, summit, faces in zip(
-                tiles, *self._tiling.summits(guide, inside), strict=True
-            ):
+            cubes = self._tiling.cubes(guide, inside)
+            for tile, summit, faces in zip(tiles, *self._tiling.summits(cubes), strict=True):
                 self._spread(tile, summit, faces)
             self._skip_met(self._frontier)
             edge = self._frontier.best
             if self._unimodal:
-                self._lower(unimodal_ceiling(edge, self._best, self.budget.options.rtol), False)
+                if isinstance(self._peak, RidgeCeiling):
+                    for cube in cubes[:_SAMPLED_TILES]:
+                        self._peak.sample(*self._tiling.cross(cube, self._peak.axes))
+                best = values.argmax()
+                self._peak.see(item_at(points, best), values.item(best))
+                self._lower(self._peak.over(edge), False)
             elif self.stream.bound is not None:
                 self._lower(edge)
             if not self._frontier:
@@ -130,7 +149,9 @@ class TileWalk(Walk):
         """Take the tiles for one call off the frontier."""
         points = min(self.evaluated // 8, self.evaluator.largest_block, self.budget.room(True))
         best = self._frontier.best
-        least = max(best / _PEER_SHARE, self.floor) if self.stream.bound else best / _PEER_SHARE
+        least = best / _PEER_SHARE
+        if self.stream.bound and best >= self.floor:
+            least = max(least, self.floor)
         tiles: list[Point] = []
         while not tiles or (len(tiles) < points // self._tiling.volume and self._frontier):
             if self.stream.bound is None and len(self._met) % _FAIR_TURN == _FAIR_TURN - 1:
@@ -147,7 +168,6 @@ class TileWalk(Walk):
 
     def _spread(self, tile: Point, summit: Real, faces: list[Real]) -> None:
         """Queue the unmet tiles beside one that has been met."""
-        self._best = max(self._best, summit)
         climbing = summit > self._climbs.pop(tile, math.inf)
         steps = self._steps.pop(tile, 0) + 1
         for face, priority in enumerate(faces):

@@ -15,6 +15,7 @@ from knapsack_inf.enumerators.arrays import Array, Item, item_at
 from knapsack_inf.errors import Real, StreamError, brief, to_real
 from knapsack_inf.search.budget import Budget, Stalled
 from knapsack_inf.search.evaluator import Evaluator
+from knapsack_inf.search.pace import Pace
 from knapsack_inf.stream.arithmetic import (
     LENIENCY,
     ROUNDING,
@@ -49,6 +50,7 @@ class Walk(ABC):
     def __init__(self, stream: Stream, budget: Budget, nonnegative: bool) -> None:
         self.stream, self.budget = stream, budget
         self.evaluator = Evaluator(stream._value, budget)
+        self._pace = Pace(budget)  # of the envelope
         self.ceiling: Real = math.inf
         self.rule = "none"
         self.evaluated = 0

@@ -79,6 +79,12 @@ class Core:
         """Return the items that the linear relaxation does not fix."""
         return np.flatnonzero(self._is_free(np.arange(len(self.gains))))
 
+    def open_flips(self) -> tuple[Array, Array, Array]:
+        """Return the undecided items, and the gain and the cost of flipping each."""
+        items = self.undecided()
+        signs = np.where(items < self.split, -1, 1)
+        return items, self.gains[items] * signs, self.costs[items] * signs
+
     def _greedy(self) -> tuple[list[int], Any]:
         """Fill the room with later items, in order."""
         flips: list[int] = []
@@ -114,14 +120,10 @@ class Core:
 
     def _branch(self, item: int, sign: int) -> None:
         before = len(self._gain)
-        gain = np.concatenate([self._gain, self._gain + sign * self.gains[item]])
-        cost = np.concatenate([self._cost, self._cost + sign * self.costs[item]])
-        order = cost.argsort(kind="stable")
-        gain, cost = gain[order], cost[order]
-        front = np.append(True, gain[1:] > np.maximum.accumulate(gain)[:-1])
-        self._gain, self._cost = gain[front], cost[front]
-        self._trail.append((item, before, order[front].astype(np.int32)))
-        self._work += _STEP_WORK + before * (_OBJECT_WORK if gain.dtype == object else 1)
+        flip = sign * self.gains[item], sign * self.costs[item]
+        self._gain, self._cost, parents = branch(self._gain, self._cost, *flip)
+        self._trail.append((item, before, parents.astype(np.int32)))
+        self._work += _STEP_WORK + before * (_OBJECT_WORK if self.gains.dtype == object else 1)
         state = int(np.count_nonzero(self._cost <= self.room)) - 1
         if state >= 0 and self._gain[state] > self.best:
             self.best, self.flips = self._gain.item(state), self._retrace(state)
@@ -154,3 +156,12 @@ class Core:
             if flipped:
                 flips.append(item)
         return flips
+
+
+def branch(gains: Array, costs: Array, gain: Real, cost: Real) -> tuple[Array, Array, Array]:
+    """Return the Pareto front of states without one more flip and with it, and which they are."""
+    gains, costs = np.concatenate([gains, gains + gain]), np.concatenate([costs, costs + cost])
+    order = costs.argsort(kind="stable")
+    ordered = gains[order]
+    front = order[np.append(True, ordered[1:] > np.maximum.accumulate(ordered)[:-1])]
+    return gains[front], costs[front], front

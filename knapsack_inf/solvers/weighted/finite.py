@@ -12,7 +12,7 @@ import numpy as np
 from knapsack_inf.enumerators.arrays import INT64_MAX, Array
 from knapsack_inf.errors import Real
 from knapsack_inf.search.budget import Budget, OutOfTime
-from knapsack_inf.solvers.weighted import highs
+from knapsack_inf.solvers.weighted import halves, highs
 from knapsack_inf.solvers.weighted.core import Core
 from knapsack_inf.solvers.weighted.scale import scale_together
 from knapsack_inf.stream.arithmetic import ROUNDING, arithmetic_of, sum_of, to_float
@@ -44,6 +44,8 @@ def maximise(
     gains: Array, costs: Array, limit: Real, effort: Effort, budget: Budget
 ) -> Solution | None:
     """Choose the items with the most gain whose costs stay within `limit`, if any do."""
+    if costs.dtype.kind == "f" and costs.min(initial=0) < 0 < costs.max(initial=0):
+        costs = _without_rounding(costs)
     allowed = -arithmetic_of(costs).reach(-limit)
     # Start with every item that frees room. Giving one up again is then an item of its own.
     chosen = (costs < 0) | ((costs == 0) & (gains > 0))
@@ -86,11 +88,24 @@ def maximise(
     return _solution(gains, chosen, (bound - Fraction(core.best)) * gain.unit)
 
 
+def _without_rounding(costs: Array) -> Array:
+    """Make costs of both signs exact, since the rounding of a sum that cancels is not relative.
+
+    Each is lowered by its own share of the tolerance, so a sum may pass the limit by that share of
+    its terms' sizes.
+    """
+    if (costs == np.rint(costs)).all() and abs(costs).sum() < 2**53:
+        return costs.astype(np.int64)
+    return np.array([Fraction(cost) for cost in (costs - ROUNDING * abs(costs)).tolist()])
+
+
 def _search(core: Core, effort: Effort, slack: Fraction, exact: bool, budget: Budget) -> Real:
     """Improve `core`, and return a bound on its gain. Exact gains never settle early."""
     try:
         if effort is not Effort.GREEDY:
             core.run(_BRIEF_WORK, budget)
+            if not core.solved and len(core.undecided()) <= halves.MOST_ITEMS:
+                return halves.solve(core, budget)
         if effort is Effort.FULL and not core.solved:
             if not exact:
                 core.settle_for(slack)

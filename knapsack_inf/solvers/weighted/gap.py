@@ -88,8 +88,8 @@ class Knapsack:
     ) -> Solution | None:
         if self.goal.by_count:
             return maximise(values, weights, amount, effort, self.walk.budget)
-        if values.dtype.kind == "f" and amount > 0 and values.min(initial=0) >= 0:
-            values = np.minimum(values, to_float(amount))  # more than the target is no more help
+        if values.dtype.kind == "f" and values.min(initial=0) >= 0:
+            values = np.minimum(values, max(to_float(amount), 0))  # more is no more help
         return maximise(-weights, -values, -amount, effort, self.walk.budget)
 
 

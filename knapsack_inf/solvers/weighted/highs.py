@@ -3,7 +3,13 @@
 from __future__ import annotations
 
 import math
+import os
+import pickle
+import subprocess
+import sys
+import time
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 
@@ -18,36 +24,47 @@ _LARGEST = 10**6
 # Its bound is widened by this share of the largest gain, and by more before it is rounded down
 # to settle an exact problem.
 _FLOAT_MARGIN, _EXACT_MARGIN = Fraction(1, 10**10), Fraction(1, 10**6)
+# The time that it has to hand over what it found.
+_GRACE_SECONDS = 0.5
 
 
 def improve(core: Core, seconds: float) -> Real:
     """Give `core` a better solution if HiGHS finds one, and return a bound on the gain."""
-    from scipy.optimize import Bounds, LinearConstraint, milp
-
-    items = core.undecided()
-    signs = np.where(items < core.split, -1, 1)
-    gains, costs = core.gains[items] * signs, core.costs[items] * signs
+    items, gains, costs = core.open_flips()
     top_gain, top_cost = (Fraction(max(map(abs, array.tolist()))) for array in (gains, costs))
-    result = milp(
-        -_floats(gains, top_gain),
-        constraints=LinearConstraint(
-            _floats(costs, top_cost), ub=float(Fraction(core.room) / top_cost) * _LARGEST
-        ),
-        integrality=1,
-        bounds=Bounds(0, 1),
-        options={"time_limit": seconds, "mip_rel_gap": 0},
-    )
-    if result.x is not None:
-        flipped = result.x > 0.5
+    room = float(Fraction(core.room) / top_cost) * _LARGEST
+    flipped, dual = _run(-_floats(gains, top_gain), _floats(costs, top_cost), room, seconds)
+    if flipped is not None:
         gain = sum_of(gains[flipped])
         if sum_of(costs[flipped]) <= core.room and gain > core.best:
             core.best, core.flips = gain, items[flipped].tolist()
-    dual = result.mip_dual_bound
     if dual is None or not math.isfinite(dual):
         return core.bound()
     margin = _EXACT_MARGIN if core.whole else _FLOAT_MARGIN
     bound = (Fraction(-dual) / _LARGEST + margin) * top_gain
     return min(core.bound(), max(core.best, math.floor(bound) if core.whole else bound))
+
+
+def _run(
+    losses: Array, costs: Array, room: float, seconds: float
+) -> tuple[Array | None, float | None]:
+    """Run HiGHS in a process of its own: it prints, and it may overrun its time limit."""
+    problem = losses, costs, room, time.time() + seconds
+    command = [sys.executable, "-P", str(Path(__file__).with_name("highs_process.py"))]
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+    try:
+        done = subprocess.run(
+            command,
+            input=pickle.dumps(problem),
+            capture_output=True,
+            check=True,
+            env=environment,
+            timeout=seconds + _GRACE_SECONDS,
+        )
+    except (OSError, subprocess.SubprocessError):
+        return None, None  # the bound of the exact search still holds
+    flipped, dual = pickle.loads(done.stdout)
+    return flipped, dual
 
 
 def _floats(numbers: Array, top: Fraction) -> Array:

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+import sys
+import time
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -17,17 +20,20 @@ from knapsack_inf.region.text import Caption
 from knapsack_inf.search.budget import Budget, LimitReached, OutOfTime
 from knapsack_inf.search.cursor import Cursor, Store
 from knapsack_inf.search.options import Options
+from knapsack_inf.search.pace import Pace
 from knapsack_inf.search.prove import LOOK_AHEAD, certify, explain
 from knapsack_inf.search.selection import Goal
 from knapsack_inf.search.strategy import strategy_of
+from knapsack_inf.solvers.audit import audit_total, missing_matters
 from knapsack_inf.solvers.unit import region_of, unreachable
 from knapsack_inf.solvers.weighted.finite import Effort, Solution
 from knapsack_inf.solvers.weighted.gap import Knapsack, relative_gap
 from knapsack_inf.stream.arithmetic import exceeds, join_values, show, sum_of, value_array
-from knapsack_inf.stream.stream import Stream
+from knapsack_inf.stream.stream import Stream, amended, is_blurred, missing_from
 
-# An enumerator of unknown length is run this far, without values, to see whether it ends.
-_SIZE_PROBE = 10_000
+# An enumerator of unknown length is run without values, to see whether it ends: this far at least,
+# and then for as long as its items take little time and memory.
+_SIZE_PROBE, _PROBE_SECONDS, _PROBE_BYTES = 10_000, 1.5, 200 * 10**6
 # The finite problem is solved again whenever the items met have grown by this factor.
 _GROWTH = 1.5
 
@@ -47,10 +53,13 @@ class _Pool:
 
     def __init__(self, stream: Stream, goal: Goal, budget: Budget) -> None:
         self._stream, self._goal = stream, goal
-        size = finite_size(stream.over, _SIZE_PROBE)
+        size = _probe_size(stream, budget)
+        if size is not None and stream._traits.size is None and not missing_from(stream):
+            stream = amended(stream, _traits=stream._traits._replace(size=size))
         walk = strategy_of(stream).walk(stream, budget, size is None and not goal.by_count)
         self.cursor, self._store = Cursor(walk), Store(walk)
         self._weights: list[Array] = []
+        self._pace = Pace(budget)
         # Any later item of a finite stream may have a negative weight, and change everything.
         within_reach = size is not None and size <= budget.room(walk.in_blocks)
         self.must_exhaust = within_reach and stream.min_weight <= 0
@@ -80,7 +89,7 @@ class _Pool:
         assert self._stream._weight is not None
         if not len(values):
             return
-        weights = self._stream._weight.block(items)
+        weights = self._pace.evaluate(self._stream._weight.block, items)
         self._check(item_at(items, weights.argmin()), weights.item(weights.argmin()))
         useful = (values > 0) | (weights < 0)
         if useful.any():
@@ -101,8 +110,27 @@ class _Pool:
             self.must_exhaust = True
 
 
+def _probe_size(stream: Stream, budget: Budget) -> int | None:
+    """Return the number of items, if they are seen to end."""
+    if stream._traits.size is not None or stream.min_weight > 0:
+        return finite_size(stream.over, _SIZE_PROBE)
+    items, count, held = iter(stream.over), 0, 0
+    until = time.monotonic() + min(_PROBE_SECONDS, budget.seconds_left() / 4)
+    while count <= _SIZE_PROBE or (
+        count <= budget.room(False) and held < _PROBE_BYTES and time.monotonic() < until
+    ):
+        some = list(islice(items, 1000))
+        count += len(some)
+        if len(some) < 1000:
+            return count
+        held += len(some) * sys.getsizeof(some[-1])
+    return None
+
+
 def solve_weighted(stream: Stream, goal: Goal, asked: str, options: Options) -> Region:
     """Return a region within `options.gap` of the optimum, or raise."""
+    if is_blurred(stream):
+        raise missing_matters(stream, "could change which items are worth their weight")
     with Budget(options) as budget:
         pool = _Pool(stream, goal, budget)
         items, knapsack, verdict, limit = _search(pool, options.gap)
@@ -139,6 +167,7 @@ def solve_weighted(stream: Stream, goal: Goal, asked: str, options: Options) -> 
     if limit is not None:
         message = f"{explain(limit, walk)} The best solution has a gap of {verdict.gap:.3g}."
         raise SearchLimitError(message, region)
+    audit_total(stream, goal, region.total, region.weight)
     return region
 
 

@@ -12,9 +12,12 @@ import numpy as np
 from knapsack_inf.enumerators.arrays import Array
 from knapsack_inf.errors import Real
 from knapsack_inf.search.budget import Budget
+from knapsack_inf.solvers.audit import audit_rows
 from knapsack_inf.stats.batch.rows import Rows
 from knapsack_inf.stats.batch.windows import CELLS, Windows, select_rows
-from knapsack_inf.stats.scipy_laws import Law, read_law
+from knapsack_inf.stats.families.catalogue import FAMILIES
+from knapsack_inf.stats.law import Law
+from knapsack_inf.stats.scipy_laws import read_law
 from knapsack_inf.stats.univariate import law_stream
 from knapsack_inf.stream.arithmetic import LENIENCY, ROUNDING
 from knapsack_inf.stream.stream import Stream
@@ -25,6 +28,8 @@ _WIDEST = 2**14
 _WIDTH_CLASS = 1.2
 # Up to this width a family's recurrence stays within a tenth of the noise allowed for.
 _RECURRENCE_WIDTH, _NOISE = 1024, 1e-11
+# A row with a larger parameter needs the exact arithmetic of a search alone.
+_LARGEST_PARAMETER = 2**31
 
 
 @dataclass(frozen=True)
@@ -47,18 +52,20 @@ class LawRows(Rows):
     def windows(self, coverage: float, budget: Budget, widest: int) -> Iterator[Windows]:
         """Prove the valid laws whose regions are narrow."""
         law = self.law
-        if law.name == "poisson_binom" or hasattr(law.source, "xk") or not len(self):
+        if not len(self) or not (law.custom or FAMILIES[law.name].broadcasts):
             return
         with np.errstate(all="ignore"):
-            low, high, valid, mode, spread, unimodal = np.broadcast_arrays(*self._shape(), law.loc)[
-                :-1
-            ]
+            family = law.family
+            facts = *family.support(), family.mode(), family.spread(), family.unimodal()
+            low, high, mode, spread, unimodal, _ = np.broadcast_arrays(*facts, law.loc)
             mode = np.clip(np.floor(mode), low, high)
             # A Gaussian region is narrower than this, and a geometric one starts at its bound.
             widths = np.minimum(
                 2 * math.sqrt(-2 * math.log1p(-coverage)) * spread + 5, high - low + 1
             )
-            pending = valid & (law.loc == np.rint(law.loc)) & (abs(mode) + abs(law.loc) < 2**52)
+            pending = family.valid() & (law.loc % 1 == 0) & (abs(mode) + abs(law.loc) < 2**52)
+            for parameter in law.parameters:
+                pending &= abs(parameter) < _LARGEST_PARAMETER
         widest = min(widest, _WIDEST)
         while len(rows := np.flatnonzero(pending & (widths <= widest))):
             classes = np.ceil(np.log(widths[rows]) / math.log(_WIDTH_CLASS))
@@ -73,15 +80,6 @@ class LawRows(Rows):
                     found, wider = self._prove(some, width, *bounds, coverage, budget.options.rtol)
                     pending[some], widths[some] = wider, 2 * width
                     yield found
-
-    def _shape(self) -> tuple[Any, ...]:
-        """Return the support, validity, mode, spread and unimodality of each law."""
-        low, high, valid = self.law.support()
-        family, parameters = self.law.family, self.law.parameters
-        if family is None:
-            return low, high, valid, np.where(np.isfinite(low), low, 0), 8.0, False
-        forms = family.mode, family.spread, family.unimodal
-        return low, high, valid, *(form(*parameters) for form in forms)
 
     def _prove(
         self,
@@ -104,21 +102,22 @@ class LawRows(Rows):
         edges = np.maximum(masses[:, 0] * open_below, masses[:, -1] * open_above)
         ceilings = np.where(unimodal | ended, edges, abs(1 - sums) + ROUNDING)
         sound = (sums <= 1 + LENIENCY) & (~ended | (sums >= 1 - LENIENCY)) & (sums > 0)
-        if self.law.family is None:
+        if self.law.custom:
             sound &= (masses >= 0).all(axis=1)
         rules = np.where(ended, "exhausted", np.where(unimodal, "unimodal", "total"))
         firsts = firsts + self.law.loc[rows].astype(np.int64)
         found = Windows(rows, firsts, masses, inside, totals, ceilings, rules)
-        proved = ceilings < floors
+        proved = audit_rows(totals, floors, ceilings, coverage)
         return found.take(proved & sound & ~doubtful), ~proved & sound & ~ended
 
     def _masses(self, rows: Array, firsts: Array, width: int, high: Array) -> Array:
-        law, family = self.law.take(rows[:, None]), self.law.family
+        law = self.law.take(rows[:, None])
         beyond = firsts + width - 1 > high
-        if family and family.step and width <= _RECURRENCE_WIDTH:
+        steps = law.family.step(firsts[:, None] + np.arange(width - 1.0))
+        if steps is not None and width <= _RECURRENCE_WIDTH:
             masses = np.empty((len(rows), width))
             masses[:, :1] = law.pmf(firsts[:, None])
-            masses[:, 1:] = family.step(firsts[:, None] + np.arange(width - 1.0), *law.parameters)
+            masses[:, 1:] = steps
             masses[masses[:, 0] < 1e-250] = np.nan  # it has lost digits, so solve the row alone
             masses.cumprod(axis=1, out=masses)
         else:
@@ -134,9 +133,9 @@ class LawRows(Rows):
 def law_rows(source: Any, total: Real | None) -> LawRows | None:
     """Read a scipy distribution, or return None if `source` is not one."""
     law = read_law(source)
-    if law is None:
+    if not isinstance(law, Law):
         return None
-    if law.shape and not law.parameters and not np.ndim(law.loc):
+    if law.shape and law.custom and not law.parameters:
         raise TypeError("give a batch as a frozen distribution, such as poisson(means)")
     if total not in (None, 1):
         raise ValueError("total= does not apply to a scipy distribution")

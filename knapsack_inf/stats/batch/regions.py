@@ -16,6 +16,7 @@ from knapsack_inf.region.region import Region
 from knapsack_inf.region.text import asked_percent, counted
 from knapsack_inf.search.selection import Goal, select
 from knapsack_inf.solvers.unit import unit_region
+from knapsack_inf.stats.batch.observed import read_observed
 from knapsack_inf.stats.batch.rows import Rows
 from knapsack_inf.stats.batch.windows import Windows
 from knapsack_inf.stats.hdr import asked
@@ -85,13 +86,7 @@ class Regions(Sequence[Region]):
     def contains(self, observed: Any) -> Array:
         """Say for each row whether its observation, or the one given for all, is in its region."""
         labelled = self._rows.columns is not None and self._rows.columns.dtype == object
-        given = np.asarray(observed, dtype=object if labelled else None).ravel()
-        if np.ndim(observed) == 0:
-            given = given.repeat(len(self))
-        if len(given) != len(self):
-            raise ValueError(
-                f"observed has {len(given)} entries for {counted(len(self), 'region')}"
-            )
+        given = read_observed(observed, len(self), self._rows.columns)
         items, usable = self._positions(given, labelled)
         found = np.zeros(len(self), dtype=bool)
         for group in self._solved.windows:
@@ -113,12 +108,8 @@ class Regions(Sequence[Region]):
         """Return observations as the windows number their items, and which can be so numbered."""
         usable = np.ones(len(given), dtype=bool)
         if not labelled:
-            if given.dtype.kind in "US":
-                raise TypeError("observed must hold numbers, not text")
             if given.dtype == object:
                 given = np.array([math.inf if (x := whole(each)) is None else x for each in given])
-            if given.dtype.kind == "f" and np.isnan(given).any():
-                raise ValueError(f"observed is NaN in row {np.isnan(given).argmax()}")
             usable = (abs(given) < 2**62).astype(bool)
             items = np.where(usable, given, 0).astype(np.int64)
             given, usable = items, usable & (items == given)

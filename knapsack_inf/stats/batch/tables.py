@@ -12,6 +12,7 @@ from knapsack_inf.enumerators.arrays import Array, ascending, dim_of, plain, to_
 from knapsack_inf.enumerators.base import without_repeats
 from knapsack_inf.errors import Real, brief
 from knapsack_inf.search.budget import Budget
+from knapsack_inf.solvers.audit import audit_rows
 from knapsack_inf.stats.batch.rows import Rows
 from knapsack_inf.stats.batch.windows import CELLS, Windows, select_rows
 from knapsack_inf.stats.table import FLOAT_SUM, as_numbers, table_stream
@@ -64,7 +65,7 @@ class TableRows(Rows):
             zeros, rules = np.zeros(len(masses), np.int64), np.full(len(masses), "exhausted")
             rows = first + np.arange(len(masses))
             found = Windows(rows, zeros, masses, inside, totals, zeros, rules)
-            yield found.take(valid & (floors > 0) & ~doubtful)
+            yield found.take(valid & audit_rows(totals, floors, zeros, coverage) & ~doubtful)
 
 
 def table_rows(source: Any, total: Real | None, normalize: bool) -> TableRows:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
@@ -16,15 +17,23 @@ from knapsack_inf.errors import Real
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.search.budget import Budget, LimitReached
 from knapsack_inf.search.met import MetItems
+from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding
 from knapsack_inf.search.selection import Goal
-from knapsack_inf.search.strategy import Strategy, strategy_of
+from knapsack_inf.search.strategy import Strategy
 from knapsack_inf.search.walks.walk import Walk
-from knapsack_inf.stats.distribution import components_of
+from knapsack_inf.stats.distribution import as_pmf, components_of, support_of
 from knapsack_inf.stats.product.search import ProductSearch
 from knapsack_inf.stream.arithmetic import common_arithmetic, value_array
 from knapsack_inf.stream.function import OwnFunction
-from knapsack_inf.stream.stream import Stream, amended, values_at
+from knapsack_inf.stream.stream import (
+    Stream,
+    amended,
+    doubts_at,
+    is_blurred,
+    missing_from,
+    values_at,
+)
 
 _NAMED_COMPONENTS = 4
 # A walk lists the best outcomes again and again, at first this many, then four times more.
@@ -72,6 +81,25 @@ class ProductPmf(OwnFunction):
     def __init__(self, components: Sequence[Stream], over: Cartesian) -> None:
         self._components, self._over = components, over
         self.dim = traits(over).dim
+        self.blurred = any(map(is_blurred, components))
+        if any(map(missing_from, components)):
+            totals = [stream.total or 1 for stream in components]
+            listed = map(operator.sub, totals, map(missing_from, components))
+            self.missing = math.prod(totals) - math.prod(listed)
+
+    def doubts(self, items: Array) -> Array:
+        """Return how much more the product is if every component has its doubt added."""
+        cut = [split_item(item, self._over.widths) for item in to_items(items)]
+        fitting = np.array([parts is not None for parts in cut], dtype=bool)
+        least, most = fitting * 1.0, fitting * 1.0
+        for stream, column in zip(
+            self._components, zip(*filter(None, cut), strict=True), strict=False
+        ):
+            own = to_array(column, None)
+            values = values_at(stream, own).astype(np.float64)
+            least[fitting] *= values
+            most[fitting] *= values + doubts_at(stream, own)
+        return np.asarray(most - least)
 
     def one(self, item: Item) -> Real:
         """Return the value of one flat tuple."""
@@ -105,23 +133,27 @@ class _ProductWalk(Walk):
     def __iter__(self) -> Iterator[tuple[Array, Array]]:
         search = ProductSearch(self.stream, self.stream._strategy.components, self.budget)
         met, count = MetItems(packed=self.stream.vectorized), _FIRST_OUTCOMES
-        while self.ceiling > 0:
+        blur = missing_from(self.stream) if is_blurred(self.stream) else 0
+        ceiling: Real = math.inf
+        while ceiling > 0:
             count = min(count, self.evaluated + max(1, self.budget.room(True)))
             self.budget.hold(count * 32 * self.stream.over.edges[-1])
-            finding = search.solve([Goal(count)])
-            best = finding.selections[0]
+            best, rest, limit = search.best(count)
             listed = best.members.listed()
             new = met.add(listed.items)
             self.budget.spend(int(new.sum()))
             values = listed.values[new]
             # Another tree multiplies in another order, which must not lift a tie over the ceiling.
             if values.dtype.kind == "f":
-                values = np.minimum(values, float(self.ceiling))
+                values = np.minimum(values, float(ceiling))
             self._record_trusted(values)
-            self.ceiling, self.rule = min(best.threshold, self.ceiling), finding.certificate.rule
-            if not finding.reached:
+            ceiling = min(rest, ceiling)
+            self.ceiling, self.rule = ceiling + blur, search.rule
+            if not self.ceiling:
                 self._exhaust()
             yield keep(listed.items, new), values
+            if limit:
+                raise limit
             count *= 4
 
     def audit(self) -> None:
@@ -131,7 +163,14 @@ class _ProductWalk(Walk):
 class _Product(Strategy):
     def __init__(self, components: Sequence[Stream]) -> None:
         self.components = components
-        self.positive = all(strategy_of(stream).positive for stream in components)
+
+    def support(self, stream: Stream, options: Options) -> Stream:
+        found = {part: support_of(part, options) for part in dict.fromkeys(self.components)}
+        return independent(*map(found.get, self.components))
+
+    def with_total(self, stream: Stream) -> Stream:
+        found = {part: as_pmf(part) for part in dict.fromkeys(self.components)}
+        return amended(independent(*map(found.get, self.components)), label=stream.label)
 
     def walk(self, stream: Stream, budget: Budget, nonnegative: bool) -> Walk:
         return _ProductWalk(stream, budget, nonnegative)

@@ -11,7 +11,7 @@ from knapsack_inf.enumerators.arrays import Array, Index, Item, to_array, to_ite
 from knapsack_inf.enumerators.cartesian import split_item
 from knapsack_inf.region.members import Listed, Members
 from knapsack_inf.stats.product.pairs import Pairs
-from knapsack_inf.stats.product.tree import Join, Path
+from knapsack_inf.stats.product.tree import Join, Route
 from knapsack_inf.stream.arithmetic import arithmetic_of
 
 
@@ -22,7 +22,7 @@ class ProductMembers(Members):
         self,
         ends: Array,
         tied: Join,
-        stop: Path | None,
+        stop: Route | None,
         size: int,
         widths: list[int],
         dim: int | None,
@@ -35,14 +35,14 @@ class ProductMembers(Members):
         parts = split_item(item, self.widths)
         if parts is None:
             return False
-        path = tuple(map(Index.position, self._indexes, parts))
-        path += (0,) * (self.tied.span - len(path))  # the blank leaf beside a lone component
-        if min(path) < 0:
+        route = tuple(map(Index.position, self._indexes, parts))
+        route += (0,) * (self.tied.span - len(route))  # the blank leaf beside a lone component
+        if min(route) < 0:
             return False
-        first, second = self.tied.halves_of(path)
+        first, second = self.tied.halves_of(route)
         if min(first, second) >= 0 and second < self.ends[first]:
             return True
-        return self.tied.class_of(path) >= 0 and (self.stop is None or path < self.stop)
+        return self.tied.class_of(route) >= 0 and (self.stop is None or route < self.stop)
 
     def listed(self) -> Listed:
         """List the items, or raise `SearchLimitError` if there are too many."""

@@ -6,6 +6,7 @@ left, a prefix of the right. `ends` holds the length of each prefix.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
@@ -34,7 +35,12 @@ class Pairs:
     def ends(self, level: Real, strict: bool = False) -> Array:
         """Return the staircase of the pairs worth `level` or more, or `strict`ly more."""
         exact = self.left.values.dtype == object
-        least = (Fraction(level) if exact else level) / self.left.values
+        if strict and not level and not exact:  # a product that underflows is 0
+            least = math.ulp(0) * 2**60 / self.left.values * 0.500001 / 2**60
+            least[self.left.values * least == 0] += math.ulp(0)
+            return len(self._ascending) - self._ascending.searchsorted(least)
+        with np.errstate(over="ignore"):
+            least = (Fraction(level) if exact else level) / self.left.values
         return len(self._ascending) - self._ascending.searchsorted(
             least, "right" if strict else "left"
         )

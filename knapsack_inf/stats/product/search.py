@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -67,7 +68,7 @@ class _Halves:
             self._budget.check_time()
             pairs = self._split(leaves)
             best = pairs.left.values.item(0) * pairs.right.values.item(0)
-            ends = pairs.ends(best * self._share)
+            ends = pairs.ends(best * self._share, strict=not best * self._share)
             if ends.sum() > self._cap:
                 ends, self.capped = pairs.at_most(ends, self._cap), True
             self._omitted = max(self._omitted, ratio(pairs.best_beyond(ends), best))
@@ -89,10 +90,10 @@ class ProductSearch:
         self._distinct = {part: Factor(part, width, budget) for part, width in widths.items()}
         self._factors = [self._distinct[part] for part in components]
         self._bits, self._cap = _FIRST_BITS, _FIRST_PAIRS
+        self._halves: _Halves | None = None
 
     def solve(self, goals: Sequence[Goal]) -> Finding:
         """Select for each goal, or raise `LimitReached`."""
-        cursors = [factor.cursor for factor in self._distinct.values()]
         if all(factor.best for factor in self._factors):
             try:
                 selections, ceiling, reached = self._select_all(goals)
@@ -101,12 +102,30 @@ class ProductSearch:
         else:
             self._raise_any_limit()
             selections, ceiling, reached = [select_nothing(self._dim)] * len(goals), 0, False
-        for cursor in cursors:
-            if not cursor.limit:
-                cursor.walk.audit()
-        rules = [cursor.walk.rule for cursor in cursors if cursor.walk.rule != "exhausted"]
-        rule = rules[0] if rules else "exhausted"
-        return Finding(selections, Certificate(rule, self._budget.evaluated, ceiling), reached)
+        for factor in self._distinct.values():
+            if not factor.cursor.limit:
+                factor.cursor.walk.audit()
+        return Finding(selections, Certificate(self.rule, self._budget.evaluated, ceiling), reached)
+
+    @property
+    def rule(self) -> str:
+        """The rule of the first component that has items left."""
+        rules = (factor.cursor.walk.rule for factor in self._distinct.values())
+        return next((rule for rule in rules if rule != "exhausted"), "exhausted")
+
+    def best(self, count: int) -> tuple[Selection, Real, LimitReached | None]:
+        """Return the best outcomes, a ceiling on the others, and any limit that made them fewer."""
+        try:
+            finding = self.solve([Goal(count)])
+        except Stalled as limit:
+            if self._halves is None:
+                raise
+            ceiling = self._halves.ceiling
+            if self._halves.pairs.count(self._halves.pairs.ends(ceiling)) > _MOST_PAIRS:
+                raise
+            return self._select(self._halves, Goal(level=ceiling), None), ceiling, limit
+        best = finding.selections[0]
+        return best, best.threshold if finding.reached else 0, None
 
     def _select_all(self, goals: Sequence[Goal]) -> tuple[list[Selection], Real, bool]:
         largest = max(goals, key=lambda goal: goal.amount)
@@ -132,11 +151,15 @@ class ProductSearch:
                 self._bits, _bits(1 - Fraction(goal.amount) / Fraction(self._total)) + 1
             )
         before: Real = math.inf
+        # Masses that underflow count as 0, as for one law, unless they may well be the region's.
+        to_the_end = floats and goal.by_count and best > math.sqrt(UNDERFLOW)
         while deepest > 0:
             share = Fraction(1, 2 ** int(min(self._bits, deepest)))
+            if to_the_end and self._bits >= deepest:
+                share = Fraction(0)
             for factor in self._distinct.values():
                 factor.deepen(share)
-            halves = _Halves(self._factors, share, self._cap, self._budget)
+            halves = self._halves = _Halves(self._factors, share, self._cap, self._budget)
             threshold = self._cut(halves, goal)
             floor, top = (0, 0) if threshold is None else halves.arithmetic.band(threshold)
             if not halves.ceiling or halves.ceiling < max(floor, goal.least(halves.arithmetic)):
@@ -160,17 +183,19 @@ class ProductSearch:
     def _cut(self, halves: _Halves, goal: Goal) -> Real | None:
         if goal.amount == math.inf:
             return None
-        ends = halves.pairs.ends(halves.arithmetic.band(halves.ceiling)[0])
+        ends = halves.pairs.ends(halves.arithmetic.band(halves.ceiling)[0], not halves.ceiling)
         return halves.pairs.threshold(ends, goal)
 
     def _select(self, halves: _Halves, goal: Goal, threshold: Real | None) -> Selection:
         pairs, arithmetic = halves.pairs, halves.arithmetic
-        wanted = pairs.ends(goal.least(arithmetic))
+        wanted = pairs.ends(goal.least(arithmetic), strict=not goal.level)
         if not wanted.any():
             return select_nothing(self._dim)
         rows = np.flatnonzero(wanted)
         least = (pairs.left.values[rows] * pairs.right.values[wanted[rows] - 1]).min()
         low, high = arithmetic.band(least if threshold is None else threshold)
+        if isinstance(least, float) and low < sys.float_info.min:  # where rounding is not relative
+            low, high = low - math.ulp(0), high + math.ulp(0)
         certain = pairs.ends(high, strict=True)
         tied = pairs.join(certain, np.maximum(certain, np.minimum(wanted, pairs.ends(low))))
         value = tied.values.item(-1)

@@ -1,7 +1,7 @@
 """The best outcomes of several components, as a tree of value classes.
 
 A node's `values` are distinct and descending, and `counts` says how many outcomes have each.
-Outcomes are ordered as their flat tuples are. An outcome is named by a *path*: the position of
+Outcomes are ordered as their flat tuples are. An outcome is named by a *route*: the position of
 its item in each leaf. Nodes are pickled with regions, so their attributes are a stored format.
 """
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from knapsack_inf.enumerators.arrays import Array, ascending, keep, spread
 
-Path: TypeAlias = tuple[int, ...]
+Route: TypeAlias = tuple[int, ...]
 
 # Products of the same floats in another order agree to this, relatively, and form one class.
 SAME_VALUE = 1e-13
@@ -32,20 +32,20 @@ class Node(ABC):
         """Return the leaves from left to right."""
 
     @abstractmethod
-    def class_of(self, path: Path) -> int:
+    def class_of(self, route: Route) -> int:
         """Return the class of an outcome, or -1 if it is not held."""
 
     @abstractmethod
-    def outcomes(self, wanted: Array, stop: Path | None = None) -> tuple[Array, Array]:
+    def outcomes(self, wanted: Array, stop: Route | None = None) -> tuple[Array, Array]:
         """List the wanted classes' outcomes before `stop`: coordinates and classes, by class."""
 
     @abstractmethod
-    def nth(self, weights: Array, rank: int) -> tuple[Path, int]:
+    def nth(self, weights: Array, rank: int) -> tuple[Route, int]:
         """Return the outcome at `rank`, when each takes up its class's weight, and what is left."""
 
-    def coordinates_of(self, path: Path) -> Array:
+    def coordinates_of(self, route: Route) -> Array:
         """Return one outcome as a column."""
-        leaves = zip(self.leaves(), path, strict=True)
+        leaves = zip(self.leaves(), route, strict=True)
         return np.concatenate([leaf.coordinates[:, [position]] for leaf, position in leaves])
 
 
@@ -63,17 +63,17 @@ class Leaf(Node):
         """Return this leaf."""
         return [self]
 
-    def class_of(self, path: Path) -> int:
+    def class_of(self, route: Route) -> int:
         """Return the class of an item."""
-        return int(self.classes[path[0]])
+        return int(self.classes[route[0]])
 
-    def outcomes(self, wanted: Array, stop: Path | None = None) -> tuple[Array, Array]:
+    def outcomes(self, wanted: Array, stop: Route | None = None) -> tuple[Array, Array]:
         """List the wanted classes' items before `stop`."""
         positions = np.flatnonzero(wanted[self.classes[: stop and stop[0]]])
         positions = positions[self.classes[positions].argsort(kind="stable")]
         return self.coordinates[:, positions], self.classes[positions]
 
-    def nth(self, weights: Array, rank: int) -> tuple[Path, int]:
+    def nth(self, weights: Array, rank: int) -> tuple[Route, int]:
         """Return the item at `rank`, and what is left of the rank."""
         ends = weights[self.classes].cumsum()
         position = int(np.count_nonzero(ends <= rank))
@@ -94,21 +94,21 @@ class Join(Node):
         """Return the leaves from left to right."""
         return self.left.leaves() + self.right.leaves()
 
-    def class_of(self, path: Path) -> int:
+    def class_of(self, route: Route) -> int:
         """Return the class of an outcome, or -1 if it is not held."""
-        first, second = self.halves_of(path)
+        first, second = self.halves_of(route)
         key = first * len(self.right.values) + second
         at = int(self.keys.searchsorted(key))
         held = min(first, second) >= 0 and at < len(self.keys) and self.keys[at] == key
         return int(self.classes[at]) if held else -1
 
-    def halves_of(self, path: Path) -> tuple[int, int]:
+    def halves_of(self, route: Route) -> tuple[int, int]:
         """Return an outcome's class on the left and on the right."""
-        return self.left.class_of(path[: self.left.span]), self.right.class_of(
-            path[self.left.span :]
+        return self.left.class_of(route[: self.left.span]), self.right.class_of(
+            route[self.left.span :]
         )
 
-    def outcomes(self, wanted: Array, stop: Path | None = None) -> tuple[Array, Array]:
+    def outcomes(self, wanted: Array, stop: Route | None = None) -> tuple[Array, Array]:
         """List the wanted classes' outcomes before `stop`."""
         pairs = self._pairs(wanted)
         left_stop = stop and stop[: self.left.span]
@@ -122,17 +122,17 @@ class Join(Node):
         order = classes.argsort(kind="stable")
         return np.concatenate([before[0], along[0]], axis=1)[:, order], classes[order]
 
-    def nth(self, weights: Array, rank: int) -> tuple[Path, int]:
+    def nth(self, weights: Array, rank: int) -> tuple[Route, int]:
         """Choose the left half, each standing for all its completions, and then the right."""
         firsts, seconds, classes = self._pairs(weights != 0)
         completions = np.zeros(len(self.left.values), dtype=object)
         np.add.at(completions, firsts, weights[classes] * self.right.counts[seconds].astype(object))
-        left_path, rank = self.left.nth(completions, rank)
-        own = firsts == self.left.class_of(left_path)
+        left_route, rank = self.left.nth(completions, rank)
+        own = firsts == self.left.class_of(left_route)
         right_weights = np.zeros(len(self.right.values), dtype=object)
         right_weights[seconds[own]] = weights[classes[own]]
-        right_path, rank = self.right.nth(right_weights, rank)
-        return left_path + right_path, rank
+        right_route, rank = self.right.nth(right_weights, rank)
+        return left_route + right_route, rank
 
     def _pairs(self, wanted: Array) -> Array:
         """Return the left, right and joint class of each wanted pair, by joint class."""
@@ -141,7 +141,7 @@ class Join(Node):
         return np.array([*np.divmod(self.keys[at], len(self.right.values)), self.classes[at]])
 
     def _extend(
-        self, lefts: Array, left_classes: Array, pairs: Array, stop: Path | None
+        self, lefts: Array, left_classes: Array, pairs: Array, stop: Route | None
     ) -> tuple[Array, Array]:
         """Follow listed left halves by every right half that a pair allows."""
         pairs = keep(pairs, _runs(left_classes, pairs[0])[1] > 0)

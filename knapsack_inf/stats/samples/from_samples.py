@@ -35,6 +35,9 @@ from knapsack_inf.stats.samples.kernel import Bounds, TooManyCells, most_cells, 
 from knapsack_inf.stats.samples.tally import Tally, add_up, read_samples
 from knapsack_inf.stream.stream import Stream, amended, values_at
 
+# numpy halves only fewer samples than this. Beyond, a coin for each sample serves as well.
+_HALVED_EXACTLY = 10**9
+
 
 @overload
 def hdr_from_samples(
@@ -95,8 +98,11 @@ def _split(tally: Tally, coverages: list[Real], seed: Any) -> tuple[Tally, Tally
             f"a guarantee of {asked_percent(most)} needs at least {needed} samples, "
             f"but there are {tally.size}"
         )
-    counts = tally.counts.astype(np.int64)
-    held_out = np.random.default_rng(seed).multivariate_hypergeometric(counts, tally.size // 2)
+    counts, random = tally.counts.astype(np.int64), np.random.default_rng(seed)
+    if tally.size < _HALVED_EXACTLY:
+        held_out = random.multivariate_hypergeometric(counts, tally.size // 2)
+    else:
+        held_out = random.binomial(counts, 0.5)
     return tally.with_counts(tally.counts - held_out), tally.with_counts(held_out * 1.0)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numbers
-import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,11 +14,12 @@ from knapsack_inf.enumerators.arrays import (
     Array,
     box_keys,
     box_volume,
+    from_numpy,
+    is_missing,
     item_at,
     keep,
     plain,
     to_array,
-    to_items,
     whole,
 )
 from knapsack_inf.errors import brief
@@ -111,11 +111,11 @@ def _read_items(samples: Any) -> tuple[Array, int | None]:
     columns = array.reshape(len(array), -1).T
     kinds = {array.dtype.type} if array.dtype != object else set(map(type, array.flat))
     numeric = all(_is_numeric(kind) for kind in kinds)
-    if array.dtype == object or array.dtype.kind in "fmM":
-        _refuse_missing(columns)
-    if numeric and str(getattr(samples, "dtype", "")) != "category":
+    if array.dtype.kind not in "iu" and (missing := is_missing(columns).any(axis=0)).any():
+        raise ValueError(f"sample {missing.argmax()} is NaN or missing")
+    if numeric and not _has_categories(samples):
         return _as_integers(columns), len(columns) if len(columns) > 1 else 0
-    labels = columns[0].tolist() if len(columns) == 1 else to_items(columns)
+    labels = from_numpy(columns[0]) if len(columns) == 1 else list(map(plain, columns.T))
     return to_array(list(map(plain, labels)) if array.dtype == object else labels, None), None
 
 
@@ -123,7 +123,10 @@ def _as_array(samples: Any) -> Array:
     if np.ma.is_masked(samples):
         raise ValueError("samples has masked entries; remove them first")
     if hasattr(samples, "to_numpy"):
-        samples = samples.to_numpy()
+        # Left to pandas, dates lose their type and one column's floats round another's integers.
+        kinds = {getattr(dtype, "kind", "") for dtype in _dtypes(samples)}
+        mixed = hasattr(samples, "iloc") and (len(kinds) > 1 or not kinds.isdisjoint("mM"))
+        samples = (samples.astype(object) if mixed else samples).to_numpy()
     if isinstance(samples, np.ndarray):
         nested = samples.dtype == object and samples.ndim == 1 and len(samples)
         if not (nested and isinstance(samples[0], tuple | list)):
@@ -140,19 +143,18 @@ def _as_array(samples: Any) -> Array:
     return array if exact else np.array(samples, dtype=object)
 
 
+def _dtypes(samples: Any) -> list[Any]:
+    if hasattr(samples, "columns"):
+        return list(getattr(samples, "dtypes", []))
+    return [getattr(samples, "dtype", None)]
+
+
+def _has_categories(samples: Any) -> bool:
+    return any(str(dtype) == "category" for dtype in _dtypes(samples))
+
+
 def _is_numeric(kind: type) -> bool:
     return issubclass(kind, numbers.Number) and not issubclass(kind, bool | np.timedelta64)
-
-
-def _refuse_missing(columns: Array) -> None:
-    if columns.dtype != object:
-        missing = np.isnan(columns)
-    elif "pandas" in sys.modules:
-        missing = sys.modules["pandas"].isna(columns)
-    else:
-        missing = np.equal(columns, np.array(None)) | (columns != columns)
-    if missing.any():
-        raise ValueError(f"sample {missing.any(axis=0).argmax()} is NaN or missing")
 
 
 def _as_integers(columns: Array) -> Array:

@@ -1,0 +1,54 @@
+"""Cutting a block into calls that are short enough to keep a timeout."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from knapsack_inf.enumerators.arrays import Array, Item
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.stream.arithmetic import join_values
+
+Result = TypeVar("Result")
+
+# A call aims at this many seconds, and is at most this many times as large as the one before.
+_SECONDS, _GROWTH = 0.2, 8
+
+
+class Pace:
+    """Learns how many items one function can take at a time. Without a timeout, that is all."""
+
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
+        self._size = 1
+        self._quickest = math.inf  # about what a call costs, however few its items
+
+    def evaluate(self, function: Callable[[Array], Array], items: Array) -> Array:
+        """Return the values of an array of items."""
+        if self._budget.options.timeout is None or not items.shape[-1]:
+            return function(items)
+        parts = self.map(
+            lambda some: function(items[..., some[0] : some[-1] + 1]), range(items.shape[-1])
+        )
+        return join_values(parts)
+
+    def map(self, function: Callable[[Any], Result], items: Sequence[Item]) -> list[Result]:
+        """Call `function` on consecutive slices of `items`."""
+        if self._budget.options.timeout is None:
+            return [function(items)]
+        results, done = [], 0
+        while some := items[done : done + self._size]:
+            self._budget.check_time()
+            began = time.perf_counter()
+            results.append(function(some))
+            self._learn(len(some), time.perf_counter() - began)
+            done += len(some)
+        return results
+
+    def _learn(self, count: int, seconds: float) -> None:
+        self._quickest = min(self._quickest, seconds)
+        allowed = _SECONDS + self._quickest + min(self._quickest, self._budget.seconds_left())
+        size = int(count * allowed / max(seconds, 1e-9))
+        self._size = max(1, min(size, max(self._size, _GROWTH * count)))
