@@ -157,10 +157,13 @@ def test_stop_iteration_is_an_error(executor):
 
 
 def test_exception_that_cannot_be_unpickled_arrives_only_if_it_is_needed(executor):
-    options = {"over": ki.integers(0), "bound": ki.unimodal(), "executor": executor, "timeout": 60}
+    def best_two(bad):
+        stream = ki.Stream(ki.integers(0), partial(fetch_fails_at, bad), bound=ki.unimodal())
+        return ki.pack(stream, 2, executor=executor, timeout=60)
+
     with pytest.raises(HTTPError, match="503: busy"):
-        ki.hdr(partial(fetch_fails_at, 1), 0.7, **options)
-    assert ki.hdr(partial(fetch_fails_at, 6), 0.7, **options) == {0, 1}
+        best_two(1)
+    assert best_two(5) == {0, 1}
 
 
 def test_concurrent_searches_do_not_cancel_each_other(executor):
