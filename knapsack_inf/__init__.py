@@ -10,19 +10,20 @@ from knapsack_inf.enumerators.integers import integers
 from knapsack_inf.enumerators.iterate import iterate, sequence
 from knapsack_inf.enumerators.lattice import lattice
 from knapsack_inf.errors import KnapsackError, SearchLimitError, StreamError
+from knapsack_inf.format1 import install as _install_format_1
 from knapsack_inf.region.proof import Certificate, Ties
 from knapsack_inf.region.region import Region
+from knapsack_inf.region.stored import restore as _restore  # noqa: F401 (pickles call it)
 from knapsack_inf.solvers.api import above, cover, pack, ranked
-from knapsack_inf.stats.batch.many import hdr_many
-from knapsack_inf.stats.batch.regions import Regions
 from knapsack_inf.stats.check import Verdict, check
-from knapsack_inf.stats.distribution import distribution
+from knapsack_inf.stats.distribution import distribution, independent, mixture
 from knapsack_inf.stats.hdr import hdr
-from knapsack_inf.stats.mixture import mixture
-from knapsack_inf.stats.product.independent import independent
-from knapsack_inf.stats.samples.estimate import estimate
-from knapsack_inf.stats.samples.from_samples import hdr_from_samples
+from knapsack_inf.stats.many import hdr_many
+from knapsack_inf.stats.regions import Regions
+from knapsack_inf.stats.samples import estimate, hdr_from_samples
 from knapsack_inf.stream.stream import Stream
+
+_install_format_1()
 
 __all__ = [
     "Bound",

@@ -8,7 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from knapsack_inf.errors import Real, require_callable
+from knapsack_inf.arithmetic.arguments import require_callable
+from knapsack_inf.arithmetic.numbers import Real
 
 
 @dataclass(frozen=True)
@@ -97,3 +98,9 @@ def tail(h: Callable[[int], Real]) -> Bound:
     """Promise that no item after the first ``n`` is worth more than ``h(n)``, for n ≥ 1."""
     require_callable("h", h)
     return Tail(h)
+
+
+def rule_of(bound: Bound | None) -> str:
+    """Return what certificates call a bound."""
+    rules = {Unimodal: "unimodal", KnownShape: "unimodal", Envelope: "envelope", Tail: "tail"}
+    return "none" if bound is None else rules.get(type(bound), type(bound).__name__)

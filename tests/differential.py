@@ -24,7 +24,7 @@ _FAMILIES = [
     ("bernoulli", 0.5),
     ("bernoulli", 0.1),
     ("binom", 4, 0.5),
-    ("binom", 60, 1e-7),
+    ("binom", 150, 0.001),
     ("poisson", 0.1),
     ("poisson", 2),
     ("geom", 0.9),

@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -8,17 +9,10 @@ import pytest
 import knapsack_inf as ki
 
 PACKAGE = Path(ki.__file__).parent
-LAYERS = [
-    "errors",
-    "enumerators",
-    "bounds",
-    "stream",
-    "region",
-    "search",
-    "solvers",
-    "stats",
-    "cli",
-]
+LAYERS = """
+    errors arithmetic items enumerators bounds stream plot region search solvers laws sources stats
+    format1 cli
+""".split()  # noqa: SIM905
 PUBLIC = """
     integers lattice graph iterate sequence Enumerator
     Stream Bound unimodal envelope tail
@@ -55,7 +49,19 @@ def test_imports_point_down(layer):
         for name in imports(path):
             package, inner = [*name.split("."), None][:2]
             assert package != "knapsack_inf" or inner in allowed, f"{path} imports {name}"
-            assert (package, inner) != ("scipy", "stats") or "stats" in allowed, path
+            assert (package, inner) != ("scipy", "stats") or "laws" in allowed, path
+
+
+def test_no_files_import_each_other_in_a_circle():
+    modules = {
+        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path
+        for path in PACKAGE.rglob("*.py")
+    }
+    graph = {
+        module: {name if name in modules else name.rpartition(".")[0] for name in imports(path)}
+        for module, path in modules.items()
+    }
+    assert len(list(TopologicalSorter(graph).static_order())) > len(modules)  # or it raises
 
 
 def test_heavy_libraries_load_on_first_use():

@@ -8,7 +8,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from knapsack_inf.errors import brief
+from knapsack_inf.arithmetic.words import brief
 
 # For each decimal mark. The other mark, a space or an apostrophe may group thousands.
 _PATTERNS = {

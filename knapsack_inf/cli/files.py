@@ -6,20 +6,20 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from knapsack_inf.arithmetic.numbers import ROUNDING
+from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.cli.cells import Cell, decimal_mark, plain_number, readings
 from knapsack_inf.cli.decoding import read_text
 from knapsack_inf.cli.notes import note
 from knapsack_inf.cli.roles import in_table_order
 from knapsack_inf.cli.rows import split_rows
 from knapsack_inf.cli.sheet import Column, Reading, read_columns
-from knapsack_inf.enumerators.arrays import Item
-from knapsack_inf.errors import brief
-from knapsack_inf.stream.arithmetic import ROUNDING
+from knapsack_inf.items.plain import Item
 
 _AS_TEXT = "; to read the items as text, pass --labels"
 
 
-def read_table(name: str, reading: Reading) -> dict[Item, int | float]:
+def read_table_file(name: str, reading: Reading) -> dict[Item, int | float]:
     """Return each item with its mass, which is in the last column."""
     columns, delimiter = _read(name, reading, 2)
     if not reading.names:
@@ -34,7 +34,7 @@ def read_table(name: str, reading: Reading) -> dict[Item, int | float]:
     return dict(zip(lines, masses, strict=True))
 
 
-def read_samples(name: str, reading: Reading) -> list[Item]:
+def read_sample_file(name: str, reading: Reading) -> list[Item]:
     """Return one sample for each row."""
     columns, delimiter = _read(name, reading, 1)
     coordinates = _entries(columns, delimiter, reading.labels, with_masses=False)

@@ -6,10 +6,10 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.cli.cells import readings
 from knapsack_inf.cli.notes import note
 from knapsack_inf.cli.rows import Row
-from knapsack_inf.errors import brief
 
 # A missing or mistyped number. On the first rows it must be reported, not skipped as a header.
 _BROKEN_NUMBER = re.compile(r"[-+]?[\d.,]+\S?|-?inf|#?n/?a|nan|null|none|[-?]|#\S+[!?]", re.I)

@@ -12,13 +12,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from knapsack_inf.arithmetic.arguments import import_extra
 from knapsack_inf.cli import files
 from knapsack_inf.cli.arguments import parse
 from knapsack_inf.cli.sheet import Reading
-from knapsack_inf.errors import SearchLimitError, import_extra
+from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.region.region import Region
 from knapsack_inf.stats.hdr import hdr, read_coverages
-from knapsack_inf.stats.samples.from_samples import hdr_from_samples
+from knapsack_inf.stats.samples import hdr_from_samples
 
 BAD_INPUT, NO_PROOF, INTERRUPTED = 2, 3, 130
 # The library's messages name keywords, which have other names here.
@@ -74,10 +75,10 @@ def _solve(arguments: Namespace) -> list[Region]:
     limits = {"max_evaluations": arguments.max_evaluations, "timeout": arguments.timeout}
     reading = Reading(arguments.column, arguments.labels, arguments.encoding)
     if arguments.table is not None:
-        table = files.read_table(arguments.table, reading)
+        table = files.read_table_file(arguments.table, reading)
         return hdr(table, coverages, normalize=arguments.normalize, **limits)
     if arguments.samples is not None:
-        samples = files.read_samples(arguments.samples, reading)
+        samples = files.read_sample_file(arguments.samples, reading)
         return hdr_from_samples(samples, coverages, guarantee=arguments.guarantee, **limits)
     from knapsack_inf.cli.expression import read_expression  # which loads scipy.stats
 

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from itertools import product, takewhile
 from typing import NamedTuple
 
+from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.cli.cells import Cell, readings
 from knapsack_inf.cli.header import (
     find_header,
@@ -19,7 +20,6 @@ from knapsack_inf.cli.header import (
 )
 from knapsack_inf.cli.notes import note
 from knapsack_inf.cli.rows import Row
-from knapsack_inf.errors import brief
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|all):?", re.I)
 

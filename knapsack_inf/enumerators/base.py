@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sized
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array, Item, plain, to_items
-from knapsack_inf.errors import SearchLimitError, StreamError, brief
-
-
-class Traits(NamedTuple):
-    """What is known of an enumerator without running it."""
-
-    size: int | float | None  # math.inf if endless, None if unknown
-    dim: int | None = None  # 0 for integers, the number of axes for points, None for the rest
-    distinct: bool = True  # whether iterating it already rules out repeats
+from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.errors import SearchLimitError, StreamError
+from knapsack_inf.items.arrays import to_items
+from knapsack_inf.items.kinds import HASHABLES, Kind
+from knapsack_inf.items.plain import Item
 
 
 class Enumerator(ABC):
@@ -49,18 +47,64 @@ class Enumerator(ABC):
     def __iter__(self) -> Iterator[Item]:
         """Yield every item once."""
 
-    def _enumerator_traits(self) -> Traits:
-        return Traits(len(self) if isinstance(self, Sized) else None, distinct=False)
+
+class Countable(Enumerator):
+    """The base of the package's own enumerators, whose items are plain and never repeat."""
+
+    @property
+    def size(self) -> int | float | None:
+        """The number of items: infinite if they never end, and None if that is unknown."""
+        return None
+
+    @property
+    def kind(self) -> Kind:
+        """The kind of the items."""
+        return HASHABLES
+
+    def __contains__(self, item: object) -> bool:
+        return self._scan.finds(item)
+
+    def holds(self, items: Array) -> Array:
+        """Say which of an array's items belong."""
+        return np.array([item in self for item in to_items(items)], dtype=bool)
+
+    def finite_size(self, limit: int) -> int | None:
+        """Return the size if it is known to be finite, or the items end within `limit`."""
+        if self.size is None:
+            count = sum(1 for _ in islice(self, limit + 1))
+            return count if count <= limit else None
+        return self.size if isinstance(self.size, int) else None
+
+    @cached_property
+    def _scan(self) -> _Scan:
+        return _Scan(self)
 
 
-def traits(over: Enumerator) -> Traits:
-    """Return what is known of `over`."""
-    return over._enumerator_traits()
+class Connected(Countable):
+    """An enumerator whose items have neighbours. Paths begin at `start`."""
+
+    start: Sequence[Item]
+
+    def __iter__(self) -> Iterator[Item]:
+        return breadth_first(self.start, self.neighbors)
+
+    @abstractmethod
+    def neighbors(self, item: Item) -> Iterable[Item]:
+        """Return the items next to one."""
 
 
-def each_once(over: Enumerator) -> Iterator[Item]:
-    """Iterate over any enumerator, refusing an item that comes twice."""
-    return iter(over) if traits(over).distinct else without_repeats(map(plain, over))
+def breadth_first(starts: Iterable[Item], neighbors: Callable[[Item], Any]) -> Iterator[Item]:
+    """Yield the starts, and then every node they reach, nearest first."""
+    import networkx as nx
+
+    root = object()
+
+    def children(node: Item) -> Iterator[Item]:
+        # A generator, so that a node waiting in the queue does not hold its neighbours.
+        yield from starts if node is root else neighbors(node)
+
+    for _, node in nx.generic_bfs_edges(nx.Graph(), root, children, depth_limit=math.inf):
+        yield node
 
 
 def without_repeats(items: Iterable[Item]) -> Iterator[Item]:
@@ -87,50 +131,23 @@ def several(start: Item) -> list[Item]:
     return start
 
 
-def starts_of(over: Enumerator) -> list[Item]:
-    """Return the items at which paths begin."""
-    start = getattr(over, "start", None)
-    return list(map(plain, islice(over, 1) if start is None else several(start)))
-
-
-def neighbors_of(over: Any) -> Callable[[Item], Iterable[Item]]:
-    """Return the function that lists an item's neighbours, as plain items."""
-    return (
-        over.neighbors if traits(over).distinct else lambda item: map(plain, over.neighbors(item))
-    )
-
-
-def finite_size(over: Enumerator, limit: int) -> int | None:
-    """Return the size of `over` if it is known to be finite, or ends within `limit` items."""
-    size = traits(over).size
-    if size is None:
-        count = sum(1 for _ in islice(over, limit + 1))
-        return count if count <= limit else None
-    return size if isinstance(size, int) else None
-
-
-class Membership:
-    """Decides whether items belong to an enumerator, by running it if it cannot say itself."""
+class _Scan:
+    """Decides whether items belong to an enumerator by running it."""
 
     # An absent item of an endless enumerator cannot be told from a late one, so the scan must
     # give up somewhere: here, after about a second.
-    _SCAN_ITEMS = 500_000
+    _ITEMS = 500_000
 
-    def __init__(self, over: Enumerator) -> None:
-        self._over = over
+    def __init__(self, over: Countable) -> None:
+        self._over, self._rest = over, (item for source in [over] for item in source)
         self._met: set[Item] = set()
-        self._rest: Iterator[Item] | None = None
 
-    def __reduce__(self) -> tuple[type[Membership], tuple[Enumerator]]:
-        return Membership, (self._over,)
+    def __reduce__(self) -> tuple[object, ...]:
+        return _Scan, (self._over,)
 
-    def __contains__(self, item: Item) -> bool:
-        if hasattr(self._over, "__contains__"):
-            return item in self._over
-        if self._rest is None:
-            self._rest = iter(self._over)
+    def finds(self, item: Item) -> bool:
         while item not in self._met:
-            if len(self._met) >= self._SCAN_ITEMS and not isinstance(traits(self._over).size, int):
+            if len(self._met) >= self._ITEMS and not isinstance(self._over.size, int):
                 raise SearchLimitError(
                     f"cannot tell whether {brief(item)} is an item: it is not among the first "
                     f"{len(self._met):,}. Use integers(), lattice() or an Enumerator that "
@@ -141,9 +158,3 @@ class Membership:
                 return False
             self._met.update(following)
         return True
-
-    def mask(self, items: Array) -> Array:
-        """Say which of an array's items belong."""
-        if items.dtype != object and hasattr(self._over, "_holds_each"):
-            return self._over._holds_each(items)  # type: ignore[no-any-return]
-        return np.array([item in self for item in to_items(items)], dtype=bool)

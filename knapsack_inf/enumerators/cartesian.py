@@ -4,31 +4,32 @@ from __future__ import annotations
 
 import itertools
 import math
+import operator
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
-from knapsack_inf.enumerators.arrays import Item, plain
-from knapsack_inf.enumerators.base import Enumerator, Membership, Traits, traits
-from knapsack_inf.enumerators.graph import breadth_first
+from knapsack_inf.enumerators.base import Countable, breadth_first
 from knapsack_inf.enumerators.iterate import Replay
+from knapsack_inf.items.kinds import HASHABLES, Kind, Points
+from knapsack_inf.items.plain import Item, plain
 
 # Items of no known kind are spliced in if this many of the first are tuples of one length.
 _PEEKED = 64
 
 
-class Cartesian(Enumerator):
+class Cartesian(Countable):
     """Tuples of one item from each part, breadth first over their positions.
 
     `widths` has the number of coordinates that each part splices in, or 0 for one plain item.
     """
 
-    def __init__(self, parts: Sequence[Enumerator]) -> None:
-        self._parts = parts
-        self._members = [Membership(part) for part in parts]
+    def __init__(self, parts: Sequence[Countable]) -> None:
+        self.parts = parts
         self.widths = [_width(part) for part in parts]
         self.edges = list(itertools.accumulate((max(1, w) for w in self.widths), initial=0))
 
     def __iter__(self) -> Iterator[Item]:
-        drawn = [Replay(iter(part)) for part in self._parts]
+        drawn = [Replay(iter(part)) for part in self.parts]
 
         def following(positions: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
             for axis, position in enumerate(positions):
@@ -43,12 +44,20 @@ class Cartesian(Enumerator):
 
     def __contains__(self, item: object) -> bool:
         parts = split_item(item, self.widths)
-        return parts is not None and all(map(Membership.__contains__, self._members, parts))
+        return parts is not None and all(map(operator.contains, self.parts, parts))
 
-    def _enumerator_traits(self) -> Traits:
-        sizes, dims, _ = zip(*map(traits, self._parts), strict=True)
-        size = None if None in sizes else math.inf if math.inf in sizes else math.prod(sizes)
-        return Traits(size, None if None in dims else self.edges[-1])
+    @cached_property
+    def size(self) -> int | float | None:
+        sizes = [part.size for part in self.parts if part.size is not None]
+        if len(sizes) < len(self.parts):
+            return None
+        return math.inf if math.inf in sizes else math.prod(sizes)
+
+    @cached_property
+    def kind(self) -> Kind:
+        return (
+            Points(self.edges[-1]) if all(part.kind.numeric for part in self.parts) else HASHABLES
+        )
 
 
 def split_item(item: Item, widths: Sequence[int]) -> list[Item] | None:
@@ -60,9 +69,8 @@ def split_item(item: Item, widths: Sequence[int]) -> list[Item] | None:
     return [tuple(itertools.islice(rest, width)) if width else next(rest) for width in widths]
 
 
-def _width(part: Enumerator) -> int:
-    dim = traits(part).dim
-    if dim is not None:
-        return dim
+def _width(part: Countable) -> int:
+    if part.kind.numeric:
+        return part.kind.axes
     lengths = {len(x) if type(x) is tuple else 0 for x in itertools.islice(part, _PEEKED)}
     return lengths.pop() if len(lengths) == 1 else 0

@@ -10,25 +10,22 @@ from functools import cached_property
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array, as_point
-from knapsack_inf.enumerators.base import Enumerator, Traits
-from knapsack_inf.enumerators.graph import breadth_first
+from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.enumerators.base import Connected
 from knapsack_inf.enumerators.lattice import Point
+from knapsack_inf.items.kinds import Kind, Points
 
 
 @dataclass(frozen=True)
-class Compositions(Enumerator):
+class Compositions(Connected):
     """Tuples of counts that sum to `n`, each between 0 and its cap, outwards from `start`."""
 
     n: int
     caps: Point
-    start: Point
-
-    def __iter__(self) -> Iterator[Point]:
-        return breadth_first([self.start], self.neighbors)
+    start: list[Point]
 
     def __contains__(self, item: object) -> bool:
-        point = as_point(item, len(self.caps))
+        point = self.kind.convert(item)
         if point is None or sum(point) != self.n:
             return False
         return all(0 <= count <= cap for count, cap in zip(point, self.caps, strict=True))
@@ -44,7 +41,7 @@ class Compositions(Enumerator):
                     yield tuple(moved)
 
     @cached_property
-    def _size(self) -> int:
+    def size(self) -> int:
         """Count by inclusion and exclusion over the categories that pass their caps."""
         caps = [cap for cap in self.caps if cap] or [0]
         signs = Counter({0: 1})
@@ -53,9 +50,12 @@ class Compositions(Enumerator):
         bars = len(caps) - 1
         return sum(sign * math.comb(self.n - used + bars, bars) for used, sign in signs.items())
 
-    def _holds_each(self, items: Array) -> Array:
+    def holds(self, items: Array) -> Array:
+        if items.dtype == object:
+            return super().holds(items)
         capped = ((items >= 0) & (items <= np.array(self.caps)[:, None])).all(axis=0)
         return capped & (items.sum(axis=0) == self.n)  # type: ignore[no-any-return]
 
-    def _enumerator_traits(self) -> Traits:
-        return Traits(self._size, len(self.caps))
+    @property
+    def kind(self) -> Kind:
+        return Points(len(self.caps))

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from knapsack_inf.enumerators.arrays import Item, plain
-from knapsack_inf.enumerators.base import Enumerator, Traits, several
-from knapsack_inf.errors import brief
+from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.enumerators.base import Connected, Enumerator, breadth_first, several
+from knapsack_inf.items.plain import Item, plain
 
 
 def graph(neighbors: Any, start: Any = None) -> Enumerator:
@@ -37,30 +36,13 @@ def graph(neighbors: Any, start: Any = None) -> Enumerator:
     return Graph(neighbors, starts)
 
 
-def breadth_first(starts: Iterable[Item], neighbors: Callable[[Item], Any]) -> Iterator[Item]:
-    """Yield the starts, and then every node they reach, nearest first."""
-    import networkx as nx
-
-    root = object()
-
-    def children(node: Item) -> Iterator[Item]:
-        # A generator, so that a node waiting in the queue does not hold its neighbours.
-        yield from starts if node is root else neighbors(node)
-
-    for _, node in nx.generic_bfs_edges(nx.Graph(), root, children, depth_limit=math.inf):
-        yield node
-
-
 @dataclass(frozen=True)
-class Graph(Enumerator):
+class Graph(Connected):
     """The nodes that a function reaches from the starts."""
 
     adjacent: Callable[[Item], Iterable[Item]]
-    start: list[Item] | None
+    start: list[Item]
     size: int | None = None
-
-    def __iter__(self) -> Iterator[Item]:
-        return breadth_first(self.start or [], self.neighbors)
 
     def neighbors(self, item: Item) -> Iterator[Item]:
         """Yield the nodes next to `item`."""
@@ -71,9 +53,6 @@ class Graph(Enumerator):
             error.add_note(f"while listing the neighbors of item {brief(item)}")
             raise
 
-    def _enumerator_traits(self) -> Traits:
-        return Traits(self.size)
-
 
 @dataclass(frozen=True)
 class _Directed(Graph):
@@ -82,7 +61,7 @@ class _Directed(Graph):
     sources: dict[Item, tuple[Item, ...]] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Item]:
-        return breadth_first(self.start or [], self.adjacent)
+        return breadth_first(self.start, self.adjacent)
 
     def neighbors(self, item: Item) -> Iterator[Item]:
         return map(plain, (*self.adjacent(item), *self.sources[item]))
@@ -104,6 +83,6 @@ def _finite_graph(network: Any, starts: list[Item] | None) -> Graph:
             roots.append(node)
             reached.update(breadth_first([node], unreached))
     if not network.is_directed():
-        return Graph(adjacency.__getitem__, roots or None, len(reached))
+        return Graph(adjacency.__getitem__, roots, len(reached))
     sources = {node: tuple(x for x in network.pred[node] if x in reached) for node in reached}
-    return _Directed(adjacency.__getitem__, roots or None, len(reached), sources)
+    return _Directed(adjacency.__getitem__, roots, len(reached), sources)

@@ -10,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import INT64_MAX, INT64_MIN, Array, too_large_for_blocks, whole
-from knapsack_inf.enumerators.base import Enumerator, Traits, several
-from knapsack_inf.errors import require_real, require_whole
+from knapsack_inf.arithmetic.arguments import require_real, require_whole
+from knapsack_inf.arithmetic.numbers import INT64_MAX, INT64_MIN, Array, is_finite, whole
+from knapsack_inf.enumerators.base import Connected, Enumerator, several
+from knapsack_inf.items.arrays import too_large_for_blocks
+from knapsack_inf.items.kinds import INTEGERS, Kind
 
 # Blocks double from the first size, so that small searches stay small, up to the largest, whose
 # temporaries still fit a processor's cache.
@@ -41,11 +43,6 @@ def integers(low: Any = None, high: Any = None, *, start: Any = None) -> Enumera
     return Integers(first, last, starts)
 
 
-def is_finite(bound: float) -> bool:
-    """Like `math.isfinite`, for integers of any size."""
-    return abs(bound) != math.inf
-
-
 def inward(low: Any, high: Any) -> tuple[float, float]:
     """Round bounds inwards to ints, or to infinities where there are none."""
     a = -math.inf if low is None else require_real("low", low, finite=False)
@@ -71,7 +68,7 @@ def int64_range(first: int, count: int, step: int = 1) -> Array:
 
 
 @dataclass(frozen=True)
-class Integers(Enumerator):
+class Integers(Connected):
     """The integers between two bounds, outwards from the starts."""
 
     low: float
@@ -129,11 +126,16 @@ class Integers(Enumerator):
             for start, step, _, _ in arms:
                 yield start + step * distance
 
-    def _holds_each(self, items: Array) -> Array:
-        return within(items, self.low, self.high)
+    def holds(self, items: Array) -> Array:
+        return super().holds(items) if items.dtype == object else within(items, self.low, self.high)
 
-    def _enumerator_traits(self) -> Traits:
-        return Traits(count_between(self.low, self.high), dim=0)
+    @property
+    def size(self) -> int | float | None:
+        return count_between(self.low, self.high)
+
+    @property
+    def kind(self) -> Kind:
+        return INTEGERS
 
 
 def within(items: Array, low: float, high: float) -> Array:

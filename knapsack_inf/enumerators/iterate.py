@@ -7,9 +7,10 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sized
 from dataclasses import dataclass
 
-from knapsack_inf.enumerators.arrays import Item, plain
-from knapsack_inf.enumerators.base import Enumerator, Traits, without_repeats
-from knapsack_inf.errors import brief, require_callable, require_whole
+from knapsack_inf.arithmetic.arguments import require_callable, require_whole
+from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.enumerators.base import Countable, Enumerator, without_repeats
+from knapsack_inf.items.plain import Item, plain
 
 
 def iterate(source: Iterable[Item] | Callable[[], Iterable[Item]]) -> Enumerator:
@@ -54,19 +55,16 @@ def sequence(nth: Callable[[int], Item], length: float | None = None) -> Enumera
 
 
 @dataclass(frozen=True)
-class Iterate(Enumerator):
+class Iterate(Countable):
     """The items of an iterable that `restart` returns afresh."""
 
     restart: Callable[[], Iterable[Item]]
-    size: float | None
+    size: float | None = None
 
     def __iter__(self) -> Iterator[Item]:
         return without_repeats(
             item if type(item) is int else plain(item) for item in self.restart()
         )
-
-    def _enumerator_traits(self) -> Traits:
-        return Traits(self.size)
 
 
 @dataclass(frozen=True)

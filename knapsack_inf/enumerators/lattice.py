@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array, as_point
-from knapsack_inf.enumerators.base import Enumerator, Traits, several
-from knapsack_inf.enumerators.graph import breadth_first
+from knapsack_inf.arithmetic.arguments import require_whole
+from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.enumerators.base import Connected, Enumerator, several
 from knapsack_inf.enumerators.integers import count_between, inward, within
-from knapsack_inf.errors import brief, require_whole
+from knapsack_inf.items.kinds import Kind, Points
 
 Point = tuple[int, ...]
 
@@ -37,9 +38,9 @@ def lattice(dim: int, low: Any = None, high: Any = None, *, start: Any = None) -
         return box
     if isinstance(start, np.ndarray):
         start = start.tolist()
-    starts = [start] if as_point(start, dim) else several(start)
+    starts = [start] if box.kind.convert(start) else several(start)
     for point in starts:
-        if as_point(point, dim) is None:
+        if box.kind.convert(point) is None:
             raise ValueError(f"start must be a point of {dim} integers, not {brief(point)}")
         if point not in box:
             raise ValueError(f"start {brief(point)} is outside the bounds")
@@ -63,18 +64,15 @@ def axis_bounds(dim: int, low: Any, high: Any) -> tuple[tuple[float, ...], tuple
 
 
 @dataclass(frozen=True)
-class Lattice(Enumerator):
+class Lattice(Connected):
     """The points of a box, outwards from the starts."""
 
     low: tuple[float, ...]
     high: tuple[float, ...]
     start: list[Point]
 
-    def __iter__(self) -> Iterator[Point]:
-        return breadth_first(self.start, self.neighbors)
-
     def __contains__(self, item: object) -> bool:
-        point = as_point(item, len(self.low))
+        point = self.kind.convert(item)
         return point is not None and all(
             a <= x <= b for a, x, b in zip(self.low, point, self.high, strict=True)
         )
@@ -92,10 +90,16 @@ class Lattice(Enumerator):
             point[axis] = x
         return near
 
-    def _holds_each(self, items: Array) -> Array:
-        inside: Array = np.logical_and.reduce(list(map(within, items, self.low, self.high)))
-        return inside
+    def holds(self, items: Array) -> Array:
+        if items.dtype == object:
+            return super().holds(items)
+        return np.asarray(np.logical_and.reduce(list(map(within, items, self.low, self.high))))
 
-    def _enumerator_traits(self) -> Traits:
+    @property
+    def size(self) -> int | float | None:
         sides = list(map(count_between, self.low, self.high))
-        return Traits(math.inf if math.inf in sides else math.prod(sides), dim=len(sides))
+        return math.inf if math.inf in sides else math.prod(sides)
+
+    @property
+    def kind(self) -> Kind:
+        return Points(len(self.low))

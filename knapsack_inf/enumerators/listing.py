@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 
-from knapsack_inf.enumerators.arrays import Array, Index, Item, to_items
-from knapsack_inf.enumerators.base import Enumerator, Traits
+from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.enumerators.base import Countable
+from knapsack_inf.items.arrays import to_items
+from knapsack_inf.items.index import Index
+from knapsack_inf.items.kinds import HASHABLES, Kind
+from knapsack_inf.items.plain import Item
 
 
-class Listing(Enumerator):
+@dataclass(frozen=True, eq=False)
+class Listing(Countable):
     """Distinct items, in the order of their array."""
 
-    def __init__(self, items: Array, dim: int | None) -> None:
-        self.items, self.dim = items, dim
-        self.index = Index(items)
+    items: Array
+    kind: Kind = HASHABLES
 
     def __iter__(self) -> Iterator[Item]:
         return iter(to_items(self.items))
@@ -25,8 +31,14 @@ class Listing(Enumerator):
         """Yield all the items at once."""
         yield self.items
 
-    def _holds_each(self, items: Array) -> Array:
+    def holds(self, items: Array) -> Array:
         return self.index.find(items) >= 0
 
-    def _enumerator_traits(self) -> Traits:
-        return Traits(self.items.shape[-1], self.dim)
+    @cached_property
+    def index(self) -> Index:
+        """Finds the position of items."""
+        return Index(self.items)
+
+    @property
+    def size(self) -> int:
+        return int(self.items.shape[-1])

@@ -4,28 +4,28 @@ from __future__ import annotations
 
 import math
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import to_items
-from knapsack_inf.errors import import_extra, to_real
-from knapsack_inf.region.members import Listed
-from knapsack_inf.region.proof import Ties
-from knapsack_inf.stream.arithmetic import sum_of, to_float
-
-if TYPE_CHECKING:
-    from knapsack_inf.region.region import Region
+from knapsack_inf.arithmetic.arguments import import_extra
+from knapsack_inf.arithmetic.numbers import to_float, to_real
+from knapsack_inf.arithmetic.sums import sum_of
+from knapsack_inf.items.arrays import to_items
+from knapsack_inf.items.kinds import INTEGERS
+from knapsack_inf.region.answer import Answer
+from knapsack_inf.region.members import Listed, Members, require_intervals
+from knapsack_inf.region.proof import choices
 
 # Python's json module refuses integers of more than 4,300 digits.
 _JSON_DIGITS = 4_000
 
 
-def to_dict(region: Region) -> dict[str, Any]:
+def to_dict(answer: Answer) -> dict[str, Any]:
     """Return plain data, with None for what is infinite or too large to list."""
-    members = region._members
+    members = answer.members
     listed = members.listed() if members.can_list() else None
-    intervals = members.intervals() if listed or members.dim == 0 else None
+    intervals = members.intervals() if listed or members.kind == INTEGERS else None
     data: dict[str, Any] = (
         {"items": _items(listed)} if intervals is None else {"intervals": _json(intervals)}
     )
@@ -33,28 +33,29 @@ def to_dict(region: Region) -> dict[str, Any]:
     if listed is not None:
         values = listed.values.tolist()
         data["values"] = _json(values) if listed.values.dtype == object else values
-    for name in ("size", "total", "weight", "coverage", "threshold"):
-        data[name] = _json(getattr(region, name))
-    data["ties"] = None if region.ties is None else _ties(region.ties)
-    data["certificate"] = {key: _json(value) for key, value in asdict(region.certificate).items()}
-    if region._caption.note:
-        data["note"] = region._caption.note
+    data["size"] = _json(members.size)
+    for name in ("total", "weight", "coverage", "threshold"):
+        data[name] = _json(getattr(answer, name))
+    data["ties"] = None if answer.tied is None else _ties(answer, answer.tied)
+    data["certificate"] = {key: _json(value) for key, value in asdict(answer.certificate).items()}
+    if answer.caption.note:
+        data["note"] = answer.caption.note
     return data
 
 
-def to_frame(region: Region, intervals: bool) -> Any:
+def to_frame(answer: Answer, intervals: bool) -> Any:
     """Return one row for each item, or for each run of integers."""
     pandas = import_extra("pandas", "pandas")
     if not intervals:
-        listed = region._members.listed()
-        items = listed.items if listed.dim == 0 else to_items(listed.items)
+        listed = answer.members.listed()
+        items = listed.items if listed.kind == INTEGERS else to_items(listed.items)
         return pandas.DataFrame({"item": items, "value": listed.values}, copy=True)
-    runs = region.intervals
+    runs = require_intervals(answer.members)
     if len(runs) == 1:  # which may be infinite
-        sums = [region.total]
+        sums = [answer.total]
     else:
         ends = np.cumsum([high - low + 1 for low, high in runs], dtype=np.intp)
-        sums = [sum_of(part) for part in np.split(region.values, ends)[:-1]]
+        sums = [sum_of(part) for part in np.split(answer.members.listed().values, ends)[:-1]]
     return pandas.DataFrame(
         {"low": [low for low, _ in runs], "high": [high for _, high in runs], "value": sums}
     )
@@ -67,12 +68,12 @@ def _items(listed: Listed | None) -> Any:
     return _json(to_items(items)) if items.dtype == object else items.T.tolist()
 
 
-def _ties(ties: Ties) -> dict[str, Any]:
+def _ties(answer: Answer, tied: Members) -> dict[str, Any]:
     return {
-        "items": _json(ties.items) if ties._members.can_list() else None,
-        "needed": ties.needed,
-        "count": _json(ties._count(_JSON_DIGITS)),
-        "complete": ties.complete,
+        "items": _json(answer.ties.items) if answer.ties and tied.can_list() else None,
+        "needed": answer.needed,
+        "count": _json(choices(int(tied.size), answer.needed, _JSON_DIGITS)),
+        "complete": answer.complete,
     }
 
 

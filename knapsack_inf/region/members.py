@@ -5,37 +5,33 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import (
-    Array,
-    Index,
-    Item,
-    ascending,
-    dim_of,
-    to_array,
-    to_items,
-)
-from knapsack_inf.enumerators.base import Membership
+from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.words import show
+from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.union import runs_of
 from knapsack_inf.errors import SearchLimitError
-from knapsack_inf.stream.arithmetic import show
-from knapsack_inf.stream.stream import Stream
+from knapsack_inf.items.arrays import ascending, to_items
+from knapsack_inf.items.index import Index
+from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, kind_of
+from knapsack_inf.items.plain import Item
+from knapsack_inf.plot.rank import ranks_of
+from knapsack_inf.region.stored import stored
+from knapsack_inf.stream.function import OwnFunction
 
 Interval = tuple[Any, Any]
 
 
 class Members(ABC):
-    """A set of items with their values.
-
-    Subclasses are pickled with regions, so their names and attributes are a stored format.
-    """
+    """A set of items with their values."""
 
     size: int | float
-    dim: int | None
+    kind: Kind
     limit: float = math.inf  # the most items that may be listed
 
     @abstractmethod
@@ -50,15 +46,11 @@ class Members(ABC):
 
     def intervals(self) -> list[Interval] | None:
         """Return the runs of consecutive items, or None if the items are not integers."""
-        return None if self.dim else self.listed().intervals()
+        return None if self.kind.axes else self.listed().intervals()
 
     def by_rank(self, most: int) -> tuple[Array, Array]:
         """Return about `most` ranks, with the value at each."""
-        values = np.sort(self.listed().values.astype(np.float64))[::-1]
-        ranks = np.arange(1, len(values) + 1)
-        if len(values) > most:
-            ranks = np.unique(np.geomspace(1, len(values), most).round().astype(np.intp))
-        return ranks, values[ranks - 1]
+        return ranks_of(self.listed().values.astype(np.float64), most)
 
     def can_list(self) -> bool:
         """Say whether `listed` will succeed."""
@@ -75,23 +67,16 @@ class Members(ABC):
         """Return True if `other` is known, without listing, to hold the same items."""
         return self is other
 
-    def __getstate__(self) -> dict[str, Any]:
-        # Cached properties are rebuilt on demand, and stay out of the stored format.
-        return {
-            name: value
-            for name, value in vars(self).items()
-            if not isinstance(getattr(type(self), name, None), cached_property)
-        }
 
-
+@stored("listed", "items values kind")
 class Listed(Members):
     """Items and values in aligned arrays, ascending unless they are points or have no order."""
 
-    def __init__(self, items: Array, values: Array, dim: int | None) -> None:
+    def __init__(self, items: Array, values: Array, kind: Kind) -> None:
         if items.ndim == 1 and (items.dtype == object or (items[1:] < items[:-1]).any()):
             order = ascending(items)
             items, values = items[order], values[order]
-        self.items, self.values, self.dim = items, values, dim
+        self.items, self.values, self.kind = items, values, kind
         self.size = len(values)
 
     def __contains__(self, item: Item) -> bool:
@@ -109,7 +94,9 @@ class Listed(Members):
     def intervals(self) -> list[Interval] | None:
         """Return the runs of consecutive items, or None if the items are not integers."""
         items = self.items
-        if self.dim or (self.dim is None and dim_of(to_items(items)) != 0):
+        if (
+            self.kind if self.kind.numeric else kind_of(to_items(items))
+        ) != INTEGERS or items.ndim > 1:
             return None
         if not self.size:
             return []
@@ -118,49 +105,52 @@ class Listed(Members):
         return list(zip(lows.tolist(), highs.tolist(), strict=True))
 
 
-class Whole(Members):
-    """Every item of a stream, or with no stream, anything at all."""
+def _without_lost(whole: Whole) -> dict[str, object]:
+    """Leave out the enumerator of an infinite set of labels."""
+    lost = whole.size == math.inf and whole.over is not None and not whole.kind.numeric
+    return {"over": None, "lost": True} if lost else {}
 
-    def __init__(self, stream: Stream | None, size: int | float, limit: int) -> None:
-        self.size, self.limit = size, limit
-        self.dim = stream._traits.dim if stream else None
-        self.over = stream.over if stream else None
-        self.function = stream._value if stream else None
-        self.lost = False
+
+@stored("whole", "over function size limit lost", _without_lost)
+@dataclass(eq=False)
+class Whole(Members):
+    """Every item of an enumerator, or with none, anything at all."""
+
+    over: Countable | None
+    function: OwnFunction | None  # if there are few enough values to list
+    size: int | float
+    limit: float = math.inf
+    lost: bool = False  # whether `over` was a function of the user's, which is not stored
+
+    def __post_init__(self) -> None:
+        self.kind = self.over.kind if self.over else HASHABLES
 
     def __contains__(self, item: Item) -> bool:
-        return self._membership is None or item in self._membership
+        if self.lost:
+            raise SearchLimitError("the enumerator of this infinite region was not pickled")
+        return self.over is None or item in self.over
 
     def __iter__(self) -> Iterator[Item]:
         return super().__iter__() if self.over is None else iter(self.over)
 
-    @cached_property
-    def _membership(self) -> Membership | None:
-        if self.lost:
-            raise SearchLimitError("the enumerator of this infinite region was not pickled")
-        return None if self.over is None else Membership(self.over)
-
     def listed(self) -> Listed:
-        """List the items, or raise `SearchLimitError` if there are too many."""
         self._require_listable()
         assert self.over is not None
         assert self.function is not None
-        items = to_array(list(self.over), self.dim)
-        return Listed(items, self.function.block(items), self.dim)
+        items = self.kind.array(list(self.over))
+        return Listed(items, self.function.block(items), self.kind)
 
     def intervals(self) -> list[Interval] | None:
-        """Return the runs of consecutive items, or None if the items are not integers."""
         runs = None if self.over is None else runs_of(self.over)
         return super().intervals() if runs is None and self.size < math.inf else runs
 
     def same_as(self, other: Members) -> bool:
-        """Return True if `other` is the whole of an equal enumerator."""
         return isinstance(other, Whole) and not self.lost and self.over == other.over
 
-    def __getstate__(self) -> dict[str, Any]:
-        state = super().__getstate__()
-        if self.size == math.inf:  # its values are never listed, and they may be a lambda
-            state["function"] = None
-            if self.dim is None and self.over is not None:
-                state.update(over=None, lost=True)
-        return state
+
+def require_intervals(members: Members) -> list[Interval]:
+    """Return the runs of items that must be integers."""
+    intervals = members.intervals()
+    if intervals is None:
+        raise TypeError("only a region of integers has intervals; use items")
+    return intervals

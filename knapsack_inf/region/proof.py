@@ -5,12 +5,15 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from knapsack_inf.enumerators.arrays import Item, ascending, to_items
-from knapsack_inf.errors import Real
+from knapsack_inf.arithmetic.numbers import Real, to_float
+from knapsack_inf.arithmetic.words import show
+from knapsack_inf.items.arrays import ascending, to_items
+from knapsack_inf.items.plain import Item
 from knapsack_inf.region.members import Members
-from knapsack_inf.stream.arithmetic import show, to_float
+from knapsack_inf.region.stored import stored
 
 
+@stored("certificate", "rule evaluated ceiling gap")
 @dataclass(frozen=True)
 class Certificate:
     """Why nothing unmet can improve a region.
@@ -34,6 +37,7 @@ class Certificate:
     gap: float = 0
 
 
+@stored("ties", "_members needed complete")
 @dataclass(frozen=True, eq=False, repr=False)
 class Ties:
     """The items worth the threshold, of which any `needed` make an optimal region.
@@ -62,15 +66,7 @@ class Ties:
     @property
     def count(self) -> int | float:
         """How many optimal regions there are; `math.inf` if that has over a million digits."""
-        return self._count(self._MOST_DIGITS)
-
-    def _count(self, most_digits: int) -> int | float:
-        size = int(self._members.size)
-        fewer = min(self.needed, size - self.needed)
-        if not fewer:
-            return 1
-        digits = to_float(fewer) * (math.log10(size) - math.log10(fewer) + math.log10(math.e))
-        return math.comb(size, fewer) if digits <= most_digits else math.inf
+        return choices(int(self._members.size), self.needed, self._MOST_DIGITS)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Ties):
@@ -84,3 +80,12 @@ class Ties:
     def __repr__(self) -> str:
         more = "" if self.complete else " or more"
         return f"<Ties: {show(self.needed)} needed of {show(self._members.size)}{more}>"
+
+
+def choices(size: int, needed: int, most_digits: int) -> int | float:
+    """Count the ways to choose among tied items, or return infinity if that has too many digits."""
+    fewer = min(needed, size - needed)
+    if not fewer:
+        return 1
+    digits = to_float(fewer) * (math.log10(size) - math.log10(fewer) + math.log10(math.e))
+    return math.comb(size, fewer) if digits <= most_digits else math.inf

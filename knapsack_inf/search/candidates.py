@@ -8,11 +8,8 @@ from typing import Any
 import numpy as np
 from sortedcontainers import SortedList
 
-from knapsack_inf.enumerators.arrays import Array, Item, keep, to_array
-from knapsack_inf.errors import Real
-from knapsack_inf.search.budget import Budget
-from knapsack_inf.search.selection import Goal, find_threshold
-from knapsack_inf.stream.arithmetic import (
+from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.sums import (
     Arithmetic,
     Exact,
     Floats,
@@ -21,6 +18,11 @@ from knapsack_inf.stream.arithmetic import (
     join_values,
     value_array,
 )
+from knapsack_inf.items.arrays import items_where
+from knapsack_inf.items.kinds import Kind
+from knapsack_inf.items.plain import Item
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.selection import Goal, find_threshold
 
 # Dropping items copies the rest, so it waits until no more than this share of them would stay.
 _WORTH_COPYING = 0.85
@@ -32,8 +34,8 @@ class Candidate(ABC):
     Values from `floor` to `top` are tied with the threshold, which can only rise.
     """
 
-    def __init__(self, goal: Goal, dim: int | None, budget: Budget) -> None:
-        self._goal, self._dim, self._budget = goal, dim, budget
+    def __init__(self, goal: Goal, kind: Kind, budget: Budget) -> None:
+        self._goal, self._kind, self._budget = goal, kind, budget
         self.full = False  # whether the goal is met, so that there is a threshold
         self.floor: Real = 0
         if goal.level is not None:
@@ -67,8 +69,8 @@ class Candidate(ABC):
 class SortedCandidate(Candidate):
     """The region's values sit in a sorted list, where a newcomer displaces the least."""
 
-    def __init__(self, goal: Goal, dim: int | None, budget: Budget) -> None:
-        super().__init__(goal, dim, budget)
+    def __init__(self, goal: Goal, kind: Kind, budget: Budget) -> None:
+        super().__init__(goal, kind, budget)
         self._items: list[Item] = []
         self._values: list[Real] = []
         self._region: Any = None  # sorted once the goal is met; until then all values count
@@ -99,9 +101,9 @@ class SortedCandidate(Candidate):
 
     def arrays(self) -> tuple[Array, Array]:
         """Return the items and values held."""
-        items, values = to_array(self._items, self._dim), value_array(self._values)
+        items, values = self._kind.array(self._items), value_array(self._values)
         wanted = self._wanted(values)
-        return keep(items, wanted), values[wanted]
+        return items_where(items, wanted), values[wanted]
 
     def _trim(self) -> None:
         """Drop the least values while the goal is still met without them."""
@@ -122,8 +124,8 @@ class SortedCandidate(Candidate):
 class BlockCandidate(Candidate):
     """The threshold is found afresh now and then. In between it is low, which is safe."""
 
-    def __init__(self, goal: Goal, dim: int | None, budget: Budget) -> None:
-        super().__init__(goal, dim, budget)
+    def __init__(self, goal: Goal, kind: Kind, budget: Budget) -> None:
+        super().__init__(goal, kind, budget)
         self._items: list[Array] = []
         self._values: list[Array] = []
         self._amount = RunningSum()
@@ -138,7 +140,7 @@ class BlockCandidate(Candidate):
         count = int(np.count_nonzero(wanted))
         if count:
             if count < len(values):
-                items, values = keep(items, wanted), values[wanted]
+                items, values = items_where(items, wanted), values[wanted]
             self._items.append(items)
             self._values.append(values)
             self._taken += count
@@ -160,7 +162,7 @@ class BlockCandidate(Candidate):
     def arrays(self) -> tuple[Array, Array]:
         """Return the items and values held, of which a few may be below the threshold."""
         if not self._values:
-            return to_array([], self._dim), np.zeros(0)
+            return self._kind.array([]), np.zeros(0)
         values = join_values(self._values)
         items = np.concatenate(self._items, axis=-1) if len(self._items) > 1 else self._items[0]
         self._items, self._values = [items], [values]
@@ -171,7 +173,7 @@ class BlockCandidate(Candidate):
             self.floor, self.top = arithmetic.band(threshold)
             wanted = self._wanted(values)
             if np.count_nonzero(wanted) <= _WORTH_COPYING * len(values):
-                items, values = keep(items, wanted), values[wanted]
+                items, values = items_where(items, wanted), values[wanted]
                 self._items, self._values = [items], [values]
         self._held, self._bytes = len(values), items.nbytes + values.nbytes
         self._taken = self._offered = 0

@@ -7,12 +7,12 @@ from collections import deque
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array, as_kind, keep, to_array
-from knapsack_inf.errors import Real
+from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.sums import join_values, value_array
+from knapsack_inf.items.arrays import items_where
 from knapsack_inf.search.budget import LimitReached, Stalled
 from knapsack_inf.search.prove import LOOK_AHEAD
 from knapsack_inf.search.walks.walk import Walk
-from knapsack_inf.stream.arithmetic import join_values, value_array
 
 # A batch is this share of the items met so far: few are wasted, and there are few batches.
 _BATCH_SHARE = 8
@@ -39,12 +39,12 @@ class Cursor:
 
     def pull(self, positive: bool = False) -> tuple[Array, Array]:
         """Return the next batch, which is empty once the walk has ended."""
-        walk, dim = self.walk, self.walk.stream._traits.dim
-        size = min(walk.evaluated // _BATCH_SHARE, _LARGEST_BATCH)
-        until = walk.evaluated + max(1, size, walk.evaluator.workers)
+        walk, kind = self.walk, self.walk.problem.kind
+        size = min(walk.tally.count // _BATCH_SHARE, _LARGEST_BATCH)
+        until = walk.tally.count + max(1, size, walk.evaluator.workers)
         items, values = [], []
         try:
-            while not self.ended and walk.evaluated < until:
+            while not self.ended and walk.tally.count < until:
                 item, value = next(self._steps)
                 items.append(item)
                 values.append(value)
@@ -55,17 +55,17 @@ class Cursor:
         if walk.ceiling == -math.inf:
             self.ended = True
             walk.audit()
-        self._history.append((walk.evaluated, walk.ceiling))
-        while len(self._history) > 1 and self._history[1][0] <= walk.evaluated - LOOK_AHEAD:
+        self._history.append((walk.tally.count, walk.ceiling))
+        while len(self._history) > 1 and self._history[1][0] <= walk.tally.count - LOOK_AHEAD:
             self._history.popleft()
         if walk.in_blocks and items:
-            batch = as_kind(np.concatenate(items, axis=-1), dim), join_values(values)
+            batch = kind.recast(np.concatenate(items, axis=-1)), join_values(values)
         else:
-            batch = to_array(items, dim), value_array(values)
+            batch = kind.array(items), value_array(values)
         if not positive:
             return batch
         wanted = batch[1] > 0
-        return keep(batch[0], wanted), batch[1][wanted]
+        return items_where(batch[0], wanted), batch[1][wanted]
 
     def raise_if_spent(self) -> None:
         """Pass on a limit that the whole search shares. A stall concerns this walk alone."""
@@ -78,7 +78,7 @@ class Store:
 
     def __init__(self, walk: Walk) -> None:
         self._budget = walk.budget
-        self._items = [to_array([], walk.stream._traits.dim)]
+        self._items = [walk.problem.kind.array([])]
         self._values = [value_array([])]
         self._bytes = 0
 
@@ -102,6 +102,6 @@ class Store:
     def remove(self, mask: Array) -> tuple[Array, Array]:
         """Take out some of what `arrays` returns."""
         items, values = self.arrays()
-        self._items, self._values = [keep(items, ~mask)], [values[~mask]]
+        self._items, self._values = [items_where(items, ~mask)], [values[~mask]]
         self._bytes = self._items[0].nbytes + self._values[0].nbytes
-        return keep(items, mask), values[mask]
+        return items_where(items, mask), values[mask]

@@ -10,13 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array, Item, to_items
+from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.sums import join_values, value_array
+from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.enumerators.integers import FIRST_BLOCK, LARGEST_BLOCK
-from knapsack_inf.errors import brief
+from knapsack_inf.items.arrays import to_items
+from knapsack_inf.items.plain import Item
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.pace import Pace
 from knapsack_inf.search.workers import Failure, run_all, worker_count
-from knapsack_inf.stream.arithmetic import join_values, value_array
 from knapsack_inf.stream.function import ItemFunction
 
 # A task is made long enough to hide the cost of sending it, and no longer, as some is wasted.

@@ -7,7 +7,8 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, fields
 from typing import Any, TypedDict
 
-from knapsack_inf.errors import brief, require_real, require_whole
+from knapsack_inf.arithmetic.arguments import require_real, require_whole
+from knapsack_inf.arithmetic.words import brief
 
 
 class Keywords(TypedDict, total=False):

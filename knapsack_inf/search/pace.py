@@ -7,9 +7,10 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from knapsack_inf.enumerators.arrays import Array, Item
+from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.sums import join_values
+from knapsack_inf.items.plain import Item
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.stream.arithmetic import join_values
 
 Result = TypeVar("Result")
 

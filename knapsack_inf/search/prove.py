@@ -6,14 +6,13 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from knapsack_inf.enumerators.arrays import as_kind
-from knapsack_inf.errors import Real
+from knapsack_inf.arithmetic.numbers import Real
+from knapsack_inf.arithmetic.words import show
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.search.budget import LimitReached
 from knapsack_inf.search.candidates import BlockCandidate, Candidate, SortedCandidate
 from knapsack_inf.search.selection import Goal, Selection, select
 from knapsack_inf.search.walks.walk import Walk
-from knapsack_inf.stream.arithmetic import show
 
 # How far to look past a proof by the total, in case the values were never normalised.
 LOOK_AHEAD = 16
@@ -37,20 +36,20 @@ def search(walk: Walk, candidate: Candidate) -> None:
         if walk.ceiling > candidate.top:
             continue
         if candidate.excludes(walk.ceiling):  # strictly, so no tie is missed
-            look_ends = look_ends or walk.evaluated + LOOK_AHEAD
-            if walk.rule != "total" or walk.evaluated >= look_ends:
+            look_ends = look_ends or walk.tally.count + LOOK_AHEAD
+            if walk.rule != "total" or walk.tally.count >= look_ends:
                 return
         elif candidate.withstands(walk.ceiling):
-            plateau_ends = plateau_ends or walk.patience()
-            if walk.evaluated >= plateau_ends:
+            plateau_ends = plateau_ends or walk.patience.after(walk.tally.count)
+            if walk.tally.count >= plateau_ends:
                 return
 
 
 def prove(walk: Walk, goals: Sequence[Goal]) -> Finding:
     """Search for the largest goal, and select for all of them."""
-    dim, rtol = walk.stream._traits.dim, walk.budget.options.rtol
+    kind, rtol = walk.problem.kind, walk.budget.options.rtol
     largest = max(goals, key=lambda goal: goal.amount)
-    candidate = (BlockCandidate if walk.in_blocks else SortedCandidate)(largest, dim, walk.budget)
+    candidate = (BlockCandidate if walk.in_blocks else SortedCandidate)(largest, kind, walk.budget)
     failure = None
     try:
         search(walk, candidate)
@@ -62,8 +61,8 @@ def prove(walk: Walk, goals: Sequence[Goal]) -> Finding:
     if candidate.withstands(walk.ceiling):
         failure = None
         walk.audit()
-    items = as_kind(items, dim)
-    selections = [select(items, values, dim, goal, rtol) for goal in goals]
+    items = kind.recast(items)
+    selections = [select(items, values, kind, goal, rtol) for goal in goals]
     certificate = certify(walk, selections[0].threshold, math.inf if failure else 0)
     return Finding(selections, certificate, candidate.full, failure)
 
@@ -76,23 +75,23 @@ def certify(walk: Walk, threshold: Real, gap: float = 0) -> Certificate:
 
 def explain(limit: LimitReached, walk: Walk) -> str:
     """Say why there is no proof, how much is unaccounted for, and what would help."""
-    stream = walk.stream
+    problem = walk.problem
     words = f"no proof after {walk.budget.evaluated:,} evaluations: {limit}. "
     if walk.ceiling == -math.inf:  # every item was met, so no promise would help
         return f"{words}You can {limit.advice}." if limit.advice else words.strip()
-    words += f"The values met sum to {show(walk.seen.value, 9)}"
-    if stream.total is not None:
-        words += f", so {show(walk.rest())} of the total {show(stream.total)} is unaccounted for"
+    words += f"The values met sum to {show(walk.tally.value, 9)}"
+    if problem.total is not None:
+        words += f", so {show(walk.rest())} of the total {show(problem.total)} is unaccounted for"
     if walk.rule != "total":
         most = "anything" if walk.ceiling == math.inf else f"up to {show(walk.ceiling)}"
         words += f", and an unmet item may be worth {most}"
     if not limit.advice:
         return words + "."
-    if stream.total is None and stream.bound is None:
+    if problem.total is None and problem.bound is None:
         help_ = "If the stream is infinite, promise a total= or a bound=; otherwise"
-    elif stream._strategy is not None:
+    elif problem.strategy is not None:
         help_ = "Ask for less, or"
-    elif stream.bound is None:
+    elif problem.bound is None:
         help_ = (
             "Check that the values sum to the total. If they do, add a bound= such as "
             "unimodal(), start nearer the best items, or"

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array, ascending, keep, to_array
-from knapsack_inf.errors import Real
+from knapsack_inf.arithmetic.numbers import Array, Real, ratio
+from knapsack_inf.arithmetic.sums import Arithmetic, Exact, arithmetic_of, value_array
+from knapsack_inf.items.arrays import ascending, items_where
+from knapsack_inf.items.kinds import Kind
 from knapsack_inf.region.members import Listed, Members
-from knapsack_inf.stream.arithmetic import Arithmetic, Exact, arithmetic_of, ratio, value_array
 
 # Up to here values are simply sorted. Beyond, a sample of this size brackets the threshold first.
 _SORTED_ITEMS = 2048
@@ -54,10 +55,10 @@ class Selection(NamedTuple):
     needed: int
 
 
-def select(items: Array, values: Array, dim: int | None, goal: Goal, rtol: float) -> Selection:
+def select(items: Array, values: Array, kind: Kind, goal: Goal, rtol: float) -> Selection:
     """Choose among wanted items, all of them if they fall short. Ties go to the smallest."""
     if not len(values):
-        nothing = Listed(items, values, dim)
+        nothing = Listed(items, values, kind)
         return Selection(nothing, 0, math.inf, nothing, 0)
     arithmetic = arithmetic_of(values, rtol)
     threshold = find_threshold(values, goal, arithmetic)
@@ -74,17 +75,17 @@ def select(items: Array, values: Array, dim: int | None, goal: Goal, rtol: float
     chosen = values[inside]
     least = values[tied[:needed]]
     return Selection(
-        Listed(keep(items, inside), chosen, dim),
+        Listed(items_where(items, inside), chosen, kind),
         arithmetic.sum(chosen),
         least.item(least.argmin()),
-        Listed(items[..., tied], values[tied], dim),
+        Listed(items[..., tied], values[tied], kind),
         needed,
     )
 
 
-def select_nothing(dim: int | None) -> Selection:
+def select_nothing(kind: Kind) -> Selection:
     """Return the empty selection."""
-    return select(to_array([], dim), value_array([]), dim, Goal(), 0)
+    return select(kind.array([]), value_array([]), kind, Goal(), 0)
 
 
 def find_threshold(values: Array, goal: Goal, arithmetic: Arithmetic) -> Real | None:

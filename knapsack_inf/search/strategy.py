@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from knapsack_inf.bounds import Envelope, FrontierBound, Unimodal
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding, prove
 from knapsack_inf.search.selection import Goal
@@ -16,44 +18,49 @@ from knapsack_inf.search.walks.line import LineWalk
 from knapsack_inf.search.walks.ordered import OrderedBlockWalk, OrderedWalk
 from knapsack_inf.search.walks.tiles import TileWalk
 from knapsack_inf.search.walks.walk import Walk
-from knapsack_inf.stream.stream import Stream, amended
+from knapsack_inf.stream.problem import Problem
 
 
 class Strategy:
     """The plain way. A stream with structure overrides one method or both."""
 
-    def walk(self, stream: Stream, budget: Budget, nonnegative: bool) -> Walk:
+    def walk(self, problem: Problem, budget: Budget, nonnegative: bool) -> Walk:
         """Choose the quickest walk that the enumerator, the bound and the function allow."""
-        return _walk_type(stream)(stream, budget, nonnegative)
+        return _walk_type(problem)(problem, budget, nonnegative)
 
-    def solve(self, stream: Stream, goals: Sequence[Goal], budget: Budget) -> Finding:
+    def solve(self, problem: Problem, goals: Sequence[Goal], budget: Budget) -> Finding:
         """Select the best items for goals of one kind, from one search."""
-        return prove(self.walk(stream, budget, not goals[0].by_count), goals)
+        return prove(self.walk(problem, budget, not goals[0].by_count), goals)
 
-    def support(self, stream: Stream, options: Options) -> Stream | None:
+    def support(self, problem: Problem, options: Options) -> Problem | None:
         """Return the stream on its items of positive value, if floats alone cannot tell them."""
         return None
 
-    def with_total(self, stream: Stream) -> Stream:
+    def with_total(self, problem: Problem) -> Problem:
         """Read a stream that promises no total as a distribution."""
-        return amended(stream, total=1)
+        return replace(problem, total=1)
 
 
-def strategy_of(stream: Stream) -> Strategy:
-    """Return the stream's own strategy, or the plain one."""
-    return stream._strategy or Strategy()
+def strategy_of(problem: Problem) -> Strategy:
+    """Return the problem's own strategy, or the plain one."""
+    return problem.strategy if isinstance(problem.strategy, Strategy) else Strategy()
 
 
-def _walk_type(stream: Stream) -> type[Walk]:
-    bound = stream.bound
-    if stream.vectorized and (bound is None or isinstance(bound, FrontierBound)):
-        if isinstance(stream.over, Integers):
+def cursor_of(problem: Problem, budget: Budget, nonnegative: bool = True) -> Cursor:
+    """Begin the problem's walk."""
+    return Cursor(strategy_of(problem).walk(problem, budget, nonnegative))
+
+
+def _walk_type(problem: Problem) -> type[Walk]:
+    bound = problem.bound
+    if problem.value.vectorized and (bound is None or isinstance(bound, FrontierBound)):
+        if isinstance(problem.over, Integers):
             return LineWalk
-        if isinstance(stream.over, Lattice):
+        if isinstance(problem.over, Lattice):
             return TileWalk
     if isinstance(bound, Unimodal):
         return UnimodalWalk
     if isinstance(bound, Envelope):
         return EnvelopeWalk
-    in_blocks = stream.vectorized and callable(getattr(stream.over, "blocks", None))
+    in_blocks = problem.value.vectorized and hasattr(problem.over, "blocks")
     return OrderedBlockWalk if in_blocks else OrderedWalk

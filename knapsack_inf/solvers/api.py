@@ -6,16 +6,18 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Unpack
 
-from knapsack_inf.enumerators.arrays import Item
-from knapsack_inf.errors import Real, brief, require_real
+from knapsack_inf.arithmetic.arguments import require_real
+from knapsack_inf.arithmetic.numbers import ROUNDING, Real, typed
+from knapsack_inf.arithmetic.words import show
+from knapsack_inf.items.plain import Item
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.options import Keywords, Options, read_options
 from knapsack_inf.search.selection import Goal
 from knapsack_inf.solvers.ranking import rank
 from knapsack_inf.solvers.unit import solve_unit
 from knapsack_inf.solvers.weighted.solve import solve_weighted
-from knapsack_inf.stream.arithmetic import ROUNDING, show, typed
-from knapsack_inf.stream.stream import Stream
+from knapsack_inf.stream.problem import Problem
+from knapsack_inf.stream.stream import Stream, problem_of
 
 
 def cover(stream: Stream, target: Real, **options: Unpack[Keywords]) -> Region:
@@ -31,24 +33,24 @@ def cover(stream: Stream, target: Real, **options: Unpack[Keywords]) -> Region:
     >>> cover(halves, Fraction(7, 8)).items
     [1, 2, 3]
     """
-    _require_stream(stream)
-    target = require_real("target", target, least=0 if stream.weight is None else -math.inf)
-    return cover_each(stream, [target], [f"target {show(target)}"], read_options(options))[0]
+    problem = problem_of(stream)
+    target = require_real("target", target, least=0 if problem.weight is None else -math.inf)
+    return cover_each(problem, [target], [f"target {show(target)}"], read_options(options))[0]
 
 
 def cover_each(
-    stream: Stream, targets: Sequence[Real], asked: Sequence[str], options: Options
+    problem: Problem, targets: Sequence[Real], asked: Sequence[str], options: Options
 ) -> list[Region]:
     """Cover several targets, from one search if the weights are units."""
-    total, most = stream.total, max(targets)
+    total, most = problem.total, max(targets)
     if total is not None and most > total:
         floats = isinstance(most, float) or isinstance(total, float)
         if not floats or most > total * (1 + ROUNDING):
             raise ValueError(f"target {show(most, 15)} is above the total {show(total, 15)}")
     goals = [Goal(typed(target), by_count=False) for target in targets]
-    if stream.weight is None:
-        return solve_unit(stream, goals, asked, options)
-    return [solve_weighted(stream, *each, options) for each in zip(goals, asked, strict=True)]
+    if problem.weight is None:
+        return solve_unit(problem, goals, asked, options)
+    return [solve_weighted(problem, *each, options) for each in zip(goals, asked, strict=True)]
 
 
 def pack(stream: Stream, capacity: Real, **options: Unpack[Keywords]) -> Region:
@@ -60,14 +62,14 @@ def pack(stream: Stream, capacity: Real, **options: Unpack[Keywords]) -> Region:
     >>> pack(stream, 4).items
     ['b', 'c']
     """
-    _require_stream(stream)
-    least = 0 if stream.weight is None else -math.inf
+    problem = problem_of(stream)
+    least = 0 if problem.weight is None else -math.inf
     capacity = require_real("capacity", capacity, least=least, finite=False)
     asked, checked = f"capacity {show(capacity)}", read_options(options)
-    if stream.weight is not None and capacity != math.inf:
-        return solve_weighted(stream, Goal(typed(capacity)), asked, checked)
+    if problem.weight is not None and capacity != math.inf:
+        return solve_weighted(problem, Goal(typed(capacity)), asked, checked)
     goal = Goal(capacity if capacity == math.inf else math.floor(capacity))
-    return solve_unit(stream, [goal], [asked], checked)[0]
+    return solve_unit(problem, [goal], [asked], checked)[0]
 
 
 def above(stream: Stream, level: Real, **options: Unpack[Keywords]) -> Region:
@@ -78,12 +80,12 @@ def above(stream: Stream, level: Real, **options: Unpack[Keywords]) -> Region:
     >>> above(Stream(range(1, 100), lambda k: 1 / k), 0.3).items
     [1, 2, 3]
     """
-    _require_stream(stream)
+    problem = problem_of(stream)
     level = require_real("level", level)
-    if level <= 0 and stream.total is not None and stream._traits.size == math.inf:
+    if level <= 0 and problem.total is not None and problem.size == math.inf:
         raise ValueError(f"level must be positive: infinitely many items are worth {level} or more")
     goal, asked = Goal(level=level), f"level {show(level)}"
-    return solve_unit(stream, [goal], [asked], read_options(options))[0]
+    return solve_unit(problem, [goal], [asked], read_options(options))[0]
 
 
 def ranked(stream: Stream, **options: Unpack[Keywords]) -> Iterator[tuple[Item, Real]]:
@@ -94,12 +96,5 @@ def ranked(stream: Stream, **options: Unpack[Keywords]) -> Iterator[tuple[Item, 
     >>> next(ranked(Stream(range(10), lambda k: k * (9 - k))))
     (4, 20)
     """
-    _require_stream(stream)
-    return rank(stream, read_options(options))
-
-
-def _require_stream(stream: object) -> None:
-    if not isinstance(stream, Stream):
-        raise TypeError(
-            f"stream must be a Stream, not {brief(stream)}; distribution() makes one from a pmf"
-        )
+    problem = problem_of(stream)
+    return rank(problem, read_options(options))

@@ -6,36 +6,26 @@ import math
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array, keep, to_items
-from knapsack_inf.errors import Real, SearchLimitError, StreamError, brief
+from knapsack_inf.arithmetic.numbers import LENIENCY, ROUNDING, Array, Real, exceeds, to_float
+from knapsack_inf.arithmetic.sums import Floats, arithmetic_of
+from knapsack_inf.arithmetic.words import brief, show
+from knapsack_inf.errors import SearchLimitError, StreamError
+from knapsack_inf.items.arrays import items_where, to_items
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.selection import Goal, Selection
-from knapsack_inf.search.strategy import strategy_of
-from knapsack_inf.stream.arithmetic import (
-    LENIENCY,
-    ROUNDING,
-    Floats,
-    arithmetic_of,
-    exceeds,
-    show,
-    to_float,
-)
-from knapsack_inf.stream.stream import Stream, doubts_at, missing_from
+from knapsack_inf.search.strategy import cursor_of
+from knapsack_inf.stream.problem import Problem
 
 
 def audit_selection(
-    stream: Stream, goal: Goal, selection: Selection, certificate: Certificate, rtol: float
+    problem: Problem, goal: Goal, selection: Selection, certificate: Certificate, rtol: float
 ) -> None:
     """Refuse a selection of unit weights that is not what its goal and its ceiling say."""
     size, threshold, ceiling = selection.members.size, selection.threshold, certificate.ceiling
-    audit_total(stream, goal, selection.total, size)
-    _require(not size or abs(threshold) < math.inf, f"its threshold is {threshold}")
-    # Nothing unmet may beat the threshold or, if there is room for it, be wanted at all.
-    level = threshold if goal.level is None else goal.level
-    if goal.level is None and goal.by_count and size < goal.amount:
-        level = 0
+    audit_total(problem, goal, selection.total, size)
+    _require(not size or -math.inf < threshold < math.inf, f"its threshold is {threshold}")
+    level = _level(goal, selection)
     top = (
         arithmetic_of(level, max(rtol, ROUNDING)).band(level)[1] if size or goal.by_count else level
     )
@@ -47,13 +37,13 @@ def audit_selection(
     )
 
 
-def audit_total(stream: Stream, goal: Goal, total: Real, weight: Real) -> None:
+def audit_total(problem: Problem, goal: Goal, total: Real, weight: Real) -> None:
     """Refuse sums that are not finite, miss the goal or pass the stream's total."""
     for number in (total, weight):
-        _require(abs(number) < math.inf, f"it sums to {number}")
-    if stream.total is not None:
-        words = f"its values sum to {show(total, 9)}, past the total {show(stream.total)}"
-        _require(not exceeds(total, stream.total), words)
+        _require(-math.inf < number < math.inf, f"it sums to {number}")
+    if problem.total is not None:
+        words = f"its values sum to {show(total, 9)}, past the total {show(problem.total)}"
+        _require(not exceeds(total, problem.total), words)
     if goal.by_count:
         over = exceeds(weight, goal.amount) and goal.amount > 0
         _require(not over, f"it weighs {show(weight)}, over the capacity {show(goal.amount)}")
@@ -62,9 +52,9 @@ def audit_total(stream: Stream, goal: Goal, total: Real, weight: Real) -> None:
         _require(not exceeds(goal.amount, total), words)
 
 
-def audit_ranks(stream: Stream, values: Array, before: Real, total: Real) -> None:
+def audit_ranks(problem: Problem, values: Array, before: Real, total: Real) -> None:
     """Refuse descending values that are not finite, beat an earlier one or pass the total."""
-    audit_total(stream, Goal(), total, 0)
+    audit_total(problem, Goal(), total, 0)
     _require(not exceeds(values.item(0), before), "an item beats one that was ranked before it")
 
 
@@ -74,33 +64,38 @@ def audit_rows(totals: Array, thresholds: Array, ceilings: Array, coverage: floa
     return np.asarray(reached & (ceilings < thresholds))
 
 
-def audit_missing(stream: Stream, goal: Goal, selection: Selection, budget: Budget) -> None:
+def audit_missing(problem: Problem, goal: Goal, selection: Selection, budget: Budget) -> None:
     """Refuse a selection that the mass missing from a mixture's truncated table could change."""
-    level = selection.threshold if goal.level is None else goal.level
-    if goal.level is None and goal.by_count and selection.members.size < goal.amount:
-        level = 0
-    cursor, inside_doubt = Cursor(strategy_of(stream).walk(stream, budget, True)), 0.0
+    level = _level(goal, selection)
+    cursor, inside_doubt = cursor_of(problem, budget), 0.0
     while not cursor.ended and cursor.ceiling >= level:
         items, values = cursor.pull()
-        doubts = doubts_at(stream, items)
+        doubts = problem.doubts_at(items)
         rivals = (doubts > 0) & (values + doubts >= level)
-        for item, doubt in zip(to_items(keep(items, rivals)), doubts[rivals], strict=True):
+        for item, doubt in zip(to_items(items_where(items, rivals)), doubts[rivals], strict=True):
             if item not in selection.members:
-                raise missing_matters(stream, f"could lie on {brief(item)}")
+                raise missing_matters(problem, f"could lie on {brief(item)}")
             inside_doubt += doubt
     if cursor.ceiling >= level:
-        raise missing_matters(stream, "could lie on an item outside the region")
-    spare = selection.total - selection.threshold + min(inside_doubt, missing_from(stream))
+        raise missing_matters(problem, "could lie on an item outside the region")
+    spare = selection.total - selection.threshold + min(inside_doubt, problem.missing)
     if not goal.by_count and inside_doubt and spare >= goal.need(Floats(0)):
-        raise missing_matters(stream, "could lie inside the region, and make a smaller one enough")
+        raise missing_matters(problem, "could lie inside the region, and make a smaller one enough")
 
 
-def missing_matters(stream: Stream, how: str) -> SearchLimitError:
+def missing_matters(problem: Problem, how: str) -> SearchLimitError:
     """Return the error for an answer that depends on where the missing mass lies."""
     return SearchLimitError(
-        f"no proof: the mass of {show(to_float(missing_from(stream)))} that is missing from a "
+        f"no proof: the mass of {show(to_float(problem.missing))} that is missing from a "
         f"truncated table {how}. List more of the table's items, or ask for less."
     )
+
+
+def _level(goal: Goal, selection: Selection) -> Real:
+    """Return the value above which an item outside would have to enter."""
+    if goal.level is not None:
+        return goal.level
+    return 0 if goal.by_count and selection.members.size < goal.amount else selection.threshold
 
 
 def _require(holds: bool, fault: str) -> None:

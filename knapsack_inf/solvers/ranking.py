@@ -7,16 +7,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array, Item, ascending, to_items
-from knapsack_inf.errors import Real, SearchLimitError
+from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.sums import arithmetic_of, greatest, sum_of
+from knapsack_inf.errors import SearchLimitError
+from knapsack_inf.items.arrays import ascending, to_items
+from knapsack_inf.items.plain import Item
 from knapsack_inf.search.budget import Budget, LimitReached
 from knapsack_inf.search.cursor import Cursor, Store
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import explain
-from knapsack_inf.search.strategy import strategy_of
+from knapsack_inf.search.strategy import cursor_of
 from knapsack_inf.solvers.audit import audit_ranks, missing_matters
-from knapsack_inf.stream.arithmetic import arithmetic_of, greatest, sum_of
-from knapsack_inf.stream.stream import Stream, doubts_at, is_blurred
+from knapsack_inf.stream.problem import Problem
 
 # An item that ties with the ceiling is proved already. It waits this many items for its equals,
 # so that they come out smallest first.
@@ -25,10 +27,10 @@ _PLATEAU_ITEMS = 1024
 _SLICE = 1024
 
 
-def rank(stream: Stream, options: Options) -> Iterator[tuple[Item, Real]]:
+def rank(problem: Problem, options: Options) -> Iterator[tuple[Item, Real]]:
     """Yield every item with its value, best first."""
     with Budget(options) as budget:
-        cursor = Cursor(strategy_of(stream).walk(stream, budget, False))
+        cursor = cursor_of(problem, budget, False)
         before: Real = math.inf
         total: Real = 0
         try:
@@ -37,9 +39,9 @@ def rank(stream: Stream, options: Options) -> Iterator[tuple[Item, Real]]:
                 order = order[(-values[order]).argsort(kind="stable")]
                 items, values, total = items[..., order], values[order], total + sum_of(values)
                 if len(values):
-                    audit_ranks(stream, values, before, total)
+                    audit_ranks(problem, values, before, total)
                     before = values.item(-1)
-                sure = _sure_ranks(stream, items, values, rival)
+                sure = _sure_ranks(problem, items, values, rival)
                 with budget.paused():
                     for first in range(0, sure, _SLICE):
                         some = slice(first, min(first + _SLICE, sure))
@@ -47,29 +49,29 @@ def rank(stream: Stream, options: Options) -> Iterator[tuple[Item, Real]]:
                             to_items(items[..., some]), values[some].tolist(), strict=True
                         )
                 if sure < len(values):
-                    raise missing_matters(stream, "could change the order")
+                    raise missing_matters(problem, "could change the order")
         except LimitReached as limit:
             raise SearchLimitError(explain(limit, cursor.walk)) from None
 
 
-def _sure_ranks(stream: Stream, items: Array, values: Array, rival: float) -> int:
+def _sure_ranks(problem: Problem, items: Array, values: Array, rival: float) -> int:
     """Count the first items that no later one could pass, wherever any missing mass lies."""
-    if not is_blurred(stream):
+    if not problem.blurred:
         return len(values)
-    most = np.append(_with_doubts(stream, items, values)[1:], rival)
+    most = np.append(_with_doubts(problem, items, values)[1:], rival)
     beaten = np.maximum.accumulate(most[::-1])[::-1][: len(values)] > values
     return int(beaten.argmax()) if beaten.any() else len(values)
 
 
-def _with_doubts(stream: Stream, items: Array, values: Array) -> Array:
+def _with_doubts(problem: Problem, items: Array, values: Array) -> Array:
     """Return the most that each item in doubt may be worth, and 0 for the others."""
-    doubts = doubts_at(stream, items)
+    doubts = problem.doubts_at(items)
     return np.where(doubts > 0, values.astype(np.float64) + doubts, 0)
 
 
 def _proved_batches(cursor: Cursor, rtol: float) -> Iterator[tuple[Array, Array, float]]:
     """Yield items and values above the ceiling, and the most that one left in doubt may have."""
-    waiting, stream = Store(cursor.walk), cursor.walk.stream
+    waiting, problem = Store(cursor.walk), cursor.walk.problem
     best: Real = -math.inf
     plateau: tuple[Real, int] = (math.nan, 0)  # its level, and when to stop waiting
     while not cursor.ended:
@@ -82,11 +84,11 @@ def _proved_batches(cursor: Cursor, rtol: float) -> Iterator[tuple[Array, Array,
         values = waiting.arrays()[1]
         proved = values > ceiling
         if ceiling != plateau[0]:
-            plateau = ceiling, cursor.walk.evaluated + _PLATEAU_ITEMS
-        if cursor.ended or cursor.walk.evaluated >= plateau[1]:
+            plateau = ceiling, cursor.walk.tally.count + _PLATEAU_ITEMS
+        if cursor.ended or cursor.walk.tally.count >= plateau[1]:
             proved = arithmetic_of(values, rtol).band(values)[1] >= ceiling
         batch = waiting.remove(proved)
-        rival = _with_doubts(stream, *waiting.arrays()).max(initial=0) if is_blurred(stream) else 0
+        rival = _with_doubts(problem, *waiting.arrays()).max(initial=0) if problem.blurred else 0
         yield *batch, rival
         best = greatest(waiting.arrays()[1], -math.inf)
     if cursor.limit is not None:

@@ -5,23 +5,24 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from knapsack_inf.errors import Real, SearchLimitError
-from knapsack_inf.region.members import Members
-from knapsack_inf.region.proof import Certificate, Ties
+from knapsack_inf.arithmetic.numbers import Real, ratio
+from knapsack_inf.arithmetic.sums import arithmetic_of
+from knapsack_inf.arithmetic.words import show
+from knapsack_inf.errors import SearchLimitError
+from knapsack_inf.region.answer import Answer, Caption
+from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import Region
-from knapsack_inf.region.text import Caption
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding
 from knapsack_inf.search.selection import Goal, Selection, select_nothing
 from knapsack_inf.search.strategy import Strategy, strategy_of
 from knapsack_inf.solvers.audit import audit_missing, audit_selection
-from knapsack_inf.stream.arithmetic import arithmetic_of, ratio, show
-from knapsack_inf.stream.stream import Stream, is_blurred
+from knapsack_inf.stream.problem import Problem
 
 
 def solve_unit(
-    stream: Stream, goals: Sequence[Goal], asked: Sequence[str], options: Options
+    problem: Problem, goals: Sequence[Goal], asked: Sequence[str], options: Options
 ) -> list[Region]:
     """Return the proved region for each goal, or raise."""
     searched = [goal for goal in goals if goal.amount > 0]
@@ -29,27 +30,27 @@ def solve_unit(
     if searched:
         # A structured search passes over items worth 0, which such a level asks for.
         with_zeros = goals[0].level is not None and goals[0].level <= 0
-        strategy = Strategy() if with_zeros else strategy_of(stream)
+        strategy = Strategy() if with_zeros else strategy_of(problem)
         with Budget(options) as budget:
-            finding = strategy.solve(stream, searched, budget)
-            if is_blurred(stream) and not finding.failure:
+            finding = strategy.solve(problem, searched, budget)
+            if problem.blurred and not finding.failure:
                 for goal, selection in zip(searched, finding.selections, strict=True):
-                    audit_missing(stream, goal, selection, budget)
+                    audit_missing(problem, goal, selection, budget)
     if finding.failure and not finding.selections:
         raise SearchLimitError(finding.failure)
-    found, dim = iter(finding.selections), stream._traits.dim
-    selections = [next(found) if goal.amount > 0 else select_nothing(dim) for goal in goals]
+    found, kind = iter(finding.selections), problem.kind
+    selections = [next(found) if goal.amount > 0 else select_nothing(kind) for goal in goals]
     regions = [
-        unit_region(stream, selection, finding.certificate, words, options.rtol)
+        unit_region(problem, selection, finding.certificate, words, options.rtol)
         for selection, words in zip(selections, asked, strict=True)
     ]
     largest = max(range(len(goals)), key=lambda position: goals[position].amount)
     if finding.failure:
         raise SearchLimitError(finding.failure, regions[largest])
-    if not (finding.reached or goals[0].by_count or stream.total is not None):
+    if not (finding.reached or goals[0].by_count or problem.total is not None):
         raise unreachable(goals[largest].amount, regions[largest].total)
     for goal, selection in zip(searched, finding.selections, strict=True):
-        audit_selection(stream, goal, selection, finding.certificate, options.rtol)
+        audit_selection(problem, goal, selection, finding.certificate, options.rtol)
     return regions
 
 
@@ -62,39 +63,32 @@ def unreachable(target: Real, most: Real) -> ValueError:
 
 
 def unit_region(
-    stream: Stream, selection: Selection, certificate: Certificate, asked: str, rtol: float
+    problem: Problem, selection: Selection, certificate: Certificate, asked: str, rtol: float
 ) -> Region:
     """Wrap a selection. Its ties are complete if the ceiling is below all of them."""
     threshold = selection.threshold
     complete = threshold == math.inf or (
         certificate.ceiling < arithmetic_of(threshold, rtol).band(threshold)[0]
     )
-    ties = Ties(selection.tied, selection.needed, bool(complete))
-    caption = Caption(asked, stream.label, stream._note, proved=certificate.gap == 0)
-    return region_of(
-        stream, selection.members, selection.total, threshold, ties, certificate, caption
-    )
-
-
-def region_of(
-    stream: Stream,
-    members: Members,
-    total: Real,
-    threshold: Real,
-    ties: Ties | None,
-    certificate: Certificate,
-    caption: Caption,
-    weight: Real | None = None,
-) -> Region:
-    """Assemble a region of `stream`."""
+    members, total, _, tied, needed = selection
+    caption = Caption(asked, problem.label, problem.note, proved=certificate.gap == 0)
+    coverage = coverage_of(problem, total)
     return Region(
-        total=total,
-        coverage=ratio(total, stream.total) if stream.total else None,
-        threshold=threshold,
-        ties=ties,
-        certificate=certificate,
-        _members=members,
-        _caption=caption,
-        _weight=weight,
-        _stream=stream,
+        Answer(
+            members,
+            total,
+            coverage,
+            threshold,
+            certificate,
+            caption,
+            tied,
+            needed,
+            bool(complete),
+            problem=problem,
+        )
     )
+
+
+def coverage_of(problem: Problem, total: Real) -> Real | None:
+    """Return a sum as a share of the problem's total, if it has one."""
+    return ratio(total, problem.total) if problem.total else None

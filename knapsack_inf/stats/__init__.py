@@ -1,1 +1,1 @@
-"""Distributions as streams."""
+"""The public statistics: each reads its arguments, builds a law and asks a solver."""

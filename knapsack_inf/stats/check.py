@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array, Item, as_point, plain, to_array, to_items
-from knapsack_inf.errors import Real, brief
-from knapsack_inf.region.region import Region
-from knapsack_inf.region.text import percent
+from knapsack_inf.arithmetic.numbers import Array, Real, ratio, typed
+from knapsack_inf.arithmetic.sums import arithmetic_of, sum_of
+from knapsack_inf.arithmetic.words import brief, percent
+from knapsack_inf.items.arrays import to_items
+from knapsack_inf.items.plain import Item
+from knapsack_inf.region.region import listable
 from knapsack_inf.stats.hdr import read_arguments, read_coverage, regions_of
-from knapsack_inf.stream.arithmetic import arithmetic_of, ratio, sum_of, typed
-from knapsack_inf.stream.stream import Stream, values_at
+from knapsack_inf.stream.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -59,20 +60,20 @@ def check(source: Any, items: Iterable[Item], coverage: Real, **options: Any) ->
     The set holds 92.21% and is smallest, not canonical.
     """
     share = read_coverage(coverage)
-    stream, checked = read_arguments(source, options)
-    assert stream.total is not None
-    given = _read_items(stream, items)
-    values = values_at(stream, given)
-    best = regions_of(stream, [share], checked)[0]
+    problem, checked = read_arguments(source, options)
+    assert problem.total is not None
+    given = _read_items(problem, items)
+    values = problem.values_at(given)
+    best = regions_of(problem, [share], checked)[0]
     if isinstance(best.total, float):  # the set's own values may all happen to be exact
         values = values.astype(np.float64)
     arithmetic, total = arithmetic_of(values, checked.rtol), sum_of(values)
     if share == 1:  # then every item counts, however small
         covers = best.size < math.inf and best <= frozenset(to_items(given))
     else:
-        covers = total >= min(arithmetic.reach(share * typed(stream.total)), best.total)
-    if stream._weight is not None:
-        weight = sum_of(stream._weight.block(given[..., stream._members.mask(given)]))
+        covers = total >= min(arithmetic.reach(share * typed(problem.total)), best.total)
+    if problem.weight is not None:
+        weight = sum_of(problem.weight.block(given[..., problem.over.holds(given)]))
         smallest = covers and weight <= arithmetic_of(weight, checked.rtol).band(best.weight)[1]
         canonical = smallest and total >= arithmetic.band(best.total)[0]
     else:
@@ -82,18 +83,22 @@ def check(source: Any, items: Iterable[Item], coverage: Real, **options: Any) ->
             low, high = arithmetic.band(best.threshold)
             certain = np.count_nonzero(values > high) >= best.size - best.ties.needed
             canonical = certain and values.min() >= low
-    return Verdict(ratio(total, stream.total), bool(covers), bool(smallest), bool(canonical))
+    return Verdict(ratio(total, problem.total), bool(covers), bool(smallest), bool(canonical))
 
 
-def _read_items(stream: Stream, items: Any) -> Array:
+def _read_items(problem: Problem, items: Any) -> Array:
     if not isinstance(items, Iterable):
         raise TypeError(f"items must be a collection of items, not {brief(items)}")
-    dim = stream._traits.dim
+    kind = problem.kind
     points = []
-    for item in items._members.listed() if isinstance(items, Region) else items:
-        point = plain(item) if dim is None else as_point(item, dim)
-        if point is None and dim is not None:
-            kind = f"a point of {dim} integers" if dim else "an integer; list a range's items"
-            raise ValueError(f"items holds {brief(item)}, which is not {kind}")
-        points.append(tuple(point) if isinstance(point, list) else point)
-    return to_array(list(dict.fromkeys(points)), dim)
+    for item in listable(items):
+        point = kind.convert(item)
+        if point is None and kind.numeric:
+            what = (
+                f"a point of {kind.axes} integers"
+                if kind.axes
+                else "an integer; list a range's items"
+            )
+            raise ValueError(f"items holds {brief(item)}, which is not {what}")
+        points.append(point)
+    return kind.array(list(dict.fromkeys(points)))

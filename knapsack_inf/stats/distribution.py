@@ -1,25 +1,25 @@
-"""`distribution`: whatever describes a discrete law, as a stream."""
+"""`distribution`, `mixture` and `independent`: discrete laws as streams."""
 
 from __future__ import annotations
 
-import sys
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from typing import Any
 
+from knapsack_inf.arithmetic.arguments import require_real
+from knapsack_inf.arithmetic.numbers import Real, exceeds, ratio, typed
+from knapsack_inf.arithmetic.words import brief, show
 from knapsack_inf.bounds import Bound
-from knapsack_inf.enumerators.base import finite_size
-from knapsack_inf.enumerators.integers import integers
-from knapsack_inf.enumerators.listing import Listing
-from knapsack_inf.errors import Real, brief, require_real
-from knapsack_inf.search.budget import ONE_AT_A_TIME, Budget
-from knapsack_inf.search.cursor import Cursor, Store
-from knapsack_inf.search.options import Options
-from knapsack_inf.search.selection import Goal
-from knapsack_inf.search.strategy import Strategy, strategy_of
-from knapsack_inf.solvers.unit import solve_unit
-from knapsack_inf.stats.law import Law
-from knapsack_inf.stats.table import Lookup, read_table, table_stream
-from knapsack_inf.stream.stream import Stream, amended
+from knapsack_inf.laws.mixture import Mixture
+from knapsack_inf.laws.product.law import Product
+from knapsack_inf.laws.structured import as_pmf
+from knapsack_inf.sources.request import Request
+from knapsack_inf.sources.source import read_source
+from knapsack_inf.stream.problem import Problem
+from knapsack_inf.stream.stream import Stream, stream_of
+
+# A label names up to this many components.
+_NAMED_TERMS, _NAMED_FACTORS = 6, 4
 
 
 def distribution(
@@ -53,110 +53,82 @@ def distribution(
     >>> distribution({"heads": 3, "tails": 1}, normalize=True).value("heads")
     Fraction(3, 4)
     """
-    return read_source(source, Options(), over, bound, vectorized, total, normalize, label)
+    problem = read_source(source, Request(over, bound, vectorized, total, normalize, label))
+    return source if isinstance(source, Stream) and label is None else stream_of(problem)
 
 
-def read_source(
-    source: Any,
-    options: Options,
-    over: Any = None,
-    bound: Bound | None = None,
-    vectorized: bool = False,
-    total: Real | None = None,
-    normalize: bool = False,
-    label: str | None = None,
-) -> Stream:
-    """Do the work of `distribution`, evaluating any function within the limits of `options`."""
-    total = check_table_arguments(total, normalize, label)
-    if isinstance(source, Stream):
-        _refuse("a Stream", over=over, bound=bound, total=total, normalize=normalize or None)
-        stream = source
-    elif (found := _scipy_stream(source)) is not None:
-        _refuse("a scipy distribution", total=None if total == 1 else total)
-        stream = found
-        if over is not None or bound is not None:
-            stream = replace(found, over=found.over if over is None else over, bound=bound)
-            stream = _tabulated(stream, options) if normalize else stream
-    elif callable(source):
-        over = integers() if over is None else over
-        stream = Stream(over, source, total=total or 1, bound=bound, vectorized=vectorized)
-        stream = _tabulated(stream, options) if normalize else stream
-    else:
-        _refuse("a table, whose items are its keys or indices", over=over)
-        stream = table_stream(*read_table(source), total, normalize)
-    return stream if label is None else amended(stream, label=label)
+def mixture(components: Iterable[Any], weights: Iterable[Real]) -> Stream:
+    """Return the weighted sum of distributions over one kind of item.
+
+    Each component is searched near its own peaks, so far-apart modes cost nothing extra.
+
+    Examples
+    --------
+    >>> mixture([{0: 1}, {0: 0.5, 7: 0.5}], [0.2, 0.8]).value(7)
+    0.4
+    """
+    for name, given in (("components", components), ("weights", weights)):
+        if not isinstance(given, Iterable):
+            raise TypeError(f"{name} must be a list, not {brief(given)}")
+    problems = list(map(as_pmf, _read_components(list(components))))
+    terms = list(zip(_read_weights(weights, len(problems)), problems, strict=True))
+    label = f"a mixture of {len(terms)} components"
+    if len(terms) <= _NAMED_TERMS and all(problem.label for problem in problems):
+        label = " + ".join(f"{float(share):.6g}*{problem.label}" for share, problem in terms)
+    factors = [ratio(share, typed(problem.total or 1)) for share, problem in terms if share]
+    return stream_of(
+        Mixture([problem for share, problem in terms if share], factors).problem(label)
+    )
 
 
-def check_table_arguments(total: Any, normalize: bool, label: Any) -> Real | None:
-    """Check the keywords that every source takes, and return `total` as a plain number."""
-    if label is not None and not isinstance(label, str):
-        raise TypeError(f"label must be a string, not {brief(label)}")
-    if total is None:
-        return None
-    checked = require_real("total", total, least=0)
-    if normalize or not checked:
-        raise ValueError("total must be positive, and cannot be given with normalize=True")
-    return checked
+def independent(*components: Any) -> Stream:
+    """Return the joint law. An item is the flat tuple of the components' coordinates.
+
+    Its regions are lazy: size, coverage, threshold and ``in`` need no listing.
+
+    Examples
+    --------
+    >>> from fractions import Fraction
+    >>> from knapsack_inf import hdr
+    >>> coin = {0: Fraction(9, 10), 1: Fraction(1, 10)}
+    >>> region = hdr(independent(*[coin] * 100), 0.5)
+    >>> region.size, (0,) * 100 in region
+    (8499866253542, True)
+    """
+    factors: list[Problem] = []
+    for problem in _read_components(components):
+        nested = problem.strategy
+        factors += nested.components if isinstance(nested, Product) else [problem]
+    label = f"{len(factors)} independent components"
+    if len(factors) <= _NAMED_FACTORS and all(factor.label for factor in factors):
+        label = f"independent({', '.join(str(factor.label) for factor in factors)})"
+    return stream_of(Product(factors).problem(label))
 
 
-def as_pmf(stream: Stream) -> Stream:
-    """Read a stream that promises no total as a distribution, whose total is 1."""
-    if stream.total == 0:
-        raise ValueError("a distribution needs a positive total")
-    return strategy_of(stream).with_total(stream) if stream.total is None else stream
-
-
-def components_of(sources: Any) -> list[Stream]:
-    """Read the parts of a mixture or a product. One source given twice is one stream."""
-    streams: dict[int, Stream] = {}
+def _read_components(sources: Sequence[object]) -> list[Problem]:
+    """Read the parts of a mixture or a product. One source given twice is one problem."""
+    problems: dict[int, Problem] = {}
     for position, source in enumerate(sources):
         try:
-            if id(source) not in streams:
-                streams[id(source)] = distribution(source)
-            if streams[id(source)].weight is not None:
+            if id(source) not in problems:
+                problems[id(source)] = read_source(source, Request())
+            if problems[id(source)].weight is not None:
                 raise ValueError("a component cannot have weights; give them to the whole stream")
         except (TypeError, ValueError) as error:
             raise type(error)(f"component {position}: {error}") from None
-    if not streams:
+    if not problems:
         raise ValueError("components must hold at least one distribution")
-    return [streams[id(source)] for source in sources]
+    return [problems[id(source)] for source in sources]
 
 
-def _scipy_stream(source: Any) -> Stream | None:
-    if "scipy.stats" not in sys.modules:  # then `source` cannot be one of its objects
-        return None
-    from knapsack_inf.stats import multivariate, scipy_laws, univariate
-
-    law = scipy_laws.read_law(source) or multivariate.read_multivariate(source)
-    return univariate.law_stream(law) if isinstance(law, Law) else law
-
-
-def _tabulated(stream: Stream, options: Options) -> Stream:
-    """Evaluate a function on all of a finite set, and divide by the sum."""
-    if finite_size(stream.over, options.max_evaluations or ONE_AT_A_TIME) is None:
-        raise ValueError("normalize=True needs a finite set of items; pass over= with bounds")
-    unbounded = replace(stream, total=None, bound=None)
-    with Budget(options) as budget:
-        walk = Strategy().walk(unbounded, budget, True)
-        cursor, store = Cursor(walk), Store(walk)
-        while not cursor.ended:
-            store.add(*cursor.pull())
-        cursor.raise_if_spent()
-    table = table_stream(*store.arrays(), stream._traits.dim, normalize=True)
-    return amended(table, label=stream.label)
-
-
-def _refuse(kind: str, **arguments: Any) -> None:
-    for name, given in arguments.items():
-        if given is not None:
-            raise ValueError(f"{name}= does not apply to {kind}")
-
-
-def support_of(stream: Stream, options: Options) -> Stream:
-    """Return a finite distribution on its items of positive mass, in a form that pickles."""
-    known = strategy_of(stream).support(stream, options)
-    if known is not None:
-        return known
-    listed = solve_unit(stream, [Goal()], [""], options)[0]._members.listed()
-    table = Lookup(Listing(listed.items, listed.dim), listed.values)
-    return Stream(table.listing, table, total=stream.total, vectorized=listed.items.dtype != object)
+def _read_weights(weights: Iterable[Real], count: int) -> list[Real]:
+    given = [require_real("each of weights", weight, least=0) for weight in weights]
+    if len(given) != count:
+        raise ValueError(f"there are {count} components but {len(given)} weights")
+    shares = list(map(typed, given))
+    total = sum(shares, Fraction())
+    found = float(total) if any(isinstance(weight, float) for weight in given) else total
+    if exceeds(found, 1) or exceeds(1, found):
+        raise ValueError(f"weights must sum to 1, not {show(found, 9)}")
+    # Thirds that were typed as decimals would leave a gap that no search can account for.
+    return [share / total for share in shares]

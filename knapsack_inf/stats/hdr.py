@@ -8,21 +8,24 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any, overload
 
-from knapsack_inf.enumerators.base import finite_size
-from knapsack_inf.errors import Real, SearchLimitError, require_real
+from knapsack_inf.arithmetic.arguments import require_real
+from knapsack_inf.arithmetic.numbers import Real, ratio, to_float, typed
+from knapsack_inf.arithmetic.words import asked_percent
+from knapsack_inf.errors import SearchLimitError
+from knapsack_inf.laws.structured import as_pmf
+from knapsack_inf.region.answer import Answer, Caption
 from knapsack_inf.region.members import Whole
-from knapsack_inf.region.proof import Certificate, Ties
+from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import Region
-from knapsack_inf.region.text import Caption, asked_percent
 from knapsack_inf.search.budget import IN_BLOCKS, ONE_AT_A_TIME
 from knapsack_inf.search.options import Options, split_options
 from knapsack_inf.search.selection import Goal, select_nothing
 from knapsack_inf.search.strategy import strategy_of
 from knapsack_inf.solvers.api import cover_each
-from knapsack_inf.solvers.unit import region_of, solve_unit
-from knapsack_inf.stats.distribution import as_pmf, read_source
-from knapsack_inf.stream.arithmetic import to_float, typed
-from knapsack_inf.stream.stream import Stream
+from knapsack_inf.solvers.unit import solve_unit
+from knapsack_inf.sources.request import Request
+from knapsack_inf.sources.source import read_source
+from knapsack_inf.stream.problem import Problem
 
 _SOURCE_KEYWORDS = ("over", "bound", "vectorized", "total", "normalize", "label")
 
@@ -44,17 +47,17 @@ def hdr(source: Any, coverage: Any = 0.95, **options: Any) -> Region | list[Regi
     [(3, 8)]
     """
     coverages, several = read_coverages(coverage)
-    stream, checked = read_arguments(source, options)
-    regions = regions_of(stream, coverages, checked)
+    problem, checked = read_arguments(source, options)
+    regions = regions_of(problem, coverages, checked)
     if any(region.size == math.inf for region in regions):
         warn_of_whole_space()
     return regions if several else regions[0]
 
 
-def read_arguments(source: Any, keywords: dict[str, Any]) -> tuple[Stream, Options]:
+def read_arguments(source: Any, keywords: dict[str, Any]) -> tuple[Problem, Options]:
     """Share keywords between `distribution` and the solvers."""
     options, others = split_options(keywords, _SOURCE_KEYWORDS)
-    return as_pmf(read_source(source, options, **others)), options
+    return as_pmf(read_source(source, Request(**others, options=options))), options
 
 
 def read_coverages(coverage: Any) -> tuple[list[Real], bool]:
@@ -81,23 +84,25 @@ def asked(coverage: Real) -> str:
     return f"{asked_percent(coverage)} asked"
 
 
-def regions_of(stream: Stream, coverages: Sequence[Real], options: Options) -> list[Region]:
+def regions_of(problem: Problem, coverages: Sequence[Real], options: Options) -> list[Region]:
     """Return the region of a distribution for each coverage."""
-    assert stream.total is not None
+    assert problem.total is not None
     partial = [coverage for coverage in coverages if coverage < 1]
-    targets = [coverage * typed(stream.total) for coverage in partial]
-    found = iter(cover_each(stream, targets, list(map(asked, partial)), options) if partial else [])
-    return [next(found) if coverage < 1 else _support(stream, options) for coverage in coverages]
+    targets = [coverage * typed(problem.total) for coverage in partial]
+    found = iter(
+        cover_each(problem, targets, list(map(asked, partial)), options) if partial else []
+    )
+    return [next(found) if coverage < 1 else _support(problem, options) for coverage in coverages]
 
 
-def whole_space(stream: Stream, members: Whole, words: str) -> Region:
+def whole_space(problem: Problem, members: Whole, words: str) -> Region:
     """Return every item as a region, without a search."""
-    assert stream.total is not None
-    nothing = select_nothing(members.dim).tied
-    ties = None if stream.weight is not None else Ties(nothing, 0, True)
-    caption = Caption(words, stream.label, stream._note)
-    return region_of(
-        stream, members, stream.total, 0, ties, Certificate("exhausted", 0, 0), caption
+    assert problem.total is not None
+    tied = None if problem.weight else select_nothing(members.kind).tied
+    total, caption = problem.total, Caption(words, problem.label, problem.note)
+    proof = Certificate("exhausted", 0, 0)
+    return Region(
+        Answer(members, total, ratio(total, total), 0, proof, caption, tied, problem=problem)
     )
 
 
@@ -109,20 +114,20 @@ def warn_of_whole_space() -> None:
     )
 
 
-def _support(stream: Stream, options: Options) -> Region:
+def _support(problem: Problem, options: Options) -> Region:
     """Return the region for coverage 1."""
     limit = options.max_evaluations or IN_BLOCKS
-    size = finite_size(stream.over, min(limit, ONE_AT_A_TIME))
+    size = problem.over.finite_size(min(limit, ONE_AT_A_TIME))
     if size is None:
-        return whole_space(stream, Whole(stream, math.inf, limit), asked(1))
-    support = strategy_of(stream).support(stream, options)
+        return whole_space(problem, Whole(problem.over, None, math.inf, limit), asked(1))
+    support = strategy_of(problem).support(problem, options)
     if support is None:
-        return solve_unit(stream, [Goal()], [asked(1)], options)[0]
-    size = finite_size(support.over, min(limit, ONE_AT_A_TIME))
+        return solve_unit(problem, [Goal()], [asked(1)], options)[0]
+    size = support.over.finite_size(min(limit, ONE_AT_A_TIME))
     if size is None:
         raise SearchLimitError("the components have too many items to count; raise max_evaluations")
     with suppress(SearchLimitError):
-        region = solve_unit(stream, [Goal()], [asked(1)], options)[0]
+        region = solve_unit(problem, [Goal()], [asked(1)], options)[0]
         if region.size == size:  # so no mass underflows
             return region
-    return whole_space(stream, Whole(support, size, limit), asked(1))
+    return whole_space(problem, Whole(support.over, support.value.own, size, limit), asked(1))

@@ -1,1 +1,1 @@
-"""The problem: items, their values and weights, and the arithmetic on them."""
+"""The problem: items, their values and weights, and what is promised of them."""

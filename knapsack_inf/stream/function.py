@@ -10,25 +10,20 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import (
-    INT64_MAX,
-    Array,
-    Item,
-    as_point,
-    dim_of,
-    item_at,
-    to_array,
-    to_items,
-    too_large_for_blocks,
-)
-from knapsack_inf.errors import Real, StreamError, brief, require_callable, to_real
-from knapsack_inf.stream.arithmetic import value_array
+from knapsack_inf.arithmetic.arguments import require_callable
+from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, Real, to_real
+from knapsack_inf.arithmetic.sums import greatest, value_array
+from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.errors import StreamError
+from knapsack_inf.items.arrays import item_at, to_items, too_large_for_blocks
+from knapsack_inf.items.kinds import INTEGERS, Kind, kind_of
+from knapsack_inf.items.plain import Item
 
 
 class OwnFunction(ABC):
     """The base of the package's value functions, which take one item or a block of them."""
 
-    dim: int | None = 0
+    kind: Kind = INTEGERS
     missing: Real = 0  # the mass that truncated tables leave out
     blurred = False  # whether that may belong to items that have some mass already
 
@@ -36,26 +31,24 @@ class OwnFunction(ABC):
         """Return the most of the missing mass that may belong to each item."""
         return np.zeros(items.shape[-1])
 
-    def __call__(self, item: Any, *more: Any) -> Any:
+    def __call__(self, item: Any, *more: Any) -> Real | Array:
         if more:
             item = np.array([item, *more]) if np.ndim(item) else (item, *more)
-        if self.dim is None or isinstance(item, int | float | np.number):
+        axes = self.kind.axes
+        if not self.kind.numeric or (array := np.asarray(item)).ndim <= bool(axes):
             return self.one(item)
-        array = np.asarray(item)
-        if array.ndim <= (self.dim > 0):
-            return self.one(item)
-        shape = array.shape[1:] if self.dim else array.shape
-        flat = array.reshape((len(array), -1) if self.dim else -1)
-        if flat.dtype == np.int64 and (not self.dim or len(flat) == self.dim):
+        shape = array.shape[1:] if axes else array.shape
+        flat = array.reshape((len(array), -1) if axes else -1)
+        if flat.dtype == np.int64 and (not axes or len(flat) == axes):
             return self.block(flat).reshape(shape)
         return value_array([self.one(each) for each in to_items(flat)]).reshape(shape)
 
     def one(self, item: Item) -> Real:
         """Return the value of one item, which is 0 if it is not one of the stream's."""
-        point = item if self.dim is None else as_point(item, self.dim)
-        if point is None and self.dim is not None:
+        point = self.kind.convert(item)
+        if point is None and self.kind.numeric:
             return 0
-        return self.block(to_array([point], self.dim)).tolist()[0]  # type: ignore[no-any-return]
+        return greatest(self.block(self.kind.array([point])), 0)
 
     @abstractmethod
     def block(self, items: Array) -> Array:
@@ -65,11 +58,11 @@ class OwnFunction(ABC):
 class ItemFunction:
     """A value, weight or envelope function, with its calling convention and its checks."""
 
-    def __init__(self, name: str, function: Any, dim: int | None, vectorized: bool) -> None:
+    def __init__(self, name: str, function: Any, kind: Kind, vectorized: bool) -> None:
         require_callable(name, function)
-        self.name, self.vectorized = name, vectorized
-        self._own = function if isinstance(function, OwnFunction) else None
-        takes_coordinates = not self._own and _takes_coordinates(name, function, dim)
+        self.name, self.function, self.vectorized = name, function, vectorized
+        self.own = function if isinstance(function, OwnFunction) else None
+        takes_coordinates = not self.own and _takes_coordinates(name, function, kind)
         self.call: Callable[[Any], Any] = _Spread(function) if takes_coordinates else function
 
     def fail(self, error: Exception, where: str) -> NoReturn:
@@ -108,21 +101,21 @@ class ItemFunction:
         """Evaluate a list of items, in one call if the function is vectorized."""
         if not self.vectorized or not items:
             return [self.one(item) for item in items]
-        dim = dim_of(items)
-        if dim is None:
+        kind = kind_of(items)
+        if not kind.numeric:
             raise TypeError(
                 "vectorized=True needs items that are integers or tuples of integers, "
                 f"not {brief(items[0])}"
             )
-        array = to_array(items, dim)
+        array = kind.array(items)
         if array.dtype == object:
             raise too_large_for_blocks(item_at(array, np.abs(array).argmax() % len(items)))
         return self.block(array).tolist()  # type: ignore[no-any-return]
 
     def block(self, items: Array) -> Array:
         """Evaluate an array of items, to finite float64, int64 or exact objects."""
-        if self._own and (items.dtype != object or not self.vectorized):
-            result = self._own.block(items)
+        if self.own and (items.dtype != object or not self.vectorized):
+            result = self.own.block(items)
         elif not self.vectorized or items.dtype == object:
             return value_array(self.each(to_items(items)))
         else:
@@ -163,7 +156,7 @@ class _Spread:
         return self._function(*item)
 
 
-def _takes_coordinates(name: str, function: Any, dim: int | None) -> bool:
+def _takes_coordinates(name: str, function: Any, kind: Kind) -> bool:
     try:
         parameters = inspect.signature(getattr(function, "pyfunc", function)).parameters.values()
     except (TypeError, ValueError):  # some built-ins have no signature
@@ -172,9 +165,9 @@ def _takes_coordinates(name: str, function: Any, dim: int | None) -> bool:
         p.default is p.empty and p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)
         for p in parameters
     )
-    if required > 1 and dim is not None and required != dim:
+    if required > 1 and kind.numeric and required != kind.axes:
         raise TypeError(
             f"the {name} function needs {required} arguments, but the items have "
-            f"{dim or 1} coordinate(s); did you mean over=lattice({required})?"
+            f"{kind.axes or 1} coordinate(s); did you mean over=lattice({required})?"
         )
-    return required > 1 or required == dim == 1
+    return required > 1 or required == kind.axes == 1

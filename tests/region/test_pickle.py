@@ -1,33 +1,23 @@
-"""Stored results. `python -m tests.region.test_pickle` writes the fixture for a new format."""
+"""Stored results, of every released format."""
 
+import copyreg
+import io
+import json
 import pickle
-import warnings
-from fractions import Fraction
+import subprocess
+import sys
 
 import pytest
-from scipy import stats
 
 import knapsack_inf as ki
-from knapsack_inf.region.region import _FORMAT
+from knapsack_inf.region.stored import FORMAT
 from tests.reference import DATA
+from tests.region.stored_results import described, one_of_each_kind, rarer_kinds
 
 
-def one_of_each_kind():
-    coin = {0: Fraction(9, 10), 1: Fraction(1, 10)}
-    weighted = ki.Stream(range(1, 9), lambda k: k, weight=lambda k: k * k)
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        return {
-            "integers": ki.hdr(lambda k: Fraction(1, 2**k), 0.9, over=ki.integers(1)),
-            "plane": ki.hdr(lambda x, y: 2.0 ** -(abs(x) + abs(y)) / 9, 0.5, over=ki.lattice(2)),
-            "labels": ki.hdr({"a": 0.5, "b": 0.25, "c": 0.25}, 0.7),
-            "weighted": ki.pack(weighted, 20),
-            "lazy": ki.hdr(ki.independent(*[coin] * 6), 0.9),
-            "whole": ki.hdr(stats.poisson(3), 1),
-            "whole plane": ki.hdr(ki.independent(stats.poisson(3), stats.geom(0.5)), 1),
-            "underflowing": ki.hdr(stats.binom(1500, 0.5), 1),
-            "samples": ki.hdr_from_samples([1, 2, 2, 3], 0.7, bandwidth=0),
-            "batch": ki.hdr_many(stats.poisson([2.5, 7.5]), 0.8),
-        }
+@pytest.fixture(scope="module")
+def results():
+    return one_of_each_kind() | rarer_kinds()
 
 
 def assert_same(opened, fresh):
@@ -43,35 +33,56 @@ def assert_same(opened, fresh):
             assert sorted(old.values) == pytest.approx(sorted(new.values))
 
 
-@pytest.mark.parametrize("name", one_of_each_kind())
-def test_results_pickle_even_from_a_lambda(name):
-    result = one_of_each_kind()[name]
-    assert_same(pickle.loads(pickle.dumps(result)), result)
+def close(text):
+    """Read JSON, so that floats compare equal within rounding."""
+    return json.loads(text, parse_float=lambda number: pytest.approx(float(number), rel=1e-9))
 
 
-@pytest.mark.parametrize("version", range(1, _FORMAT + 1))
-def test_every_released_format_opens(version):
-    stored, fresh = (
-        pickle.loads((DATA / f"format{version}.pickle").read_bytes()),
-        one_of_each_kind(),
-    )
-    assert len(stored) >= 10
+def test_results_pickle_even_from_a_lambda(results):
+    for name, result in results.items():
+        if name != "whole sequence":  # whose enumerator is a function
+            assert described(pickle.loads(pickle.dumps(result))) == described(result), name
+
+
+def test_pickles_name_one_entry_point_and_no_other_library(results):
+    class Watchful(pickle.Unpickler):
+        def find_class(self, module, name):
+            plain = module.partition(".")[0] in ("numpy", "fractions", "builtins")
+            assert plain or (module, name) == ("knapsack_inf", "_restore")
+            return super().find_class(module, name)
+
+    assert Watchful(io.BytesIO(pickle.dumps(results))).load().keys() == results.keys()
+
+
+def test_first_fixture_opens(results):
+    stored = pickle.loads((DATA / "format1.pickle").read_bytes())
+    assert len(stored) == 10
     for name, result in stored.items():
-        assert_same(result, fresh[name])
+        assert_same(result, results[name])
+
+
+@pytest.mark.parametrize(
+    "path", sorted(DATA.glob("format*-all.pickle")), ids=lambda path: path.stem
+)
+def test_every_kind_opens_whole_and_can_be_stored_again(path):
+    for name, (result, said) in pickle.loads(path.read_bytes()).items():
+        for opened in (result, pickle.loads(pickle.dumps(result))):
+            assert json.loads(json.dumps(described(opened))) == close(said), name
+
+
+def test_old_pickle_opens_before_the_package_is_imported():
+    code = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb'))['frame'][0])"
+    command = [sys.executable, "-c", code, DATA / "format1-all.pickle"]
+    assert subprocess.check_output(command, text=True) == "<2 regions at 75%>\n"
 
 
 def test_later_format_is_refused():
-    state = {**ki.hdr([1.0]).__getstate__(), "format": _FORMAT + 1}
+    restore, (_, *record) = copyreg.dispatch_table[ki.Region](ki.hdr([1.0]))
     with pytest.raises(ValueError, match="upgrade"):
-        ki.Region.__new__(ki.Region).__setstate__(state)
+        restore(FORMAT + 1, *record)
 
 
 def test_error_keeps_its_partial_region():
     with pytest.raises(ki.SearchLimitError) as caught:
         ki.pack(ki.Stream(ki.integers(1), lambda k: 1 / k), 2, max_evaluations=10)
     assert pickle.loads(pickle.dumps(caught.value)).partial == {1, 2}
-
-
-if __name__ == "__main__":
-    with (DATA / f"format{_FORMAT}.pickle").open("xb") as file:
-        pickle.dump(one_of_each_kind(), file, protocol=4)

@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import knapsack_inf as ki
+from knapsack_inf.laws.batch import tables, windows
 from knapsack_inf.search.strategy import Strategy
-from knapsack_inf.stats.batch import tables, windows
 
 
 def spoil(monkeypatch, ceiling=None, **changes):

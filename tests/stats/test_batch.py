@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import knapsack_inf as ki
-from tests.stats.test_families import PARAMETERS
+from tests.laws.test_families import PARAMETERS
 from tests.strategies import coverages
 
 

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.sums import clearly_above
 from knapsack_inf.bounds import KnownShape, Unimodal
-from knapsack_inf.enumerators.arrays import Array
-from knapsack_inf.enumerators.integers import FIRST_BLOCK, count_between, int64_range
-from knapsack_inf.errors import Real
+from knapsack_inf.enumerators.integers import FIRST_BLOCK, Integers, count_between, int64_range
 from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.pace import Pace
 from knapsack_inf.search.walks.peak import PeakWatch, unimodal_ceiling
-from knapsack_inf.search.walks.walk import Walk
-from knapsack_inf.stream.arithmetic import clearly_above
-from knapsack_inf.stream.stream import Stream
+from knapsack_inf.search.walks.walk import BlockWalk
+from knapsack_inf.stream.problem import Problem
 
 # An arm doubles while a call's overhead outweighs its items. Then it grows by a quarter, which
 # bounds the share of items evaluated in vain.
@@ -40,21 +40,22 @@ class _Arm:
         return count_between(self.next, end) if self.step > 0 else count_between(end, self.next)
 
 
-class LineWalk(Walk):
+class LineWalk(BlockWalk):
     """Grows the arm with the highest edge, or without a bound, the shortest."""
 
-    in_blocks = True
-
-    def __init__(self, stream: Stream, budget: Budget, nonnegative: bool) -> None:
-        super().__init__(stream, budget, nonnegative)
-        self._shape = stream.bound if isinstance(stream.bound, KnownShape) else None
-        self._unimodal = isinstance(stream.bound, Unimodal)
-        self._watch = PeakWatch.of(stream) if self._unimodal and not self._shape else None
+    def __init__(self, problem: Problem, budget: Budget, nonnegative: bool) -> None:
+        super().__init__(problem, budget, nonnegative)
+        self._shape = problem.bound if isinstance(problem.bound, KnownShape) else None
+        self._unimodal = isinstance(problem.bound, Unimodal)
+        self._watch = PeakWatch.of(problem) if self._unimodal and not self._shape else None
         self._best: Real = math.inf if self._shape and self._shape.flat else -math.inf
         self._arms: list[_Arm] = []
+        self._moved: list[tuple[_Arm, slice]] = []  # with the last step's items, in outward order
+        self._pace, self.binding = Pace(budget), not self._unimodal
 
-    def __iter__(self) -> Iterator[tuple[Array, Array]]:
-        over = self.stream.over
+    def steps(self) -> Iterator[tuple[Array, Array]]:
+        over = self.problem.over
+        assert isinstance(over, Integers)
         starts = sorted(over.start)
         for start in starts:
             down, up = _Arm(start, -1, over.low), _Arm(start, 1, over.high)
@@ -66,7 +67,6 @@ class LineWalk(Walk):
             yield self._open(start, down, up)
         while self._arms:
             yield self._grow(max(self._arms, key=lambda arm: (arm.edge, -arm.grown)))
-        self._exhaust()
 
     def _open(self, start: int, down: _Arm, up: _Arm) -> tuple[Array, Array]:
         """Meet a start and what lies on both sides of it, in one call."""
@@ -75,23 +75,18 @@ class LineWalk(Walk):
         down.next, up.next = start - 1, start + 1
         below, above = int(min(reach, down.room())), int(min(reach, up.room()))
         items = int64_range(start - below, below + above + 1)
-        values = self.evaluator.block(items)
-        self._record_block(items, values)
         down.next, up.next = start - below - 1, start + above + 1
-        self._observe(down, items[below::-1], values[below::-1])
-        self._observe(up, items[below:], values[below:])
-        return self._finish(items, values)
+        self._moved = [(down, slice(below, None, -1)), (up, slice(below, None))]
+        return items, self.evaluator.block(items)
 
     def _grow(self, arm: _Arm) -> tuple[Array, Array]:
         size = max(FIRST_BLOCK, min(arm.grown, _DOUBLING_ITEMS), arm.grown // 4)
         most = min(self.evaluator.largest_block, arm.room(), max(1, self.budget.room(True)))
         size = int(min(size, most))
         items = int64_range(min(arm.next, arm.next + arm.step * (size - 1)), size)
-        values = self.evaluator.block(items)
-        self._record_block(items, values)
         arm.next += arm.step * size
-        self._observe(arm, items[:: arm.step], values[:: arm.step])
-        return self._finish(items, values)
+        self._moved = [(arm, slice(None, None, arm.step))]
+        return items, self.evaluator.block(items)
 
     def _observe(self, arm: _Arm, items: Array, values: Array) -> None:
         """Move an arm's edge past items that are given in outward order."""
@@ -102,21 +97,21 @@ class LineWalk(Walk):
             self._best = max(self._best, values.item(values.argmax()))
             last, before = values.item(-1), values.item(-min(2, len(values)))
             arm.edge = math.inf if clearly_above(last, before, self.budget.options.rtol) else last
-        elif self.stream._envelope is not None:
-            envelopes = self._pace.evaluate(self.stream._envelope.block, items)
+        elif self.problem.envelope is not None:
+            envelopes = self._pace.evaluate(self.problem.envelope.block, items)
             narrowest = np.minimum.accumulate(envelopes)
             if arm.edge < math.inf:
                 narrowest = np.minimum(narrowest, arm.edge)
             arm.edge = narrowest.item(-1)
             if arm.facing:  # a path may also come from the other side
                 narrowest = np.minimum(envelopes, np.maximum(narrowest, arm.facing.edge))
-            self._check_promises(items, values, narrowest)
+            self.promises.check_ceilings(items, values, narrowest)
 
-    def _finish(self, items: Array, values: Array) -> tuple[Array, Array]:
+    def advance(self, items: Array, values: Array, /) -> Real:
+        for arm, outwards in self._moved:
+            self._observe(arm, items[outwards], values[outwards])
         self._arms = [arm for arm in self._arms if not arm.grown or arm.room() > 0]
-        if self.stream.bound is not None and self._arms:
-            edge = max(arm.edge for arm in self._arms)
-            if self._unimodal:
-                edge = unimodal_ceiling(edge, self._best, self.budget.options.rtol)
-            self._lower(edge, binding=not self._unimodal)
-        return items, values
+        edge = max((arm.edge for arm in self._arms), default=-math.inf)
+        if self._unimodal and self._arms:
+            return unimodal_ceiling(edge, self._best, self.budget.options.rtol)
+        return edge

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
-from knapsack_inf.bounds import State, Tail
-from knapsack_inf.enumerators.arrays import Array, Item, item_at
-from knapsack_inf.enumerators.base import each_once
-from knapsack_inf.errors import Real, StreamError
-from knapsack_inf.search.met import MetItems
-from knapsack_inf.search.walks.walk import Walk
+from knapsack_inf.arithmetic.numbers import Array, Real, to_real
+from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.bounds import Bound, State, Tail, rule_of
+from knapsack_inf.errors import StreamError
+from knapsack_inf.items.arrays import item_at
+from knapsack_inf.items.plain import Item
+from knapsack_inf.search.walks.walk import BlockWalk, Walk
 
 # A tail is a Python call for each position, so a larger block is checked at this many.
 _TAIL_CHECKS = 64
@@ -20,64 +23,50 @@ _TAIL_CHECKS = 64
 class OrderedWalk(Walk):
     """One item at a time."""
 
-    def __iter__(self) -> Iterator[tuple[Item, Real]]:
-        bounded = self.stream.bound is not None
-        for item, result in self.evaluator.each(each_once(self.stream.over)):
-            value = self._record(item, result)
-            if bounded:
-                self._lower(self._ask_bound(State(self.evaluated, self.seen.value, item)))
-            yield item, value
-        self._exhaust()
+    def steps(self) -> Iterator[tuple[Item, Real]]:
+        return self.evaluator.each(iter(self.problem.over))
+
+    def advance(self, item: Item, value: Real, /) -> Real:
+        return _ask(self.problem.bound, State(self.tally.count, self.tally.value, item))
 
 
-class OrderedBlockWalk(Walk):
-    """In the blocks that the enumerator offers."""
+class OrderedBlockWalk(BlockWalk):
+    """In the blocks that the enumerator offers, cut to what the budget has left."""
 
-    in_blocks = True
+    def steps(self) -> Iterator[tuple[Array, Array]]:
+        for block in getattr(self.problem.over, "blocks", tuple)():
+            while block.shape[-1]:
+                items, block = np.split(block, [max(1, self.budget.room(True))], axis=-1)
+                yield items, self.evaluator.block(items)
 
-    def __iter__(self) -> Iterator[tuple[Array, Array]]:
-        for items in self._blocks():
-            values = self.evaluator.block(items)
-            if isinstance(self.stream.bound, Tail):
-                self._check_tail(items, values)
-            self._record_block(items, values)
-            if self.stream.bound is not None:
-                state = State(self.evaluated, self.seen.value, item_at(items, -1))
-                self._lower(self._ask_bound(state))
-            yield items, values
-        self._exhaust()
+    def advance(self, items: Array, values: Array, /) -> Real:
+        if isinstance(self.problem.bound, Tail):
+            self._check_tail(items, values, self.tally.count - len(values))
+        state = State(self.tally.count, self.tally.value, item_at(items, -1))
+        return _ask(self.problem.bound, state)
 
-    def _blocks(self) -> Iterator[Array]:
-        """Yield the enumerator's blocks, cut to what the budget has left."""
-        blocks = self.stream.over.blocks()
-        for items in blocks if self.stream._traits.distinct else _vetted_blocks(blocks):
-            while items.shape[-1]:
-                size = max(1, self.budget.room(True))
-                yield items[..., :size]
-                items = items[..., size:]
-
-    def _check_tail(self, items: Array, values: Array) -> None:
+    def _check_tail(self, items: Array, values: Array, before: int) -> None:
         """Check the best value from each of several positions on, against the tail there."""
         firsts = np.unique(np.linspace(0, len(values) - 1, _TAIL_CHECKS).astype(int))
-        for first, end in zip(firsts, [*firsts[1:], len(values)], strict=True):
+        for first, end in pairwise([*firsts, len(values)]):
             best = int(first + values[first:end].argmax())
-            if self.evaluated + best:
+            if before + best:
                 item = item_at(items, best)
-                ceiling = self._ask_bound(State(self.evaluated + best, self.seen.value, item))
-                self._check_promise(item, values[best], ceiling)
+                ceiling = _ask(self.problem.bound, State(before + best, self.tally.value, item))
+                self.promises.check_ceiling(item, values.item(best), ceiling)
 
 
-def _vetted_blocks(blocks: Iterable[Array]) -> Iterator[Array]:
-    """Check the blocks of a user's enumerator for their type and for repeats."""
-    met = MetItems()
-    for block in map(np.asarray, blocks):
-        if block.ndim not in (1, 2) or not np.can_cast(block.dtype, np.int64):
-            raise StreamError(
-                "blocks() must yield integer arrays of shape (n,) or (dim, n), "
-                f"not {block.dtype} of shape {block.shape}"
-            )
-        items = block.astype(np.int64)
-        fresh = met.add(items)
-        if not fresh.all():
-            raise StreamError(f"item {item_at(items, fresh.argmin())} comes twice")
-        yield items
+def _ask(bound: Bound | None, state: State) -> Real:
+    """Return the ceiling of a bound that follows the enumerator's order."""
+    try:
+        answer = math.inf if bound is None else bound.ceiling(state)
+    except Exception as error:
+        error.add_note(f"while asking for the ceiling after item {brief(state.last)}")
+        raise
+    ceiling = to_real(answer)
+    if ceiling is None or ceiling != ceiling:
+        raise StreamError(
+            f"the {rule_of(bound)} ceiling after item {brief(state.last)} is {brief(answer)}, "
+            "not a real number"
+        )
+    return ceiling

@@ -6,11 +6,12 @@ import math
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array
+from knapsack_inf.arithmetic.numbers import Array, Real, exceeds
+from knapsack_inf.arithmetic.sums import clearly_above
+from knapsack_inf.arithmetic.words import show
 from knapsack_inf.enumerators.integers import Integers
-from knapsack_inf.errors import Real, StreamError
-from knapsack_inf.stream.arithmetic import clearly_above, exceeds, show
-from knapsack_inf.stream.stream import Stream
+from knapsack_inf.errors import StreamError
+from knapsack_inf.stream.problem import Problem
 
 
 def unimodal_ceiling(frontier: Real, best: Real, rtol: float) -> Real:
@@ -27,9 +28,11 @@ class PeakWatch:
         self._dips: dict[int, tuple[Real, int]] = {-1: (math.inf, 0), 1: (math.inf, 0)}
 
     @classmethod
-    def of(cls, stream: Stream) -> PeakWatch | None:
+    def of(cls, problem: Problem) -> PeakWatch | None:
         """Return a watch if the stream promises a single peak on the integers."""
-        return cls() if isinstance(stream.over, Integers) and len(stream.over.start) == 1 else None
+        return (
+            cls() if isinstance(problem.over, Integers) and len(problem.over.start) == 1 else None
+        )
 
     def see(self, side: int, item: int, value: Real) -> None:
         """Take the next item at the lower (-1) or upper (1) end."""

@@ -10,12 +10,13 @@ import math
 from collections import deque
 from collections.abc import Sequence
 
-from knapsack_inf.enumerators.arrays import Item
+from knapsack_inf.arithmetic.numbers import UNDERFLOW, Real, exceeds, log_of, to_float
+from knapsack_inf.arithmetic.words import brief, show
 from knapsack_inf.enumerators.lattice import Lattice
-from knapsack_inf.errors import Real, StreamError, brief
+from knapsack_inf.errors import StreamError
+from knapsack_inf.items.plain import Item
 from knapsack_inf.search.walks.peak import unimodal_ceiling
 from knapsack_inf.search.walks.walk import Walk
-from knapsack_inf.stream.arithmetic import UNDERFLOW, exceeds, log_of, show, to_float
 
 # The curvature that counts is the greatest of this many recent samples.
 _SAMPLES = 32
@@ -51,7 +52,7 @@ class PeakCeiling:
         return self._offered
 
     def _break(self, item: Item, value: Real, level: Real) -> None:
-        if self._walk.stream.total is None:
+        if self._walk.problem.total is None:
             raise StreamError(
                 f"bound=unimodal() is broken: item {brief(item)} is worth {show(value)}, but no "
                 f"path of neighbours that stays above {show(level)} leads to it. Give each peak a "
@@ -97,20 +98,22 @@ class RidgeCeiling(PeakCeiling):
         """Return the ceiling, given the best value on the frontier."""
         if frontier < self._lowest:
             self._lowest = min(self._lowest, unimodal_ceiling(frontier, self._best, self._rtol))
-        raised = to_float(frontier) * self._factor if self._factor and frontier >= 0 else math.inf
-        if self._walk.evaluated >= self._next_doubling:
+        raised: Real = (
+            to_float(frontier) * self._factor if self._factor and frontier >= 0 else math.inf
+        )
+        if self._walk.tally.count >= self._next_doubling:
             raised = min(raised, self._long_ago())
         return super().over(max(raised, frontier))
 
     def _long_ago(self) -> Real:
         """Return the ceiling of a far smaller search, if all that came since bears it out."""
-        walk, seen = self._walk, self._walk.seen.value
+        walk, seen = self._walk, self._walk.tally.value
         before = self._doublings[-1][1] if self._doublings else 0
         self._doublings.append((self._lowest, seen))
-        self._next_doubling = 2 * walk.evaluated
-        if self._risen or walk.evaluated < self._least or len(self._doublings) <= _DOUBLINGS:
+        self._next_doubling = 2 * walk.tally.count
+        if self._risen or walk.tally.count < self._least or len(self._doublings) <= _DOUBLINGS:
             return math.inf
-        total = walk.stream.total
+        total = walk.problem.total
         if total is not None and seen - before < _LEAST_PROGRESS * (total * (1 - 1e-12) - seen):
             return math.inf
         return self._doublings[0][0]
@@ -118,7 +121,7 @@ class RidgeCeiling(PeakCeiling):
 
 def peak_ceiling(walk: Walk) -> PeakCeiling:
     """Return the kind of ceiling that a walk's enumerator needs."""
-    over = walk.stream.over
+    over = walk.problem.over
     if isinstance(over, Lattice) and len((ridge := RidgeCeiling(walk, over)).axes) > 1:
         return ridge
     return PeakCeiling(walk)

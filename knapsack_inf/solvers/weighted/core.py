@@ -14,8 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array
-from knapsack_inf.errors import Real
+from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.search.budget import Budget
 
 # Work is counted in states. A step's fixed overhead is worth this many, and a state of Python

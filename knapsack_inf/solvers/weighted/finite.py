@@ -9,13 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import INT64_MAX, Array
-from knapsack_inf.errors import Real
+from knapsack_inf.arithmetic.numbers import INT64_MAX, ROUNDING, Array, Real, to_float
+from knapsack_inf.arithmetic.sums import arithmetic_of, sum_of
 from knapsack_inf.search.budget import Budget, OutOfTime
 from knapsack_inf.solvers.weighted import halves, highs
 from knapsack_inf.solvers.weighted.core import Core
 from knapsack_inf.solvers.weighted.scale import scale_together
-from knapsack_inf.stream.arithmetic import ROUNDING, arithmetic_of, sum_of, to_float
 
 # States to spend on the very optimum before settling for `gap` (a tenth of a second), and in all
 # before turning to HiGHS (a few seconds).

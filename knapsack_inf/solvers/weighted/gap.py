@@ -12,21 +12,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array
-from knapsack_inf.errors import Real
+from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, ratio, to_float, typed
+from knapsack_inf.arithmetic.sums import clearly_above, join_values, sum_of, value_array
 from knapsack_inf.search.selection import Goal
 from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.solvers.weighted.finite import Effort, Solution, maximise
-from knapsack_inf.stream.arithmetic import (
-    ROUNDING,
-    clearly_above,
-    join_values,
-    ratio,
-    sum_of,
-    to_float,
-    typed,
-    value_array,
-)
 
 
 @dataclass(frozen=True)
@@ -48,7 +38,7 @@ class Knapsack:
         Each entry has the rule, the bound, and the least that more effort could bring it to.
         """
         packing, amount, walk = self.goal.by_count, self.goal.amount, self.walk
-        least = typed(walk.stream.min_weight)
+        least = typed(walk.problem.min_weight)
         most_weight = amount if packing else -solution.gain
         if walk.ceiling <= 0 or most_weight * (1 + ROUNDING) < least:
             return [(walk.rule, -math.inf, -math.inf)]

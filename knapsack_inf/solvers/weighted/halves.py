@@ -10,8 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array
-from knapsack_inf.errors import Real
+from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.solvers.weighted.core import Core, branch
 

@@ -13,10 +13,9 @@ from pathlib import Path
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array
-from knapsack_inf.errors import Real
+from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.sums import sum_of
 from knapsack_inf.solvers.weighted.core import Core
-from knapsack_inf.stream.arithmetic import sum_of
 
 # HiGHS's tolerances are absolute, near 1e-6. With the largest coefficient this size they
 # swallow only what is a 1e-12 share of it.

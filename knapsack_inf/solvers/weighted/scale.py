@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array
-from knapsack_inf.stream.arithmetic import sum_of
+from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.sums import sum_of
 
 # Floats count as multiples of one step if there are at most this many steps to the largest, and
 # each is within a few roundings of a multiple. So 0.1 and 0.3, or 1e-12 and 3e-12, are 1 and 3.

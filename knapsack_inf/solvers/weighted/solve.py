@@ -3,37 +3,29 @@
 from __future__ import annotations
 
 import math
-import sys
-import time
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from knapsack_inf.enumerators.arrays import Array, item_at, keep
-from knapsack_inf.enumerators.base import finite_size
-from knapsack_inf.errors import SearchLimitError, StreamError, brief
+from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.sums import sum_of
+from knapsack_inf.errors import SearchLimitError
+from knapsack_inf.items.arrays import items_where
+from knapsack_inf.region.answer import Answer, Caption
 from knapsack_inf.region.members import Listed
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import Region
-from knapsack_inf.region.text import Caption
 from knapsack_inf.search.budget import Budget, LimitReached, OutOfTime
-from knapsack_inf.search.cursor import Cursor, Store
 from knapsack_inf.search.options import Options
-from knapsack_inf.search.pace import Pace
 from knapsack_inf.search.prove import LOOK_AHEAD, certify, explain
 from knapsack_inf.search.selection import Goal
-from knapsack_inf.search.strategy import strategy_of
 from knapsack_inf.solvers.audit import audit_total, missing_matters
-from knapsack_inf.solvers.unit import region_of, unreachable
+from knapsack_inf.solvers.unit import coverage_of, unreachable
 from knapsack_inf.solvers.weighted.finite import Effort, Solution
 from knapsack_inf.solvers.weighted.gap import Knapsack, relative_gap
-from knapsack_inf.stream.arithmetic import exceeds, join_values, show, sum_of, value_array
-from knapsack_inf.stream.stream import Stream, amended, is_blurred, missing_from
+from knapsack_inf.solvers.weighted.pool import Pool
+from knapsack_inf.stream.problem import Problem
 
-# An enumerator of unknown length is run without values, to see whether it ends: this far at least,
-# and then for as long as its items take little time and memory.
-_SIZE_PROBE, _PROBE_SECONDS, _PROBE_BYTES = 10_000, 1.5, 200 * 10**6
 # The finite problem is solved again whenever the items met have grown by this factor.
 _GROWTH = 1.5
 
@@ -48,91 +40,12 @@ class _Verdict(NamedTuple):
     rule: str
 
 
-class _Pool:
-    """The items met that a solution might use, with their weights checked."""
-
-    def __init__(self, stream: Stream, goal: Goal, budget: Budget) -> None:
-        self._stream, self._goal = stream, goal
-        size = _probe_size(stream, budget)
-        if size is not None and stream._traits.size is None and not missing_from(stream):
-            stream = amended(stream, _traits=stream._traits._replace(size=size))
-        walk = strategy_of(stream).walk(stream, budget, size is None and not goal.by_count)
-        self.cursor, self._store = Cursor(walk), Store(walk)
-        self._weights: list[Array] = []
-        self._pace = Pace(budget)
-        # Any later item of a finite stream may have a negative weight, and change everything.
-        within_reach = size is not None and size <= budget.room(walk.in_blocks)
-        self.must_exhaust = within_reach and stream.min_weight <= 0
-        self._negative: StreamError | None = None
-        if stream.min_weight < 0 and stream._traits.size == math.inf:
-            raise ValueError("min_weight must not be negative on an infinite stream")
-        self.must_exhaust |= stream.min_weight < 0
-
-    def grow(self, count: float) -> None:
-        """Meet items until `count` have been met, or until the end where that is needed."""
-        cursor = self.cursor
-        try:
-            while not cursor.ended and (cursor.walk.evaluated < count or self.must_exhaust):
-                self._add(*cursor.pull())
-        except LimitReached as limit:
-            cursor.ended, cursor.limit = True, limit
-        if self._negative and cursor.limit:
-            raise self._negative
-
-    def knapsack(self) -> tuple[Array, Knapsack]:
-        """Return the items, and their finite problem."""
-        items, values = self._store.arrays()
-        weights = join_values(self._weights) if self._weights else value_array([])
-        return items, Knapsack(values, weights, self._goal, self.cursor.walk)
-
-    def _add(self, items: Array, values: Array) -> None:
-        assert self._stream._weight is not None
-        if not len(values):
-            return
-        weights = self._pace.evaluate(self._stream._weight.block, items)
-        self._check(item_at(items, weights.argmin()), weights.item(weights.argmin()))
-        useful = (values > 0) | (weights < 0)
-        if useful.any():
-            self._weights.append(weights[useful])
-            self._store.add(keep(items, useful), values[useful])
-
-    def _check(self, item: object, weight: float) -> None:
-        least = self._stream.min_weight
-        found = f"the weight of item {brief(item)} is {show(weight, 9)}"
-        if least and exceeds(-weight, -least):
-            raise StreamError(f"{found}, under min_weight={show(least, 9)}")
-        if weight < 0 and not self.must_exhaust:
-            self._negative = StreamError(
-                f"{found}, but negative weights need a finite stream that can be met in full"
-            )
-            if self._stream._traits.size is not None:
-                raise self._negative
-            self.must_exhaust = True
-
-
-def _probe_size(stream: Stream, budget: Budget) -> int | None:
-    """Return the number of items, if they are seen to end."""
-    if stream._traits.size is not None or stream.min_weight > 0:
-        return finite_size(stream.over, _SIZE_PROBE)
-    items, count, held = iter(stream.over), 0, 0
-    until = time.monotonic() + min(_PROBE_SECONDS, budget.seconds_left() / 4)
-    while count <= _SIZE_PROBE or (
-        count <= budget.room(False) and held < _PROBE_BYTES and time.monotonic() < until
-    ):
-        some = list(islice(items, 1000))
-        count += len(some)
-        if len(some) < 1000:
-            return count
-        held += len(some) * sys.getsizeof(some[-1])
-    return None
-
-
-def solve_weighted(stream: Stream, goal: Goal, asked: str, options: Options) -> Region:
+def solve_weighted(problem: Problem, goal: Goal, asked: str, options: Options) -> Region:
     """Return a region within `options.gap` of the optimum, or raise."""
-    if is_blurred(stream):
-        raise missing_matters(stream, "could change which items are worth their weight")
+    if problem.blurred:
+        raise missing_matters(problem, "could change which items are worth their weight")
     with Budget(options) as budget:
-        pool = _Pool(stream, goal, budget)
+        pool = Pool(problem, goal, budget)
         items, knapsack, verdict, limit = _search(pool, options.gap)
         walk = pool.cursor.walk
         if limit is None:
@@ -142,7 +55,7 @@ def solve_weighted(stream: Stream, goal: Goal, asked: str, options: Options) -> 
                 raise SearchLimitError(explain(limit, walk))
             if goal.by_count:
                 raise ValueError(f"no set of items fits in {asked}")
-            if stream.total is None:
+            if problem.total is None:
                 raise unreachable(goal.amount, sum_of(knapsack.values[knapsack.values > 0]))
             # The audit has shown that the shortfall is within the leniency for floats.
             knapsack = Knapsack(
@@ -154,29 +67,28 @@ def solve_weighted(stream: Stream, goal: Goal, asked: str, options: Options) -> 
         chosen = solution.chosen if goal.by_count else knapsack.most_valuable(solution)
     values = knapsack.values[chosen]
     threshold = values.item(values.argmin()) if len(values) else math.inf
-    region = region_of(
-        stream,
-        Listed(keep(items, chosen), values, stream._traits.dim),
+    answer = Answer(
+        Listed(items_where(items, chosen), values, problem.kind),
         sum_of(values),
+        coverage_of(problem, sum_of(values)),
         threshold,
-        None,
         Certificate(verdict.rule, budget.evaluated, certify(walk, threshold).ceiling, verdict.gap),
-        Caption(asked, stream.label, stream._note, proved=limit is None),
-        sum_of(knapsack.weights[chosen]),
+        Caption(asked, problem.label, problem.note, proved=limit is None),
+        known_weight=sum_of(knapsack.weights[chosen]),
+        problem=problem,
     )
+    region = Region(answer)
     if limit is not None:
         message = f"{explain(limit, walk)} The best solution has a gap of {verdict.gap:.3g}."
         raise SearchLimitError(message, region)
-    audit_total(stream, goal, region.total, region.weight)
+    audit_total(problem, goal, region.total, region.weight)
     return region
 
 
-def _search(
-    pool: _Pool, gap: float
-) -> tuple[Array, Knapsack, _Verdict | None, LimitReached | None]:
+def _search(pool: Pool, gap: float) -> tuple[Array, Knapsack, _Verdict | None, LimitReached | None]:
     cursor, walk = pool.cursor, pool.cursor.walk
     while True:
-        pool.grow(walk.evaluated * _GROWTH + LOOK_AHEAD)
+        pool.grow(walk.tally.count * _GROWTH + LOOK_AHEAD)
         items, knapsack = pool.knapsack()
         if not cursor.ended and not _is_worth_solving(knapsack, gap):
             continue
@@ -187,7 +99,7 @@ def _search(
             if not cursor.ended and _may_gain_value(knapsack, verdict.solution):
                 continue
             if verdict.rule == "total":
-                pool.grow(walk.evaluated + LOOK_AHEAD)
+                pool.grow(walk.tally.count + LOOK_AHEAD)
             return items, knapsack, verdict, None
         limit = cursor.limit
         if verdict and not limit and relative_gap(*verdict.solution[1:]) > gap:

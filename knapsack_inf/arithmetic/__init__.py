@@ -1,0 +1,1 @@
+"""Numbers, exact or floating: reading, comparing, adding and printing them."""

@@ -1,0 +1,57 @@
+"""Checks on arguments, which raise Python's own errors."""
+
+from __future__ import annotations
+
+import importlib
+import math
+from typing import Any
+
+from knapsack_inf.arithmetic.numbers import Real, to_real
+from knapsack_inf.arithmetic.words import brief
+
+
+def require_real(name: str, number: Any, *, least: Real = -math.inf, finite: bool = True) -> Real:
+    """Check the argument `name`, and return it as a plain number."""
+    real = None if isinstance(number, bool) else to_real(number)
+    if real is None:
+        raise TypeError(f"{name} must be a real number, not {brief(number)}")
+    if real != real or (finite and abs(real) == math.inf):
+        raise ValueError(f"{name} must be a finite number, not {real}")
+    if real < least:
+        raise ValueError(f"{name} must be at least {least}, not {brief(number)}")
+    if isinstance(real, float) and getattr(number, "itemsize", 8) < 8:
+        return float(str(number))  # float32(0.9) was typed as 0.9, not 0.89999998
+    return real
+
+
+def require_whole(name: str, number: Any, *, least: Real = -math.inf) -> int:
+    """Check that the argument `name` is a whole number, and return it as an int."""
+    real = require_real(name, number, least=least)
+    if real != int(real):
+        raise ValueError(f"{name} must be a whole number, not {brief(number)}")
+    return int(real)
+
+
+def require_label(label: object) -> str | None:
+    """Check the argument `label`."""
+    if label is not None and not isinstance(label, str):
+        raise TypeError(f"label must be a string, not {brief(label)}")
+    return label
+
+
+def require_callable(name: str, function: object) -> None:
+    """Check that the argument `name` can be called."""
+    if not callable(function):
+        raise TypeError(f"{name} must be a function, not {brief(function)}")
+
+
+def import_extra(module: str, extra: str) -> Any:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise ImportError(
+            f"this needs {package}: run `pip install {package}`, "
+            f'or `pip install ".[{extra}]"` in a clone of knapsack-inf'
+        ) from error

@@ -1,0 +1,96 @@
+"""Single numbers, and how closely floats must agree."""
+
+from __future__ import annotations
+
+import math
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Number, Rational
+from numbers import Real as RealNumber
+from typing import Any, TypeAlias
+
+import numpy as np
+import numpy.typing as npt
+
+Real: TypeAlias = int | float | Fraction
+Array: TypeAlias = npt.NDArray[Any]
+
+INT64_MIN, INT64_MAX = -(2**63), 2**63 - 1
+# A float sum this close to its goal, relatively, misses it by rounding alone.
+ROUNDING = 1e-14
+# Floats may contradict a promise by this much, relatively, before it counts as broken.
+LENIENCY = 1e-6
+# Below this, floats lose digits, so relative comparisons mean nothing.
+UNDERFLOW = 1e-300
+
+
+def to_real(number: Any) -> Real | None:
+    """Return a plain int, float or Fraction, or None if `number` is not a real number."""
+    if type(number) in (float, int, Fraction):
+        return number  # type: ignore[no-any-return]
+    if isinstance(number, np.timedelta64 | np.datetime64):
+        return None
+    if isinstance(number, Integral):
+        return int(number)
+    if isinstance(number, Rational):
+        return Fraction(int(number.numerator), int(number.denominator))
+    if isinstance(number, Decimal):
+        return Fraction(number) if number.is_finite() else float(number)
+    if isinstance(number, RealNumber):
+        return float(number)
+    if getattr(number, "shape", None) == ():
+        inner = number.item()
+        return to_real(inner) if isinstance(inner, Number) else None
+    return None
+
+
+def whole(number: object) -> int | None:
+    """Return the int that equals `number`, if there is one."""
+    real = to_real(number)
+    if real is None or (isinstance(real, float) and not real.is_integer()):
+        return None
+    return int(real) if real == int(real) else None
+
+
+def is_finite(bound: float) -> bool:
+    """Like `math.isfinite`, for integers of any size."""
+    return abs(bound) != math.inf
+
+
+def typed(number: Real) -> Real:
+    """Read a float as the decimal that was typed, so that 0.9 is 9/10."""
+    if not isinstance(number, float) or not math.isfinite(number):
+        return number
+    return Fraction(*Decimal(repr(number)).as_integer_ratio())
+
+
+def to_float(number: Real) -> float:
+    """Convert to a float, which is infinite if the number is too large."""
+    try:
+        return float(number)
+    except OverflowError:
+        return math.inf if number > 0 else -math.inf
+
+
+def log_of(number: Real) -> float:
+    """Return the logarithm of a number of any size that is not negative."""
+    if isinstance(number, Fraction) and number:
+        return math.log(number.numerator) - math.log(number.denominator)
+    return math.log(number) if number else -math.inf
+
+
+def ratio(numerator: Real, denominator: Real) -> Real:
+    """Divide, exactly if both numbers are exact."""
+    if isinstance(numerator, float) or isinstance(denominator, float):
+        return numerator / denominator
+    return Fraction(numerator, denominator)
+
+
+def exceeds(number: Real, promised: Real) -> bool:
+    """Say whether `number` is above what was promised by more than floats are allowed."""
+    if number <= promised:
+        return False
+    if isinstance(number, float) or isinstance(promised, float):
+        margin = LENIENCY * abs(to_float(promised)) + UNDERFLOW
+        return promised == -math.inf or to_float(number) > to_float(promised) + margin
+    return True

@@ -1,0 +1,162 @@
+"""Sums, ties and rounding, once for exact numbers and once for floats."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import INT64_MAX, ROUNDING, Array, Real, to_float, typed
+
+
+@dataclass(frozen=True)
+class Exact:
+    """Ints and Fractions, with no tolerance."""
+
+    def number(self, number: Real) -> Real:
+        """Bring a goal into this arithmetic."""
+        return typed(number)
+
+    def reach(self, target: Real) -> Real:
+        """Return the least sum that counts as reaching `target`."""
+        return typed(target)
+
+    def band(self, value: Any) -> tuple[Any, Any]:
+        """Return the least and the greatest value tied with `value`."""
+        return value, value
+
+    def sum(self, values: Array) -> Real:
+        """Add values up."""
+        if values.dtype != object and values.size:
+            largest = max(int(values.max()), -int(values.min()))
+            if largest * values.size <= INT64_MAX:
+                return int(values.sum())
+        return sum(values.tolist())
+
+    def cumsum(self, values: Array) -> Array:
+        """Return the running sums along the last axis."""
+        return values.astype(object).cumsum(axis=-1)
+
+
+@dataclass(frozen=True)
+class Floats:
+    """Floats, with compensated sums, and ties within `rtol`."""
+
+    rtol: float
+
+    # Up to here an exactly rounded sum is as quick as numpy's pairwise one. Beyond, the error of
+    # pairwise summation stays far below ROUNDING.
+    _FSUM_ITEMS = 256
+
+    def number(self, number: Real) -> Real:
+        """Bring a goal into this arithmetic."""
+        return to_float(number)
+
+    def reach(self, target: Real) -> Real:
+        """Return the least sum that counts as reaching `target`."""
+        return to_float(target) * (1 - ROUNDING if target > 0 else 1 + ROUNDING)
+
+    def band(self, value: Any) -> tuple[Any, Any]:
+        """Return the least and the greatest value tied with `value`."""
+        margin = abs(value) * self.rtol
+        return value - margin, value + margin
+
+    def sum(self, values: Array) -> Real:
+        """Add values up."""
+        if values.size <= self._FSUM_ITEMS:
+            return math.fsum(values.tolist())
+        return float(values.sum())
+
+    def cumsum(self, values: Array) -> Array:
+        """Return the running sums along the last axis, with each step's rounding put back."""
+        sums = values.cumsum(axis=-1)
+        before, after = sums[..., :-1], sums[..., 1:]
+        # Exact while a term is no larger than the sum before it, as when the best come first.
+        after += ((before - after) + values[..., 1:]).cumsum(axis=-1)
+        return sums
+
+
+Arithmetic: TypeAlias = Exact | Floats
+
+
+def arithmetic_of(values: Array | Real, rtol: float = 0.0) -> Arithmetic:
+    """Return the arithmetic that a value, or an array of them, calls for."""
+    floats = values.dtype.kind == "f" if isinstance(values, np.ndarray) else type(values) is float
+    return Floats(rtol) if floats else Exact()
+
+
+def sum_of(values: Array) -> Real:
+    """Add values up in their own arithmetic."""
+    return arithmetic_of(values).sum(values)
+
+
+def times(values: Array, factor: Real) -> Array:
+    """Multiply an array by a number, exactly if both are exact."""
+    if values.dtype.kind == "f" or isinstance(factor, float):
+        return values.astype(np.float64, copy=False) * to_float(factor)
+    return values.astype(object) * factor if values.any() else values
+
+
+def common_arithmetic(arrays: Sequence[Array]) -> list[Array]:
+    """Convert arrays so that adding or multiplying them neither overflows nor rounds needlessly."""
+    floats = any(array.dtype.kind == "f" for array in arrays)
+    return [array.astype(np.float64 if floats else object, copy=False) for array in arrays]
+
+
+def clearly_above(value: Real, other: Real, rtol: float) -> bool:
+    """Say whether `value` beats `other` by more than a tie or rounding."""
+    if other == -math.inf:
+        return value > other
+    return bool(value > arithmetic_of(other, max(rtol, ROUNDING)).band(other)[1])
+
+
+def greatest(values: Array, default: Real) -> Real:
+    """Return the greatest value as a plain number, or `default` if there are none."""
+    return values.item(values.argmax()) if len(values) else default
+
+
+def value_array(values: Sequence[Real]) -> Array:
+    """Put plain numbers in an array, which is exact unless one of them is a non-zero float."""
+    kinds = set(map(type, values))
+    if float in kinds:
+        if len(kinds) == 1 or any(type(value) is float and value for value in values):
+            return np.array(values, dtype=np.float64)
+        values = [value or 0 for value in values]
+    if Fraction not in kinds and all(-INT64_MAX <= value <= INT64_MAX for value in values):
+        return np.array(values, dtype=np.int64)
+    return np.array(values, dtype=object)
+
+
+def join_values(blocks: Sequence[Array]) -> Array:
+    """Concatenate arrays of values, in the arithmetic that `value_array` would choose."""
+    if len(blocks) == 1:
+        return blocks[0]
+    if len({block.dtype for block in blocks}) == 1:
+        return np.concatenate(blocks)
+    return value_array([value for block in blocks for value in block.tolist()])
+
+
+class RunningSum:
+    """A sum that is exact until a non-zero float is added, and compensated from then on."""
+
+    __slots__ = ("_error", "_sum", "value")
+
+    def __init__(self) -> None:
+        self.value: Real = 0
+        self._sum: Real = 0
+        self._error = 0.0
+
+    def add(self, term: Real) -> None:
+        """Add one term."""
+        if not term:
+            return
+        before = self._sum
+        self._sum = self.value = after = before + term
+        if type(after) is float:
+            added = after - before
+            self._error = error = self._error + (before - (after - added)) + (term - added)
+            self.value = after + error

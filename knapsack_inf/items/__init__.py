@@ -1,0 +1,1 @@
+"""The kinds of item, and how each is held in arrays, ordered and looked up."""

@@ -1,0 +1,82 @@
+"""Arrays of items of any kind. The last axis always runs over the items."""
+
+from __future__ import annotations
+
+import math
+import sys
+from typing import Any
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.items.plain import Item
+
+
+def to_items(array: Array) -> list[Item]:
+    """Take plain items out of an array."""
+    return list(zip(*array.tolist(), strict=True)) if array.ndim == 2 else array.tolist()
+
+
+def item_at(array: Array, position: int | np.integer[Any]) -> Item:
+    """Return one plain item of an array."""
+    return to_items(array[..., [int(position)]])[0]
+
+
+def items_where(array: Array, mask: Array) -> Array:
+    """Return the items where `mask` is true."""
+    return array[mask] if array.ndim == 1 else np.compress(mask, array, axis=-1)
+
+
+def ascending(array: Array) -> Array:
+    """Return the positions that sort the items, or leave them as they are if they have no order."""
+    if array.dtype != object:
+        return np.lexsort(array[::-1]) if array.ndim == 2 else array.argsort(kind="stable")
+    items = to_items(array)
+    try:
+        return np.array(sorted(range(len(items)), key=items.__getitem__), dtype=np.intp)
+    except TypeError:
+        return np.arange(len(items))
+
+
+def is_missing(array: Array) -> Array:
+    """Mark the entries that are NaN, NaT, None or pandas' NA."""
+    if array.dtype != object:
+        return np.isnan(array) if array.dtype.kind in "fmM" else np.zeros(array.shape, dtype=bool)
+    if "pandas" in sys.modules:
+        return np.asarray(sys.modules["pandas"].isna(array))
+    return np.asarray(np.equal(array, np.array(None)) | (array != array))
+
+
+def spread(lengths: Array) -> tuple[Array, Array]:
+    """List the cells of ragged rows: lengths 2, 1 give rows 0, 0, 1 and columns 0, 1, 0."""
+    rows = np.repeat(np.arange(len(lengths)), lengths)
+    return rows, np.arange(len(rows)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+
+
+def too_large_for_blocks(item: Item) -> ValueError:
+    """Return the error for an integer that int64 would wrap."""
+    return ValueError(
+        f"item {brief(item)} does not fit the 64-bit integers that vectorized functions get; "
+        "use a plain function with vectorized=False"
+    )
+
+
+def box_volume(low: Array, high: Array) -> int:
+    """Count the points between two corners, without overflow."""
+    return math.prod(int(b) - int(a) + 1 for a, b in zip(low.flat, high.flat, strict=True))
+
+
+def box_keys(points: Array, low: Array, high: Array) -> Array:
+    """Number points within their box, in ascending order of the points."""
+    keys: Array = points[0] - low[0]
+    for axis in range(1, len(points)):
+        keys = keys * (high[axis] - low[axis] + 1) + (points[axis] - low[axis])
+    return keys
+
+
+def read_only(array: Array) -> Array:
+    """Return a view that cannot be written to."""
+    view = array.view()
+    view.flags.writeable = False
+    return view

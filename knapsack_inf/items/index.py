@@ -1,0 +1,67 @@
+"""Finding items in an array."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import INT64_MAX, Array
+from knapsack_inf.items.arrays import box_keys, box_volume, to_items
+from knapsack_inf.items.kinds import INTEGERS, Points
+from knapsack_inf.items.plain import Item, lookup_key, plain
+
+
+class Index:
+    """The position of each of an array's distinct items.
+
+    Integers and lattice points are numbered within their bounding box and found by bisection.
+    Other items, and boxes with more cells than an int64 can number, go in a dict.
+    """
+
+    def __init__(self, items: Array) -> None:
+        self._items = items
+
+    @cached_property
+    def _box(self) -> tuple[Array, Array, Array, Array] | None:
+        if self._items.dtype == object or not self._items.size:
+            return None
+        points = np.atleast_2d(self._items)
+        low, high = points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True)
+        if box_volume(low, high) > INT64_MAX:
+            return None
+        keys = box_keys(points, low, high)
+        order = keys.argsort(kind="stable")
+        return low, high, keys[order], order
+
+    @cached_property
+    def _positions(self) -> dict[Item, int]:
+        return {lookup_key(item): position for position, item in enumerate(to_items(self._items))}
+
+    def find(self, queries: Array) -> Array:
+        """Return the position of each query, or -1."""
+        if self._box is None or queries.dtype == object:
+            found = [self._positions.get(lookup_key(item), -1) for item in to_items(queries)]
+            return np.array(found, dtype=np.intp)
+        low, high, keys, order = self._box
+        points = np.atleast_2d(queries)
+        inside = ((points >= low) & (points <= high)).all(axis=0)
+        wanted = box_keys(np.clip(points, low, high), low, high)
+        at = np.minimum(keys.searchsorted(wanted), len(keys) - 1)
+        return np.where(inside & (keys[at] == wanted), order[at], -1)
+
+    def position(self, item: Item) -> int:
+        """Return the position of one item, or -1."""
+        if self._items.dtype != object:
+            kind = Points(len(self._items)) if self._items.ndim == 2 else INTEGERS
+            item = kind.convert(item)
+            if item is not None and self._items.shape[-1] > _DICT_ITEMS:
+                return int(self.find(kind.array([item]))[0])
+        try:
+            return self._positions.get(lookup_key(plain(item)), -1)
+        except TypeError:  # unhashable, so not an item
+            return -1
+
+
+# Up to here a dict is built in milliseconds, and then answers ten times faster than bisection.
+_DICT_ITEMS = 100_000

@@ -1,0 +1,104 @@
+"""The three kinds of item: integers, points, and anything else that is hashable."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import Array, whole
+from knapsack_inf.items.arrays import read_only, to_items
+from knapsack_inf.items.plain import Item, plain
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Anything hashable, held in an array of objects. The other kinds refine this one."""
+
+    numeric: ClassVar[bool] = False
+
+    @property
+    def axes(self) -> int:
+        """The number of coordinates, if the items are tuples of integers, and else 0."""
+        return 0
+
+    def convert(self, item: Item) -> Item | None:
+        """Return the item of this kind that equals `item`, or None if there is none."""
+        return tuple(item) if isinstance(item, list) else plain(item)
+
+    def array(self, items: Sequence[Item]) -> Array:
+        """Hold plain items."""
+        return np.fromiter(items, dtype=object, count=len(items))
+
+    def recast(self, items: Array) -> Array:
+        """Hold items that equal some of this kind, but may come in the array of another."""
+        return items if items.dtype == object else self.array(to_items(items))
+
+    def present(self, items: Array) -> Array | list[Item]:
+        """Return items as users get them."""
+        return to_items(items)
+
+
+class IntegerKind(Kind):
+    """Integers, in an array of shape ``(n,)``. It has objects if one is beyond 64 bits."""
+
+    numeric = True
+
+    def __str__(self) -> str:
+        return "integers"
+
+    def convert(self, item: Item) -> Item | None:
+        return whole(item)
+
+    def array(self, items: Sequence[Item]) -> Array:
+        try:
+            return np.array(items, dtype=np.int64)
+        except OverflowError:
+            return np.array(items, dtype=object)
+
+    def recast(self, items: Array) -> Array:
+        exact = items.dtype != object
+        return items if exact else self.array(list(map(self.convert, to_items(items))))
+
+    def present(self, items: Array) -> Array:
+        return read_only(items.T)
+
+
+@dataclass(frozen=True)
+class Points(IntegerKind):
+    """Tuples of integers, in an array of shape ``(dim, n)``."""
+
+    dim: int
+
+    def __str__(self) -> str:
+        return f"points of ℤ^{self.dim}"
+
+    @property
+    def axes(self) -> int:
+        return self.dim
+
+    def convert(self, item: Item) -> Item | None:
+        if not isinstance(item, tuple | list | np.ndarray) or getattr(item, "ndim", 1) != 1:
+            return None
+        point = tuple(map(whole, item))
+        return point if len(point) == self.dim and None not in point else None
+
+    def array(self, items: Sequence[Item]) -> Array:
+        return super().array(items).reshape(len(items), self.dim).T
+
+
+HASHABLES, INTEGERS = Kind(), IntegerKind()
+
+
+def kind_of(items: Sequence[Item]) -> Kind:
+    """Return the narrowest kind that has all of some plain items."""
+    if all(type(item) is int for item in items):
+        return INTEGERS
+    dim = len(items[0]) if type(items[0]) is tuple else 0
+    alike = all(
+        type(item) is tuple and len(item) == dim and all(type(part) is int for part in item)
+        for item in items
+    )
+    return Points(dim) if dim and alike else HASHABLES

@@ -1,0 +1,1 @@
+"""Distributions as problems: families, tables, mixtures, products, estimates and batches."""

@@ -1,0 +1,99 @@
+"""What is known of a family, and the arithmetic that lets one law and a batch share it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from fractions import Fraction
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, to_float
+
+# One number or an array of them, which no type can say without a cast at every use.
+Numbers: TypeAlias = Any
+
+
+class Family(ABC):
+    """One law, with Fractions as parameters, or a batch, with arrays of floats.
+
+    A subclass is a dataclass of scipy's parameters, in scipy's order. Every method broadcasts over
+    a batch, and takes only points of the support. docs/method.md says why each shape holds.
+    """
+
+    # Whether the methods really take arrays of parameters. If not, each row is searched alone.
+    broadcasts: ClassVar[bool] = True
+    # Whether the masses never rise with the distance from `mode`, which is then exact.
+    falling: ClassVar[bool] = False
+
+    @abstractmethod
+    def valid(self) -> Numbers:
+        """Say whether the parameters are in range."""
+
+    @abstractmethod
+    def support(self) -> tuple[Numbers, Numbers]:
+        """Return the least and the greatest point of positive mass."""
+
+    @abstractmethod
+    def log_pmf(self, k: Array) -> Array:
+        """Return the logarithms of the masses."""
+
+    def pmf(self, k: Array) -> Array:
+        """Return the masses."""
+        return np.asarray(np.exp(self.log_pmf(k)))
+
+    def mode(self) -> Numbers:
+        """Return a number that lies within 2 of a peak, once it is moved into the support."""
+        return self.support()[0]
+
+    def spread(self) -> Numbers:
+        """Return about a standard deviation, which sizes the first block of a search."""
+        return 16
+
+    def unimodal(self) -> Numbers:
+        """Say whether it is a theorem that there is one peak."""
+        return True
+
+    def step(self, k: Array) -> Array | None:
+        """Return pmf(k + 1) / pmf(k) at floats k, if that is far cheaper than a mass."""
+        return None
+
+    def above(self, k: Array) -> Array | None:
+        """Return the mass of all points above k, if it has a closed form."""
+        return None
+
+
+def exact(parameter: Numbers) -> Numbers:
+    """Bring a finite parameter into a family's arithmetic."""
+    if isinstance(parameter, np.ndarray):
+        return parameter.astype(np.float64, copy=False)
+    return Fraction(parameter)
+
+
+def rounded(number: Numbers) -> Numbers:
+    """Round to floats, which is left to the last moment."""
+    return number if isinstance(number, np.ndarray) else to_float(number)
+
+
+def offset(k: Array, centre: Numbers) -> Array:
+    """Return k − centre as floats, to the last digit however large both are."""
+    if isinstance(centre, np.ndarray) or abs(nearest := round(centre)) >= INT64_MAX:
+        return np.asarray(k - rounded(centre))
+    return np.asarray((k - nearest) - float(centre - nearest))
+
+
+def where(condition: Numbers, chosen: Numbers, otherwise: Numbers) -> Numbers:
+    """Like `numpy.where`, but one law's numbers stay exact."""
+    if isinstance(condition, np.ndarray):
+        return np.where(condition, chosen, otherwise)
+    return chosen if condition else otherwise
+
+
+def is_count(number: Numbers) -> Numbers:
+    """Say whether a parameter is a whole number, and not negative."""
+    return (number >= 0) & (number % 1 == 0)
+
+
+def is_chance(p: Numbers) -> Numbers:
+    """Say whether a parameter is a probability."""
+    return (p >= 0) & (p <= 1)

@@ -1,0 +1,1 @@
+"""Counts with a fixed sum: the three multinomial kinds."""

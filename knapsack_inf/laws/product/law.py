@@ -1,0 +1,125 @@
+"""The joint law of components that do not affect each other."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.sums import common_arithmetic, greatest
+from knapsack_inf.enumerators.cartesian import Cartesian, split_item
+from knapsack_inf.items.arrays import items_where, to_items
+from knapsack_inf.items.kinds import HASHABLES
+from knapsack_inf.items.met import MetItems
+from knapsack_inf.items.plain import Item
+from knapsack_inf.laws.product.search import ProductSearch
+from knapsack_inf.laws.structured import Composite, Structured, as_pmf
+from knapsack_inf.laws.table import support_of
+from knapsack_inf.region.proof import Certificate
+from knapsack_inf.region.stored import stored
+from knapsack_inf.search.budget import Budget, LimitReached
+from knapsack_inf.search.options import Options
+from knapsack_inf.search.prove import Finding
+from knapsack_inf.search.selection import Goal
+from knapsack_inf.search.walks.walk import StructuredWalk, Walk
+from knapsack_inf.stream.problem import Problem
+
+# A walk lists the best outcomes again and again, at first this many, then four times more.
+_FIRST_OUTCOMES = 256
+
+
+@stored("product", "components", Composite.stored_components)
+class Product(Composite):
+    """The product of the components' values."""
+
+    over: Cartesian
+
+    def __init__(self, components: Sequence[Problem | Structured]) -> None:
+        super().__init__(components)
+        self.take(Cartesian([each.over for each in self.components]))
+        totals = [each.total for each in self.components if each.total is not None]
+        self.total = math.prod(totals) if len(totals) == len(components) else None
+        self.blurred = any(each.blurred for each in self.components)
+        if any(each.missing for each in self.components):
+            listed = ((each.total or 1) - each.missing for each in self.components)
+            self.missing = math.prod(totals) - math.prod(listed)
+
+    def one(self, item: Item) -> Real:
+        return greatest(self.block(HASHABLES.array([item])), 0)
+
+    def block(self, items: Array) -> Array:
+        return self._multiplied(items, Problem.values_at)
+
+    def doubts(self, items: Array) -> Array:
+        most = self._multiplied(items, lambda each, own: each.values_at(own) + each.doubts_at(own))
+        return np.asarray(most - self.block(items), dtype=np.float64)
+
+    def _multiplied(self, items: Array, values: Callable[[Problem, Array], Array]) -> Array:
+        """Multiply what `values` gives for each component, at its own part of the items."""
+        widths, edges = self.over.widths, self.over.edges
+        if items.dtype == object:
+            # What is not a tuple of the right length has parts that are no component's items.
+            cut = [split_item(item, widths) or [object()] * len(widths) for item in to_items(items)]
+            parts = [HASHABLES.array([row[at] for row in cut]) for at in range(len(widths))]
+        else:
+            parts = [
+                items[a:b] if w else items[a]
+                for w, (a, b) in zip(widths, pairwise(edges), strict=True)
+            ]
+        first, *others = common_arithmetic(list(map(values, self.components, parts)))
+        return math.prod(others, start=first)
+
+    def support(self, problem: Problem, options: Options) -> Problem:
+        return Product(self.each(lambda component: support_of(component, options))).problem()
+
+    def with_total(self, problem: Problem) -> Problem:
+        return Product(self.each(as_pmf)).problem(problem.label)
+
+    def walk(self, problem: Problem, budget: Budget, nonnegative: bool) -> Walk:
+        return _ProductWalk(problem, budget, self)
+
+    def solve(self, problem: Problem, goals: Sequence[Goal], budget: Budget) -> Finding:
+        try:
+            return ProductSearch(problem, self.components, budget).solve(goals)
+        except LimitReached as limit:
+            advice = f"Ask for less, or {limit.advice}" if limit.advice else "Ask for less"
+            failure = (
+                f"no proof after {budget.evaluated:,} evaluations of the components: {limit}. "
+                f"The value beyond the outcomes held is unaccounted for. {advice}."
+            )
+            return Finding([], Certificate("none", budget.evaluated, math.inf), False, failure)
+
+
+class _ProductWalk(StructuredWalk):
+    def __init__(self, problem: Problem, budget: Budget, product: Product) -> None:
+        super().__init__(problem, budget, True)
+        self._product = product
+
+    def steps(self) -> Iterator[tuple[Array, Array]]:
+        product = self._product
+        search = ProductSearch(self.problem, product.components, self.budget)
+        met, count = MetItems(packed=product.vectorized), _FIRST_OUTCOMES
+        ceiling: Real = math.inf
+        while ceiling > 0:
+            count = min(count, self.tally.count + max(1, self.budget.room(True)))
+            self.budget.hold(count * 32 * product.over.edges[-1])
+            best, rest, limit = search.best(count)
+            listed = best.members.listed()
+            new = met.add(listed.items)
+            self.budget.spend(int(new.sum()))
+            values = listed.values[new]
+            # Another tree multiplies in another order, which must not lift a tie over the ceiling.
+            if values.dtype.kind == "f":
+                values = np.minimum(values, float(ceiling))
+            ceiling, self.bound_rule = min(rest, ceiling), search.rule
+            self.beyond = (ceiling + product.missing if product.blurred else ceiling) or -math.inf
+            yield items_where(listed.items, new), values
+            if limit:
+                raise limit
+            count *= 4
+
+    def audit(self) -> None:
+        """The components have been audited."""

@@ -1,0 +1,193 @@
+"""The best outcomes of several components, as a tree of value classes.
+
+A node's `values` are distinct and descending, and `counts` says how many outcomes have each.
+Outcomes are ordered as their flat tuples are. An outcome is named by a *route*: the position of
+its item in each leaf.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.items.arrays import ascending, items_where, spread
+from knapsack_inf.region.stored import stored
+
+Route: TypeAlias = tuple[int, ...]
+
+# Products of the same floats in another order agree to this, relatively, and form one class.
+SAME_VALUE = 1e-13
+
+
+class Node(ABC):
+    """Outcomes grouped by value."""
+
+    values: Array
+    counts: Array
+    span: int  # the number of leaves
+
+    @abstractmethod
+    def leaves(self) -> list[Leaf]:
+        """Return the leaves from left to right."""
+
+    @abstractmethod
+    def class_of(self, route: Route) -> int:
+        """Return the class of an outcome, or -1 if it is not held."""
+
+    @abstractmethod
+    def outcomes(self, wanted: Array, stop: Route | None = None) -> tuple[Array, Array]:
+        """List the wanted classes' outcomes before `stop`: coordinates and classes, by class."""
+
+    @abstractmethod
+    def nth(self, weights: Array, rank: int) -> tuple[Route, int]:
+        """Return the outcome at `rank`, when each takes up its class's weight, and what is left."""
+
+    def coordinates_of(self, route: Route) -> Array:
+        """Return one outcome as a column."""
+        leaves = zip(self.leaves(), route, strict=True)
+        return np.concatenate([leaf.coordinates[:, [position]] for leaf, position in leaves])
+
+
+@stored("leaf", "items coordinates values counts classes", as_is=True)
+class Leaf(Node):
+    """The items of one component, in ascending order."""
+
+    span = 1
+
+    def __init__(self, items: Array, values: Array, coordinates: Array) -> None:
+        order = ascending(items)
+        self.items, self.coordinates = items[..., order], coordinates[:, order]
+        self.values, self.counts, self.classes = group(values[order], None)
+
+    def leaves(self) -> list[Leaf]:
+        """Return this leaf."""
+        return [self]
+
+    def class_of(self, route: Route) -> int:
+        """Return the class of an item."""
+        return int(self.classes[route[0]])
+
+    def outcomes(self, wanted: Array, stop: Route | None = None) -> tuple[Array, Array]:
+        """List the wanted classes' items before `stop`."""
+        positions = np.flatnonzero(wanted[self.classes[: stop and stop[0]]])
+        positions = positions[self.classes[positions].argsort(kind="stable")]
+        return self.coordinates[:, positions], self.classes[positions]
+
+    def nth(self, weights: Array, rank: int) -> tuple[Route, int]:
+        """Return the item at `rank`, and what is left of the rank."""
+        ends = weights[self.classes].cumsum()
+        position = int(np.count_nonzero(ends <= rank))
+        return (position,), rank - (ends[position - 1] if position else 0)
+
+
+@stored("join", "left right span keys values counts classes", as_is=True)
+class Join(Node):
+    """Some pairs of a class on the left and a class on the right, given in ascending order."""
+
+    def __init__(self, left: Node, right: Node, firsts: Array, seconds: Array) -> None:
+        self.left, self.right, self.span = left, right, left.span + right.span
+        self.keys = firsts * len(right.values) + seconds
+        counts = multiply_counts(left.counts[firsts], right.counts[seconds])
+        values = left.values[firsts] * right.values[seconds]
+        self.values, self.counts, self.classes = group(values, counts)
+
+    def leaves(self) -> list[Leaf]:
+        """Return the leaves from left to right."""
+        return self.left.leaves() + self.right.leaves()
+
+    def class_of(self, route: Route) -> int:
+        """Return the class of an outcome, or -1 if it is not held."""
+        first, second = self.halves_of(route)
+        key = first * len(self.right.values) + second
+        at = int(self.keys.searchsorted(key))
+        held = min(first, second) >= 0 and at < len(self.keys) and self.keys[at] == key
+        return int(self.classes[at]) if held else -1
+
+    def halves_of(self, route: Route) -> tuple[int, int]:
+        """Return an outcome's class on the left and on the right."""
+        return self.left.class_of(route[: self.left.span]), self.right.class_of(
+            route[self.left.span :]
+        )
+
+    def outcomes(self, wanted: Array, stop: Route | None = None) -> tuple[Array, Array]:
+        """List the wanted classes' outcomes before `stop`."""
+        pairs = self._pairs(wanted)
+        left_stop = stop and stop[: self.left.span]
+        lefts = self.left.outcomes(flags(self.left, pairs[0]), left_stop)
+        before = self._extend(*lefts, pairs, None)
+        if not stop or not left_stop:
+            return before
+        edge = self.left.coordinates_of(left_stop), np.array([self.left.class_of(left_stop)])
+        along = self._extend(*edge, pairs, stop[self.left.span :])
+        classes = np.concatenate([before[1], along[1]])
+        order = classes.argsort(kind="stable")
+        return np.concatenate([before[0], along[0]], axis=1)[:, order], classes[order]
+
+    def nth(self, weights: Array, rank: int) -> tuple[Route, int]:
+        """Choose the left half, each standing for all its completions, and then the right."""
+        firsts, seconds, classes = self._pairs(weights != 0)
+        completions = np.zeros(len(self.left.values), dtype=object)
+        np.add.at(completions, firsts, weights[classes] * self.right.counts[seconds].astype(object))
+        left_route, rank = self.left.nth(completions, rank)
+        own = firsts == self.left.class_of(left_route)
+        right_weights = np.zeros(len(self.right.values), dtype=object)
+        right_weights[seconds[own]] = weights[classes[own]]
+        right_route, rank = self.right.nth(right_weights, rank)
+        return left_route + right_route, rank
+
+    def _pairs(self, wanted: Array) -> Array:
+        """Return the left, right and joint class of each wanted pair, by joint class."""
+        at = np.flatnonzero(wanted[self.classes])
+        at = at[self.classes[at].argsort(kind="stable")]
+        return np.array([*np.divmod(self.keys[at], len(self.right.values)), self.classes[at]])
+
+    def _extend(
+        self, lefts: Array, left_classes: Array, pairs: Array, stop: Route | None
+    ) -> tuple[Array, Array]:
+        """Follow listed left halves by every right half that a pair allows."""
+        pairs = items_where(pairs, _runs(left_classes, pairs[0])[1] > 0)
+        rights, right_classes = self.right.outcomes(flags(self.right, pairs[1]), stop)
+        left_starts, left_lengths = _runs(left_classes, pairs[0])
+        pair, offset = spread(left_lengths)
+        starts, lengths = _runs(right_classes, pairs[1][pair])
+        rows, columns = spread(lengths)
+        halves = lefts[:, (left_starts[pair] + offset)[rows]], rights[:, starts[rows] + columns]
+        return np.concatenate(halves), pairs[2][pair][rows]
+
+
+def group(values: Array, counts: Array | None) -> tuple[Array, Array, Array]:
+    """Return the distinct values, best first, with their counts and the class of each entry."""
+    order = values.argsort(kind="stable")[::-1]
+    ordered = values[order]
+    same: Any = ordered[:-1] * (1 - SAME_VALUE) if values.dtype.kind == "f" else ordered[:-1]
+    begins = np.ones(len(values), dtype=bool)
+    begins[1:] = ordered[1:] < same
+    classes = np.empty(len(values), dtype=np.int32)
+    classes[order] = begins.cumsum() - 1
+    counts = np.ones(len(values), dtype=np.int64) if counts is None else counts[order]
+    if not begins.all():
+        counts = np.add.reduceat(counts, np.flatnonzero(begins))
+    return ordered[begins], counts, classes
+
+
+def multiply_counts(first: Array, second: Array) -> Array:
+    """Multiply counts, as Python integers if even their sum might overflow."""
+    if int(first.max(initial=1)) * int(second.max(initial=1)) * len(first) < 2**62:
+        return first.astype(np.int64, copy=False) * second.astype(np.int64, copy=False)
+    return first.astype(object) * second.astype(object)  # type: ignore[no-any-return]
+
+
+def flags(node: Node, classes: Array) -> Array:
+    """Mark some of a node's classes."""
+    marked = np.zeros(len(node.values), dtype=bool)
+    marked[classes] = True
+    return marked
+
+
+def _runs(classes: Array, wanted: Array) -> tuple[Array, Array]:
+    """Return where each wanted class begins in a sorted array, and how long it lasts."""
+    starts = classes.searchsorted(wanted)
+    return starts, classes.searchsorted(wanted, side="right") - starts

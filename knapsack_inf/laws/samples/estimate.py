@@ -1,0 +1,107 @@
+"""A discrete kernel estimate."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from knapsack_inf.arithmetic.arguments import require_real
+from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.words import counted
+from knapsack_inf.enumerators.lattice import axis_bounds, per_axis
+from knapsack_inf.items.arrays import item_at
+from knapsack_inf.items.kinds import INTEGERS
+from knapsack_inf.laws.samples.bandwidth import CrossValidation
+from knapsack_inf.laws.samples.frequencies import Frequencies, add_up
+from knapsack_inf.laws.samples.kernel import Bounds, TooManyCells, gaussian, most_cells, smooth
+from knapsack_inf.laws.samples.spikes import without_spikes
+from knapsack_inf.laws.table import table_problem
+from knapsack_inf.stream.problem import Problem
+
+
+def given_bounds(sample: Frequencies, low: Any, high: Any) -> Bounds:
+    """Read the caller's bounds for each axis, and check the samples against them."""
+    if not sample.kind.numeric:
+        if low is not None or high is not None:
+            raise ValueError("low and high need samples that are integers, not labels")
+        return []
+    bounds = list(zip(*axis_bounds(len(sample.items), low, high), strict=True))
+    for row, (first, last) in zip(sample.items, bounds, strict=True):
+        for at in (row.argmin(), row.argmax()):
+            if not first <= int(row[at]) <= last:
+                raise ValueError(
+                    f"the sample {item_at(as_items(sample, sample.items), at)} is outside the "
+                    f"bounds low={low}, high={high}"
+                )
+    # A bound too far for int64 is too far for any kernel to reach.
+    return [(a if a > -(2**62) else -math.inf, b if b < 2**62 else math.inf) for a, b in bounds]
+
+
+def default_bounds(sample: Frequencies, bounds: Bounds, low: Any) -> Bounds:
+    """Set `low` to 0 on each axis where it was not given and no sample is negative."""
+    lows = per_axis("low", low, len(bounds))
+    return [
+        (0 if lows[axis] is None and sample.items[axis].min() >= 0 else first, last)
+        for axis, (first, last) in enumerate(bounds)
+    ]
+
+
+def as_items(sample: Frequencies, points: Array) -> Array:
+    """Drop the axis that integers are given for smoothing."""
+    return points[0] if sample.kind == INTEGERS else points
+
+
+def fit(sample: Frequencies, bounds: Bounds, bandwidth: Any) -> Problem:
+    """Return the estimate for checked samples."""
+    widths = None
+    if bandwidth is not None:
+        given = per_axis("bandwidth", bandwidth, len(bounds) or 1)
+        widths = np.array([float(require_real("bandwidth", each, least=0)) for each in given])
+    if not sample.kind.numeric and widths is not None and widths.any():
+        raise ValueError("labels cannot be smoothed, so bandwidth must be None or 0")
+    items, masses = sample.items, sample.counts
+    if sample.kind.numeric and (widths is None or widths.any()):
+        items, masses = _smoothed(sample, bounds, widths)
+    problem = table_problem(as_items(sample, items), masses, sample.kind, normalize=True)
+    note = f"An estimate from {counted(sample.size, 'sample')}; the coverage is not guaranteed"
+    kind = "the empirical pmf" if masses is sample.counts else "a kernel estimate"
+    return replace(problem, label=kind, note=note)
+
+
+def _smoothed(sample: Frequencies, bounds: Bounds, widths: Array | None) -> tuple[Array, Array]:
+    levels = without_spikes(sample.items, sample.counts, bounds)
+    points, counts = sample.items[:, levels > 0], levels[levels > 0]
+    if not len(counts):
+        return sample.items, sample.counts
+    if widths is None:
+        squares = (
+            counts
+            if sample.squares is None
+            else (sample.squares * (levels / sample.counts))[levels > 0]
+        )
+        widths, limited = CrossValidation(points, counts, squares, bounds).choose()
+        if limited:
+            warnings.warn(
+                "the samples are so spread out that a wider kernel would cover too many points; "
+                "the estimate may be too rough",
+                stacklevel=4,
+            )
+    if not widths.any():
+        return sample.items, sample.counts
+    most = 2 * max(most_cells(len(bounds)), len(counts))  # binned scores miscount a little
+    try:
+        points, masses = smooth(points, counts, [gaussian(h, most) for h in widths], bounds, most)
+    except TooManyCells:
+        raise ValueError(
+            f"a bandwidth of {widths.max():g} spreads the samples over more than {most:,} points; "
+            "use a smaller one, or coarser units"
+        ) from None
+    spikes = levels < sample.counts
+    if not spikes.any():
+        return points, masses
+    excess = (sample.counts - levels)[spikes]
+    return add_up(np.hstack([points, sample.items[:, spikes]]), np.append(masses, excess))

@@ -1,0 +1,55 @@
+"""Samples as their distinct values and counts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import INT64_MAX, Array
+from knapsack_inf.items.arrays import box_keys, box_volume, items_where
+from knapsack_inf.items.kinds import Kind
+
+
+@dataclass(frozen=True)
+class Frequencies:
+    """Distinct samples, as a ``(dim, n)`` array of points or an array of labels."""
+
+    items: Array
+    counts: Array
+    squares: Array | None  # the sum of the squared weights; None if the weights are frequencies
+    kind: Kind
+    size: int  # how many samples there were
+
+    def with_counts(self, counts: Array) -> Frequencies:
+        """Return other frequencies of the same items."""
+        held = counts > 0
+        return replace(
+            self, items=items_where(self.items, held), counts=counts[held], size=int(counts.sum())
+        )
+
+
+def add_up(points: Array, weights: Array | None) -> tuple[Array, Array]:
+    """Return the distinct points of positive weight, ascending, with their summed weights."""
+    low, high = points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True)
+    volume = box_volume(low, high)
+    if volume <= 4 * points.shape[1]:
+        sums = np.bincount(box_keys(points, low, high), weights).astype(np.float64)
+        keys = np.flatnonzero(sums)
+        return np.array(np.unravel_index(keys, (high - low + 1).ravel())) + low, sums[keys]
+    if weights is None and volume <= INT64_MAX:
+        keys, counts = np.unique(box_keys(points, low, high), return_counts=True)
+        return np.array(np.unravel_index(keys, (high - low + 1).ravel())) + low, counts * 1.0
+    order = sort_order(points)
+    ordered = points[:, order]
+    begins = np.flatnonzero(np.append(True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0)))
+    sums = np.add.reduceat(np.ones(len(order)) if weights is None else weights[order], begins)
+    return ordered[:, begins[sums > 0]], sums[sums > 0]
+
+
+def sort_order(points: Array) -> Array:
+    """Return the positions that sort points, quickly if they are nearly sorted."""
+    low, high = points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True)
+    if box_volume(low, high) > INT64_MAX:
+        return np.lexsort(points[::-1])
+    return box_keys(points, low, high).argsort(kind="stable")

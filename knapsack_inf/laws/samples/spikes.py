@@ -1,0 +1,43 @@
+"""Finding the values that are far more frequent than their neighbours, such as excess zeros."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.items.index import Index
+from knapsack_inf.laws.samples.kernel import Bounds
+
+# The neighbours on each side that say what a value's count would be without a spike.
+_OFFSETS = np.array([-3, -2, -1, 1, 2, 3])
+# A spike is at least this many times that count, and so unlikely by chance that a smooth sample
+# shows a false one about this rarely.
+_HEIGHT, _FALSE_ALARM = 2.0, 0.002
+# No smaller count can be significant.
+_LEAST_COUNT = 4
+
+
+def without_spikes(points: Array, counts: Array, bounds: Bounds) -> Array:
+    """Return the counts with each spike lowered to the level of its neighbours."""
+    from scipy.special import betainc
+
+    index, levels = Index(points), counts.copy()
+    tested = np.flatnonzero(counts >= _LEAST_COUNT)
+    own = counts[tested]
+    for axis, (low, high) in enumerate(bounds):
+        near, cells = [], np.zeros(len(tested))
+        for offset in _OFFSETS:
+            moved = points[:, tested]
+            moved[axis] += offset
+            found = index.find(moved)
+            near.append(np.where(found >= 0, counts[found], 0))
+            cells += (moved[axis] >= low) & (moved[axis] <= high)
+        # The largest neighbour is left out, as it may be a spike itself.
+        others, cells = np.sum(near, axis=0) - np.max(near, axis=0), cells - 1
+        level = np.maximum(others, 0) / np.maximum(cells, 1)
+        high_ones = np.flatnonzero((cells > 0) & (own > _HEIGHT * level))
+        # The chance that one of these cells gets so many of their samples, if all are alike.
+        chance = betainc(own[high_ones], others[high_ones] + 1, 1 / (cells[high_ones] + 1))
+        spikes = high_ones[chance * len(counts) * len(bounds) < _FALSE_ALARM]
+        levels[tested[spikes]] = np.minimum(levels[tested[spikes]], level[spikes])
+    return levels

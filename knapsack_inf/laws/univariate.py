@@ -1,0 +1,88 @@
+"""One scipy law on the integers, as a stream."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, is_finite, whole
+from knapsack_inf.bounds import KnownShape
+from knapsack_inf.enumerators.integers import Integers
+from knapsack_inf.errors import SearchLimitError
+from knapsack_inf.items.arrays import too_large_for_blocks
+from knapsack_inf.laws.law import Law
+from knapsack_inf.laws.structured import Structured
+from knapsack_inf.region.stored import stored
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.options import Options
+from knapsack_inf.search.prove import Finding
+from knapsack_inf.search.selection import Goal
+from knapsack_inf.stream.problem import Problem
+
+# The first block reaches this many spreads, plus a few items, so that it holds a usual region.
+_SPREADS, _MARGIN = 3, 4
+# A law that reaches less far than this is searched without asking whether that is hopeless.
+_WIDE = 10**6
+
+
+@stored("univariate", "law")
+class Univariate(Structured):
+    """One law, with the bound that its family allows."""
+
+    over: Integers
+    floats = True
+
+    def __init__(self, law: Law) -> None:
+        if law.shape:
+            raise ValueError(
+                f"{law.name} has array parameters of shape {law.shape}; use hdr_many for a batch"
+            )
+        loc = whole(law.loc)
+        if loc is None:
+            raise ValueError(f"loc must be a whole number, not {law.loc}")
+        law.require_valid()
+        self.law, self.loc, family = law, loc, law.family
+        low, high = (loc + int(end) if is_finite(end) else float(end) for end in family.support())
+        start = int(min(max(loc + math.floor(family.mode()), low), high))
+        if max(abs(start), abs(start - loc)) > INT64_MAX - _WIDE:
+            raise ValueError(law.out_of_reach("its items do not fit 64-bit integers"))
+        self.over = Integers(low, high, [start])
+        if family.unimodal():
+            reach = min(_SPREADS * float(family.spread()), 2.0**62) + _MARGIN
+            self.bound = KnownShape(int(reach), flat=family.falling)
+
+    def problem(self, label: str | None = None, note: str | None = None) -> Problem:
+        return super().problem(label or self.law.label, note)
+
+    def block(self, items: Array) -> Array:
+        if items.dtype == object:
+            raise too_large_for_blocks(max(items, key=abs))
+        inside, points = self.over.holds(items), items - self.loc if self.loc else items
+        if inside.all():
+            return self.law.pmf(points)
+        masses = np.zeros(len(items))
+        masses[inside] = self.law.pmf(points[inside])
+        return masses
+
+    def support(self, problem: Problem, options: Options) -> Problem | None:
+        return None if self.law.custom else problem
+
+    def solve(self, problem: Problem, goals: Sequence[Goal], budget: Budget) -> Finding:
+        if (
+            isinstance(self.bound, KnownShape)
+            and self.bound.reach > _WIDE
+            and not goals[0].by_count
+        ):
+            most = max(goal.amount for goal in goals)
+            if most > self.one(self.over.start[0]) * budget.room(True):
+                reason = (
+                    "its region has too many items to meet. Ask for less, or raise max_evaluations"
+                )
+                raise _OutOfReach(self.law.out_of_reach(reason))
+        return super().solve(problem, goals, budget)
+
+
+class _OutOfReach(SearchLimitError, ValueError):
+    """The parameters alone show that the search would end at its limit."""

@@ -1,0 +1,97 @@
+"""The checks that every value must pass, against what its problem promised."""
+
+from __future__ import annotations
+
+import math
+import sys
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import LENIENCY, Array, Real, exceeds
+from knapsack_inf.arithmetic.sums import arithmetic_of, sum_of
+from knapsack_inf.arithmetic.words import brief, show
+from knapsack_inf.bounds import rule_of
+from knapsack_inf.errors import StreamError
+from knapsack_inf.items.arrays import item_at
+from knapsack_inf.items.plain import Item
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.tally import Tally
+from knapsack_inf.stream.problem import Problem
+
+# Adding Fractions costs about one item in a block for this many products of their bits.
+_BIT_PRODUCTS = 10**5
+
+
+class Promises:
+    """A value must lie from `least` to `most`, and the values must sum to the total."""
+
+    def __init__(self, problem: Problem, tally: Tally, budget: Budget, nonnegative: bool) -> None:
+        self._problem, self._tally, self._budget = problem, tally, budget
+        self.least = 0.0 if nonnegative or problem.total is not None else -sys.float_info.max
+        self.most: Real = math.inf
+
+    def checked(self, item: Item, value: object) -> Real:
+        """Return one value as a plain number."""
+        number, seen = self._problem.value.checked(item, value), self._tally.value
+        if number < 0 and self.least == 0:
+            raise StreamError(
+                f"the value of item {brief(item)} is {show(number)}, but values that add up to a "
+                "total or a target must not be negative. Is this a log-pmf?"
+            )
+        if number > self.most:
+            self.check_ceiling(item, number, self.most)
+        if not isinstance(number, float) and not isinstance(seen, float):
+            bits = number.denominator.bit_length() * seen.denominator.bit_length()
+            self._budget.charge(bits // _BIT_PRODUCTS)
+        return number
+
+    def check_block(self, items: Array, values: Array) -> None:
+        """Check an array of finite values."""
+        if self.least == 0 and len(values) and values.min() < 0:
+            first = np.argmax(values < 0)
+            self.checked(item_at(items, first), values[first])
+        if self.most < math.inf and len(values):
+            self.checked(item_at(items, values.argmax()), values.max())
+
+    def check_ceiling(self, item: Item, value: Real, ceiling: Real) -> None:
+        """Refuse a value above the ceiling that the bound gave for it."""
+        if exceeds(value, ceiling):
+            raise StreamError(
+                f"the value of item {brief(item)} is {show(value, 9)}, above the "
+                f"{rule_of(self._problem.bound)} ceiling of {show(ceiling, 9)} that was promised "
+                "for it"
+            )
+
+    def check_ceilings(self, items: Array, values: Array, ceilings: Array) -> None:
+        """Do the same for arrays."""
+        above = np.flatnonzero(values > ceilings)
+        if len(above) and values.dtype != object and ceilings.dtype == np.float64:
+            above = above[values[above] > ceilings[above] + LENIENCY * abs(ceilings[above])]
+        for at in above:
+            self.check_ceiling(item_at(items, at), values.item(at), ceilings.item(at))
+
+    def check_sum(self, items: Array, values: Array) -> None:
+        """Refuse a sum past the total, and name the item of the last step that took it there."""
+        total, seen = self._tally.total, self._tally.value
+        if total is None or not exceeds(seen, total):
+            return
+        sums = seen - sum_of(values) + arithmetic_of(values).cumsum(values)
+        first = min(int(np.count_nonzero(sums <= total * (1 + LENIENCY))), len(sums) - 1)
+        raise StreamError(
+            f"at item {brief(item_at(items, first))} the values sum to "
+            f"{show(sums.item(first), 9)}, past the total {show(total)}. Were they normalised?"
+        )
+
+    def check_shortfall(self, ceiling: Real) -> None:
+        """Refuse a total that the items left could not make up."""
+        size, tally = self._problem.size, self._tally
+        if tally.total is None or (ceiling > 0 and not isinstance(size, int)):
+            return
+        left = 0 if ceiling <= 0 else ceiling * min((size or 0) - tally.count, 2**999)
+        if exceeds(tally.total, tally.value + left):
+            rest = f"the rest can add at most {show(left)}" if left else "nothing is left"
+            raise StreamError(
+                f"the values of {tally.count:,} items sum to {show(tally.value, 9)} and {rest}, "
+                f"short of the total {show(tally.total)}. Do the bounds cut items off, or were "
+                "the values never normalised?"
+            )

@@ -1,0 +1,39 @@
+"""The queue of a best-first search."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+
+from knapsack_inf.arithmetic.numbers import Real
+from knapsack_inf.items.plain import Item
+
+
+class Frontier:
+    """A queue of items, best first. Equals leave in turn, so a plateau is crossed fairly."""
+
+    def __init__(self) -> None:
+        self._heap: list[tuple[Real, int, Item]] = []
+        self._turn = itertools.count()
+
+    def __len__(self) -> int:
+        return len(self._heap)
+
+    @property
+    def best(self) -> Real:
+        """The highest priority waiting."""
+        return -self._heap[0][0] if self._heap else -math.inf
+
+    def push(self, priority: Real, item: Item) -> None:
+        """Add an item."""
+        heapq.heappush(self._heap, (-priority, next(self._turn), item))
+
+    def pop(self) -> tuple[Real, Item]:
+        """Remove the best item."""
+        negated, _, item = heapq.heappop(self._heap)
+        return -negated, item
+
+    def leaders(self, many: int) -> list[Item]:
+        """Return some of the best items, and the very best first."""
+        return [item for _, _, item in sorted(self._heap[:many])]

@@ -1,0 +1,90 @@
+"""A box of a lattice, cut into tiles."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import Array, Real, is_finite
+from knapsack_inf.enumerators.integers import count_between, int64_range
+from knapsack_inf.enumerators.lattice import Lattice, Point
+from knapsack_inf.items.arrays import items_where
+
+
+class Tiling:
+    """A box cut into equal tiles, which are the points of a coarser lattice."""
+
+    def __init__(self, box: Lattice, points: int) -> None:
+        self._box = box
+        self.sides = _sides(list(map(count_between, box.low, box.high)), points)
+        self.volume = math.prod(self.sides)
+        self._offsets = np.indices(self.sides).reshape(len(self.sides), 1, self.volume)
+        # Centre a tile on the start, but not so that it hangs over a bound.
+        self._anchor = [
+            int(max(min(x - side // 2, high - side + 1), low))
+            for x, side, low, high in zip(box.start[0], self.sides, box.low, box.high, strict=True)
+        ]
+        self._bounded = any(map(is_finite, box.low + box.high))
+        self.low, self.high = self.tile_of(box.low), self.tile_of(box.high)
+
+    def tile_of(self, point: tuple[float, ...]) -> tuple[float, ...]:
+        """Return the tile that holds a point. Infinite coordinates stay so."""
+        return tuple(
+            (x - anchor) // side if is_finite(x) else x
+            for x, anchor, side in zip(point, self._anchor, self.sides, strict=True)
+        )
+
+    def points(self, tiles: list[Point]) -> tuple[Array, Array | None]:
+        """Return the tiles' points in the box, and which they are if any is outside."""
+        corners = [
+            [anchor + side * index for index in indices]
+            for anchor, side, *indices in zip(self._anchor, self.sides, *tiles, strict=True)
+        ]
+        int64_range(min(map(min, corners)), 1)
+        int64_range(max(map(max, corners)) + max(self.sides), 1)
+        points = (np.array(corners)[:, :, None] + self._offsets).reshape(len(corners), -1)
+        if not self._bounded or (inside := self._box.holds(points)).all():
+            return points, None
+        return items_where(points, inside), inside
+
+    def cubes(self, values: Array, inside: Array | None) -> Array:
+        """Give values the shape of their tiles. A point beyond the box is worth no more than 0."""
+        if inside is not None:
+            padded = np.full(len(inside), min(0, values.min()), dtype=values.dtype)
+            padded[inside] = values
+            values = padded
+        return values.reshape(-1, *self.sides)
+
+    def cross(self, cube: Array, axes: list[int]) -> tuple[Real, list[Real]]:
+        """Return the value at or beside a tile's best point, and those on both sides of that."""
+        if min(self.sides[axis] for axis in axes) < 3:
+            return 0, []
+        at = list(map(int, np.unravel_index(cube.argmax(), cube.shape)))
+        for axis in axes:
+            at[axis] = min(max(at[axis], 1), self.sides[axis] - 2)
+        sides = ((*at[:i], at[i] + step, *at[i + 1 :]) for i in axes for step in (-1, 1))
+        return cube.item(*at), [cube.item(*side) for side in sides]
+
+    def summits(self, cubes: Array) -> tuple[list[Real], list[list[Real]]]:
+        """Return each tile's best value, and the best on its lower and upper face on each axis."""
+        faces = [
+            cubes.take(end, axis=axis + 1).reshape(len(cubes), -1).max(axis=1)
+            for axis in range(len(self.sides))
+            for end in (0, -1)
+        ]
+        return cubes.reshape(len(cubes), -1).max(axis=1).tolist(), np.transpose(faces).tolist()
+
+
+def _sides(extents: list[float], points: int) -> list[int]:
+    """Lengthen the shortest side until a tile is large enough, or spans the box."""
+    sides = [1] * len(extents)
+    while True:
+        short = [axis for axis, side in enumerate(sides) if side < extents[axis]]
+        if len(short) == 1:
+            sides[short[0]] = 1
+            sides[short[0]] = int(max(1, min(extents[short[0]], points // math.prod(sides))))
+        axis = min(short, key=sides.__getitem__, default=0)
+        if len(short) < 2 or math.prod(sides) // sides[axis] * (sides[axis] + 1) > points:
+            return sides
+        sides[axis] += 1

@@ -1,0 +1,106 @@
+"""The items met by a search with weights."""
+
+from __future__ import annotations
+
+import math
+import sys
+import time
+from dataclasses import replace
+from itertools import islice
+
+from knapsack_inf.arithmetic.numbers import Array, exceeds
+from knapsack_inf.arithmetic.sums import join_values, value_array
+from knapsack_inf.arithmetic.words import brief, show
+from knapsack_inf.enumerators.iterate import Iterate
+from knapsack_inf.errors import StreamError
+from knapsack_inf.items.arrays import item_at, items_where
+from knapsack_inf.search.budget import Budget, LimitReached
+from knapsack_inf.search.cursor import Cursor, Store
+from knapsack_inf.search.pace import Pace
+from knapsack_inf.search.selection import Goal
+from knapsack_inf.search.strategy import strategy_of
+from knapsack_inf.solvers.weighted.gap import Knapsack
+from knapsack_inf.stream.problem import Problem
+
+# An enumerator of unknown length is run without values, to see whether it ends: this far at least,
+# and then for as long as its items take little time and memory.
+_SIZE_PROBE, _PROBE_SECONDS, _PROBE_BYTES = 10_000, 1.5, 200 * 10**6
+
+
+class Pool:
+    """The items met that a solution might use, with their weights checked."""
+
+    def __init__(self, problem: Problem, goal: Goal, budget: Budget) -> None:
+        self._problem, self._goal = problem, goal
+        size = _probe_size(problem, budget)
+        if size is not None and problem.size is None and not (problem.bound or problem.strategy):
+            problem = replace(problem, over=Iterate(problem.over.__iter__, size))  # so never stall
+        walk = strategy_of(problem).walk(problem, budget, size is None and not goal.by_count)
+        self.cursor, self._store = Cursor(walk), Store(walk)
+        self._weights: list[Array] = []
+        self._pace = Pace(budget)
+        # Any later item of a finite stream may have a negative weight, and change everything.
+        within_reach = size is not None and size <= budget.room(walk.in_blocks)
+        self.must_exhaust = within_reach and problem.min_weight <= 0
+        self._negative: StreamError | None = None
+        if problem.min_weight < 0 and problem.size == math.inf:
+            raise ValueError("min_weight must not be negative on an infinite stream")
+        self.must_exhaust |= problem.min_weight < 0
+
+    def grow(self, count: float) -> None:
+        """Meet items until `count` have been met, or until the end where that is needed."""
+        cursor = self.cursor
+        try:
+            while not cursor.ended and (cursor.walk.tally.count < count or self.must_exhaust):
+                self._add(*cursor.pull())
+        except LimitReached as limit:
+            cursor.ended, cursor.limit = True, limit
+        if self._negative and cursor.limit:
+            raise self._negative
+
+    def knapsack(self) -> tuple[Array, Knapsack]:
+        """Return the items, and their finite problem."""
+        items, values = self._store.arrays()
+        weights = join_values(self._weights) if self._weights else value_array([])
+        return items, Knapsack(values, weights, self._goal, self.cursor.walk)
+
+    def _add(self, items: Array, values: Array) -> None:
+        assert self._problem.weight is not None
+        if not len(values):
+            return
+        weights = self._pace.evaluate(self._problem.weight.block, items)
+        self._check(item_at(items, weights.argmin()), weights.item(weights.argmin()))
+        useful = (values > 0) | (weights < 0)
+        if useful.any():
+            self._weights.append(weights[useful])
+            self._store.add(items_where(items, useful), values[useful])
+
+    def _check(self, item: object, weight: float) -> None:
+        least = self._problem.min_weight
+        found = f"the weight of item {brief(item)} is {show(weight, 9)}"
+        if least and exceeds(-weight, -least):
+            raise StreamError(f"{found}, under min_weight={show(least, 9)}")
+        if weight < 0 and not self.must_exhaust:
+            self._negative = StreamError(
+                f"{found}, but negative weights need a finite stream that can be met in full"
+            )
+            if self._problem.size is not None:
+                raise self._negative
+            self.must_exhaust = True
+
+
+def _probe_size(problem: Problem, budget: Budget) -> int | None:
+    """Return the number of items, if they are seen to end."""
+    if problem.size is not None or problem.min_weight > 0:
+        return problem.over.finite_size(_SIZE_PROBE)
+    items, count, held = iter(problem.over), 0, 0
+    until = time.monotonic() + min(_PROBE_SECONDS, budget.seconds_left() / 4)
+    while count <= _SIZE_PROBE or (
+        count <= budget.room(False) and held < _PROBE_BYTES and time.monotonic() < until
+    ):
+        some = list(islice(items, 1000))
+        count += len(some)
+        if len(some) < 1000:
+            return count
+        held += len(some) * sys.getsizeof(some[-1])
+    return None

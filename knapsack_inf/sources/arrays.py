@@ -1,0 +1,57 @@
+"""Reading mappings, arrays and nested lists."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.enumerators.base import without_repeats
+from knapsack_inf.enumerators.listing import Listing
+from knapsack_inf.items.kinds import INTEGERS, Points, kind_of
+from knapsack_inf.items.plain import Item, plain
+
+
+class Grid(NamedTuple):
+    """An array of masses, with the labels along each axis, or None where they are positions."""
+
+    masses: Array
+    axes: Sequence[Sequence[Item] | None]
+
+    def items(self, first_axis: int = 0) -> Listing:
+        """Return the items that the axes from `first_axis` on span, in the order of the masses."""
+        shape, axes = self.masses.shape[first_axis:], self.axes[first_axis:]
+        if all(axis is None for axis in axes):
+            points = np.indices(shape).reshape(len(shape), -1)
+            return (
+                Listing(points, Points(len(shape))) if shape[1:] else Listing(points[0], INTEGERS)
+            )
+        labels = [range(n) if axis is None else axis for axis, n in zip(axes, shape, strict=True)]
+        keys = itertools.product(*labels) if shape[1:] else labels[0]
+        items = list(without_repeats(map(plain, keys)))
+        kind = kind_of(items)
+        return Listing(kind.array(items), kind)
+
+
+def read_array(source: object) -> Grid | None:
+    """Return the table, or None if numpy sees no array in `source`."""
+    if isinstance(source, Mapping):
+        return Grid(np.fromiter(source.values(), object, len(source)), [list(source)])
+    masses = None if callable(source) else as_numbers(source)
+    return Grid(masses, [None] * masses.ndim) if masses is not None and masses.ndim else None
+
+
+def as_numbers(source: Any) -> Array:
+    """Make an array without rounding large integers or dropping a mask."""
+    if np.ma.is_masked(source):
+        raise ValueError("the array has masked entries; fill or remove them first")
+    try:
+        array = np.asarray(source)
+    except ValueError:
+        raise ValueError("the rows are not all of one length") from None
+    if isinstance(source, list | tuple) and array.dtype.kind == "f" and (abs(array) > 2**53).any():
+        return np.array(source, dtype=object)
+    return array

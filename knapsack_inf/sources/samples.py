@@ -1,0 +1,137 @@
+"""Reading samples into their distinct values and counts."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, whole
+from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.items.arrays import is_missing, item_at
+from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, Points
+from knapsack_inf.items.plain import from_numpy, plain
+from knapsack_inf.laws.samples.frequencies import Frequencies, add_up
+
+# Kernels reach beyond the samples, and differences are taken, so int64 needs some headroom.
+_LARGEST = 2**61
+
+
+def read_samples(samples: Any, weights: Any) -> Frequencies:
+    """Check and count samples. Whole weights are frequencies; others are relative."""
+    items, kind = _read_items(samples)
+    size = items.shape[-1]
+    given = None if weights is None else _read_weights(weights, size)
+    frequencies = given is None or bool((given == np.rint(given)).all() and given.sum() < 2**53)
+    if given is not None and not frequencies:
+        given = given / given.max()
+        given *= given.sum() / (given * given).sum()  # they now sum to the effective sample size
+    count = add_up if kind.numeric else _count_labels
+    distinct, counts = count(items, given)
+    squares = None
+    if given is not None and not frequencies:
+        # The floor keeps a tiny weight's square from vanishing, and its sample with it.
+        squares = count(items, np.maximum(given * given, np.minimum(given, UNDERFLOW)))[1]
+    return Frequencies(
+        distinct, counts, squares, kind, round(counts.sum()) if frequencies else size
+    )
+
+
+def _count_labels(labels: Array, weights: Array | None) -> tuple[Array, Array]:
+    codes: dict[Any, int] = {}
+    numbered = [codes.setdefault(label, len(codes)) for label in labels]
+    sums = np.bincount(numbered, weights).astype(np.float64)
+    return HASHABLES.array(list(codes))[sums > 0], sums[sums > 0]
+
+
+def _read_items(samples: Any) -> tuple[Array, Kind]:
+    if isinstance(samples, str | bytes | Mapping) or not isinstance(samples, Iterable):
+        raise TypeError(
+            f"samples must be a list, an array or a pandas object, not {brief(samples)}"
+        )
+    array = _as_array(samples)
+    if not array.size:
+        raise ValueError("there are no samples")
+    if array.ndim not in (1, 2):
+        raise ValueError(f"samples must have shape (n,) or (n, dim), not {array.shape}")
+    columns = array.reshape(len(array), -1).T
+    kinds = {array.dtype.type} if array.dtype != object else set(map(type, array.flat))
+    numeric = all(_is_numeric(kind) for kind in kinds)
+    if array.dtype.kind not in "iu" and (missing := is_missing(columns).any(axis=0)).any():
+        raise ValueError(f"sample {missing.argmax()} is NaN or missing")
+    if numeric and not _has_categories(samples):
+        return _as_integers(columns), Points(len(columns)) if len(columns) > 1 else INTEGERS
+    labels = from_numpy(columns[0]) if len(columns) == 1 else list(map(plain, columns.T))
+    return HASHABLES.array(list(map(plain, labels)) if array.dtype == object else labels), HASHABLES
+
+
+def _as_array(samples: Any) -> Array:
+    if np.ma.is_masked(samples):
+        raise ValueError("samples has masked entries; remove them first")
+    if hasattr(samples, "to_numpy"):
+        # Left to pandas, dates lose their type and one column's floats round another's integers.
+        kinds = {getattr(dtype, "kind", "") for dtype in _dtypes(samples)}
+        mixed = hasattr(samples, "iloc") and (len(kinds) > 1 or not kinds.isdisjoint("mM"))
+        samples = (samples.astype(object) if mixed else samples).to_numpy()
+    if isinstance(samples, np.ndarray):
+        nested = samples.dtype == object and samples.ndim == 1 and len(samples)
+        if not (nested and isinstance(samples[0], tuple | list)):
+            return np.asarray(samples)
+    samples = samples if isinstance(samples, list) else list(samples)
+    try:
+        array = np.asarray(samples)
+    except ValueError:
+        raise ValueError("samples must all have the same number of coordinates") from None
+    # numpy turns numbers beside text into text, and large integers beside floats into floats.
+    exact = array.dtype.kind in "biu" or (
+        array.dtype.kind == "f" and not (abs(array) > 2**53).any()
+    )
+    return array if exact else np.array(samples, dtype=object)
+
+
+def _dtypes(samples: Any) -> list[Any]:
+    if hasattr(samples, "columns"):
+        return list(getattr(samples, "dtypes", []))
+    return [getattr(samples, "dtype", None)]
+
+
+def _has_categories(samples: Any) -> bool:
+    return any(str(dtype) == "category" for dtype in _dtypes(samples))
+
+
+def _is_numeric(kind: type) -> bool:
+    return issubclass(kind, numbers.Number) and not issubclass(kind, bool | np.timedelta64)
+
+
+def _as_integers(columns: Array) -> Array:
+    if columns.dtype.kind in "iu":
+        fractional = np.zeros(1, dtype=bool)
+    elif columns.dtype.kind == "f":
+        fractional = ((columns != np.rint(columns)) | np.isinf(columns)).any(axis=0)
+    else:
+        fractional = np.array([None in map(whole, row) for row in columns.T.tolist()])
+    if fractional.any():
+        at = fractional.argmax()
+        sample = item_at(columns if len(columns) > 1 else columns[0], at)
+        raise ValueError(
+            f"sample {at} is {brief(sample)}, which is not a whole number; round or bin "
+            "fractional values first"
+        )
+    for extreme in (columns.min(), columns.max()):
+        if abs(int(extreme)) > _LARGEST:
+            raise ValueError(f"a sample of {extreme} is too large; the limit is 2**61")
+    return columns.astype(np.int64, copy=False)
+
+
+def _read_weights(weights: Any, size: int) -> Array:
+    try:
+        array = np.asarray(weights, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise TypeError(f"weights must be numbers, not {brief(weights)}") from None
+    if array.shape != (size,):
+        raise ValueError(f"weights must have one entry for each of the {size} samples")
+    if not (np.isfinite(array) & (array >= 0)).all() or not array.any():
+        raise ValueError("weights must be finite, not negative, and not all 0")
+    return array

@@ -1,0 +1,124 @@
+"""Reading scipy's univariate distributions, old and new."""
+
+from __future__ import annotations
+
+import math
+import sys
+from dataclasses import dataclass
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import Array, whole
+from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.items.kinds import HASHABLES, INTEGERS
+from knapsack_inf.laws.families.catalogue import FAMILIES
+from knapsack_inf.laws.families.family import Family, Numbers, where
+from knapsack_inf.laws.law import Law, as_parameter
+from knapsack_inf.laws.table import table_problem
+from knapsack_inf.region.stored import stored
+from knapsack_inf.stream.problem import Problem
+
+
+class ScipyFamily(Family):
+    """A law of which only scipy's support and masses are known.
+
+    Neither `ppf` nor `cdf` is ever called: their generic forms sum a heavy tail term by term.
+    """
+
+    def __init__(self, source: Any, *parameters: Numbers) -> None:
+        self._source, self._parameters = source, parameters
+
+    def valid(self) -> Numbers:
+        return self.support()[0] == self.support()[0]
+
+    def support(self) -> tuple[Numbers, Numbers]:
+        low, high = self._source.support(*self._parameters)
+        return low, high
+
+    def mode(self) -> Numbers:
+        low, high = self.support()
+        return where(abs(low) < math.inf, low, where(abs(high) < math.inf, high, 0))
+
+    def spread(self) -> Numbers:
+        return 8
+
+    def unimodal(self) -> Numbers:
+        return False
+
+    def pmf(self, k: Array) -> Array:
+        return np.asarray(self._source.pmf(k, *self._parameters))
+
+    def log_pmf(self, k: Array) -> Array:
+        return np.asarray(self._source.logpmf(k, *self._parameters))
+
+
+@stored("scipy law", "source")
+@dataclass(frozen=True)
+class ScipyMaker:
+    """Makes the family of a scipy object that is not one of the stock ones."""
+
+    source: object
+
+    def __call__(self, *parameters: Numbers) -> Family:
+        return ScipyFamily(self.source, *parameters)
+
+
+def read_scipy_law(source: Any) -> Law | Problem | None:
+    """Return the law or the table of a univariate scipy object, or None if it is not one."""
+    stats = sys.modules.get("scipy.stats")
+    if stats is None:  # then `source` cannot be one of its objects
+        return None
+    if isinstance(source, stats.rv_discrete):
+        if source.numargs or source.shapes:
+            raise TypeError(
+                f"{source.name} is not frozen: give it its parameters, as in "
+                f"{source.name}({source.shapes})"
+            )
+        return _listed(source, 0) or Law(source.name, (), custom=ScipyMaker(source))
+    inner = getattr(source, "dist", source)
+    if isinstance(inner, stats.rv_discrete):
+        return _frozen(source, stats)
+    kinds = {
+        kind.__name__ for kind in (source if isinstance(source, type) else type(inner)).__mro__
+    }
+    if kinds & {"rv_continuous", "ContinuousDistribution", "Mixture"}:
+        name = getattr(inner, "name", None) or brief(source)
+        raise TypeError(f"{name} is continuous; only discrete distributions can be searched")
+    if "DiscreteDistribution" not in kinds:
+        return None
+    if isinstance(source, type):
+        raise TypeError(f"{source.__name__} is not frozen: give it its parameters")
+    if type(source) is stats.Binomial:
+        return Law("binom", (as_parameter(source.n), as_parameter(source.p)), names=("n", "p"))
+    loc = np.zeros(np.shape(source.support()[0]), dtype=np.int64)
+    return Law(str(source), (), as_parameter(loc), ScipyMaker(source))
+
+
+def _frozen(frozen: Any, stats: ModuleType) -> Law | Problem:
+    family, name = frozen.dist, frozen.dist.name
+    names = tuple((family.shapes or "").replace(",", " ").split())
+    given = {"loc": 0, **dict(zip((*names, "loc"), frozen.args, strict=False)), **frozen.kwds}
+    *parameters, loc = (as_parameter(given[each]) for each in (*names, "loc"))
+    stock: Any = getattr(stats, name) if name in FAMILIES else None
+    if (
+        type(family) is not type(stock)
+        or (family.a, family.b) != (stock.a, stock.b)
+        or not type(frozen).__module__.startswith("scipy.")
+    ):
+        return _listed(family, loc) or Law(name, tuple(parameters), loc, ScipyMaker(family), names)
+    if name == "poisson_binom":
+        parameters = list(map(as_parameter, np.moveaxis(np.atleast_1d(parameters[0]), -1, 0)))
+    return Law(name, tuple(parameters), loc, names=names)
+
+
+def _listed(source: Any, loc: Numbers) -> Problem | None:
+    """Return the table behind ``rv_discrete(values=...)``."""
+    if not hasattr(source, "xk"):
+        return None
+    points: list[Any] = [point + loc for point in source.xk.tolist()]
+    kind = HASHABLES if None in map(whole, points) else INTEGERS
+    items = kind.array(list(map(kind.convert, points)))
+    # scipy accepts masses that are further from summing to 1 than a table may be.
+    return table_problem(items, source.pk, kind, normalize=abs(source.pk.sum() - 1) > 1e-9)
