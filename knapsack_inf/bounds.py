@@ -1,7 +1,5 @@
 """Promises about the items that a search has not met yet."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -42,7 +40,6 @@ class FrontierBound(Bound):
     """A bound whose ceiling lies on the frontier of a best-first search."""
 
     def ceiling(self, state: State) -> Real:
-        """Return infinity: the state alone says nothing of the frontier."""
         return math.inf
 
 
@@ -73,7 +70,6 @@ class Tail(Bound):
     function: Callable[[int], Real]
 
     def ceiling(self, state: State) -> Real:
-        """Bound the items after the first ``state.evaluated``."""
         return self.function(state.evaluated)
 
 

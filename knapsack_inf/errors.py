@@ -1,7 +1,5 @@
 """The package's exceptions."""
 
-from __future__ import annotations
-
 from typing import Any
 
 

@@ -4,8 +4,6 @@ Each old name is made to resolve, to a live class or to an empty stand-in. Unpic
 tree of objects that hold the old attributes, and `_upgrade` rebuilds it from the top.
 """
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Checks on arguments, which raise Python's own errors."""
 
-from __future__ import annotations
-
 import importlib
 import math
 from typing import Any

@@ -1,7 +1,5 @@
 """Single numbers, and how closely floats must agree."""
 
-from __future__ import annotations
-
 import math
 from decimal import Decimal
 from fractions import Fraction

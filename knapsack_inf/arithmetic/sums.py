@@ -1,7 +1,5 @@
 """Sums, ties and rounding, once for exact numbers and once for floats."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

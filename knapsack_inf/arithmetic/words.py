@@ -1,7 +1,5 @@
 """Numbers and items in words, short at any size."""
 
-from __future__ import annotations
-
 import math
 
 from knapsack_inf.arithmetic.numbers import Real, to_float

@@ -1,7 +1,5 @@
 """The arguments of the command line."""
 
-from __future__ import annotations
-
 import argparse
 from collections.abc import Sequence
 from typing import NoReturn

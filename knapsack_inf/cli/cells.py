@@ -1,8 +1,7 @@
 """Numbers as people write them: with either decimal mark, grouped digits or a percent sign."""
 
-from __future__ import annotations
-
 import re
+import warnings
 from collections.abc import Iterable
 from decimal import Decimal
 from functools import lru_cache
@@ -76,3 +75,8 @@ def decimal_mark(columns: Iterable[list[Cell]], delimiter: str) -> str:
         if not (usual if "." in cell.text else delimiter == "," and among_integers):
             raise cell.error("could be a decimal or thousands; write it without a thousands mark")
     return "."
+
+
+def note(message: str) -> None:
+    """Keep a remark for standard error. `main` prints these with the library's own warnings."""
+    warnings.warn(message, stacklevel=2)

@@ -1,7 +1,5 @@
 """A file's bytes as text, whatever it was saved in."""
 
-from __future__ import annotations
-
 import codecs
 import re
 import sys

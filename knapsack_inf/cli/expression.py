@@ -1,7 +1,5 @@
 """Reading a weighted sum of scipy families. The text is parsed, and never evaluated."""
 
-from __future__ import annotations
-
 import ast
 import difflib
 import operator

@@ -1,16 +1,13 @@
 """The tables and samples that files hold."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import Any
 
 from knapsack_inf.arithmetic.numbers import ROUNDING
 from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.cli.cells import Cell, decimal_mark, plain_number, readings
+from knapsack_inf.cli.cells import Cell, decimal_mark, note, plain_number, readings
 from knapsack_inf.cli.decoding import read_text
-from knapsack_inf.cli.notes import note
 from knapsack_inf.cli.roles import in_table_order
 from knapsack_inf.cli.rows import split_rows
 from knapsack_inf.cli.sheet import Column, Reading, read_columns

@@ -1,14 +1,11 @@
 """Telling a file's title and header from its data."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Sequence
 
 from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.cli.cells import readings
-from knapsack_inf.cli.notes import note
+from knapsack_inf.cli.cells import note, readings
 from knapsack_inf.cli.rows import Row
 
 # A missing or mistyped number. On the first rows it must be reported, not skipped as a header.

@@ -1,7 +1,5 @@
 """The ``knapsack-inf`` program."""
 
-from __future__ import annotations
-
 import io
 import json
 import os

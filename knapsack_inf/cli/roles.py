@@ -1,13 +1,10 @@
 """Noticing a table whose columns are not just the items and then their masses."""
 
-from __future__ import annotations
-
 import math
 import re
 import shlex
 
-from knapsack_inf.cli.cells import readings
-from knapsack_inf.cli.notes import note
+from knapsack_inf.cli.cells import note, readings
 from knapsack_inf.cli.sheet import Column
 
 _MASS_NAME = re.compile(r"p|pmf|prob\w*|mass|counts?|freq\w*|share|percent\w*|proportion|%", re.I)

@@ -1,15 +1,12 @@
 """Cutting text into rows of trimmed cells."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re
 import unicodedata
 from typing import NamedTuple
 
-from knapsack_inf.cli.cells import readings
-from knapsack_inf.cli.notes import note
+from knapsack_inf.cli.cells import note, readings
 
 # In order of precedence: a comma may be a decimal mark, and a space may be part of a label.
 _DELIMITERS = "\t;|, "

@@ -1,7 +1,5 @@
 """Picking the columns of data out of a file's rows."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections import Counter
@@ -10,7 +8,7 @@ from itertools import product, takewhile
 from typing import NamedTuple
 
 from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.cli.cells import Cell, readings
+from knapsack_inf.cli.cells import Cell, note, readings
 from knapsack_inf.cli.header import (
     find_header,
     find_header_of_labels,
@@ -18,7 +16,6 @@ from knapsack_inf.cli.header import (
     position_of,
     with_row_names,
 )
-from knapsack_inf.cli.notes import note
 from knapsack_inf.cli.rows import Row
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|all):?", re.I)

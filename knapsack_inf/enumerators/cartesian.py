@@ -1,7 +1,5 @@
 """The Cartesian product of enumerators, with flat tuples as items."""
 
-from __future__ import annotations
-
 import itertools
 import math
 import operator

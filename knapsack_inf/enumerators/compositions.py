@@ -1,7 +1,5 @@
 """The ways to share a whole number among categories."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Iterator
@@ -31,7 +29,6 @@ class Compositions(Connected):
         return all(0 <= count <= cap for count, cap in zip(point, self.caps, strict=True))
 
     def neighbors(self, item: Point) -> Iterator[Point]:
-        """Yield the results of moving one unit to another category."""
         for source in (axis for axis, count in enumerate(item) if count):
             for sink, cap in enumerate(self.caps):
                 if sink != source and item[sink] < cap:

@@ -1,7 +1,5 @@
 """A user's enumerator, with the checks and defaults that make it like the package's own."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sized
 from functools import cached_property
 from itertools import islice

@@ -1,7 +1,5 @@
 """The nodes of a finite or infinite graph, breadth first."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -45,7 +43,6 @@ class Graph(Connected):
     size: int | None = None
 
     def neighbors(self, item: Item) -> Iterator[Item]:
-        """Yield the nodes next to `item`."""
         try:
             for node in self.adjacent(item):
                 yield plain(node)

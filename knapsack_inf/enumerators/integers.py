@@ -1,7 +1,5 @@
 """The integers, or a range of them."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterable, Iterator
@@ -89,7 +87,6 @@ class Integers(Connected):
         return number is not None and self.low <= number <= self.high
 
     def neighbors(self, item: int) -> list[int]:
-        """Return the integers on either side."""
         return [other for other in (item - 1, item + 1) if self.low <= other <= self.high]
 
     def blocks(self) -> Iterator[Array]:

@@ -1,7 +1,5 @@
 """Enumerators made from an iterable or from a numbering."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sized

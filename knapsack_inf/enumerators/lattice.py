@@ -1,7 +1,5 @@
 """The points of ℤ^dim, or of a box in it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -78,7 +76,6 @@ class Lattice(Connected):
         )
 
     def neighbors(self, item: Point) -> list[Point]:
-        """Return the points one unit step away."""
         near, point, low, high = [], list(item), self.low, self.high
         for axis, x in enumerate(item):
             if x > low[axis]:

@@ -1,7 +1,5 @@
 """A finite set that is already in an array."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property

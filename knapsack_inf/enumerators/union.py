@@ -1,7 +1,5 @@
 """One enumerator for the items of several."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence

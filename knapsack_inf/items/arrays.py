@@ -1,7 +1,5 @@
 """Arrays of items of any kind. The last axis always runs over the items."""
 
-from __future__ import annotations
-
 import math
 import sys
 from typing import Any

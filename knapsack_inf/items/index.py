@@ -1,7 +1,5 @@
 """Finding items in an array."""
 
-from __future__ import annotations
-
 from functools import cached_property
 
 import numpy as np

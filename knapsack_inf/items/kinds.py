@@ -1,7 +1,5 @@
 """The three kinds of item: integers, points, and anything else that is hashable."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar

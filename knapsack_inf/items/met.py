@@ -1,7 +1,5 @@
 """A set of the items met, which takes them an array at a time."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

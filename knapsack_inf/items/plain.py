@@ -1,7 +1,5 @@
 """Items as Python's own types."""
 
-from __future__ import annotations
-
 import datetime
 from typing import Any, TypeAlias
 

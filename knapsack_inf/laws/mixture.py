@@ -1,7 +1,5 @@
 """`mixture`: a weighted sum of distributions, searched through its components."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 

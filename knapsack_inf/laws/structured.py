@@ -1,7 +1,5 @@
 """What the package's own laws share."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 from knapsack_inf.arithmetic.numbers import Real

@@ -1,7 +1,5 @@
 """Distributions given as a table of items and masses."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """One scipy law on the integers, as a stream."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """An integer axis that skips the empty stretches between far-apart parts of a region."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 from typing import Any
 

@@ -1,7 +1,5 @@
 """A region of the integers, as bars."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array

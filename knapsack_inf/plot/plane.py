@@ -1,7 +1,5 @@
 """A region of ℤ², outlined on a heat map."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array

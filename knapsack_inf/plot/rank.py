@@ -1,7 +1,5 @@
 """Any other region, as its values by rank."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array

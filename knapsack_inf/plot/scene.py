@@ -1,7 +1,5 @@
 """What every kind of picture needs: the items to draw, their context, and a style."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field

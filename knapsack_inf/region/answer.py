@@ -1,7 +1,5 @@
 """What a solver found, as plain data. A `Region` is its public face."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cached_property

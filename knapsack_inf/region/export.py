@@ -1,7 +1,5 @@
 """Regions as JSON-ready data and as pandas tables."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import asdict
 from typing import Any

@@ -88,11 +88,9 @@ class Listed(Members):
         return Index(self.items)
 
     def listed(self) -> Listed:
-        """Return the items as they are."""
         return self
 
     def intervals(self) -> list[Interval] | None:
-        """Return the runs of consecutive items, or None if the items are not integers."""
         items = self.items
         if (
             self.kind if self.kind.numeric else kind_of(to_items(items))

@@ -1,7 +1,5 @@
 """What a picture of a region shows."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import to_float

@@ -1,7 +1,5 @@
 """What a region says of its own proof and of its rivals."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

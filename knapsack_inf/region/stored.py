@@ -4,8 +4,6 @@ Every object in a pickle is a call of `restore` with these three. No class or mo
 all of them can move. A tag, and the names of its fields, cannot change without a new `FORMAT`.
 """
 
-from __future__ import annotations
-
 import copyreg
 from collections.abc import Callable
 from functools import partial

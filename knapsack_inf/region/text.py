@@ -1,7 +1,5 @@
 """Regions in words, short at any size."""
 
-from __future__ import annotations
-
 import html
 import math
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """The best items met so far, kept one at a time or in blocks."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from typing import Any
 
@@ -80,7 +78,6 @@ class SortedCandidate(Candidate):
         self._sweep_at = 1024
 
     def offer(self, item: Item, value: Real) -> None:
-        """Consider one item."""
         if value < self.floor or (not value and self._goal.level is None):
             return
         self._items.append(item)
@@ -100,7 +97,6 @@ class SortedCandidate(Candidate):
         self._trim()
 
     def arrays(self) -> tuple[Array, Array]:
-        """Return the items and values held."""
         items, values = self._kind.array(self._items), value_array(self._values)
         wanted = self._wanted(values)
         return items_where(items, wanted), values[wanted]
@@ -133,7 +129,6 @@ class BlockCandidate(Candidate):
         self._taken = self._offered = 0  # since the threshold was last found
 
     def offer(self, item: Array, value: Array) -> None:
-        """Consider arrays of items and values."""
         items, values = item, value
         self._offered += len(values)
         wanted = self._wanted(values)
@@ -160,7 +155,6 @@ class BlockCandidate(Candidate):
         self._budget.hold(self._bytes)
 
     def arrays(self) -> tuple[Array, Array]:
-        """Return the items and values held, of which a few may be below the threshold."""
         if not self._values:
             return self._kind.array([]), np.zeros(0)
         values = join_values(self._values)

@@ -1,7 +1,5 @@
 """A walk read in growing batches, for searches that have no single threshold."""
 
-from __future__ import annotations
-
 import math
 from collections import deque
 

@@ -1,10 +1,8 @@
 """Calling a value function: directly, in vectorized batches, or on an executor."""
 
-from __future__ import annotations
-
 import functools
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
@@ -100,14 +98,13 @@ class Evaluator:
             calls = (functools.partial(self._function.block, part) for part in parts)
             return join_values(run_all(calls, self._budget))
         batch = to_items(items)
-        outcome = self._many(batch) if self.workers else _Outcome(list(map(self._timed, batch)))
+        outcome = self._many(batch)
         if outcome.failure:
             raise outcome.failure.error
         return value_array(list(map(self._function.checked, batch, outcome.values)))
 
-    def _timed(self, item: Item) -> Any:
-        self._budget.check_time()
-        return self._directly(item)
+    def _each_directly(self, items: Sequence[Item]) -> list[object]:
+        return list(map(self._directly, items))
 
     def _directly(self, item: Item) -> Any:
         try:
@@ -126,9 +123,8 @@ class Evaluator:
     def _many(self, batch: list[Item]) -> _Outcome:
         self._done += len(batch)
         if not self.workers:
-            return _Outcome(
-                [v for part in self._pace.map(self._function.each, batch) for v in part]
-            )
+            each = self._function.each if self._function.vectorized else self._each_directly
+            return _Outcome(list(chain.from_iterable(self._pace.map(each, batch))))
         size = -(-len(batch) // (2 * self.workers))
         calls = (
             functools.partial(_evaluate, self._function, batch[first : first + size])

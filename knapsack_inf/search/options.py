@@ -1,8 +1,6 @@
 """The keywords that every solver takes."""
 
-from __future__ import annotations
-
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, fields
 from typing import Any, TypedDict
@@ -37,7 +35,7 @@ class Options:
 _NAMES = tuple(field.name for field in fields(Options))
 
 
-def read_options(keywords: Any) -> Options:
+def read_options(keywords: Mapping[str, object]) -> Options:
     """Check a mapping of keywords."""
     checked = {}
     for name, given in keywords.items():
@@ -50,12 +48,8 @@ def read_options(keywords: Any) -> Options:
 
 def split_options(keywords: dict[str, Any], own: Container[str]) -> tuple[Options, dict[str, Any]]:
     """Take the solvers' keywords out of a larger set, in which any other must be in `own`."""
-    others = {name: given for name, given in keywords.items() if name not in _NAMES}
-    options = read_options({name: keywords[name] for name in keywords.keys() - others})
-    for name in others:
-        if name not in own:
-            raise TypeError(f"unexpected keyword {name!r}")
-    return options, others
+    others = {name: keywords[name] for name in keywords if name in own}
+    return read_options({name: keywords[name] for name in keywords if name not in own}), others
 
 
 def _checked(name: str, given: Any) -> Any:

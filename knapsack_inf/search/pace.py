@@ -1,7 +1,5 @@
 """Cutting a block into calls that are short enough to keep a timeout."""
 
-from __future__ import annotations
-
 import math
 import time
 from collections.abc import Callable, Sequence

@@ -1,7 +1,5 @@
 """When to give up on a search that only luck can help."""
 
-from __future__ import annotations
-
 import math
 
 from knapsack_inf.search.budget import Budget

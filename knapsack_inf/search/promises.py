@@ -1,7 +1,5 @@
 """The checks that every value must pass, against what its problem promised."""
 
-from __future__ import annotations
-
 import math
 import sys
 

@@ -1,7 +1,5 @@
 """The paper's algorithm: meet items until nothing unmet could enter the candidate."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import NamedTuple

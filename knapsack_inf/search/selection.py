@@ -1,7 +1,5 @@
 """Choosing the best items for a goal. Every route to a region ends here."""
 
-from __future__ import annotations
-
 import bisect
 import math
 from dataclasses import dataclass

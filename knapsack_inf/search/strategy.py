@@ -1,7 +1,5 @@
 """How a stream is searched: the plain way, unless the stream brings its own."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """The count and the sum of the values met, and what that leaves of the total."""
 
-from __future__ import annotations
-
 import math
 
 from knapsack_inf.arithmetic.numbers import ROUNDING, Real, to_float

@@ -1,7 +1,5 @@
 """`cover`, `pack`, `above` and `ranked`."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from typing import Unpack

@@ -1,7 +1,5 @@
 """The gate that every answer passes on its way out, whichever strategy found it."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Items best first, each released once the ceiling has fallen below it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

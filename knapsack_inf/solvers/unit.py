@@ -1,7 +1,5 @@
 """Unit weights: the best region is a run of the best values."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Reading mappings, arrays and nested lists."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """Reading pandas objects."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from knapsack_inf.sources.arrays import Grid

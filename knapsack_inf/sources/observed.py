@@ -1,7 +1,5 @@
 """Reading observations, to compare them with the items of a batch."""
 
-from __future__ import annotations
-
 import datetime
 import numbers
 from typing import Any

@@ -1,7 +1,5 @@
 """The readers, in the order in which they are tried. Another library is one more line here."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from knapsack_inf.laws.law import Law

@@ -1,7 +1,5 @@
 """The keywords that say how a source is to be read."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Any
 

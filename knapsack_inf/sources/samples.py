@@ -1,7 +1,5 @@
 """Reading samples into their distinct values and counts."""
 
-from __future__ import annotations
-
 import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any

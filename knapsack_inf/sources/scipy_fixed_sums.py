@@ -1,7 +1,5 @@
 """Reading scipy's multinomial, multivariate hypergeometric and Dirichlet-multinomial laws."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Reading scipy's univariate distributions, old and new."""
 
-from __future__ import annotations
-
 import math
 import sys
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Any source as one problem, or as the rows of a batch."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any

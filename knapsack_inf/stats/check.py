@@ -1,7 +1,5 @@
 """`check`: a verdict on someone else's region."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """`distribution`, `mixture` and `independent`: discrete laws as streams."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any

@@ -1,7 +1,5 @@
 """Guaranteed coverage from samples, by split conformal prediction."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from fractions import Fraction

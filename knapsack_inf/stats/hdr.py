@@ -1,7 +1,5 @@
 """`hdr`: `cover` on a stream of masses."""
 
-from __future__ import annotations
-
 import math
 import warnings
 from collections.abc import Iterable, Sequence

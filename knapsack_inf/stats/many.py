@@ -1,7 +1,5 @@
 """`hdr_many`: the regions of a batch of distributions."""
 
-from __future__ import annotations
-
 import math
 import sys
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """`Regions`: the result for a batch."""
 
-from __future__ import annotations
-
 import math
 import operator
 from collections.abc import Sequence

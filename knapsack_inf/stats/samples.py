@@ -1,7 +1,5 @@
 """`estimate` and `hdr_from_samples`."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from dataclasses import replace
@@ -14,11 +12,7 @@ from knapsack_inf.region.region import Region
 from knapsack_inf.search.options import split_options
 from knapsack_inf.sources.samples import read_samples
 from knapsack_inf.stats.guarantee import Calibration, split
-from knapsack_inf.stats.hdr import (
-    read_coverages,
-    regions_of,
-    warn_of_whole_space,
-)
+from knapsack_inf.stats.hdr import read_coverages, regions_of, warn_of_whole_space
 from knapsack_inf.stream.stream import Stream, stream_of
 
 

@@ -1,7 +1,5 @@
 """How users' functions of an item are called, and what they may return."""
 
-from __future__ import annotations
-
 import inspect
 import math
 from abc import ABC, abstractmethod

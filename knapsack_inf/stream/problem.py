@@ -1,7 +1,5 @@
 """The problem: a checked stream, as everything inside the package sees it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

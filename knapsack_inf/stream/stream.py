@@ -1,7 +1,5 @@
 """The stream: a countable set of items with values, weights and promises."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any

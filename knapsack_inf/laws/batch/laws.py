@@ -1,7 +1,5 @@
 """A batch given as a scipy distribution with array parameters."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -40,11 +38,9 @@ class LawRows(Rows):
         return len(self.law.loc)
 
     def part(self, rows: slice) -> Rows:
-        """Return some of the rows."""
         return LawRows(self.law.take(rows))
 
     def problem(self, row: int) -> Problem:
-        """Return one law."""
         return Univariate(self.law.take(row)).problem()
 
     def windows(self, coverage: float, budget: Budget, widest: int) -> Iterator[Windows]:

@@ -1,7 +1,5 @@
 """A batch given as a table with one pmf a row."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -32,11 +30,9 @@ class TableRows(Rows):
         return len(self.masses)
 
     def part(self, rows: slice) -> Rows:
-        """Return some of the rows."""
         return replace(self, masses=self.masses[rows])
 
     def problem(self, row: int) -> Problem:
-        """Return one row as a table."""
         kind = HASHABLES if self.columns.dtype == object else INTEGERS
         return table_problem(self.columns, self.masses[row], kind, self.total, self.normalize)
 

@@ -1,7 +1,5 @@
 """Trials whose chance of success is itself drawn from a beta law."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cached_property

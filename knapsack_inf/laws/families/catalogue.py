@@ -1,7 +1,5 @@
 """Every family, under the name that scipy.stats gives it."""
 
-from __future__ import annotations
-
 from knapsack_inf.laws.families import betas, counts, falling, skellam, urns
 from knapsack_inf.laws.families.family import Family
 

@@ -1,7 +1,5 @@
 """Counts of events and of successes."""
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from dataclasses import dataclass, field

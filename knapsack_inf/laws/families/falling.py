@@ -1,7 +1,5 @@
 """Families whose masses never rise: geometric, uniform and power laws."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cached_property

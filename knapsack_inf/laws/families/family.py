@@ -1,7 +1,5 @@
 """What is known of a family, and the arithmetic that lets one law and a batch share it."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from fractions import Fraction
 from typing import Any, ClassVar, TypeAlias

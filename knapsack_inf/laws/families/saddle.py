@@ -6,8 +6,6 @@ binomial probabilities (2000). Each term is given its *excess*, the count minus 
 caller can work out exactly. Counts need not be whole.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

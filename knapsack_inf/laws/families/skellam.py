@@ -1,7 +1,5 @@
 """The difference of two Poisson counts."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cache

@@ -1,7 +1,5 @@
 """Draws without replacement: `N` balls from an urn of `M`, of which `n` are good."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from fractions import Fraction
@@ -112,7 +110,6 @@ class Wallenius(_Biased):
 
     @cached_property
     def _centre(self) -> Numbers:
-        """Find the count at which the good and the bad balls have waited equally long."""
         low, high = map(int, self.support())
         while low < high and self.odds != 1:
             k = (low + high + 1) // 2

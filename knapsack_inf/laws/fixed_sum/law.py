@@ -4,8 +4,6 @@ Each is a set of independent unimodal counts, given that they sum to n: Poisson,
 negative binomial counts respectively.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -58,7 +56,6 @@ class FixedSum(Structured):
             self.log_condition = COUNTS[name](whole, whole, n).log_pmf(np.array([n])).item()
 
     def block(self, items: Array) -> Array:
-        """Return the masses of an array of points."""
         inside = self.over.holds(items).astype(bool)
         points = items_where(items, inside).astype(np.int64)
         with np.errstate(all="ignore"):

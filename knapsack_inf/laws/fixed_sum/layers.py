@@ -1,7 +1,5 @@
 """Counts with a fixed sum, met in layers: each is every point up to some sum of deficits."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 
@@ -85,13 +83,7 @@ class LayerWalk(StructuredWalk):
         return np.array(columns[::-1]), deficits
 
     def _extend(
-        self,
-        left: Array,
-        used: Array,
-        window: Window,
-        completion: Window,
-        depth: float,
-        most: int,
+        self, left: Array, used: Array, window: Window, completion: Window, depth: float, most: int
     ) -> tuple[Array, Array] | None:
         """Give partial points each count that can still be completed within `depth`."""
         counts = window.first + np.arange(len(window.deficits))

@@ -1,7 +1,5 @@
 """One component of a product, searched as deep as the product needs."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

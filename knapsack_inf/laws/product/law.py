@@ -1,7 +1,5 @@
 """The joint law of components that do not affect each other."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """A region of a product, which lists its items only when asked."""
 
-from __future__ import annotations
-
 from functools import cached_property
 from itertools import pairwise
 
@@ -51,7 +49,6 @@ class ProductMembers(Members):
         return self.tied.class_of(route) >= 0 and (self.stop is None or route < self.stop)
 
     def listed(self) -> Listed:
-        """List the items, or raise `SearchLimitError` if there are too many."""
         return self._listed
 
     def by_rank(self, most: int) -> tuple[Array, Array]:
@@ -67,7 +64,6 @@ class ProductMembers(Members):
         return np.array([1, *counts, self.size], dtype=np.float64), levels
 
     def same_as(self, other: Members) -> bool:
-        """Return True if `other` describes its items in the very same way."""
         return isinstance(other, ProductMembers) and self._description() == other._description()
 
     def _description(self) -> list[object]:

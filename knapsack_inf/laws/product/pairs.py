@@ -4,8 +4,6 @@ Both halves descend, so the pairs at or above a level form a staircase: for each
 left, a prefix of the right. `ends` holds the length of each prefix.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """Meeting in the middle: deepen two halves until the threshold is above all that they omit."""
 
-from __future__ import annotations
-
 import math
 import sys
 from collections.abc import Sequence

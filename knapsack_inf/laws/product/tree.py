@@ -63,21 +63,17 @@ class Leaf(Node):
         self.values, self.counts, self.classes = group(values[order], None)
 
     def leaves(self) -> list[Leaf]:
-        """Return this leaf."""
         return [self]
 
     def class_of(self, route: Route) -> int:
-        """Return the class of an item."""
         return int(self.classes[route[0]])
 
     def outcomes(self, wanted: Array, stop: Route | None = None) -> tuple[Array, Array]:
-        """List the wanted classes' items before `stop`."""
         positions = np.flatnonzero(wanted[self.classes[: stop and stop[0]]])
         positions = positions[self.classes[positions].argsort(kind="stable")]
         return self.coordinates[:, positions], self.classes[positions]
 
     def nth(self, weights: Array, rank: int) -> tuple[Route, int]:
-        """Return the item at `rank`, and what is left of the rank."""
         ends = weights[self.classes].cumsum()
         position = int(np.count_nonzero(ends <= rank))
         return (position,), rank - (ends[position - 1] if position else 0)
@@ -95,11 +91,9 @@ class Join(Node):
         self.values, self.counts, self.classes = group(values, counts)
 
     def leaves(self) -> list[Leaf]:
-        """Return the leaves from left to right."""
         return self.left.leaves() + self.right.leaves()
 
     def class_of(self, route: Route) -> int:
-        """Return the class of an outcome, or -1 if it is not held."""
         first, second = self.halves_of(route)
         key = first * len(self.right.values) + second
         at = int(self.keys.searchsorted(key))
@@ -113,7 +107,6 @@ class Join(Node):
         )
 
     def outcomes(self, wanted: Array, stop: Route | None = None) -> tuple[Array, Array]:
-        """List the wanted classes' outcomes before `stop`."""
         pairs = self._pairs(wanted)
         left_stop = stop and stop[: self.left.span]
         lefts = self.left.outcomes(flags(self.left, pairs[0]), left_stop)

@@ -1,7 +1,5 @@
 """Choosing bandwidths by least-squares cross-validation."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 

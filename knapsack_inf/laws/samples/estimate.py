@@ -1,7 +1,5 @@
 """A discrete kernel estimate."""
 
-from __future__ import annotations
-
 import math
 import warnings
 from dataclasses import replace

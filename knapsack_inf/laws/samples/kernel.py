@@ -1,7 +1,5 @@
 """Spreading masses with a discrete Gaussian, at a cost that ignores empty stretches."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

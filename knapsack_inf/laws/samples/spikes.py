@@ -1,7 +1,5 @@
 """Finding the values that are far more frequent than their neighbours, such as excess zeros."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array

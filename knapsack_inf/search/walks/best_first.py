@@ -1,7 +1,5 @@
 """Walks that go best first from the frontier, one item at a time."""
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator

@@ -1,7 +1,5 @@
 """The queue of a best-first search."""
 
-from __future__ import annotations
-
 import heapq
 import itertools
 import math

@@ -1,7 +1,5 @@
 """Walks in the enumerator's own order: the paper's, with any ceiling."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from itertools import pairwise

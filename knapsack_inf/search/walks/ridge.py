@@ -4,8 +4,6 @@ A smooth hill on a lattice is not connected by unit steps where it is narrow: th
 crest of a slanting ridge are separated by dips.
 """
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from collections.abc import Sequence
@@ -95,7 +93,6 @@ class RidgeCeiling(PeakCeiling):
                 self._break(item, value, self._lowest)
 
     def over(self, frontier: Real) -> Real:
-        """Return the ceiling, given the best value on the frontier."""
         if frontier < self._lowest:
             self._lowest = min(self._lowest, unimodal_ceiling(frontier, self._best, self._rtol))
         raised: Real = (

@@ -1,7 +1,5 @@
 """A lattice in blocks: tiles are met whole, the most promising first."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

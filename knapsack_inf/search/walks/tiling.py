@@ -1,7 +1,5 @@
 """A box of a lattice, cut into tiles."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

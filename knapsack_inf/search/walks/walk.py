@@ -1,7 +1,5 @@
 """What all walks share: each step is checked and counted, and lowers the ceiling."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator

@@ -6,8 +6,6 @@ relative to the start. The method follows D. Pisinger, A minimal algorithm for t
 problem, Operations Research 45 (1997).
 """
 
-from __future__ import annotations
-
 import math
 from fractions import Fraction
 from typing import Any

@@ -1,7 +1,5 @@
 """One finite knapsack, with numbers of any sign and size."""
 
-from __future__ import annotations
-
 import math
 from enum import Enum, auto
 from fractions import Fraction

@@ -4,8 +4,6 @@ Both problems are stated as one: choose the most *gain* whose *cost* stays withi
 `pack` these are value and weight; for `cover` they are minus weight and minus value.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from fractions import Fraction

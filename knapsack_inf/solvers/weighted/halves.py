@@ -4,8 +4,6 @@ When gains follow costs closely, as in a subset sum, no bound prunes anything. T
 half of the items are then listed, and each on the left is matched with its best on the right.
 """
 
-from __future__ import annotations
-
 from fractions import Fraction
 
 import numpy as np

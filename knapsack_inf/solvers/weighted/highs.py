@@ -1,7 +1,5 @@
 """Handing the undecided items to HiGHS, when the exact search has too many states."""
 
-from __future__ import annotations
-
 import math
 import os
 import pickle

@@ -1,7 +1,5 @@
 """A script: one knapsack in on standard input, and HiGHS's solution and bound out."""
 
-from __future__ import annotations
-
 import os
 import pickle
 import sys

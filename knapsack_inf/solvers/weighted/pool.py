@@ -1,7 +1,5 @@
 """The items met by a search with weights."""
 
-from __future__ import annotations
-
 import math
 import sys
 import time

@@ -1,7 +1,5 @@
 """Putting a knapsack's numbers on a scale where their size no longer matters."""
 
-from __future__ import annotations
-
 import math
 from fractions import Fraction
 from typing import NamedTuple

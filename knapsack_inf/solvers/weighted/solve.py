@@ -1,7 +1,5 @@
 """Growing the search until the best solution is within `gap` of the optimum."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 
