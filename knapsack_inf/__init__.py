@@ -3,7 +3,7 @@
 An answer is proved, or the call raises.
 """
 
-from knapsack_inf.bounds import Bound, envelope, tail, unimodal
+from knapsack_inf.bounds import Bound, decay, envelope, remainder, tail, unimodal
 from knapsack_inf.enumerators.base import Enumerator
 from knapsack_inf.enumerators.graph import graph
 from knapsack_inf.enumerators.integers import integers
@@ -40,6 +40,7 @@ __all__ = [
     "above",
     "check",
     "cover",
+    "decay",
     "distribution",
     "envelope",
     "estimate",
@@ -54,6 +55,7 @@ __all__ = [
     "mixture",
     "pack",
     "ranked",
+    "remainder",
     "sequence",
     "tail",
     "unimodal",

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from knapsack_inf.arithmetic.arguments import require_callable
+from knapsack_inf.arithmetic.arguments import require_callable, require_real
 from knapsack_inf.arithmetic.numbers import Real
 
 
@@ -54,6 +54,8 @@ class KnownShape(Unimodal):
 
     reach: int  # about how far from the start a region extends
     flat: bool  # whether the start is known to be a peak, though nothing lower lies beside it
+    # If there may be several peaks after all: the range outside which the values only fall.
+    peaks: tuple[float, float] = (math.inf, -math.inf)
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,29 @@ class Tail(Bound):
 
     def ceiling(self, state: State) -> Real:
         return self.function(state.evaluated)
+
+
+class SumBound(Bound):
+    """A bound on the sum of the unmet values, which must not be negative."""
+
+    def ceiling(self, state: State) -> Real:
+        """Return infinity: the walk for these bounds works their ceiling out."""
+        return math.inf
+
+
+@dataclass(frozen=True)
+class Remainder(SumBound):
+    """A function of the number of items met."""
+
+    function: Callable[[int], Real]
+    log: bool = False  # whether it gives a logarithm
+
+
+@dataclass(frozen=True)
+class Decay(SumBound):
+    """Groups of items, each twice as wide as the last, whose sums shrink by `ratio`."""
+
+    ratio: float
 
 
 def unimodal() -> Bound:
@@ -96,7 +121,27 @@ def tail(h: Callable[[int], Real]) -> Bound:
     return Tail(h)
 
 
+def remainder(h: Callable[[int], Real]) -> Bound:
+    """Promise that the items after the first ``n`` sum to at most ``h(n)``."""
+    require_callable("h", h)
+    return Remainder(h)
+
+
+def decay(ratio: float = 0.75) -> Bound:
+    """Promise that a tail which has been seen to decay goes on decaying.
+
+    Items are grouped by their steps from the nearest start: 0, 1–2, 3–6, 7–14, ... Once three
+    groups in a row have each held at most `ratio` times the one before, and the last holds under a
+    thousandth of the sum so far, every later group does too.
+    """
+    if not 0 < require_real("ratio", ratio) < 1:
+        raise ValueError(f"ratio must be between 0 and 1, not {ratio}")
+    return Decay(float(ratio))
+
+
 def rule_of(bound: Bound | None) -> str:
     """Return what certificates call a bound."""
-    rules = {Unimodal: "unimodal", KnownShape: "unimodal", Envelope: "envelope", Tail: "tail"}
-    return "none" if bound is None else rules.get(type(bound), type(bound).__name__)
+    for kind in (Unimodal, Envelope, Tail, Remainder, Decay):
+        if isinstance(bound, kind):
+            return kind.__name__.lower()
+    return "none" if bound is None else type(bound).__name__

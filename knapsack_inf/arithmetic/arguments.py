@@ -2,6 +2,8 @@
 
 import importlib
 import math
+import sys
+import warnings
 from typing import Any
 
 from knapsack_inf.arithmetic.numbers import Real, to_real
@@ -53,3 +55,11 @@ def import_extra(module: str, extra: str) -> Any:
             f"this needs {package}: run `pip install {package}`, "
             f'or `pip install ".[{extra}]"` in a clone of knapsack-inf'
         ) from error
+
+
+def warn(message: str) -> None:
+    """Warn at the caller's line, however deep in the package this is."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("knapsack_inf."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)

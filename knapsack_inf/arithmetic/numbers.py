@@ -42,6 +42,20 @@ def to_real(number: Any) -> Real | None:
     return None
 
 
+def detached(array: Any) -> Any:
+    """Take a torch tensor out of its graph, and leave anything else as it is."""
+    return array.detach().cpu() if hasattr(array, "requires_grad") else array
+
+
+def leniency_of(epsilon: float, count: int) -> float:
+    """Return how far a sum of floats of some precision may be from its total, relatively.
+
+    A plain running sum can be wrong by a rounding for each term, all in one direction. But however
+    coarse the floats, masses that are off by a thousandth were never normalised.
+    """
+    return max(LENIENCY, min(1e-3, epsilon * count))
+
+
 def whole(number: object) -> int | None:
     """Return the int that equals `number`, if there is one."""
     real = to_real(number)
@@ -84,11 +98,11 @@ def ratio(numerator: Real, denominator: Real) -> Real:
     return Fraction(numerator, denominator)
 
 
-def exceeds(number: Real, promised: Real) -> bool:
+def exceeds(number: Real, promised: Real, leniency: float = LENIENCY) -> bool:
     """Say whether `number` is above what was promised by more than floats are allowed."""
     if number <= promised:
         return False
     if isinstance(number, float) or isinstance(promised, float):
-        margin = LENIENCY * abs(to_float(promised)) + UNDERFLOW
+        margin = leniency * abs(to_float(promised)) + UNDERFLOW
         return promised == -math.inf or to_float(number) > to_float(promised) + margin
     return True

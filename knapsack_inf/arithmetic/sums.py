@@ -158,3 +158,9 @@ class RunningSum:
             added = after - before
             self._error = error = self._error + (before - (after - added)) + (term - added)
             self.value = after + error
+
+
+def log_sum(logs: Array) -> float:
+    """Return the logarithm of a sum, given those of its terms."""
+    top = float(logs.max(initial=-math.inf))
+    return top + math.log(np.exp(logs - top).sum()) if math.isfinite(top) else top

@@ -1,7 +1,6 @@
 """Numbers as people write them: with either decimal mark, grouped digits or a percent sign."""
 
 import re
-import warnings
 from collections.abc import Iterable
 from decimal import Decimal
 from functools import lru_cache
@@ -75,8 +74,3 @@ def decimal_mark(columns: Iterable[list[Cell]], delimiter: str) -> str:
         if not (usual if "." in cell.text else delimiter == "," and among_integers):
             raise cell.error("could be a decimal or thousands; write it without a thousands mark")
     return "."
-
-
-def note(message: str) -> None:
-    """Keep a remark for standard error. `main` prints these with the library's own warnings."""
-    warnings.warn(message, stacklevel=2)

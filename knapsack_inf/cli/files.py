@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import ROUNDING
 from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.cli.cells import Cell, decimal_mark, note, plain_number, readings
+from knapsack_inf.cli.cells import Cell, decimal_mark, plain_number, readings
 from knapsack_inf.cli.decoding import read_text
 from knapsack_inf.cli.roles import in_table_order
 from knapsack_inf.cli.rows import split_rows
@@ -42,7 +43,7 @@ def read_sample_file(name: str, reading: Reading) -> list[Item]:
                 hint = "; choose columns with --column" if choice else _AS_TEXT
                 raise cell.error(f"is not a whole number{hint}")
     if choice and len({type(entries[0]) for entries in coordinates}) > 1:
-        note("each row of numbers and text is read as one label; choose columns with --column")
+        warn("each row of numbers and text is read as one label; choose columns with --column")
     return _items(coordinates)
 
 
@@ -56,7 +57,7 @@ def _read(name: str, reading: Reading, least_width: int) -> tuple[list[Column], 
     if len(columns) < least_width:
         raise ValueError("a table needs two columns, the item and its mass")
     if guessed and not all(cell.text.isascii() for column in columns for cell in column.cells):
-        note(f"the text is not UTF-8, and is read as {guessed}; if that is wrong, give --encoding")
+        warn(f"the text is not UTF-8, and is read as {guessed}; if that is wrong, give --encoding")
     return columns, delimiter
 
 

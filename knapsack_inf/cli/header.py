@@ -4,8 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.cli.cells import note, readings
+from knapsack_inf.cli.cells import readings
 from knapsack_inf.cli.rows import Row
 
 # A missing or mistyped number. On the first rows it must be reported, not skipped as a header.
@@ -113,7 +114,7 @@ def _check_not_data(title: Row, header: Row, numeric: list[int]) -> None:
 
 
 def _note_header(header: Row) -> None:
-    note(f"line {header.line} is read as a header: {brief(', '.join(header.cells))}")
+    warn(f"line {header.line} is read as a header: {brief(', '.join(header.cells))}")
 
 
 def _is_numeric(rows: list[Row], at: int, width: int) -> bool:

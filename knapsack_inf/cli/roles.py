@@ -4,7 +4,8 @@ import math
 import re
 import shlex
 
-from knapsack_inf.cli.cells import note, readings
+from knapsack_inf.arithmetic.arguments import warn
+from knapsack_inf.cli.cells import readings
 from knapsack_inf.cli.sheet import Column
 
 _MASS_NAME = re.compile(r"p|pmf|prob\w*|mass|counts?|freq\w*|share|percent\w*|proportion|%", re.I)
@@ -26,7 +27,7 @@ def in_table_order(columns: list[Column]) -> list[Column]:
     chosen = [*kept, masses]
     if chosen == columns:
         if len({column.is_numeric() for column in items}) > 1 and _can_stand_alone(items[:1]):
-            note(f"each row's numbers and text are one item; if not, {_advice([items[0], masses])}")
+            warn(f"each row's numbers and text are one item; if not, {_advice([items[0], masses])}")
         return columns
     if all(column.name for column in chosen):
         fault = "the masses belong in the last column"
@@ -34,7 +35,7 @@ def in_table_order(columns: list[Column]) -> list[Column]:
             fault = "a column seems to hold remarks"
         raise ValueError(f"{fault}; {_advice(chosen)}")
     used = " and ".join(str(column.position + 1) for column in kept)
-    note(f"column {masses.position + 1} is read as the masses, and column {used} as the items")
+    warn(f"column {masses.position + 1} is read as the masses, and column {used} as the items")
     return chosen
 
 

@@ -6,7 +6,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from knapsack_inf.cli.cells import note, readings
+from knapsack_inf.arithmetic.arguments import warn
+from knapsack_inf.cli.cells import readings
 
 # In order of precedence: a comma may be a decimal mark, and a space may be part of a label.
 _DELIMITERS = "\t;|, "
@@ -96,4 +97,4 @@ def _check_merged(lines: list[str], first: int, delimiter: str, on_top: bool) ->
         return
     if len(shapes) > 1 and (on_top or shapes[0] in shapes[1:]):
         raise csv.Error(f"two quotes join {span} into one row; remove or double them")
-    note(f"{span} are one row, as a quoted cell spans them")
+    warn(f"{span} are one row, as a quoted cell spans them")

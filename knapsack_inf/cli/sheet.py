@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from itertools import product, takewhile
 from typing import NamedTuple
 
+from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.cli.cells import Cell, note, readings
+from knapsack_inf.cli.cells import Cell, readings
 from knapsack_inf.cli.header import (
     find_header,
     find_header_of_labels,
@@ -58,7 +59,7 @@ def read_columns(rows: list[Row], reading: Reading, least_width: int) -> list[Co
     find = find_header_of_labels if reading.labels and least_width == 1 else find_header
     titles, header = named_header(rows, names) if names else find(rows, width)
     for row in rows[:titles]:
-        note(f"line {row.line} is skipped as a title: {brief(' '.join(row.cells).strip())}")
+        warn(f"line {row.line} is skipped as a title: {brief(' '.join(row.cells).strip())}")
     body = rows[titles + (header is not None) :]
     if not body:
         raise ValueError(f"there are no rows of data after line {rows[-1].line}")
@@ -117,5 +118,5 @@ def _is_filler(header: Row | None, body: list[Row], at: int, least_width: int) -
     # In a table, unnamed text or repeats may be the items themselves.
     if least_width > 1 and not (all(map(str.isdigit, cells)) and len(set(cells)) == len(cells)):
         return False
-    note("the first column has no name, and is skipped as row names")
+    warn("the first column has no name, and is skipped as row names")
     return True

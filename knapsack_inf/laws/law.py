@@ -6,10 +6,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, to_float
+from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, detached, to_float
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.laws.families.catalogue import FAMILIES
 from knapsack_inf.laws.families.family import Family, Numbers, exact
@@ -27,6 +28,7 @@ class Law:
     # For a law that is not one of the stock families: what makes a `Family` of the parameters.
     custom: Callable[..., Family] | None = None
     names: tuple[str, ...] = ()  # of the parameters, for messages
+    labels: Any = None  # of the rows, if the parameters came with a pandas index
 
     @cached_property
     def family(self) -> Family:
@@ -84,7 +86,7 @@ def as_parameter(parameter: object) -> Numbers:
     """Return a Python number, or an array of int64, float64 or larger integers."""
     if type(parameter) in (int, float):
         return parameter
-    array = np.asarray(parameter)
+    array = np.asarray(detached(parameter))
     if array.dtype.kind in "iub" and array.max(initial=0) <= INT64_MAX:
         array = array.astype(np.int64)
     elif array.dtype.kind not in "uO" or not all(type(x) is int for x in array.ravel().tolist()):

@@ -1,13 +1,14 @@
 """What the package's own laws share."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.bounds import Bound
 from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.search.strategy import Strategy, strategy_of
 from knapsack_inf.stream.function import ItemFunction, OwnFunction
-from knapsack_inf.stream.problem import Problem
+from knapsack_inf.stream.problem import Axis, Problem
 
 
 class Structured(OwnFunction, Strategy):
@@ -43,9 +44,17 @@ class Composite(Structured):
         self.vectorized = over.kind.numeric and all(x.value.vectorized for x in self.components)
 
     def problem(self, label: str | None = None, note: str | None = None) -> Problem:
-        return super().problem(
+        problem = super().problem(
             label, note or next((x.note for x in self.components if x.note), None)
         )
+        return replace(problem, noise=sum(x.noise for x in set(self.components)), axes=self.axes())
+
+    def axes(self) -> tuple[Axis, ...]:
+        """Return what the components say of the items' coordinates."""
+        return next((each.axes for each in self.components if each.axes), ())
+
+    def coarseness(self) -> float:
+        return max(each.value.coarseness() for each in self.components)
 
     def each(self, change: Callable[[Problem], Problem]) -> list[Problem]:
         """Change the components. One that comes several times stays one."""

@@ -2,13 +2,22 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import LENIENCY, ROUNDING, Array, Real, exceeds, to_float
+from knapsack_inf.arithmetic.numbers import (
+    LENIENCY,
+    ROUNDING,
+    Array,
+    Real,
+    exceeds,
+    leniency_of,
+    to_float,
+)
 from knapsack_inf.arithmetic.sums import sum_of, value_array
-from knapsack_inf.arithmetic.words import brief, show
+from knapsack_inf.arithmetic.words import show
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import item_at, to_items
@@ -19,18 +28,20 @@ from knapsack_inf.region.region import answer_of
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget, Stalled
 from knapsack_inf.search.options import Options
+from knapsack_inf.search.promises import negative_value
 from knapsack_inf.search.selection import Goal
 from knapsack_inf.search.strategy import strategy_of
 from knapsack_inf.search.walks.walk import BlockWalk, Walk
 from knapsack_inf.solvers.unit import solve_unit
 from knapsack_inf.stream.function import ItemFunction
 from knapsack_inf.stream.problem import Problem
+from knapsack_inf.stream.rescaled import noise_of
 
 # Normalised counts become Fractions, unless there are so many that this would be slow and their
 # sum is so small that floats still tell any two of them apart.
 _FRACTION_ITEMS, FLOAT_SUM = 10_000, 10**11
-# However coarse its floats, a table that is further than this from 1 was not normalised.
-_MOST_LENIENCY = 1e-3
+# A mass may be negative by this many roundings of the sum.
+_ROUNDINGS = 8
 
 
 @stored("table", "over masses total missing")
@@ -76,26 +87,63 @@ class _TableWalk(BlockWalk):
 
 
 def table_problem(
-    items: Array, masses: Array, kind: Kind, total: Real | None = None, normalize: bool = False
+    listing: Listing,
+    masses: Array,
+    total: Real | None = None,
+    normalize: bool = False,
+    log: bool = False,
 ) -> Problem:
-    """Return the stream of a table. With `total`, it may fall short of that."""
+    """Return the problem of a table. With `total`, it may fall short of that."""
     if not len(masses):
         raise ValueError("the table is empty")
-    leniency = _sum_leniency(masses)
-    masses = _checked(items, masses)
-    found = sum_of(masses)
-    wanted = 1 if total is None else total
+    epsilon, noise = epsilon_of(masses), 0.0
+    checker = ItemFunction("log mass" if log else "value", len, HASHABLES, vectorized=False)
+    masses = checker.checked_block(listing.items, masses.copy())
+    if log:
+        masses, noise = exponentiated(masses, normalize)
+    masses = without_rounded_zeros(masses, epsilon)
+    if (negative := masses < 0).any():
+        raise negative_value(
+            item_at(listing.items, negative.argmax()), masses.item(negative.argmax())
+        )
+    found, wanted = sum_of(masses), 1 if total is None else total
     off = exceeds(found, wanted) or (total is None and exceeds(wanted, found))
-    if normalize or (off and total is None and LENIENCY < abs(to_float(found) - 1) <= leniency):
+    rounded = LENIENCY < abs(to_float(found) - 1) <= leniency_of(epsilon, len(masses))
+    if normalize or (off and total is None and rounded):
         masses = _normalised(masses, found)
     elif off:
+        advice = ", or total=1 if it is a truncated pmf" if found < wanted else ""
         raise StreamError(
             f"the table sums to {show(found, 9)}, not {show(wanted)}. Pass normalize=True to "
-            "divide by the sum"
-            + (", or total=1 if it is a truncated pmf" if found < wanted else "")
+            f"divide by the sum{advice}"
         )
     truncated = total is not None and found < wanted * (1 - ROUNDING * isinstance(found, float))
-    return Table(Listing(items, kind), masses, wanted, wanted - found if truncated else 0).problem()
+    problem = Table(listing, masses, wanted, wanted - found if truncated else 0).problem()
+    return replace(problem, noise=noise) if noise else problem
+
+
+def exponentiated(logs: Array, normalize: bool) -> tuple[Array, float]:
+    """Return masses and their noise. If they are to be normalised, each row's best becomes 1."""
+    logs = logs.astype(np.float64)
+    tops = logs.max(axis=-1, keepdims=True, initial=-math.inf) if normalize else np.zeros(1)
+    tops[~np.isfinite(tops)] = 0
+    with np.errstate(over="ignore"):
+        return np.exp(logs - tops), noise_of(float(abs(tops).max(initial=0)))
+
+
+def without_rounded_zeros(masses: Array, epsilon: float) -> Array:
+    """Set the masses to 0 that are negative by rounding alone, as those of an FFT are."""
+    if masses.dtype.kind != "f" or not masses.min(initial=0) < 0:
+        return masses
+    noise = _ROUNDINGS * epsilon * masses.sum(axis=-1, keepdims=True)
+    return np.where((masses < 0) & (masses >= -noise), 0, masses)
+
+
+def epsilon_of(masses: Array) -> float:
+    """Return the precision of the floats in an array, or of float64."""
+    first = masses.ravel()[:1].tolist() if masses.dtype == object else []
+    dtype = np.asarray(first[0]).dtype if first else masses.dtype
+    return float(np.finfo(dtype if dtype.kind == "f" else np.float64).eps)
 
 
 def support_of(problem: Problem, options: Options) -> Problem:
@@ -117,29 +165,6 @@ def with_keys_as(problem: Problem, kind: Kind) -> Problem:
     return Table(
         Listing(kind.array(points), kind), table.masses, table.total, table.missing
     ).problem()
-
-
-def _sum_leniency(masses: Array) -> float:
-    """Return how far a table may be from summing to 1 by the rounding of its own dtype."""
-    numbers = masses[..., :1].ravel().tolist() if masses.dtype == object else []
-    dtype = np.asarray(numbers[0]).dtype if numbers else masses.dtype
-    if dtype.kind != "f":
-        return 0
-    # A plain running sum can be wrong by a rounding for each term, all in one direction.
-    return max(LENIENCY, min(_MOST_LENIENCY, float(np.finfo(dtype).eps) * masses.shape[-1]))
-
-
-def _checked(items: Array, masses: Array) -> Array:
-    checker = ItemFunction("value", len, HASHABLES, vectorized=False)
-    masses = checker.checked_block(items, masses.copy())
-    negative = masses < 0
-    if negative.any():
-        first = negative.argmax()
-        raise StreamError(
-            f"the mass of item {brief(item_at(items, first))} is {show(masses.item(first))}, "
-            "but masses must not be negative. Is this a log-pmf?"
-        )
-    return masses
 
 
 def _normalised(masses: Array, total: Real) -> Array:

@@ -65,7 +65,7 @@ class Univariate(Structured):
         return masses
 
     def support(self, problem: Problem, options: Options) -> Problem | None:
-        return None if self.law.custom else problem
+        return problem if self.law.family.positive else None
 
     def solve(self, problem: Problem, goals: Sequence[Goal], budget: Budget) -> Finding:
         if (

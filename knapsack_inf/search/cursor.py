@@ -8,7 +8,8 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import join_values, value_array
 from knapsack_inf.items.arrays import items_where
-from knapsack_inf.search.budget import LimitReached, Stalled
+from knapsack_inf.items.kinds import Kind
+from knapsack_inf.search.budget import Budget, LimitReached, Stalled
 from knapsack_inf.search.prove import LOOK_AHEAD
 from knapsack_inf.search.walks.walk import Walk
 
@@ -74,9 +75,9 @@ class Cursor:
 class Store:
     """Batches of items and values, joined when they are read."""
 
-    def __init__(self, walk: Walk) -> None:
-        self._budget = walk.budget
-        self._items = [walk.problem.kind.array([])]
+    def __init__(self, kind: Kind, budget: Budget) -> None:
+        self._budget = budget
+        self._items = [kind.array([])]
         self._values = [value_array([])]
         self._bytes = 0
 

@@ -28,6 +28,7 @@ class _Outcome(NamedTuple):
     values: list[Any]  # of the items before the first failure
     failure: Failure | None = None
     seconds: float = 0.0
+    epsilon: float = 0.0  # as the worker's copy of the function found it
 
 
 class Evaluator:
@@ -87,6 +88,8 @@ class Evaluator:
     def block(self, items: Array) -> Array:
         """Return the checked values of an array of items."""
         self._budget.spend(items.shape[-1])
+        if self._function.own and self._function.own.cost:
+            self._budget.charge(self._function.own.cost * items.shape[-1])
         return self.uncounted(items)
 
     def uncounted(self, items: Array) -> Array:
@@ -95,16 +98,19 @@ class Evaluator:
             if not self.workers:
                 return self._pace.evaluate(self._function.block, items)
             parts = np.array_split(items, min(self.workers, items.shape[-1]), axis=-1)
-            calls = (functools.partial(self._function.block, part) for part in parts)
-            return join_values(run_all(calls, self._budget))
+            calls = (functools.partial(_evaluate_block, self._function, part) for part in parts)
+            blocks, epsilons = zip(*run_all(calls, self._budget), strict=True)
+            self._function.epsilon = max(self._function.epsilon, *epsilons)
+            return join_values(blocks)
         batch = to_items(items)
         outcome = self._many(batch)
         if outcome.failure:
             raise outcome.failure.error
         return value_array(list(map(self._function.checked, batch, outcome.values)))
 
-    def _each_directly(self, items: Sequence[Item]) -> list[object]:
-        return list(map(self._directly, items))
+    def _each_here(self, items: Sequence[Item]) -> list[Any]:
+        vectorized = self._function.vectorized
+        return self._function.each(items) if vectorized else list(map(self._directly, items))
 
     def _directly(self, item: Item) -> Any:
         try:
@@ -123,14 +129,14 @@ class Evaluator:
     def _many(self, batch: list[Item]) -> _Outcome:
         self._done += len(batch)
         if not self.workers:
-            each = self._function.each if self._function.vectorized else self._each_directly
-            return _Outcome(list(chain.from_iterable(self._pace.map(each, batch))))
+            return _Outcome(list(chain.from_iterable(self._pace.map(self._each_here, batch))))
         size = -(-len(batch) // (2 * self.workers))
         calls = (
             functools.partial(_evaluate, self._function, batch[first : first + size])
             for first in range(0, len(batch), size)
         )
         outcomes = run_all(calls, self._budget, lambda outcome: outcome.failure is not None)
+        self._function.epsilon = max(self._function.epsilon, outcomes[0].epsilon)
         per_item = max(outcome.seconds for outcome in outcomes) / size
         self._task_items = int(min(max(1, _TASK_SECONDS / max(per_item, 1e-9)), _LARGEST_BATCH))
         return _Outcome([v for outcome in outcomes for v in outcome.values], outcomes[-1].failure)
@@ -144,4 +150,8 @@ def _evaluate(function: ItemFunction, items: list[Item]) -> _Outcome:
         values.extend(function.each(items) if function.vectorized else map(function.one, items))
     except Exception as error:
         return _Outcome(values, Failure(error))
-    return _Outcome(values, None, time.perf_counter() - began)
+    return _Outcome(values, None, time.perf_counter() - began, function.coarseness())
+
+
+def _evaluate_block(function: ItemFunction, items: Array) -> tuple[Array, float]:
+    return function.block(items), function.coarseness()

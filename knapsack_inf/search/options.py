@@ -2,10 +2,11 @@
 
 from collections.abc import Container, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, TypedDict
 
 from knapsack_inf.arithmetic.arguments import require_real, require_whole
+from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.arithmetic.words import brief
 
 
@@ -68,3 +69,10 @@ def _checked(name: str, given: Any) -> Any:
     if name == "rtol" and number >= 1:
         raise ValueError(f"rtol must be below 1, not {given}")
     return number
+
+
+def allowing_for(noise: float, target: Real, options: Options) -> tuple[Real, Options]:
+    """Let a sum that is within the noise of the values reach its target, and such values tie."""
+    if not noise:
+        return target, options
+    return float(target) * (1 - noise), replace(options, rtol=max(options.rtol, noise))

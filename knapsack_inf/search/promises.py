@@ -32,10 +32,9 @@ class Promises:
         """Return one value as a plain number."""
         number, seen = self._problem.value.checked(item, value), self._tally.value
         if number < 0 and self.least == 0:
-            raise StreamError(
-                f"the value of item {brief(item)} is {show(number)}, but values that add up to a "
-                "total or a target must not be negative. Is this a log-pmf?"
-            )
+            if isinstance(number, float) and -number < self._tally.slack / 4:  # a rounded 0
+                return 0.0
+            raise negative_value(item, number)
         if number > self.most:
             self.check_ceiling(item, number, self.most)
         if not isinstance(number, float) and not isinstance(seen, float):
@@ -44,10 +43,11 @@ class Promises:
         return number
 
     def check_block(self, items: Array, values: Array) -> None:
-        """Check an array of finite values."""
+        """Check an array of finite values, and set those to 0 that rounding made negative."""
         if self.least == 0 and len(values) and values.min() < 0:
-            first = np.argmax(values < 0)
-            self.checked(item_at(items, first), values[first])
+            for at in (np.argmax(values < 0), values.argmin()):
+                self.checked(item_at(items, at), values[at])
+            np.maximum(values, 0, out=values)
         if self.most < math.inf and len(values):
             self.checked(item_at(items, values.argmax()), values.max())
 
@@ -71,7 +71,7 @@ class Promises:
     def check_sum(self, items: Array, values: Array) -> None:
         """Refuse a sum past the total, and name the item of the last step that took it there."""
         total, seen = self._tally.total, self._tally.value
-        if total is None or not exceeds(seen, total):
+        if total is None or not exceeds(seen, total, self._problem.leniency(self._tally.count)):
             return
         sums = seen - sum_of(values) + arithmetic_of(values).cumsum(values)
         first = min(int(np.count_nonzero(sums <= total * (1 + LENIENCY))), len(sums) - 1)
@@ -86,10 +86,18 @@ class Promises:
         if tally.total is None or (ceiling > 0 and not isinstance(size, int)):
             return
         left = 0 if ceiling <= 0 else ceiling * min((size or 0) - tally.count, 2**999)
-        if exceeds(tally.total, tally.value + left):
+        if exceeds(tally.total, tally.value + left, self._problem.leniency(tally.count)):
             rest = f"the rest can add at most {show(left)}" if left else "nothing is left"
             raise StreamError(
                 f"the values of {tally.count:,} items sum to {show(tally.value, 9)} and {rest}, "
                 f"short of the total {show(tally.total)}. Do the bounds cut items off, or were "
                 "the values never normalised?"
             )
+
+
+def negative_value(item: Item, value: Real) -> StreamError:
+    """Return the error for a value that has to be added up."""
+    return StreamError(
+        f"the value of item {brief(item)} is {show(value)}, but values that add up to a total or a "
+        "target must not be negative. Is this a log-pmf? Then pass log=True."
+    )

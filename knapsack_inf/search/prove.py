@@ -83,6 +83,8 @@ def explain(limit: LimitReached, walk: Walk) -> str:
     if walk.rule != "total":
         most = "anything" if walk.ceiling == math.inf else f"up to {show(walk.ceiling)}"
         words += f", and an unmet item may be worth {most}"
+    if walk.obstacle():
+        words += f", as {walk.obstacle()}"
     if not limit.advice:
         return words + "."
     if problem.total is None and problem.bound is None:

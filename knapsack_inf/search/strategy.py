@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from knapsack_inf.bounds import Envelope, FrontierBound, Unimodal
+from knapsack_inf.bounds import Envelope, FrontierBound, SumBound, Unimodal
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.search.budget import Budget
@@ -14,6 +14,7 @@ from knapsack_inf.search.selection import Goal
 from knapsack_inf.search.walks.best_first import EnvelopeWalk, UnimodalWalk
 from knapsack_inf.search.walks.line import LineWalk
 from knapsack_inf.search.walks.ordered import OrderedBlockWalk, OrderedWalk
+from knapsack_inf.search.walks.summed import SumWalk
 from knapsack_inf.search.walks.tiles import TileWalk
 from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.stream.problem import Problem
@@ -51,6 +52,8 @@ def cursor_of(problem: Problem, budget: Budget, nonnegative: bool = True) -> Cur
 
 def _walk_type(problem: Problem) -> type[Walk]:
     bound = problem.bound
+    if isinstance(bound, SumBound):
+        return SumWalk
     if problem.value.vectorized and (bound is None or isinstance(bound, FrontierBound)):
         if isinstance(problem.over, Integers):
             return LineWalk

@@ -9,7 +9,7 @@ from knapsack_inf.arithmetic.numbers import ROUNDING, Real, typed
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.items.plain import Item
 from knapsack_inf.region.region import Region
-from knapsack_inf.search.options import Keywords, Options, read_options
+from knapsack_inf.search.options import Keywords, Options, allowing_for, read_options
 from knapsack_inf.search.selection import Goal
 from knapsack_inf.solvers.ranking import rank
 from knapsack_inf.solvers.unit import solve_unit
@@ -45,7 +45,10 @@ def cover_each(
         floats = isinstance(most, float) or isinstance(total, float)
         if not floats or most > total * (1 + ROUNDING):
             raise ValueError(f"target {show(most, 15)} is above the total {show(total, 15)}")
-    goals = [Goal(typed(target), by_count=False) for target in targets]
+    goals = []
+    for target in targets:
+        amount, options = allowing_for(problem.noise, typed(target), options)
+        goals.append(Goal(amount, by_count=False))
     if problem.weight is None:
         return solve_unit(problem, goals, asked, options)
     return [solve_weighted(problem, *each, options) for each in zip(goals, asked, strict=True)]

@@ -1,6 +1,7 @@
 """The gate that every answer passes on its way out, whichever strategy found it."""
 
 import math
+import sys
 
 import numpy as np
 
@@ -21,7 +22,7 @@ def audit_selection(
 ) -> None:
     """Refuse a selection of unit weights that is not what its goal and its ceiling say."""
     size, threshold, ceiling = selection.members.size, selection.threshold, certificate.ceiling
-    audit_total(problem, goal, selection.total, size)
+    audit_total(problem, goal, selection.total, size, certificate.evaluated)
     _require(not size or -math.inf < threshold < math.inf, f"its threshold is {threshold}")
     level = _level(goal, selection)
     top = (
@@ -35,24 +36,25 @@ def audit_selection(
     )
 
 
-def audit_total(problem: Problem, goal: Goal, total: Real, weight: Real) -> None:
+def audit_total(problem: Problem, goal: Goal, total: Real, weight: Real, evaluated: int) -> None:
     """Refuse sums that are not finite, miss the goal or pass the stream's total."""
     for number in (total, weight):
         _require(-math.inf < number < math.inf, f"it sums to {number}")
+    leniency = problem.leniency(evaluated)
     if problem.total is not None:
         words = f"its values sum to {show(total, 9)}, past the total {show(problem.total)}"
-        _require(not exceeds(total, problem.total), words)
+        _require(not exceeds(total, problem.total, leniency), words)
     if goal.by_count:
         over = exceeds(weight, goal.amount) and goal.amount > 0
         _require(not over, f"it weighs {show(weight)}, over the capacity {show(goal.amount)}")
     elif goal.amount > 0:
         words = f"its values sum to {show(total, 9)}, short of {show(to_float(goal.amount), 9)}"
-        _require(not exceeds(goal.amount, total), words)
+        _require(not exceeds(goal.amount, total, leniency), words)
 
 
 def audit_ranks(problem: Problem, values: Array, before: Real, total: Real) -> None:
     """Refuse descending values that are not finite, beat an earlier one or pass the total."""
-    audit_total(problem, Goal(), total, 0)
+    audit_total(problem, Goal(), total, 0, sys.maxsize)
     _require(not exceeds(values.item(0), before), "an item beats one that was ranked before it")
 
 

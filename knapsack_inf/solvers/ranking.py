@@ -69,7 +69,7 @@ def _with_doubts(problem: Problem, items: Array, values: Array) -> Array:
 
 def _proved_batches(cursor: Cursor, rtol: float) -> Iterator[tuple[Array, Array, float]]:
     """Yield items and values above the ceiling, and the most that one left in doubt may have."""
-    waiting, problem = Store(cursor.walk), cursor.walk.problem
+    waiting, problem = Store(cursor.walk.problem.kind, cursor.walk.budget), cursor.walk.problem
     best: Real = -math.inf
     plateau: tuple[Real, int] = (math.nan, 0)  # its level, and when to stop waiting
     while not cursor.ended:

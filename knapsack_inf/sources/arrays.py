@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.numbers import Array, detached
 from knapsack_inf.enumerators.base import without_repeats
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.items.kinds import INTEGERS, Points, kind_of
 from knapsack_inf.items.plain import Item, plain
+from knapsack_inf.stream.problem import Axis
 
 
 class Grid(NamedTuple):
@@ -18,6 +19,9 @@ class Grid(NamedTuple):
 
     masses: Array
     axes: Sequence[Sequence[Item] | None]
+    about: tuple[Axis, ...] = ()  # the coordinates of the items, when all axes span them
+    labels: Any = None  # the first axis as a pandas index, if the source has one
+    caveat: str = ""  # to warn of, if it is read as one table
 
     def items(self, first_axis: int = 0) -> Listing:
         """Return the items that the axes from `first_axis` on span, in the order of the masses."""
@@ -47,7 +51,7 @@ def as_numbers(source: Any) -> Array:
     if np.ma.is_masked(source):
         raise ValueError("the array has masked entries; fill or remove them first")
     try:
-        array = np.asarray(source)
+        array = np.asarray(detached(source))
     except ValueError:
         raise ValueError("the rows are not all of one length") from None
     if isinstance(source, list | tuple) and array.dtype.kind == "f" and (abs(array) > 2**53).any():

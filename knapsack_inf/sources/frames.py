@@ -1,12 +1,95 @@
-"""Reading pandas objects."""
+"""Reading pandas Series, and the data frames of pandas, polars and pyarrow."""
 
+from collections.abc import Hashable
 from typing import Any
 
+import numpy as np
+
+from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.items.arrays import is_missing
+from knapsack_inf.items.kinds import HASHABLES
+from knapsack_inf.items.plain import Item
 from knapsack_inf.sources.arrays import Grid
+from knapsack_inf.stream.problem import Axis
+
+_LONG = (
+    "this frame is read as a contingency table, whose cells are the items. If one column holds "
+    "the masses and the others the items, name it, as in column={!r}"
+)
 
 
 def read_frame(source: Any) -> Grid | None:
     """Return a Series, or a frame as a contingency table, or None if `source` is neither."""
-    if not (hasattr(source, "to_numpy") and hasattr(source, "axes")):
+    names = column_names(source)
+    caveat = ""
+    if names and all(isinstance(name, str) for name in names) and not _has_own_index(source):
+        caveat = _LONG.format(names[-1])
+    if hasattr(source, "to_numpy") and hasattr(source, "axes"):
+        about = tuple(each for axis in source.axes for each in axes_of(axis))
+        axes = [axis.tolist() for axis in source.axes]
+        return Grid(source.to_numpy(), axes, about, source.axes[0], caveat)
+    if names is None:
         return None
-    return Grid(source.to_numpy(), [axis.tolist() for axis in source.axes])
+    return Grid(
+        np.column_stack([np.asarray(source[name]) for name in names]), [None] * 2, caveat=caveat
+    )
+
+
+def read_long_frame(source: Any, column: Hashable) -> Grid:
+    """Return the table whose masses are in one column, and whose items are in the others."""
+    names = column_names(source)
+    if names is None:
+        raise ValueError(f"column= applies to a data frame, not to {brief(source)}")
+    if names.count(column) != 1:
+        raise ValueError(f"column={column!r} must name one of the columns {brief(names, 200)}")
+    others = [name for name in names if name != column]
+    parts = [_entries(source[name]) for name in others]
+    about = [Axis(str(name), _order(source[name])) for name in others]
+    repeats = len(set(zip(*parts, strict=True))) < len(source)
+    if hasattr(source, "index") and (not others or (repeats and any(source.index.names))):
+        levels = map(source.index.get_level_values, range(source.index.nlevels))
+        parts, about = [*map(_entries, levels), *parts], [*axes_of(source.index), *about]
+    for part, axis in zip(parts, about, strict=True):
+        if (missing := is_missing(HASHABLES.array(part))).any():
+            raise ValueError(
+                f"the item in row {missing.argmax()} has no {axis.name!r}; drop the row"
+            )
+    keys = list(zip(*parts, strict=True)) if parts[1:] else parts[0] if parts else None
+    return Grid(np.asarray(source[column]), [keys], tuple(about))
+
+
+def column_names(source: Any) -> list[Hashable] | None:
+    """Return the names of a frame's columns, or None if `source` is not a frame."""
+    if type(source).__name__ == "LazyFrame":
+        raise TypeError("a lazy frame has no rows yet; pass frame.collect()")
+    if isinstance(source, type) or not hasattr(source, "shape"):
+        return None
+    names = getattr(
+        source, "column_names" if hasattr(type(source), "column_names") else "columns", None
+    )
+    return None if names is None or not hasattr(type(source), "columns") else list(names)
+
+
+def axes_of(index: Any) -> list[Axis]:
+    """Return the name and any order of each level of a pandas index."""
+    levels = map(index.get_level_values, range(index.nlevels))
+    return [
+        Axis(None if level.name is None else str(level.name), _order(level)) for level in levels
+    ]
+
+
+def _has_own_index(source: Any) -> bool:
+    index = getattr(source, "index", None)
+    if index is None:
+        return False
+    return index.name is not None or index.dtype.kind != "i" or set(index) != set(range(len(index)))
+
+
+def _entries(column: Any) -> list[Item]:
+    return list(column.to_pylist() if hasattr(column, "to_pylist") else column.to_list())
+
+
+def _order(column: Any) -> tuple[Item, ...]:
+    dtype = getattr(column, "dtype", None)
+    ordered = getattr(dtype, "ordered", type(dtype).__name__ == "Enum")
+    return tuple(getattr(dtype, "categories", ())) if ordered else ()

@@ -1,10 +1,14 @@
 """The keywords that say how a source is to be read."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from knapsack_inf.arithmetic.arguments import require_label, require_real
 from knapsack_inf.arithmetic.numbers import Real
+from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.bounds import Bound
 from knapsack_inf.search.options import Options
 
@@ -19,10 +23,16 @@ class Request:
     total: Real | None = None
     normalize: bool = False
     label: str | None = None
+    log: bool = False
+    column: Hashable = None
     options: Options = field(default_factory=Options)
+    # If only these regions are wanted, an unknown total is pinned just as closely as they need.
+    coverages: Sequence[Real] | None = None
 
     def __post_init__(self) -> None:
         require_label(self.label)
+        if not isinstance(self.log, bool | np.bool_):
+            raise TypeError(f"log must be True or False, not {brief(self.log)}")
         if self.total is not None:
             vars(self)["total"] = require_real("total", self.total, least=0)
             if self.normalize or not self.total:

@@ -1,25 +1,27 @@
 """Reading scipy's univariate distributions, old and new."""
 
-import math
 import sys
 from dataclasses import dataclass
+from functools import cached_property
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, whole
-from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.arithmetic.words import brief, clip
+from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS
 from knapsack_inf.laws.families.catalogue import FAMILIES
-from knapsack_inf.laws.families.family import Family, Numbers, where
+from knapsack_inf.laws.families.family import Family, Numbers
 from knapsack_inf.laws.law import Law, as_parameter
 from knapsack_inf.laws.table import table_problem
 from knapsack_inf.region.stored import stored
+from knapsack_inf.sources.opaque import Opaque, Unshaped, library_of, not_discrete
 from knapsack_inf.stream.problem import Problem
 
 
-class ScipyFamily(Family):
+class ScipyFamily(Unshaped):
     """A law of which only scipy's support and masses are known.
 
     Neither `ppf` nor `cdf` is ever called: their generic forms sum a heavy tail term by term.
@@ -28,22 +30,9 @@ class ScipyFamily(Family):
     def __init__(self, source: Any, *parameters: Numbers) -> None:
         self._source, self._parameters = source, parameters
 
-    def valid(self) -> Numbers:
-        return self.support()[0] == self.support()[0]
-
     def support(self) -> tuple[Numbers, Numbers]:
         low, high = self._source.support(*self._parameters)
         return low, high
-
-    def mode(self) -> Numbers:
-        low, high = self.support()
-        return where(abs(low) < math.inf, low, where(abs(high) < math.inf, high, 0))
-
-    def spread(self) -> Numbers:
-        return 8
-
-    def unimodal(self) -> Numbers:
-        return False
 
     def pmf(self, k: Array) -> Array:
         return np.asarray(self._source.pmf(k, *self._parameters))
@@ -61,6 +50,22 @@ class ScipyMaker:
 
     def __call__(self, *parameters: Numbers) -> Family:
         return ScipyFamily(self.source, *parameters)
+
+
+@stored("scipy object", "source")
+class _Newer(Opaque):
+    """A distribution of the newer kind, with its parameters inside."""
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(np.shape(self.support()[0]))
+
+    def support(self) -> tuple[Numbers, Numbers]:
+        low, high = self.source.support()
+        return low, high
+
+    def log_pmf(self, points: Array) -> Array:
+        return np.asarray(np.log(self.source.pmf(points)))
 
 
 def read_scipy_law(source: Any) -> Law | Problem | None:
@@ -81,17 +86,18 @@ def read_scipy_law(source: Any) -> Law | Problem | None:
     kinds = {
         kind.__name__ for kind in (source if isinstance(source, type) else type(inner)).__mro__
     }
+    if "scipy" not in library_of(inner):
+        return None
     if kinds & {"rv_continuous", "ContinuousDistribution", "Mixture"}:
         name = getattr(inner, "name", None) or brief(source)
-        raise TypeError(f"{name} is continuous; only discrete distributions can be searched")
+        raise not_discrete(name)
     if "DiscreteDistribution" not in kinds:
         return None
     if isinstance(source, type):
         raise TypeError(f"{source.__name__} is not frozen: give it its parameters")
     if type(source) is stats.Binomial:
         return Law("binom", (as_parameter(source.n), as_parameter(source.p)), names=("n", "p"))
-    loc = np.zeros(np.shape(source.support()[0]), dtype=np.int64)
-    return Law(str(source), (), as_parameter(loc), ScipyMaker(source))
+    return _Newer(source).law(clip(str(source), 80))
 
 
 def _frozen(frozen: Any, stats: ModuleType) -> Law | Problem:
@@ -108,7 +114,12 @@ def _frozen(frozen: Any, stats: ModuleType) -> Law | Problem:
         return _listed(family, loc) or Law(name, tuple(parameters), loc, ScipyMaker(family), names)
     if name == "poisson_binom":
         parameters = list(map(as_parameter, np.moveaxis(np.atleast_1d(parameters[0]), -1, 0)))
-    return Law(name, tuple(parameters), loc, names=names)
+    series = [
+        x for x in given.values() if hasattr(x, "iloc") and x.ndim == 1 + (name == "poisson_binom")
+    ]
+    return Law(
+        name, tuple(parameters), loc, names=names, labels=series[0].index if series else None
+    )
 
 
 def _listed(source: Any, loc: Numbers) -> Problem | None:
@@ -119,4 +130,4 @@ def _listed(source: Any, loc: Numbers) -> Problem | None:
     kind = HASHABLES if None in map(whole, points) else INTEGERS
     items = kind.array(list(map(kind.convert, points)))
     # scipy accepts masses that are further from summing to 1 than a table may be.
-    return table_problem(items, source.pk, kind, normalize=abs(source.pk.sum() - 1) > 1e-9)
+    return table_problem(Listing(items, kind), source.pk, normalize=abs(source.pk.sum() - 1) > 1e-9)

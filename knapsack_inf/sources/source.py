@@ -4,46 +4,58 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.bounds import Decay, Remainder
+from knapsack_inf.enumerators.custom import countable
 from knapsack_inf.enumerators.integers import integers
+from knapsack_inf.enumerators.iterate import iterate
 from knapsack_inf.items.arrays import ascending
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.laws.batch.laws import LawRows
 from knapsack_inf.laws.batch.rows import Rows
 from knapsack_inf.laws.batch.tables import TableRows
+from knapsack_inf.laws.conditioned import conditioned, in_logs, warn_of_cut_mass
 from knapsack_inf.laws.law import Law
+from knapsack_inf.laws.normalise import normalised
 from knapsack_inf.laws.table import table_problem
 from knapsack_inf.laws.univariate import Univariate
-from knapsack_inf.search.budget import ONE_AT_A_TIME, Budget
-from knapsack_inf.search.cursor import Cursor, Store
-from knapsack_inf.search.options import Options
-from knapsack_inf.search.strategy import Strategy
 from knapsack_inf.sources.arrays import Grid
+from knapsack_inf.sources.frames import read_long_frame
 from knapsack_inf.sources.readers import read_object
 from knapsack_inf.sources.request import Request
 from knapsack_inf.stream.problem import Problem
+from knapsack_inf.stream.rescaled import from_logs
 from knapsack_inf.stream.stream import Stream, problem_of
 
 
 def read_source(source: Any, request: Request) -> Problem:
     """Return the distribution that `source` describes."""
-    if isinstance(source, Stream):
-        request.refuse("a Stream", "over", "bound", "total", "normalize")
+    problem = read_unnormalised(source, request)
+    if problem.total is None and request.normalize:
+        return replace(normalised(problem, request.options, request.coverages), label=problem.label)
+    return problem
+
+
+def read_unnormalised(source: Any, request: Request) -> Problem:
+    """Do the same, but leave a function that is to be normalised without a total."""
+    if request.column is not None:
+        problem = _table(read_long_frame(source, request.column), request)
+    elif isinstance(source, Stream):
+        request.refuse("a Stream", "over", "bound", "total", "normalize", "log")
         problem = problem_of(source)
     elif isinstance(found := read_object(source), Grid):
-        request.refuse("a table, whose items are its keys or indices", "over")
-        listing, masses = found.items(), found.masses.ravel()
-        problem = table_problem(
-            listing.items, masses, listing.kind, request.total, request.normalize
-        )
+        if found.masses.ndim > 1 and hasattr(source, "log_prob"):
+            raise ValueError("the distribution has array parameters; use hdr_many for a batch")
+        problem = _table(found, request)
     elif found is not None:
         problem = _law(Univariate(found).problem() if isinstance(found, Law) else found, request)
     elif callable(source):
         problem = _function(source, request)
     else:
         raise TypeError(
-            "source must be a scipy discrete distribution, a function, a table or a Stream, "
-            f"not {brief(source)}"
+            "source must be a discrete distribution, a function, a table or a Stream, as in "
+            f"hdr(scipy.stats.poisson(3)) or hdr({{0: 0.9, 1: 0.1}}), not {brief(source)}"
         )
     return problem if request.label is None else replace(problem, label=request.label)
 
@@ -52,9 +64,7 @@ def read_rows(source: object, request: Request) -> Rows:
     """Return the batch that `source` describes."""
     found = read_object(source)
     if isinstance(found, Law):
-        if found.shape and found.custom and not found.parameters:
-            raise TypeError("give a batch as a frozen distribution, such as poisson(means)")
-        _refuse_total(request)
+        _refuse_for_a_law(request)
         return LawRows(found.flattened())
     if not isinstance(found, Grid) or found.masses.ndim != 2:
         raise (ValueError if isinstance(found, Grid) else TypeError)(
@@ -67,39 +77,37 @@ def read_rows(source: object, request: Request) -> Rows:
     return TableRows(found.masses[:, order], request.total, request.normalize, items[order])
 
 
+def _table(grid: Grid, request: Request) -> Problem:
+    request.refuse("a table, whose items are its keys or indices", "over")
+    if grid.caveat:
+        warn(grid.caveat)
+    masses = grid.masses.ravel()
+    problem = table_problem(grid.items(), masses, request.total, request.normalize, request.log)
+    return replace(problem, axes=grid.about) if grid.about else problem
+
+
 def _law(problem: Problem, request: Request) -> Problem:
-    _refuse_total(request)
-    if request.over is None and request.bound is None:
+    _refuse_for_a_law(request)
+    if request.over is None and (request.bound is None or request.normalize):
         return problem
-    over = problem.over if request.over is None else request.over
-    request = replace(request, over=over, vectorized=problem.value.vectorized)
-    return replace(_function(problem.value.function, request), label=problem.label)
+    over = problem.over if request.over is None else countable(iterate(request.over))
+    if not request.normalize:
+        warn_of_cut_mass(problem, over)
+        request = replace(request, over=over, vectorized=problem.value.vectorized)
+        return replace(_function(problem.value.function, request), label=problem.label)
+    if isinstance(request.bound, Decay):
+        return in_logs(problem, over, over, request.bound)
+    if isinstance(request.bound, Remainder):
+        return _function(problem.value.function, replace(request, over=over))
+    return conditioned(problem, over, request.options, request.coverages)
 
 
 def _function(pmf: Callable[..., Any], request: Request) -> Problem:
     over = integers() if request.over is None else request.over
-    stream = Stream(
-        over, pmf, total=request.total or 1, bound=request.bound, vectorized=request.vectorized
-    )
-    return (
-        _tabulated(problem_of(stream), request.options) if request.normalize else problem_of(stream)
-    )
+    total = None if request.normalize else request.total or 1
+    stream = Stream(over, pmf, total=total, bound=request.bound, vectorized=request.vectorized)
+    return from_logs(problem_of(stream)) if request.log else problem_of(stream)
 
 
-def _refuse_total(request: Request) -> None:
-    if request.total != 1:
-        request.refuse("a scipy distribution", "total")
-
-
-def _tabulated(problem: Problem, options: Options) -> Problem:
-    """Evaluate a function on all of a finite set, and divide by the sum."""
-    if problem.over.finite_size(options.max_evaluations or ONE_AT_A_TIME) is None:
-        raise ValueError("normalize=True needs a finite set of items; pass over= with bounds")
-    unbounded = replace(problem, total=None, bound=None)
-    with Budget(options) as budget:
-        walk = Strategy().walk(unbounded, budget, True)
-        cursor, store = Cursor(walk), Store(walk)
-        while not cursor.ended:
-            store.add(*cursor.pull())
-        cursor.raise_if_spent()
-    return table_problem(*store.arrays(), problem.kind, normalize=True)
+def _refuse_for_a_law(request: Request) -> None:
+    request.refuse("a library's distribution", "log", *(["total"] if request.total != 1 else []))

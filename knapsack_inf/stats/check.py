@@ -10,9 +10,12 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, Real, ratio, typed
 from knapsack_inf.arithmetic.sums import arithmetic_of, sum_of
 from knapsack_inf.arithmetic.words import brief, percent
+from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import to_items
 from knapsack_inf.items.plain import Item
+from knapsack_inf.laws.normalise import Summed
 from knapsack_inf.region.region import listable
+from knapsack_inf.search.options import allowing_for
 from knapsack_inf.stats.hdr import read_arguments, read_coverage, regions_of
 from knapsack_inf.stream.problem import Problem
 
@@ -58,18 +61,22 @@ def check(source: Any, items: Iterable[Item], coverage: Real, **options: Any) ->
     The set holds 92.21% and is smallest, not canonical.
     """
     share = read_coverage(coverage)
-    problem, checked = read_arguments(source, options)
+    problem, checked = read_arguments(source, options, [share])
     assert problem.total is not None
     given = _read_items(problem, items)
     values = problem.values_at(given)
     best = regions_of(problem, [share], checked)[0]
     if isinstance(best.total, float):  # the set's own values may all happen to be exact
         values = values.astype(np.float64)
+    target, checked = allowing_for(problem.noise, share * typed(problem.total), checked)
     arithmetic, total = arithmetic_of(values, checked.rtol), sum_of(values)
     if share == 1:  # then every item counts, however small
         covers = best.size < math.inf and best <= frozenset(to_items(given))
     else:
-        covers = total >= min(arithmetic.reach(share * typed(problem.total)), best.total)
+        covers = total >= min(arithmetic.reach(target), best.total)
+        doubt = problem.strategy.doubt if isinstance(problem.strategy, Summed) else 0
+        if not covers and total * (1 + doubt) >= target:
+            raise SearchLimitError("the total is not known closely enough to say if the set covers")
     if problem.weight is not None:
         weight = sum_of(problem.weight.block(given[..., problem.over.holds(given)]))
         smallest = covers and weight <= arithmetic_of(weight, checked.rtol).band(best.weight)[1]

@@ -1,12 +1,11 @@
 """`hdr`: `cover` on a stream of masses."""
 
 import math
-import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any, overload
 
-from knapsack_inf.arithmetic.arguments import require_real
+from knapsack_inf.arithmetic.arguments import require_real, warn
 from knapsack_inf.arithmetic.numbers import Real, ratio, to_float, typed
 from knapsack_inf.arithmetic.words import asked_percent
 from knapsack_inf.errors import SearchLimitError
@@ -25,7 +24,7 @@ from knapsack_inf.sources.request import Request
 from knapsack_inf.sources.source import read_source
 from knapsack_inf.stream.problem import Problem
 
-_SOURCE_KEYWORDS = ("over", "bound", "vectorized", "total", "normalize", "label")
+_SOURCE_KEYWORDS = ("over", "bound", "vectorized", "total", "normalize", "label", "log", "column")
 
 
 @overload
@@ -45,17 +44,25 @@ def hdr(source: Any, coverage: Any = 0.95, **options: Any) -> Region | list[Regi
     [(3, 8)]
     """
     coverages, several = read_coverages(coverage)
-    problem, checked = read_arguments(source, options)
+    problem, checked = read_arguments(source, options, coverages)
     regions = regions_of(problem, coverages, checked)
     if any(region.size == math.inf for region in regions):
         warn_of_whole_space()
     return regions if several else regions[0]
 
 
-def read_arguments(source: Any, keywords: dict[str, Any]) -> tuple[Problem, Options]:
+def read_arguments(
+    source: object, keywords: dict[str, Any], coverages: Sequence[Real]
+) -> tuple[Problem, Options]:
+    """Return the distribution whose regions are asked for, and the solvers' options."""
+    request = read_request(keywords, coverages)
+    return as_pmf(read_source(source, request)), request.options
+
+
+def read_request(keywords: dict[str, Any], coverages: Sequence[Real] | None) -> Request:
     """Share keywords between `distribution` and the solvers."""
     options, others = split_options(keywords, _SOURCE_KEYWORDS)
-    return as_pmf(read_source(source, Request(**others, options=options))), options
+    return Request(**others, options=options, coverages=coverages)
 
 
 def read_coverages(coverage: Any) -> tuple[list[Real], bool]:
@@ -105,11 +112,8 @@ def whole_space(problem: Problem, members: Whole, words: str) -> Region:
 
 
 def warn_of_whole_space() -> None:
-    """Warn the caller of a public function that a region was not searched for."""
-    warnings.warn(
-        "no finite region is sure to have this coverage, so the region is the whole space",
-        stacklevel=3,
-    )
+    """Warn that a region was not searched for."""
+    warn("no finite region is sure to have this coverage, so the region is the whole space")
 
 
 def _support(problem: Problem, options: Options) -> Region:

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from knapsack_inf.arithmetic.arguments import require_callable
-from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, Real, to_real
+from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, Real, detached, to_real
 from knapsack_inf.arithmetic.sums import greatest, value_array
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.errors import StreamError
@@ -17,13 +17,21 @@ from knapsack_inf.items.arrays import item_at, to_items, too_large_for_blocks
 from knapsack_inf.items.kinds import INTEGERS, Kind, kind_of
 from knapsack_inf.items.plain import Item
 
+# The infinities that a function may return, by its name.
+_INFINITIES = {"envelope": (-math.inf, math.inf), "log mass": (-math.inf,)}
+
 
 class OwnFunction(ABC):
     """The base of the package's value functions, which take one item or a block of them."""
 
     kind: Kind = INTEGERS
     missing: Real = 0  # the mass that truncated tables leave out
+    cost = 0  # how many more items of a block one of its items takes as long as
     blurred = False  # whether that may belong to items that have some mass already
+
+    def coarseness(self) -> float:
+        """Return the `epsilon` of any functions of the user's that it calls."""
+        return 0.0
 
     def doubts(self, items: Array) -> Array:
         """Return the most of the missing mass that may belong to each item."""
@@ -61,7 +69,13 @@ class ItemFunction:
         self.name, self.function, self.vectorized = name, function, vectorized
         self.own = function if isinstance(function, OwnFunction) else None
         takes_coordinates = not self.own and _takes_coordinates(name, function, kind)
+        self.epsilon = 0.0  # the precision of the floats it has returned, if coarser than float64
+        self._infinities = _INFINITIES.get(name, ())
         self.call: Callable[[Any], Any] = _Spread(function) if takes_coordinates else function
+
+    def coarseness(self) -> float:
+        """Return the `epsilon` of this function, or of those that it calls."""
+        return max(self.epsilon, self.own.coarseness() if self.own else 0)
 
     def fail(self, error: Exception, where: str) -> NoReturn:
         """Pass on an exception from the user's function, with a note that names the items."""
@@ -79,11 +93,21 @@ class ItemFunction:
             raise StreamError(
                 f"the {self.name} of item {brief(item)} is {brief(result)}, not a real number"
             )
-        if number != number or (abs(number) == math.inf and self.name != "envelope"):
-            hint = "; is this a log-pmf?" if number == -math.inf and self.name == "value" else ""
+        if number != number or (abs(number) == math.inf and number not in self._infinities):
+            hint = (
+                "; is this a log-pmf? Then pass log=True"
+                if number == -math.inf and self.name == "value"
+                else ""
+            )
             found = "NaN" if number != number else number
             raise StreamError(f"the {self.name} of item {brief(item)} is {found}{hint}")
+        if number is not result and type(number) is float:
+            self._note_size(getattr(result, "itemsize", 8))
         return number
+
+    def _note_size(self, itemsize: int) -> None:
+        if itemsize in (2, 4):
+            self.epsilon = max(self.epsilon, float(np.finfo(f"f{itemsize}").eps))
 
     def one(self, item: Item) -> Real:
         """Evaluate one item."""
@@ -119,7 +143,7 @@ class ItemFunction:
         else:
             try:
                 # Copies both ways, for functions that work in place or reuse a buffer.
-                result = np.array(self.call(items.copy()))
+                result = np.array(detached(self.call(items.copy())))
             except Exception as error:
                 self.fail(error, f"items {item_at(items, 0)} to {item_at(items, -1)}")
         return self.checked_block(items, result)
@@ -137,9 +161,9 @@ class ItemFunction:
         if kind != "f":
             return value_array(list(map(self.checked, to_items(items), result.tolist())))
         values = result.astype(np.float64, copy=False)
-        finite = np.isfinite(values)
-        if not finite.all():
-            first = np.argmax(np.isnan(values) if self.name == "envelope" else ~finite)
+        self._note_size(result.itemsize)
+        if not (finite := np.isfinite(values)).all():
+            first = np.argmin(finite | np.isin(values, self._infinities))
             self.checked(item_at(items, first), values[first])
         return values
 

@@ -3,15 +3,27 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.numbers import Array, Real, leniency_of
 from knapsack_inf.bounds import Bound
 from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.kinds import Kind
+from knapsack_inf.items.plain import Item
 from knapsack_inf.stream.function import ItemFunction
+
+# A function's result has been rounded several times on its way.
+_ROUNDINGS = 8
+
+
+class Axis(NamedTuple):
+    """What a source says of one coordinate of its items."""
+
+    name: str | None = None
+    order: tuple[Item, ...] = ()  # of its labels, if they are ordered categories
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +40,8 @@ class Problem:
     label: str | None = None
     note: str | None = None  # a line that every printed result must carry
     strategy: object = None  # the search's `Strategy`, if the problem has structure
+    axes: tuple[Axis, ...] = ()
+    noise: float = 0  # the relative error of values that come from large logarithms
 
     @property
     def kind(self) -> Kind:
@@ -48,6 +62,10 @@ class Problem:
     def blurred(self) -> bool:
         """Whether missing mass may add to the values of the items."""
         return self.value.own is not None and self.value.own.blurred
+
+    def leniency(self, count: int) -> float:
+        """Return how far the sum of so many values may be from what was promised, relatively."""
+        return leniency_of(_ROUNDINGS * self.value.coarseness(), count)
 
     def values_at(self, items: Array, evaluate: Callable[[Array], Array] | None = None) -> Array:
         """Return the values of any items, with 0 for those that are not the problem's."""

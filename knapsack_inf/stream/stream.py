@@ -31,7 +31,8 @@ class Stream:
     total : number, optional
         The promise that the values are not negative and sum to this.
     bound : Bound, optional
-        A promise about single values: `unimodal`, `envelope`, `tail` or your own.
+        A promise about the unmet values: `unimodal`, `envelope`, `tail`, `remainder`, `decay` or
+        your own.
     weight : function, optional
         An item's weight, which is 1 otherwise.
     min_weight : number
@@ -84,8 +85,8 @@ class Stream:
     def _check_arguments(self, over: Countable) -> None:
         if self.bound is not None and not isinstance(self.bound, Bound):
             raise TypeError(
-                "bound must be unimodal(), envelope(g), tail(h) or an instance of a Bound "
-                f"subclass, not {brief(self.bound)}"
+                "bound must be unimodal(), envelope(g), tail(h), remainder(h), decay() or an "
+                f"instance of a Bound subclass, not {brief(self.bound)}"
             )
         if isinstance(self.bound, FrontierBound) and not isinstance(over, Connected):
             raise TypeError(

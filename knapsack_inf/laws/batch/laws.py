@@ -10,6 +10,7 @@ from knapsack_inf.arithmetic.numbers import LENIENCY, ROUNDING, Array
 from knapsack_inf.laws.batch.rows import Rows
 from knapsack_inf.laws.batch.windows import CELLS, Windows, select_rows
 from knapsack_inf.laws.families.catalogue import FAMILIES
+from knapsack_inf.laws.families.runs import run_of_masses
 from knapsack_inf.laws.law import Law
 from knapsack_inf.laws.univariate import Univariate
 from knapsack_inf.region.stored import stored
@@ -21,8 +22,8 @@ from knapsack_inf.stream.problem import Problem
 _WIDEST = 2**14
 # Rows are grouped by width, in classes this far apart, so that none pays for a much wider one.
 _WIDTH_CLASS = 1.2
-# Up to this width a family's recurrence stays within a tenth of the noise allowed for.
-_RECURRENCE_WIDTH, _NOISE = 1024, 1e-11
+# A row whose size an error this large in its sums could change is searched alone.
+_NOISE = 1e-11
 # A row with a larger parameter needs the exact arithmetic of a search alone.
 _LARGEST_PARAMETER = 2**31
 
@@ -43,23 +44,28 @@ class LawRows(Rows):
     def problem(self, row: int) -> Problem:
         return Univariate(self.law.take(row)).problem()
 
+    def plain(self) -> Array:
+        """Mark the laws that are valid, and that floats and arrays serve well."""
+        law = self.law
+        if not (law.custom or FAMILIES[law.name].broadcasts) or not len(self):
+            return np.zeros(len(self), dtype=bool)
+        with np.errstate(all="ignore"):
+            plain = law.family.valid() & (law.loc % 1 == 0)
+            plain &= abs(shapes_of(law)[2]) + abs(law.loc) < 2**52
+        for parameter in law.parameters:
+            plain &= abs(parameter) < _LARGEST_PARAMETER
+        return np.asarray(plain, dtype=bool)
+
     def windows(self, coverage: float, budget: Budget, widest: int) -> Iterator[Windows]:
         """Prove the valid laws whose regions are narrow."""
         law = self.law
-        if not len(self) or not (law.custom or FAMILIES[law.name].broadcasts):
+        if not (pending := self.plain()).any():
             return
+        low, high, mode, spread, unimodal = shapes_of(law)
         with np.errstate(all="ignore"):
-            family = law.family
-            facts = *family.support(), family.mode(), family.spread(), family.unimodal()
-            low, high, mode, spread, unimodal, _ = np.broadcast_arrays(*facts, law.loc)
-            mode = np.clip(np.floor(mode), low, high)
             # A Gaussian region is narrower than this, and a geometric one starts at its bound.
-            widths = np.minimum(
-                2 * math.sqrt(-2 * math.log1p(-coverage)) * spread + 5, high - low + 1
-            )
-            pending = family.valid() & (law.loc % 1 == 0) & (abs(mode) + abs(law.loc) < 2**52)
-            for parameter in law.parameters:
-                pending &= abs(parameter) < _LARGEST_PARAMETER
+            widths = 2 * math.sqrt(-2 * math.log1p(-coverage)) * spread + 5
+            widths = np.minimum(widths, high - low + 1)
         widest = min(widest, _WIDEST)
         while len(rows := np.flatnonzero(pending & (widths <= widest))):
             classes = np.ceil(np.log(widths[rows]) / math.log(_WIDTH_CLASS))
@@ -88,7 +94,7 @@ class LawRows(Rows):
     ) -> tuple[Windows, Array]:
         """Return the rows that their windows prove, and mark those that need wider ones."""
         with np.errstate(all="ignore"):
-            masses = self._masses(rows, firsts, width, high)
+            masses = run_of_masses(self.law.take(rows[:, None]).family, firsts[:, None], width)
             sums = masses.sum(axis=1)
             inside, totals, floors, doubtful = select_rows(masses, coverage, rtol, _NOISE)
         open_below, open_above = firsts > low, firsts + width <= high
@@ -104,21 +110,11 @@ class LawRows(Rows):
         proved = audit_rows(totals, floors, ceilings, coverage)
         return found.take(proved & sound & ~doubtful), ~proved & sound & ~ended
 
-    def _masses(self, rows: Array, firsts: Array, width: int, high: Array) -> Array:
-        law = self.law.take(rows[:, None])
-        beyond = firsts + width - 1 > high
-        steps = law.family.step(firsts[:, None] + np.arange(width - 1.0))
-        if steps is not None and width <= _RECURRENCE_WIDTH:
-            masses = np.empty((len(rows), width))
-            masses[:, :1] = law.pmf(firsts[:, None])
-            masses[:, 1:] = steps
-            masses[masses[:, 0] < 1e-250] = np.nan  # it has lost digits, so solve the row alone
-            masses.cumprod(axis=1, out=masses)
-        else:
-            points = np.minimum(
-                firsts[:, None] + np.arange(width), np.minimum(high, 2**53)[:, None]
-            )
-            masses = np.array(law.pmf(points.astype(np.int64)), dtype=np.float64)
-        if beyond.any():
-            masses[firsts[:, None] + np.arange(width) > high[:, None]] = 0
-        return masses
+
+def shapes_of(law: Law) -> tuple[Array, ...]:
+    """Return the ends of the support, the mode, the spread and the unimodality of flat laws."""
+    with np.errstate(all="ignore"):
+        family = law.family
+        facts = *family.support(), family.mode(), family.spread(), family.unimodal()
+        low, high, mode, spread, unimodal, _ = np.broadcast_arrays(*facts, law.loc)
+        return low, high, np.clip(np.floor(mode), low, high), spread, unimodal

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import LENIENCY, ROUNDING, Array, Real
+from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS
 from knapsack_inf.laws.batch.rows import Rows
 from knapsack_inf.laws.batch.windows import CELLS, Windows, select_rows
@@ -34,7 +35,9 @@ class TableRows(Rows):
 
     def problem(self, row: int) -> Problem:
         kind = HASHABLES if self.columns.dtype == object else INTEGERS
-        return table_problem(self.columns, self.masses[row], kind, self.total, self.normalize)
+        return table_problem(
+            Listing(self.columns, kind), self.masses[row], self.total, self.normalize
+        )
 
     def windows(self, coverage: float, budget: Budget, widest: int) -> Iterator[Windows]:
         """Prove the rows that are complete pmfs."""

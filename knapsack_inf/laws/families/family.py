@@ -22,7 +22,9 @@ class Family(ABC):
     # Whether the methods really take arrays of parameters. If not, each row is searched alone.
     broadcasts: ClassVar[bool] = True
     # Whether the masses never rise with the distance from `mode`, which is then exact.
-    falling: ClassVar[bool] = False
+    falling = False
+    # Whether every point of the support is known to have a positive mass.
+    positive = True
 
     @abstractmethod
     def valid(self) -> Numbers:

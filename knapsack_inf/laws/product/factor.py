@@ -22,7 +22,7 @@ class Factor:
 
     def __init__(self, problem: Problem, width: int, budget: Budget) -> None:
         self.cursor = cursor_of(problem, budget)
-        self._store, self._width = Store(self.cursor.walk), width
+        self._store, self._width = Store(problem.kind, budget), width
         self.best: Real = 0
         self.deepen(1)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding
 from knapsack_inf.search.selection import Goal
 from knapsack_inf.search.walks.walk import StructuredWalk, Walk
-from knapsack_inf.stream.problem import Problem
+from knapsack_inf.stream.problem import Axis, Problem
 
 # A walk lists the best outcomes again and again, at first this many, then four times more.
 _FIRST_OUTCOMES = 256
@@ -44,6 +44,14 @@ class Product(Composite):
         if any(each.missing for each in self.components):
             listed = ((each.total or 1) - each.missing for each in self.components)
             self.missing = math.prod(totals) - math.prod(listed)
+
+    def axes(self) -> tuple[Axis, ...]:
+        pairs = zip(self.components, self.over.widths, strict=True)
+        return tuple(
+            chain(
+                *(each.axes or [Axis(None if w else each.label)] * max(1, w) for each, w in pairs)
+            )
+        )
 
     def one(self, item: Item) -> Real:
         return greatest(self.block(HASHABLES.array([item])), 0)

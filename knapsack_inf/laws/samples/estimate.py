@@ -1,16 +1,16 @@
 """A discrete kernel estimate."""
 
 import math
-import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from knapsack_inf.arithmetic.arguments import require_real
+from knapsack_inf.arithmetic.arguments import require_real, warn
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import counted
 from knapsack_inf.enumerators.lattice import axis_bounds, per_axis
+from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.items.arrays import item_at
 from knapsack_inf.items.kinds import INTEGERS
 from knapsack_inf.laws.samples.bandwidth import CrossValidation
@@ -64,7 +64,7 @@ def fit(sample: Frequencies, bounds: Bounds, bandwidth: Any) -> Problem:
     items, masses = sample.items, sample.counts
     if sample.kind.numeric and (widths is None or widths.any()):
         items, masses = _smoothed(sample, bounds, widths)
-    problem = table_problem(as_items(sample, items), masses, sample.kind, normalize=True)
+    problem = table_problem(Listing(as_items(sample, items), sample.kind), masses, normalize=True)
     note = f"An estimate from {counted(sample.size, 'sample')}; the coverage is not guaranteed"
     kind = "the empirical pmf" if masses is sample.counts else "a kernel estimate"
     return replace(problem, label=kind, note=note)
@@ -83,10 +83,9 @@ def _smoothed(sample: Frequencies, bounds: Bounds, widths: Array | None) -> tupl
         )
         widths, limited = CrossValidation(points, counts, squares, bounds).choose()
         if limited:
-            warnings.warn(
+            warn(
                 "the samples are so spread out that a wider kernel would cover too many points; "
-                "the estimate may be too rough",
-                stacklevel=4,
+                "the estimate may be too rough"
             )
     if not widths.any():
         return sample.items, sample.counts

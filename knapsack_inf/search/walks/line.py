@@ -97,6 +97,8 @@ class LineWalk(BlockWalk):
             self._best = max(self._best, values.item(values.argmax()))
             last, before = values.item(-1), values.item(-min(2, len(values)))
             arm.edge = math.inf if clearly_above(last, before, self.budget.options.rtol) else last
+            if self._shape and (self._shape.peaks[arm.step > 0] - arm.next) * arm.step >= 0:
+                arm.edge = math.inf
         elif self.problem.envelope is not None:
             envelopes = self._pace.evaluate(self.problem.envelope.block, items)
             narrowest = np.minimum.accumulate(envelopes)

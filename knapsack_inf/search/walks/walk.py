@@ -70,6 +70,10 @@ class Walk(ABC):
         """Return the most that the unmet items can sum to."""
         return 0 if self.ceiling <= 0 else self.tally.rest()
 
+    def obstacle(self) -> str:
+        """Say what keeps the bound from closing the proof, if the walk knows."""
+        return ""
+
     def audit(self) -> None:
         """At the end, refuse a total that the items left could not make up."""
         if self.rule != "total":

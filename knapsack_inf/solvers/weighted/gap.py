@@ -43,13 +43,14 @@ class Knapsack:
         bounds = [(walk.rule, math.inf, math.inf) if packing else (walk.rule, -least, -least)]
         if walk.rest() < math.inf:
             # The unmet items together are worth at most the rest, and weigh at least `least`.
+            summed = "total" if walk.rest() == walk.tally.rest() else walk.bound_rule
             rest = _like(walk.rest(), self.values)
             if packing and not least:
-                bounds.append(("total", solution.bound + rest, solution.bound + rest))
+                bounds.append((summed, solution.bound + rest, solution.bound + rest))
             else:
                 less, extra = (amount - least, rest) if packing else (amount - rest, -least)
                 if found := self._solve(self.values, self.weights, less, effort):
-                    bounds.append(("total", found.bound + extra, found.gain + extra))
+                    bounds.append((summed, found.bound + extra, found.gain + extra))
         if least > 0 and walk.ceiling < math.inf:
             # None beats an item worth the ceiling at the least weight. Add as many as could fit,
             # in lots of 1, 2, 4, ..., from which any count can be made.

@@ -34,7 +34,7 @@ class Pool:
         if size is not None and problem.size is None and not (problem.bound or problem.strategy):
             problem = replace(problem, over=Iterate(problem.over.__iter__, size))  # so never stall
         walk = strategy_of(problem).walk(problem, budget, size is None and not goal.by_count)
-        self.cursor, self._store = Cursor(walk), Store(walk)
+        self.cursor, self._store = Cursor(walk), Store(problem.kind, budget)
         self._weights: list[Array] = []
         self._pace = Pace(budget)
         # Any later item of a finite stream may have a negative weight, and change everything.

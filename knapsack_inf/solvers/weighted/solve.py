@@ -79,7 +79,7 @@ def solve_weighted(problem: Problem, goal: Goal, asked: str, options: Options) -
     if limit is not None:
         message = f"{explain(limit, walk)} The best solution has a gap of {verdict.gap:.3g}."
         raise SearchLimitError(message, region)
-    audit_total(problem, goal, region.total, region.weight)
+    audit_total(problem, goal, region.total, region.weight, budget.evaluated)
     return region
 
 

@@ -1,0 +1,39 @@
+"""The walk for `remainder` and `decay`: no unmet item is worth more than all of them together."""
+
+import math
+from collections.abc import Iterator
+
+from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.summation import summation_of
+from knapsack_inf.search.walks.walk import BlockWalk
+from knapsack_inf.stream.problem import Problem
+
+
+class SumWalk(BlockWalk):
+    """Follows a summation."""
+
+    def __init__(self, problem: Problem, budget: Budget, nonnegative: bool) -> None:
+        super().__init__(problem, budget, True)
+        self._summation = summation_of(problem, budget)
+        self._rest = math.inf
+
+    def steps(self) -> Iterator[tuple[Array, Array]]:
+        for items, results, _ in self._summation:
+            yield (
+                items,
+                self.problem.value.checked_block(items, self._summation.scale.scaled(results)),
+            )
+
+    def advance(self, items: Array, values: Array, /) -> Real:
+        log_rest = self._summation.log_rest - self._summation.scale.shift
+        self._rest = math.exp(log_rest) * (1 + ROUNDING) if log_rest < 700 else math.inf
+        if self._rest == math.inf:  # `decay` waits, so what it said before no longer counts
+            self.promises.most = math.inf
+        return self._rest
+
+    def rest(self) -> Real:
+        return min(super().rest(), self._rest)
+
+    def obstacle(self) -> str:
+        return self._summation.obstacle()

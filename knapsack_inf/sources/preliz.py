@@ -1,0 +1,61 @@
+"""Reading the distributions of PreliZ."""
+
+import re
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.words import clip
+from knapsack_inf.laws.families.family import Numbers
+from knapsack_inf.laws.law import Law, as_parameter
+from knapsack_inf.region.stored import stored
+from knapsack_inf.sources.arrays import Grid
+from knapsack_inf.sources.opaque import Opaque, library_of, not_discrete
+
+# Its families that are ours: our name, and its attributes in the order of our parameters.
+_STOCK = {
+    "Bernoulli": ("bernoulli", "p"),
+    "BetaBinomial": ("betabinom", "n alpha beta"),
+    "Binomial": ("binom", "n p"),
+    "Geometric": ("geom", "p"),
+    "HyperGeometric": ("hypergeom", "N k n"),
+    "NegativeBinomial": ("nbinom", "n p"),
+    "Poisson": ("poisson", "mu"),
+}
+
+
+def read_preliz(source: Any) -> Law | Grid | None:
+    """Return the law, or None if `source` is not from PreliZ."""
+    if "preliz" not in library_of(source):
+        return None
+    name = getattr(source, "__name__", type(source).__name__)
+    if isinstance(source, type) or not source.is_frozen:
+        raise TypeError(f"{name} is not frozen: give it its parameters")
+    if getattr(source, "kind", None) != "discrete":
+        raise not_discrete(name)
+    name = name if type(source).__module__.startswith("preliz.") else ""
+    if name in _STOCK:
+        ours, attributes = _STOCK[name]
+        return Law(ours, tuple(as_parameter(getattr(source, each)) for each in attributes.split()))
+    if name == "DiscreteUniform":
+        return Law("randint", (as_parameter(source.lower), as_parameter(source.upper + 1)))
+    if name == "Categorical":
+        return Grid(np.asarray(source.p), [None] * np.ndim(source.p))
+    # In a terminal or a notebook, its names come with codes for bold type.
+    return _Preliz(source).law(clip(re.sub(r"\x1b\[\d*m", "", str(source)), 80))
+
+
+@stored("preliz", "source")
+class _Preliz(Opaque):
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(np.shape(self.source.logpdf(np.clip(0, *self.support()))))
+
+    def support(self) -> tuple[Numbers, Numbers]:
+        low, high = self.source.support
+        return low, high
+
+    def log_pmf(self, points: Array) -> Array:
+        return np.asarray(self.source.logpdf(points.astype(np.int64)))

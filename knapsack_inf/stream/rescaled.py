@@ -1,0 +1,83 @@
+"""Values that are a constant times those of the user's function, which may give logarithms."""
+
+import math
+import sys
+from dataclasses import replace
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, log_of
+from knapsack_inf.arithmetic.sums import value_array
+from knapsack_inf.bounds import Envelope, Remainder
+from knapsack_inf.items.kinds import Kind
+from knapsack_inf.items.plain import Item
+from knapsack_inf.stream.function import ItemFunction, OwnFunction
+from knapsack_inf.stream.problem import Problem
+
+_LARGEST_LOG = 700  # of a float
+
+
+class Rescaled(OwnFunction):
+    """exp(x − `shift`), where x is what `raw` returns if `log`, and else the logarithm of that."""
+
+    def __init__(self, raw: ItemFunction, kind: Kind, log: bool, shift: float = 0.0) -> None:
+        self.raw, self.kind, self.log, self.shift = raw, kind, log, shift
+
+    def function(self, name: str = "value") -> ItemFunction:
+        """Return it in the form that a problem holds."""
+        return ItemFunction(name, self, self.kind, self.raw.vectorized)
+
+    def one(self, item: Item) -> Real:
+        if self.kind.numeric and (item := self.kind.convert(item)) is None:
+            return 0
+        return float(self.scaled(value_array([self.raw.one(item)]))[0])
+
+    def block(self, items: Array) -> Array:
+        return self.scaled(self.raw.block(items))
+
+    def coarseness(self) -> float:
+        return self.raw.coarseness()
+
+    def logs(self, results: Array) -> Array:
+        """Return the logarithms that results of `raw` stand for."""
+        if self.log:
+            return results.astype(np.float64, copy=False)
+        if results.dtype == object:
+            return np.array([log_of(result) for result in results.tolist()])
+        with np.errstate(divide="ignore"):
+            return np.asarray(np.log(results))
+
+    def scaled(self, results: Array) -> Array:
+        """Return the values that results of `raw` stand for."""
+        if not self.log and not self.shift:
+            return results
+        if not self.log and results.dtype != object and abs(self.shift) < _LARGEST_LOG:
+            return results * math.exp(-self.shift)
+        with np.errstate(over="ignore"):
+            return np.asarray(np.exp(self.logs(results) - self.shift))
+
+
+def noise_of(largest_log: float) -> float:
+    """Return the relative error of masses whose logarithms are this large, if it matters."""
+    noise = 4 * sys.float_info.epsilon * abs(largest_log)
+    return noise if ROUNDING < noise < 1 else 0.0
+
+
+def from_logs(problem: Problem) -> Problem:
+    """Read the value function, and those of its bound, as giving logarithms."""
+    kind, bound, envelope = problem.kind, problem.bound, problem.envelope
+    raw = ItemFunction("log mass", problem.value.function, kind, problem.value.vectorized)
+    if envelope:
+        envelope = Rescaled(envelope, kind, True).function("envelope")
+        bound = Envelope(envelope.function)
+    elif isinstance(bound, Remainder):
+        bound = replace(bound, log=True)
+    return replace(
+        problem, value=Rescaled(raw, kind, True).function(), bound=bound, envelope=envelope
+    )
+
+
+def scale_of(problem: Problem) -> Rescaled:
+    """Return how a problem's values come from the user's function."""
+    own = problem.value.own
+    return own if isinstance(own, Rescaled) else Rescaled(problem.value, problem.kind, False)
