@@ -19,6 +19,8 @@ from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.enumerators.union import Union
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, Points
 from knapsack_inf.laws.batch.laws import LawRows
+from knapsack_inf.laws.batch.layout import Layout
+from knapsack_inf.laws.batch.solved import Solved
 from knapsack_inf.laws.batch.tables import TableRows
 from knapsack_inf.laws.batch.windows import Windows
 from knapsack_inf.laws.fixed_sum.law import FixedSum
@@ -35,7 +37,7 @@ from knapsack_inf.region.proof import Ties
 from knapsack_inf.region.region import Region
 from knapsack_inf.region.stored import with_attributes
 from knapsack_inf.sources.scipy_laws import ScipyMaker
-from knapsack_inf.stats.regions import Regions, Solved
+from knapsack_inf.stats.regions import Regions
 
 _NAMES = {
     "enumerators.arrays": "Index",
@@ -103,8 +105,9 @@ def _region(old: Any) -> tuple[Answer]:
 
 def _regions(old: Any) -> tuple[Any, ...]:
     windows, alone = old._solved
-    solved = Solved([Windows(**vars(each)) for each in windows], alone)
-    return _upgrade(old._rows), solved, old._coverage, old._rtol, old._label
+    rows = _upgrade(old._rows)
+    solved = Solved(len(rows), rows, [Windows(**vars(each)) for each in windows], alone)
+    return solved, Layout((len(rows),)), old._coverage, old._rtol, old._label, False
 
 
 def _upgrade(old: Any) -> Any:
@@ -153,7 +156,8 @@ def _rebuilt(name: str, old: Any) -> object:
         case "LawRows":
             return LawRows(_law(*old.law))
         case "TableRows":
-            return TableRows(old.masses, old.total, old.normalize, old.columns)
+            columns = Listing(old.columns, _kind(None if old.columns.dtype == object else 0))
+            return TableRows(old.masses, old.total, old.normalize, columns)
     raise ValueError(f"format 1 has no {name}")
 
 

@@ -24,6 +24,8 @@ BAD_INPUT, NO_PROOF, INTERRUPTED = 2, 3, 130
 _WORDING = {
     "Pass normalize=True": "Pass --normalize",
     ", or total=1 if it is a truncated pmf": "",
+    "use hdr_from_samples(..., axis=...)": "use --samples",
+    "pass log=True": "convert it first",
     "max_evaluations": "--max-evaluations",
     "raise timeout": "raise --timeout",
 }
@@ -77,7 +79,7 @@ def _solve(arguments: Namespace) -> list[Region]:
         return hdr(table, coverages, normalize=arguments.normalize, **limits)
     if arguments.samples is not None:
         samples = files.read_sample_file(arguments.samples, reading)
-        return hdr_from_samples(samples, coverages, guarantee=arguments.guarantee, **limits)
+        return list(hdr_from_samples(samples, coverages, guarantee=arguments.guarantee, **limits))
     from knapsack_inf.cli.expression import read_expression  # which loads scipy.stats
 
     return hdr(read_expression(arguments.expression), coverages, **limits)

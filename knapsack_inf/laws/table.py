@@ -113,6 +113,8 @@ def table_problem(
         masses = _normalised(masses, found)
     elif off:
         advice = ", or total=1 if it is a truncated pmf" if found < wanted else ""
+        if masses.dtype != object and not (masses % 1).any():
+            advice += ". If these are draws, use hdr_from_samples(..., axis=...)"
         raise StreamError(
             f"the table sums to {show(found, 9)}, not {show(wanted)}. Pass normalize=True to "
             f"divide by the sum{advice}"

@@ -11,7 +11,7 @@ from knapsack_inf.arithmetic.words import clip
 from knapsack_inf.plot.line import draw_line
 from knapsack_inf.plot.plane import draw_plane
 from knapsack_inf.plot.rank import draw_ranks
-from knapsack_inf.plot.scene import LOG_SPAN, Canvas, Sample, Scene, Subject, coordinates
+from knapsack_inf.plot.scene import LOG_SPAN, OldCanvas, Sample, Scene, Subject, coordinates
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,7 +26,7 @@ def draw(region: Subject, ax: Axes | None) -> Axes:
         pyplot = import_extra("matplotlib.pyplot", "plot")
         ax = pyplot.subplots(figsize=(7, 4), layout="constrained")[1]
     if not ax.has_data() or not hasattr(ax, "_knapsack_canvas"):
-        vars(ax)["_knapsack_canvas"] = Canvas()
+        vars(ax)["_knapsack_canvas"] = OldCanvas()
     scene = Scene(region, ax, vars(ax)["_knapsack_canvas"])
     if region.size not in (0, math.inf):
         _draw_items(scene, region.listed)
@@ -49,7 +49,7 @@ def _draw_items(scene: Scene, listed: Sample | None) -> None:
     return draw_ranks(scene, listed) if scene.region.size else None
 
 
-def _annotate(region: Subject, ax: Any, canvas: Canvas) -> None:
+def _annotate(region: Subject, ax: Any, canvas: OldCanvas) -> None:
     alone = canvas.levels == 1
     title = region.headline if alone else clip(region.label or "", 110)
     lines = [title, *([region.note] if region.note and alone else [])]

@@ -4,7 +4,8 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.plot.axis import bins, fit_axis
-from knapsack_inf.plot.scene import OUTSIDE, Scene
+from knapsack_inf.plot.canvas import OUTSIDE
+from knapsack_inf.plot.scene import Scene
 
 # A window wider than this is binned, and one with more bars than that is drawn as an area.
 _COLUMNS, _BARS = 600, 200

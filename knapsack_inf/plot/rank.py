@@ -5,7 +5,8 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import brief, clip
 from knapsack_inf.items.arrays import to_items
-from knapsack_inf.plot.scene import FIRST_ITEMS, OUTSIDE, Sample, Scene
+from knapsack_inf.plot.canvas import OUTSIDE
+from knapsack_inf.plot.scene import FIRST_ITEMS, Sample, Scene
 
 # Up to here each item gets a bar with its name; beyond, a curve goes through so many ranks.
 NAMED, _OUTSIDERS, _RANKS = 30, 10, 1000

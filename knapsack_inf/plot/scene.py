@@ -19,7 +19,6 @@ from knapsack_inf.items.kinds import kind_of
 from knapsack_inf.items.plain import Item
 from knapsack_inf.stream.problem import Problem
 
-OUTSIDE = "#c9ccd1"
 _LEVEL_COLOURS = ("#2a6fbb", "#e0812b", "#3c9a5f", "#b8458f", "#7a5cc2")
 # Of an enumerator that cannot be asked about particular items, this many of the first are drawn.
 FIRST_ITEMS = 400
@@ -52,7 +51,7 @@ class Subject(NamedTuple):
 
 
 @dataclass
-class Canvas:
+class OldCanvas:
     """What earlier regions drew on the same axes."""
 
     levels: int = 0
@@ -68,7 +67,7 @@ class Scene:
 
     region: Subject
     ax: Any
-    canvas: Canvas
+    canvas: OldCanvas
 
     @property
     def colour(self) -> str:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from knapsack_inf.arithmetic.arguments import import_extra
-from knapsack_inf.arithmetic.numbers import to_float, to_real
+from knapsack_inf.arithmetic.numbers import Array, to_float, to_real
 from knapsack_inf.arithmetic.sums import sum_of
 from knapsack_inf.items.arrays import to_items
-from knapsack_inf.items.kinds import INTEGERS
+from knapsack_inf.items.kinds import HASHABLES, INTEGERS
 from knapsack_inf.region.answer import Answer
 from knapsack_inf.region.members import Listed, Members, require_intervals
 from knapsack_inf.region.proof import choices
@@ -41,22 +41,27 @@ def to_dict(answer: Answer) -> dict[str, Any]:
     return data
 
 
-def to_frame(answer: Answer, intervals: bool) -> Any:
-    """Return one row for each item, or for each run of integers."""
-    pandas = import_extra("pandas", "pandas")
+def table_of(answer: Answer, intervals: bool) -> dict[str, Array]:
+    """Return columns with one entry for each item, or for each run of integers."""
     if not intervals:
         listed = answer.members.listed()
-        items = listed.items if listed.kind == INTEGERS else to_items(listed.items)
-        return pandas.DataFrame({"item": items, "value": listed.values}, copy=True)
+        items = listed.items if listed.items.ndim == 1 else HASHABLES.recast(listed.items)
+        return {"item": items, "value": listed.values}
     runs = require_intervals(answer.members)
     if len(runs) == 1:  # which may be infinite
         sums = [answer.total]
     else:
         ends = np.cumsum([high - low + 1 for low, high in runs], dtype=np.intp)
         sums = [sum_of(part) for part in np.split(answer.members.listed().values, ends)[:-1]]
-    return pandas.DataFrame(
-        {"low": [low for low, _ in runs], "high": [high for _, high in runs], "value": sums}
-    )
+    lows, highs = (np.array([run[end] for run in runs]) for end in (0, 1))
+    return {"low": lows, "high": highs, "value": np.array(sums)}
+
+
+def to_frame(answer: Answer, intervals: bool) -> Any:
+    """Return that table in pandas."""
+    columns = table_of(answer, intervals)
+    lists = {name: x.tolist() if x.dtype == object else x for name, x in columns.items()}
+    return import_extra("pandas", "pandas").DataFrame(lists, copy=True)
 
 
 def _items(listed: Listed | None) -> Any:

@@ -72,8 +72,12 @@ class Members(ABC):
 class Listed(Members):
     """Items and values in aligned arrays, ascending unless they are points or have no order."""
 
-    def __init__(self, items: Array, values: Array, kind: Kind) -> None:
-        if items.ndim == 1 and (items.dtype == object or (items[1:] < items[:-1]).any()):
+    def __init__(self, items: Array, values: Array, kind: Kind, ordered: bool = False) -> None:
+        if (
+            not ordered
+            and items.ndim == 1
+            and (items.dtype == object or (items[1:] < items[:-1]).any())
+        ):
             order = ascending(items)
             items, values = items[order], values[order]
         self.items, self.values, self.kind = items, values, kind

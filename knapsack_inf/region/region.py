@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import sys
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Callable, Iterable, Iterator, Set
 from typing import TYPE_CHECKING, Any
 
 from knapsack_inf.arithmetic.numbers import Array, Real
@@ -15,7 +15,7 @@ from knapsack_inf.items.plain import Item
 from knapsack_inf.plot.draw import draw
 from knapsack_inf.region import export, text
 from knapsack_inf.region.answer import Answer
-from knapsack_inf.region.members import Interval, require_intervals
+from knapsack_inf.region.members import Interval, Members, require_intervals
 from knapsack_inf.region.picture import subject_of
 from knapsack_inf.region.proof import Certificate, Ties
 from knapsack_inf.region.stored import stored
@@ -30,10 +30,20 @@ class Region(Set[Item]):
     It is immutable, and ``&``, ``|``, ``-`` and ``^`` give a frozenset.
     """
 
-    __slots__ = ("__weakref__", "_answer", "_members")
+    __slots__ = ("__weakref__", "_found", "_members")
 
-    def __init__(self, answer: Answer) -> None:
-        self._answer, self._members = answer, answer.members
+    def __init__(
+        self, answer: Answer | Callable[[], Answer], members: Members | None = None
+    ) -> None:
+        # A batch gives the members at once, and the rest only if it is asked for.
+        self._found = answer
+        self._members = members or self._answer.members
+
+    @property
+    def _answer(self) -> Answer:
+        if not isinstance(self._found, Answer):
+            self._found = self._found()
+        return self._found
 
     @property
     def items(self) -> Any:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from knapsack_inf.arithmetic.numbers import Array
@@ -37,14 +37,21 @@ class Pace:
         """Call `function` on consecutive slices of `items`."""
         if self._budget.options.timeout is None:
             return [function(items)]
-        results, done = [], 0
-        while some := items[done : done + self._size]:
+        return [function(some) for some in self.slices(items, len(items))]
+
+    def slices(self, items: Any, most: int) -> Iterator[Any]:
+        """Cut a sequence into parts of at most `most`, timing what the caller does with each."""
+        done = 0
+        while done < len(items):
+            some = items[
+                done : done
+                + (most if self._budget.options.timeout is None else min(most, self._size))
+            ]
             self._budget.check_time()
             began = time.perf_counter()
-            results.append(function(some))
+            yield some
             self._learn(len(some), time.perf_counter() - began)
             done += len(some)
-        return results
 
     def _learn(self, count: int, seconds: float) -> None:
         self._quickest = min(self._quickest, seconds)

@@ -58,9 +58,11 @@ def audit_ranks(problem: Problem, values: Array, before: Real, total: Real) -> N
     _require(not exceeds(values.item(0), before), "an item beats one that was ranked before it")
 
 
-def audit_rows(totals: Array, thresholds: Array, ceilings: Array, coverage: float) -> Array:
+def audit_rows(totals: Array, thresholds: Array, ceilings: Array, goal: Goal) -> Array:
     """Say which rows of a batch pass. The others are searched alone, to find out what is wrong."""
-    reached = (totals >= coverage * (1 - LENIENCY)) & (totals <= 1 + LENIENCY)
+    reached = (totals >= (0 if goal.by_count else goal.amount) * (1 - LENIENCY)) & (
+        totals <= 1 + LENIENCY
+    )
     return np.asarray(reached & (ceilings < thresholds))
 
 

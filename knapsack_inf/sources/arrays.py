@@ -21,6 +21,7 @@ class Grid(NamedTuple):
     axes: Sequence[Sequence[Item] | None]
     about: tuple[Axis, ...] = ()  # the coordinates of the items, when all axes span them
     labels: Any = None  # the first axis as a pandas index, if the source has one
+    row_axes: int | None = None  # how many of the first axes are a batch, if the source says so
     caveat: str = ""  # to warn of, if it is read as one table
 
     def items(self, first_axis: int = 0) -> Listing:

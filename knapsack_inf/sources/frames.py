@@ -27,7 +27,7 @@ def read_frame(source: Any) -> Grid | None:
     if hasattr(source, "to_numpy") and hasattr(source, "axes"):
         about = tuple(each for axis in source.axes for each in axes_of(axis))
         axes = [axis.tolist() for axis in source.axes]
-        return Grid(source.to_numpy(), axes, about, source.axes[0], caveat)
+        return Grid(source.to_numpy(), axes, about, source.axes[0], caveat=caveat)
     if names is None:
         return None
     return Grid(
@@ -68,6 +68,16 @@ def column_names(source: Any) -> list[Hashable] | None:
         source, "column_names" if hasattr(type(source), "column_names") else "columns", None
     )
     return None if names is None or not hasattr(type(source), "columns") else list(names)
+
+
+def axes_of_columns(source: Any) -> tuple[Axis, ...]:
+    """Return the name and any order of each column of a frame, or of a lone column."""
+    if (names := column_names(source)) is not None:
+        return tuple(Axis(str(name), _order(source[name])) for name in names)
+    name = getattr(source, "name", None)
+    return (
+        (Axis(str(name) if name else None, _order(source)),) if hasattr(source, "to_numpy") else ()
+    )
 
 
 def axes_of(index: Any) -> list[Axis]:

@@ -39,7 +39,8 @@ def read_log_prob(source: Any) -> Law | Grid | Problem | None:
     if source.event_shape:
         return _joint(source, name if stock else "")
     if stock and name.startswith(("Categorical", "Ordered")):
-        return Grid(_shares(source), [None] * (len(source.batch_shape) + 1))
+        batch = len(source.batch_shape)
+        return Grid(_shares(source), [None] * (batch + 1), row_axes=batch)
     if stock and (law := _stock(source, name)):
         loc = np.full(tuple(source.batch_shape), law.loc)
         return replace(
@@ -169,6 +170,6 @@ class _Numpyro(_LogProb):
         # jax compiles anew for each shape, so there are few: the powers of two.
         count = len(points)
         padded = points[np.minimum(np.arange(2 ** (count - 1).bit_length()), count - 1)]
-        with (getattr(jax, "enable_x64", None) or jax.experimental.enable_x64)():
+        with (jax if hasattr(jax, "enable_x64") else jax.experimental).enable_x64(True):
             law = jax.tree_util.tree_map(doubled, self.source)
             return np.asarray(law.log_prob(jax.numpy.asarray(padded.astype(np.int64))))[:count]

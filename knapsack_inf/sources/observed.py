@@ -6,46 +6,52 @@ from typing import Any
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.numbers import Array, detached
 from knapsack_inf.arithmetic.words import brief, counted
-from knapsack_inf.items.arrays import is_missing, to_items
-from knapsack_inf.items.kinds import HASHABLES
+from knapsack_inf.items.arrays import is_missing
+from knapsack_inf.items.kinds import HASHABLES, INTEGERS, kind_of
 from knapsack_inf.items.plain import Item, plain
 
 
-def read_observed(observed: Any, count: int, columns: Array | None) -> Array:
-    """Return one observation for each row, as numbers or as objects of the items' types."""
-    labelled = columns is not None and columns.dtype == object
-    examples = [0] if columns is None or not labelled else to_items(columns)
-    tuples = type(examples[0]) is tuple if examples else False
-    given = _flat(observed, count, labelled, tuples)
-    if len(given) != count:
-        raise ValueError(f"observed has {len(given)} entries for {counted(count, 'region')}")
-    if (missing := is_missing(given)).any():
-        raise ValueError(f"observed is missing or NaN in row {missing.argmax()}")
-    families = {_family(item) for item in examples}
-    kinds = given[:1].tolist() if given.dtype != object else {type(x): x for x in given}.values()
-    for example in given.tolist() if tuples else kinds:
-        if examples and _family(example) not in families:
-            what = "numbers, not text" if isinstance(example, str) and not labelled else "items"
+def read_observed(given: Any, examples: list[Item], name: str, count: int | None = None) -> Array:
+    """Return a flat array of numbers, or of objects of the same types as `examples`.
+
+    With `count` there must be that many, and a lone one stands for all.
+    """
+    labelled = kind_of(examples) != INTEGERS or not examples
+    items, lone = _flat(detached(given), labelled, any(type(x) is tuple for x in examples[:1]))
+    if count is not None and lone:
+        items = items.repeat(count)
+    if count is not None and len(items) != count:
+        raise ValueError(f"{name} has {len(items)} entries for {counted(count, 'region')}")
+    if (missing := is_missing(items)).any():
+        raise ValueError(f"{name} is missing or NaN in row {missing.argmax()}")
+    families = set(map(_family, examples))
+    passed: set[type] = set()
+    for item in items if items.dtype == object else items[:1]:
+        if type(item) in passed:
+            continue
+        passed |= {type(item)} - {tuple}
+        if families and _family(item) not in families:
+            what = "numbers, not text" if isinstance(item, str) and not labelled else "items"
             raise TypeError(
-                f"observed must hold {what}: it has {brief(example)}, but the items are of the "
-                f"same type as {brief(examples[0])}. Convert one or the other."
+                f"{name} must hold {what}: it has {brief(plain(item))}, but the items are such as "
+                f"{brief(examples[0])}. Convert it, or name a table's columns with items=."
             )
-    return given
+    return items
 
 
-def _flat(observed: Any, count: int, labelled: bool, tuples: bool) -> Array:
-    if hasattr(observed, "iloc") and labelled:
-        observed = observed.astype(object)
-    if isinstance(observed, np.ndarray) and observed.dtype.kind in "mM":
-        observed = HASHABLES.array(list(observed.ravel()))
-    given = np.asarray(observed, dtype=object if labelled else None)
-    if tuples and given.size and not isinstance(given.flat[0], tuple):
-        points = given.reshape(-1, given.shape[-1]) if given.ndim else given.reshape(1, 1)
-        rows = HASHABLES.array(list(map(plain, points)))
-        return rows.repeat(count) if given.ndim < 2 else rows
-    return given.ravel() if given.ndim else given.repeat(count)
+def _flat(given: Any, labelled: bool, tuples: bool) -> tuple[Array, bool]:
+    """Also say whether there is just one item, and not a list of them."""
+    if hasattr(given, "iloc") and labelled:
+        given = given.astype(object)
+    if isinstance(given, np.ndarray) and given.dtype.kind in "mM":
+        given = HASHABLES.array(list(given.ravel()))
+    array = np.asarray(given, dtype=object if labelled else None)
+    if tuples and array.size and array.ndim and not isinstance(array.flat[0], tuple):
+        points = array.reshape(-1, array.shape[-1])
+        return HASHABLES.array([plain(tuple(point)) for point in points]), array.ndim == 1
+    return array.ravel(), not array.ndim
 
 
 def _family(item: Item) -> object:

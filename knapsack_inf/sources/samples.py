@@ -1,25 +1,74 @@
 """Reading samples into their distinct values and counts."""
 
+import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, whole
+from knapsack_inf.arithmetic.arguments import warn
+from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, detached, whole
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.items.arrays import is_missing, item_at
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, Points
 from knapsack_inf.items.plain import from_numpy, plain
+from knapsack_inf.laws.batch.layout import Layout
 from knapsack_inf.laws.samples.frequencies import Frequencies, add_up
+from knapsack_inf.sources.frames import axes_of_columns
+from knapsack_inf.sources.xarrays import is_data_array
 
 # Kernels reach beyond the samples, and differences are taken, so int64 needs some headroom.
 _LARGEST = 2**61
+_AXIS = "to say which axes hold the draws, pass axis="
 
 
-def read_samples(samples: Any, weights: Any) -> Frequencies:
+def read_cells(
+    samples: Any, axis: Any, weights: Any
+) -> tuple[list[Callable[[], Frequencies]], Layout | None]:
+    """Return what reads the draws of each cell, and how the cells lie, if there is a batch."""
+    names = list(samples.dims) if is_data_array(samples) else []
+    if axis is None and not {"chain", "draw"} <= set(names):
+        return [partial(read_samples, samples, weights)], None
+    array = _as_array(samples)
+    if hasattr(samples, "iloc"):
+        names = ["index", "columns"][: array.ndim]
+    drawn = _read_axes(["chain", "draw"] if axis is None else axis, names, array.ndim)
+    kept = [each for each in range(array.ndim) if each not in drawn]
+    shape = tuple(array.shape[each] for each in kept)
+    count = math.prod(array.shape[each] for each in drawn)
+    rows = np.ascontiguousarray(array.transpose(*kept, *sorted(drawn))).reshape(
+        math.prod(shape), count
+    )
+    weights = None if weights is None else np.ravel(weights)
+    categories = _has_categories(samples)
+    cells: list[Callable[[], Frequencies]] = [
+        partial(read_samples, row, weights, categories) for row in rows
+    ]
+    if not kept:
+        return cells, None
+    if is_data_array(samples):
+        return cells, Layout.of(shape, *(samples.get_index(names[each]) for each in kept))
+    return cells, Layout.of(shape, samples.axes[kept[0]] if names else None)
+
+
+def _read_axes(axis: Any, names: list[Hashable], ndim: int) -> list[int]:
+    axes = []
+    for each in axis if isinstance(axis, list | tuple) else [axis]:
+        number = names.index(each) if each in names else whole(each)
+        if number is None or not -ndim <= number < ndim:
+            known = f"one of {names}, or " if names else ""
+            raise ValueError(f"axis must be {known}a number below {ndim}, not {brief(each)}")
+        axes.append(number % ndim)
+    if not axes or len(set(axes)) < len(axes):
+        raise ValueError(f"axis must name at least one axis, and none twice, not {brief(axis)}")
+    return axes
+
+
+def read_samples(samples: Any, weights: Any, categories: bool = False) -> Frequencies:
     """Check and count samples. Whole weights are frequencies; others are relative."""
-    items, kind = _read_items(samples)
+    items, kind = _read_items(samples, categories or _has_categories(samples))
     size = items.shape[-1]
     given = None if weights is None else _read_weights(weights, size)
     frequencies = given is None or bool((given == np.rint(given)).all() and given.sum() < 2**53)
@@ -33,7 +82,12 @@ def read_samples(samples: Any, weights: Any) -> Frequencies:
         # The floor keeps a tiny weight's square from vanishing, and its sample with it.
         squares = count(items, np.maximum(given * given, np.minimum(given, UNDERFLOW)))[1]
     return Frequencies(
-        distinct, counts, squares, kind, round(counts.sum()) if frequencies else size
+        distinct,
+        counts,
+        squares,
+        kind,
+        round(counts.sum()) if frequencies else size,
+        axes_of_columns(samples),
     )
 
 
@@ -44,7 +98,7 @@ def _count_labels(labels: Array, weights: Array | None) -> tuple[Array, Array]:
     return HASHABLES.array(list(codes))[sums > 0], sums[sums > 0]
 
 
-def _read_items(samples: Any) -> tuple[Array, Kind]:
+def _read_items(samples: Any, categories: bool) -> tuple[Array, Kind]:
     if isinstance(samples, str | bytes | Mapping) or not isinstance(samples, Iterable):
         raise TypeError(
             f"samples must be a list, an array or a pandas object, not {brief(samples)}"
@@ -53,13 +107,15 @@ def _read_items(samples: Any) -> tuple[Array, Kind]:
     if not array.size:
         raise ValueError("there are no samples")
     if array.ndim not in (1, 2):
-        raise ValueError(f"samples must have shape (n,) or (n, dim), not {array.shape}")
+        raise ValueError(f"samples must have shape (n,) or (n, dim), not {array.shape}; {_AXIS}")
+    if array.ndim == 2 and len(array) < array.shape[1]:
+        warn(f"these are read as {len(array)} points in {array.shape[1]:,} dimensions; {_AXIS}")
     columns = array.reshape(len(array), -1).T
     kinds = {array.dtype.type} if array.dtype != object else set(map(type, array.flat))
     numeric = all(_is_numeric(kind) for kind in kinds)
     if array.dtype.kind not in "iu" and (missing := is_missing(columns).any(axis=0)).any():
         raise ValueError(f"sample {missing.argmax()} is NaN or missing")
-    if numeric and not _has_categories(samples):
+    if numeric and not categories:
         return _as_integers(columns), Points(len(columns)) if len(columns) > 1 else INTEGERS
     labels = from_numpy(columns[0]) if len(columns) == 1 else list(map(plain, columns.T))
     return HASHABLES.array(list(map(plain, labels)) if array.dtype == object else labels), HASHABLES
@@ -68,11 +124,14 @@ def _read_items(samples: Any) -> tuple[Array, Kind]:
 def _as_array(samples: Any) -> Array:
     if np.ma.is_masked(samples):
         raise ValueError("samples has masked entries; remove them first")
+    samples = detached(samples)
     if hasattr(samples, "to_numpy"):
         # Left to pandas, dates lose their type and one column's floats round another's integers.
         kinds = {getattr(dtype, "kind", "") for dtype in _dtypes(samples)}
         mixed = hasattr(samples, "iloc") and (len(kinds) > 1 or not kinds.isdisjoint("mM"))
         samples = (samples.astype(object) if mixed else samples).to_numpy()
+    elif hasattr(samples, "__array__"):
+        samples = np.asarray(samples)
     if isinstance(samples, np.ndarray):
         nested = samples.dtype == object and samples.ndim == 1 and len(samples)
         if not (nested and isinstance(samples[0], tuple | list)):

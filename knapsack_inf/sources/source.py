@@ -1,24 +1,30 @@
 """Any source as one problem, or as the rows of a batch."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable, Set
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from knapsack_inf.arithmetic.arguments import warn
-from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.arithmetic.numbers import detached
+from knapsack_inf.arithmetic.words import brief, counted
 from knapsack_inf.bounds import Decay, Remainder
 from knapsack_inf.enumerators.custom import countable
 from knapsack_inf.enumerators.integers import integers
 from knapsack_inf.enumerators.iterate import iterate
+from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.items.arrays import ascending
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.laws.batch.laws import LawRows
+from knapsack_inf.laws.batch.layout import Layout
 from knapsack_inf.laws.batch.rows import Rows
 from knapsack_inf.laws.batch.tables import TableRows
 from knapsack_inf.laws.conditioned import conditioned, in_logs, warn_of_cut_mass
 from knapsack_inf.laws.law import Law
 from knapsack_inf.laws.normalise import normalised
-from knapsack_inf.laws.table import table_problem
+from knapsack_inf.laws.table import exponentiated, table_problem
 from knapsack_inf.laws.univariate import Univariate
 from knapsack_inf.sources.arrays import Grid
 from knapsack_inf.sources.frames import read_long_frame
@@ -45,7 +51,7 @@ def read_unnormalised(source: Any, request: Request) -> Problem:
         request.refuse("a Stream", "over", "bound", "total", "normalize", "log")
         problem = problem_of(source)
     elif isinstance(found := read_object(source), Grid):
-        if found.masses.ndim > 1 and hasattr(source, "log_prob"):
+        if found.row_axes:
             raise ValueError("the distribution has array parameters; use hdr_many for a batch")
         problem = _table(found, request)
     elif found is not None:
@@ -60,21 +66,43 @@ def read_unnormalised(source: Any, request: Request) -> Problem:
     return problem if request.label is None else replace(problem, label=request.label)
 
 
-def read_rows(source: object, request: Request) -> Rows:
-    """Return the batch that `source` describes."""
+def read_rows(source: object, request: Request, items: Any = None) -> tuple[Rows, Layout]:
+    """Return the batch that `source` describes. `items` are those of a table's columns."""
     found = read_object(source)
     if isinstance(found, Law):
         _refuse_for_a_law(request)
-        return LawRows(found.flattened())
-    if not isinstance(found, Grid) or found.masses.ndim != 2:
+        if items is not None:
+            raise ValueError("items= names the columns of a table, and does not apply to a law")
+        return LawRows(found.flattened()), Layout.of(found.shape, found.labels)
+    if not isinstance(found, Grid) or found.masses.ndim < 2:
         raise (ValueError if isinstance(found, Grid) else TypeError)(
-            "source must be a scipy distribution with array parameters, or a 2-D table with one "
-            f"pmf a row, not {brief(source)}"
+            "source must be a univariate distribution with array parameters, or a 2-D table with "
+            f"one pmf a row, not {brief(source)}"
         )
-    columns = found.items(1)
-    items = HASHABLES.recast(columns.items) if columns.kind.axes else columns.items
-    order = ascending(items)
-    return TableRows(found.masses[:, order], request.total, request.normalize, items[order])
+    row_axes = found.row_axes or 1
+    shape, width = found.masses.shape[:row_axes], math.prod(found.masses.shape[row_axes:])
+    columns = found.items(row_axes) if items is None else _named_columns(items, width)
+    if items is None and found.masses.ndim == 2 and columns.kind.axes:  # a MultiIndex gives labels
+        columns = Listing(HASHABLES.recast(columns.items))
+    order, noise = ascending(columns.items), 0.0
+    masses = found.masses.reshape(math.prod(shape), width)
+    masses = masses.copy() if (np.diff(order) > 0).all() else masses.take(order, axis=1)
+    if request.log:
+        masses, noise = exponentiated(masses, request.normalize)
+    columns = Listing(columns.items[..., order], columns.kind)
+    rows = TableRows(masses, request.total, request.normalize, columns, noise)
+    return rows, Layout.of(shape, found.labels)
+
+
+def _named_columns(items: Any, width: int) -> Listing:
+    if isinstance(items, str | bytes | Set) or not isinstance(items, Iterable):
+        raise TypeError(f"items must list the item of each column, not {brief(items)}")
+    labels = list(detached(items).numpy() if hasattr(items, "requires_grad") else items)
+    if len(labels) != width:
+        raise ValueError(
+            f"items has {len(labels)} entries for a table of {counted(width, 'column')}"
+        )
+    return Grid(np.zeros(width), [list(map(HASHABLES.convert, labels))]).items()
 
 
 def _table(grid: Grid, request: Request) -> Problem:

@@ -13,10 +13,11 @@ from knapsack_inf.arithmetic.words import brief, percent
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import to_items
 from knapsack_inf.items.plain import Item
+from knapsack_inf.laws.coverage import regions_of
 from knapsack_inf.laws.normalise import Summed
 from knapsack_inf.region.region import listable
 from knapsack_inf.search.options import allowing_for
-from knapsack_inf.stats.hdr import read_arguments, read_coverage, regions_of
+from knapsack_inf.stats.hdr import read_arguments, read_coverage
 from knapsack_inf.stream.problem import Problem
 
 

@@ -87,7 +87,7 @@ def mixture(components: Any, weights: Iterable[Real] | None = None) -> Stream:
     """
     found = None if isinstance(components, list | tuple | Iterator) else read_object(components)
     if isinstance(found, Law) or (isinstance(found, Grid) and found.masses.ndim > 1):
-        rows = read_rows(components, Request())
+        rows, _ = read_rows(components, Request())
         shares = _read_weights(weights, len(rows))
         if isinstance(rows, LawRows) and (blended := blend(rows, np.asarray(shares, dtype=float))):
             label = f"a mixture of {len(rows):,} {rows.law.name} laws"

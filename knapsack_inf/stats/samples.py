@@ -1,18 +1,21 @@
 """`estimate` and `hdr_from_samples`."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import replace
-from typing import Any, overload
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
 
 from knapsack_inf.arithmetic.arguments import require_label
 from knapsack_inf.arithmetic.numbers import Real
-from knapsack_inf.laws.samples.estimate import default_bounds, fit, given_bounds
+from knapsack_inf.laws.batch.solve import Failures
+from knapsack_inf.laws.samples.draws import DrawRows, Draws, Smoothing
+from knapsack_inf.laws.samples.frequencies import Frequencies
+from knapsack_inf.laws.samples.guarantee import hold_out
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.options import split_options
-from knapsack_inf.sources.samples import read_samples
-from knapsack_inf.stats.guarantee import Calibration, split
-from knapsack_inf.stats.hdr import read_coverages, regions_of, warn_of_whole_space
+from knapsack_inf.sources.samples import read_cells, read_samples
+from knapsack_inf.stats.hdr import read_coverages, warn_of_whole_space
+from knapsack_inf.stats.many import solve_batch
+from knapsack_inf.stats.regions import Regions
 from knapsack_inf.stream.stream import Stream, stream_of
 
 
@@ -39,33 +42,26 @@ def estimate(
     >>> estimate([1, 2, 2, 5], bandwidth=0).value(2)
     0.5
     """
-    sample = read_samples(samples, weights)
-    return stream_of(
-        fit(sample, default_bounds(sample, given_bounds(sample, low, high), low), bandwidth)
-    )
+    return stream_of(Draws(read_samples(samples, weights), Smoothing(low, high, bandwidth)).problem)
 
 
-@overload
-def hdr_from_samples(
-    samples: Any, coverage: Real = 0.95, *, guarantee: bool = False, seed: Any = 0, **options: Any
-) -> Region: ...
-@overload
 def hdr_from_samples(
     samples: Any,
-    coverage: Iterable[Real],
+    coverage: Real | Iterable[Real] = 0.95,
     *,
     guarantee: bool = False,
     seed: Any = 0,
+    axis: Hashable | Sequence[Hashable] = None,
     **options: Any,
-) -> list[Region]: ...
-def hdr_from_samples(
-    samples: Any, coverage: Any = 0.95, *, guarantee: bool = False, seed: Any = 0, **options: Any
-) -> Region | list[Region]:
+) -> Any:
     """Return the highest density region of an `estimate` from `samples`.
 
     With `guarantee`, half of the samples, chosen by `seed`, make the estimate and the others set
     its level, so that a new draw falls inside with probability at least `coverage`. `options`
     are `label`, the keywords of `estimate`, and the solvers'.
+
+    `axis` numbers or names the axes that hold draws. The result is then `Regions`, with one region
+    for each cell of the other axes, or a `Region` if none is left.
 
     Examples
     --------
@@ -76,17 +72,22 @@ def hdr_from_samples(
     own = "low", "high", "bandwidth", "weights", "label"
     checked, others = split_options(options, own)
     low, high, bandwidth, weights, label = map(others.get, own)
-    sample = read_samples(samples, weights)
-    given = given_bounds(sample, low, high)
-    training, held_out = split(sample, coverages, seed) if guarantee else (sample, sample)
-    bounds = default_bounds(training, given, low)
-    problem = fit(training, bounds, bandwidth)
-    problem = replace(problem, label=require_label(label) or problem.label)
-    if guarantee:
-        calibration = Calibration(problem, training, held_out, given, bounds)
-        regions = [calibration.region(share, checked) for share in coverages]
+    smoothing = Smoothing(low, high, bandwidth, require_label(label))
+
+    def draws(sample: Frequencies) -> Draws:
+        return Draws(sample, smoothing, hold_out(sample, coverages, seed) if guarantee else None)
+
+    cells, layout = read_cells(samples, axis, weights)
+    results: Sequence[Region | Regions]
+    if layout is None:
+        results = regions = draws(cells[0]()).regions(coverages, checked)
+        if any(region.size == math.inf for region in regions):
+            warn_of_whole_space()
     else:
-        regions = regions_of(problem, coverages, checked)
-    if any(region.size == math.inf for region in regions):
-        warn_of_whole_space()
-    return regions if several else regions[0]
+        failures, rows = Failures(len(cells)), []
+        for row, read in enumerate(cells):
+            with failures.catching(row):
+                rows.append(draws(read()))
+        failures.raise_any()
+        results = solve_batch(DrawRows(rows), layout, coverages, checked, label)
+    return results if several else results[0]

@@ -6,11 +6,12 @@ import platform
 import numpy as np
 import scipy
 
-from tests.benchmarks import knapsacks, products, samples, scale, searches
+from tests.benchmarks import batches, knapsacks, products, samples, scale, searches
 from tests.benchmarks.timing import Report
 
 SUITES = {
     "searches": searches.run,
+    "batches": batches.run,
     "scale": scale.run,
     "products": products.run,
     "knapsacks": knapsacks.run,

@@ -1,4 +1,4 @@
-"""Searches on lines, lattices, batches and threads, against the work they cannot avoid."""
+"""Searches on lines, lattices and threads, against the work they cannot avoid."""
 
 import math
 import time
@@ -35,7 +35,6 @@ def run(report):
     lines(report)
     lattices(report)
     other_shapes(report)
-    batches(report)
     threads(report)
 
 
@@ -124,24 +123,6 @@ def other_shapes(report):
         evaluated, took = region.certificate.evaluated, time.perf_counter() - began
         detail = f"{evaluated / region.size:.3g} evaluations for each of {region.size:,} points"
         report.figure(name, took / evaluated * 1e9, unit=" ns", detail=detail)
-
-
-def batches(report):
-    means = np.random.default_rng(0).gamma(4, 3, 100_000)
-    forecasts = stats.nbinom(5, 5 / (5 + means))
-    report.ratio(
-        "hdr_many, 100,000 forecasts",
-        lambda: ki.hdr_many(forecasts),
-        lambda: forecasts.interval(0.95),
-        2,
-    )
-    with_wide = stats.nbinom(5, 5 / (5 + np.append(means, 1e5)))
-    report.ratio(
-        "  with one of mean 100,000, against without",
-        lambda: ki.hdr_many(with_wide),
-        lambda: ki.hdr_many(forecasts),
-        1.5,
-    )
 
 
 def threads(report):

@@ -15,6 +15,8 @@ from knapsack_inf.laws.law import Law
 from knapsack_inf.laws.univariate import Univariate
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.pace import Pace
+from knapsack_inf.search.selection import Goal
 from knapsack_inf.solvers.audit import audit_rows
 from knapsack_inf.stream.problem import Problem
 
@@ -56,7 +58,7 @@ class LawRows(Rows):
             plain &= abs(parameter) < _LARGEST_PARAMETER
         return np.asarray(plain, dtype=bool)
 
-    def windows(self, coverage: float, budget: Budget, widest: int) -> Iterator[Windows]:
+    def windows(self, goal: Goal, budget: Budget, widest: int) -> Iterator[Windows]:
         """Prove the valid laws whose regions are narrow."""
         law = self.law
         if not (pending := self.plain()).any():
@@ -64,20 +66,28 @@ class LawRows(Rows):
         low, high, mode, spread, unimodal = shapes_of(law)
         with np.errstate(all="ignore"):
             # A Gaussian region is narrower than this, and a geometric one starts at its bound.
-            widths = 2 * math.sqrt(-2 * math.log1p(-coverage)) * spread + 5
+            widths = (
+                2
+                * math.sqrt(
+                    -2 * math.log1p(-min(goal.amount, 1 - 1e-16) if goal.level is None else -0.9)
+                )
+                * spread
+                + 5
+            )
             widths = np.minimum(widths, high - low + 1)
-        widest = min(widest, _WIDEST)
+        # Another library evaluates all its rows in each call, so it gets as few calls as can be.
+        widest, cells = min(widest, _WIDEST), CELLS * (64 if law.custom and not law.names else 1)
         while len(rows := np.flatnonzero(pending & (widths <= widest))):
             classes = np.ceil(np.log(widths[rows]) / math.log(_WIDTH_CLASS))
             for each in np.unique(classes):
                 group, width = rows[classes == each], min(math.ceil(_WIDTH_CLASS**each), widest)
-                for some in np.array_split(group, math.ceil(len(group) * width / CELLS)):
+                for some in Pace(budget).slices(group, max(1, cells // width)):
                     budget.spend(len(some) * width)
                     firsts = np.maximum(
                         np.minimum(mode[some] - width // 2, high[some] - width + 1), low[some]
                     )
                     bounds = firsts.astype(np.int64), low[some], high[some], unimodal[some]
-                    found, wider = self._prove(some, width, *bounds, coverage, budget.options.rtol)
+                    found, wider = self._prove(some, width, *bounds, goal, budget.options.rtol)
                     pending[some], widths[some] = wider, 2 * width
                     yield found
 
@@ -89,25 +99,25 @@ class LawRows(Rows):
         low: Array,
         high: Array,
         unimodal: Array,
-        coverage: float,
+        goal: Goal,
         rtol: float,
     ) -> tuple[Windows, Array]:
         """Return the rows that their windows prove, and mark those that need wider ones."""
         with np.errstate(all="ignore"):
             masses = run_of_masses(self.law.take(rows[:, None]).family, firsts[:, None], width)
             sums = masses.sum(axis=1)
-            inside, totals, floors, doubtful = select_rows(masses, coverage, rtol, _NOISE)
+            inside, totals, floors, doubtful = select_rows(masses, goal, rtol, _NOISE)
         open_below, open_above = firsts > low, firsts + width <= high
         ended = ~open_below & ~open_above
         edges = np.maximum(masses[:, 0] * open_below, masses[:, -1] * open_above)
         ceilings = np.where(unimodal | ended, edges, abs(1 - sums) + ROUNDING)
-        sound = (sums <= 1 + LENIENCY) & (~ended | (sums >= 1 - LENIENCY)) & (sums > 0)
+        sound = (sums <= 1 + LENIENCY) & (~ended | (sums >= 1 - LENIENCY)) & (sums >= 0)
         if self.law.custom:
             sound &= (masses >= 0).all(axis=1)
         rules = np.where(ended, "exhausted", np.where(unimodal, "unimodal", "total"))
         firsts = firsts + self.law.loc[rows].astype(np.int64)
         found = Windows(rows, firsts, masses, inside, totals, ceilings, rules)
-        proved = audit_rows(totals, floors, ceilings, coverage)
+        proved = audit_rows(totals, floors, ceilings, goal)
         return found.take(proved & sound & ~doubtful), ~proved & sound & ~ended
 
 

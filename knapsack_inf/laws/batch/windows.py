@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import sys
 from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.sums import Floats
 from knapsack_inf.region.stored import stored
+from knapsack_inf.search.selection import Goal
 
 # A group of rows is cut to about this many cells, so that its temporaries stay in the cache.
 CELLS = 2**16
+# Up to this width a row's sums need no compensation.
+_NARROW = 32
 
 
 @stored("windows", "rows firsts masses inside totals ceilings rules")
@@ -34,34 +39,49 @@ class Windows:
         return replace(self, **{f.name: getattr(self, f.name)[mask] for f in fields(self)})
 
 
-def select_rows(
-    masses: Array, coverage: float, rtol: float, noise: float
-) -> tuple[Array, Array, Array, Array]:
-    """Do for each row what `search.selection.select` does for one.
+class Chosen(NamedTuple):
+    """What `select_rows` found for each row."""
 
-    Returns the mask of each region, its total, and the least value tied with its threshold, which
-    is 0 where the row falls short. The last array marks the rows whose size an error of `noise`
-    in their sums could change. Those must be solved alone.
-    """
-    arithmetic, each = Floats(rtol), np.arange(len(masses))
-    ordered = np.sort(masses, axis=1, kind="stable")[:, ::-1]
-    sums, need = arithmetic.cumsum(ordered), arithmetic.reach(coverage)
-    last = (sums >= need).argmax(axis=1)
-    totals, thresholds = sums[each, last], ordered[each, last]
+    inside: Array
+    totals: Array
+    floors: Array  # the least value tied with the threshold, or 0 if the row falls short
+    doubtful: Array  # whether rounding could change the size, so that it must be solved alone
+
+
+def select_rows(masses: Array, goal: Goal, rtol: float, noise: float) -> Chosen:
+    """Do for each row what `search.selection.select` does for one, given the noise in its sums."""
+    arithmetic, (count, width) = Floats(rtol), masses.shape
+    if goal.level is not None:
+        floors = np.full(count, goal.least(arithmetic))
+        inside = masses >= floors[:, None]
+        return Chosen(inside, masses.sum(axis=1, where=inside), floors, np.zeros(count, bool))
+    each, need = np.arange(count), goal.need(arithmetic)
+    if width <= _NARROW:
+        # numpy is slow along a short axis, so the sums run down the columns of the transpose.
+        ordered = np.ascontiguousarray(np.sort(masses, axis=1).T[::-1])
+        sums = ordered.copy()
+        for rank in range(1, width):
+            sums[rank] += sums[rank - 1]
+        noise += width * sys.float_info.epsilon / 2
+        last = np.minimum((sums < need).view(np.uint8).sum(axis=0, dtype=np.uint8), width - 1)
+    else:
+        ordered = np.sort(masses, axis=1).T[::-1]
+        sums = arithmetic.cumsum(ordered.T).T
+        last = (sums >= need).argmax(axis=0)
+    totals, thresholds = sums[last, each], ordered[last, each]
     low, high = arithmetic.band(thresholds)
     inside = masses >= low[:, None]
-    errors = np.full(len(masses), noise)
+    margins = np.minimum(totals - need, need - (totals - thresholds)) - noise
     # Rows with a choice to make: the value after the last one taken is tied with it.
-    following = np.minimum(last + 1, masses.shape[1] - 1)
-    choosing = np.flatnonzero((ordered[each, following] >= low) & (following > last))
+    following = np.minimum(last + 1, width - 1)
+    choosing = np.flatnonzero((ordered[following, each] >= low) & (following > last))
     if len(choosing):
         some = masses[choosing]
         tied = inside[choosing] & (some <= high[choosing, None])
         needed = last[choosing] + 1 - (some > high[choosing, None]).sum(axis=1)
         inside[choosing] &= ~tied | (tied.cumsum(axis=1) <= needed[:, None])
-        width = some.max(axis=1, where=tied, initial=0) - some.min(axis=1, where=tied, initial=1)
-        errors[choosing] += needed * width
+        band = some.max(axis=1, where=tied, initial=0) - some.min(axis=1, where=tied, initial=1)
+        margins[choosing] -= needed * band
         totals[choosing] = some.sum(axis=1, where=inside[choosing])
-    margins = np.minimum(sums[each, last] - need, need - (sums[each, last] - thresholds))
-    reached = sums[:, -1] >= need
-    return inside, totals, np.where(reached, low, 0), reached & (margins <= errors)
+    reached = sums[-1] >= need
+    return Chosen(inside, totals, low * reached, reached & (margins <= 0))

@@ -16,6 +16,7 @@ from knapsack_inf.laws.samples.kernel import (
     self_weight,
     smooth,
 )
+from knapsack_inf.laws.samples.pairs import PairCounts
 
 # No density is best served by more than about this many deviations times n^(-1/(dim+4)): see
 # G. Terrell, The maximal smoothing principle in density estimation (1990).
@@ -34,7 +35,10 @@ class CrossValidation:
         self._counts, self._squares, self._bounds = counts, squares, bounds
         self._points = points
         self._binned: dict[tuple[int, ...], tuple[Array, Array, Array]] = {}
+        self._pairs: dict[tuple[int, ...], PairCounts] = {}
         self._too_wide: list[Array] = []
+        self._all_pairs = float(counts.sum()) ** 2
+        self._other_pairs = self._all_pairs - float(squares.sum())
 
     def choose(self) -> tuple[Array, bool]:
         """Return a bandwidth for each axis, and whether a wider one was ruled out by its size."""
@@ -68,7 +72,7 @@ class CrossValidation:
     def _score(self, bandwidths: Array) -> float:
         """Estimate the summed squared error, up to a constant."""
         fine = _BINS_PER_BANDWIDTH.get(len(bandwidths), 1)
-        bins = tuple(2 ** int(math.log2(max(1, width / fine))) for width in bandwidths)
+        bins = tuple(2 ** int(math.log2(max(1, width / fine))) for width in bandwidths.tolist())
         points, counts, squares = self._in_bins(bins)
         bounds = [
             (low // size if is_finite(low) else low, high // size if is_finite(high) else high)
@@ -76,17 +80,27 @@ class CrossValidation:
         ]
         most = max(most_cells(len(bins)) / math.prod(bins), len(counts) * (max(bins) == 1))
         try:
-            kernels = [gaussian(h / size, most) for h, size in zip(bandwidths, bins, strict=True)]
-            cells, masses = smooth(points, counts, kernels, bounds, most)
+            kernels = [
+                gaussian(h / size, most) for h, size in zip(bandwidths.tolist(), bins, strict=True)
+            ]
+            if len(bins) == 1 and len(counts) * len(kernels[0]) < most:
+                radius = len(kernels[0]) // 2
+                if bins not in self._pairs or self._pairs[bins].radius < radius:
+                    self._pairs[bins] = PairCounts(points[0], counts, squares, bounds[0], radius)
+                squared, others = self._pairs[bins].sums(kernels[0])
+            else:
+                cells, masses = smooth(points, counts, kernels, bounds, most)
+                for row, kernel, (low, high) in zip(points, kernels, bounds, strict=True):
+                    squares = squares * self_weight(row, kernel, low, high)
+                at_points = masses if cells is points else masses[Index(cells).find(points)]
+                squared, others = (
+                    (masses * masses).sum(),
+                    (counts * at_points).sum() - squares.sum(),
+                )
         except TooManyCells:
             self._too_wide.append(bandwidths)
             return math.inf
-        for row, kernel, (low, high) in zip(points, kernels, bounds, strict=True):
-            squares = squares * self_weight(row, kernel, low, high)
-        at_points = masses if cells is points else masses[Index(cells).find(points)]
-        size = counts.sum()
-        left_out = ((counts * at_points).sum() - squares.sum()) / (size**2 - self._squares.sum())
-        return float((masses * masses).sum() / size**2 - 2 * left_out) / math.prod(bins)
+        return (squared / self._all_pairs - 2 * others / self._other_pairs) / math.prod(bins)
 
     def _in_bins(self, bins: tuple[int, ...]) -> tuple[Array, Array, Array]:
         if max(bins) == 1:
@@ -112,8 +126,8 @@ def _deviation(coordinates: Array, counts: Array) -> float:
     """Return the standard deviation, or less if outliers inflate it."""
     order = coordinates.argsort(kind="stable")
     shifted, weights = (coordinates[order] - coordinates[order[0]]) * 1.0, counts[order]
-    mean = np.average(shifted, weights=weights)
-    deviation = math.sqrt(np.average((shifted - mean) ** 2, weights=weights))
     sums = weights.cumsum()
+    mean = (shifted * weights).sum() / sums[-1]
+    deviation = math.sqrt(((shifted - mean) ** 2 * weights).sum() / sums[-1])
     low, high = shifted[sums.searchsorted(np.array([0.05, 0.95]) * sums[-1])]
     return min(deviation, max(float(high - low), 1.0) / 3)

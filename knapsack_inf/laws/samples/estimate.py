@@ -1,6 +1,5 @@
 """A discrete kernel estimate."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -9,9 +8,8 @@ import numpy as np
 from knapsack_inf.arithmetic.arguments import require_real, warn
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import counted
-from knapsack_inf.enumerators.lattice import axis_bounds, per_axis
+from knapsack_inf.enumerators.lattice import per_axis
 from knapsack_inf.enumerators.listing import Listing
-from knapsack_inf.items.arrays import item_at
 from knapsack_inf.items.kinds import INTEGERS
 from knapsack_inf.laws.samples.bandwidth import CrossValidation
 from knapsack_inf.laws.samples.frequencies import Frequencies, add_up
@@ -19,33 +17,6 @@ from knapsack_inf.laws.samples.kernel import Bounds, TooManyCells, gaussian, mos
 from knapsack_inf.laws.samples.spikes import without_spikes
 from knapsack_inf.laws.table import table_problem
 from knapsack_inf.stream.problem import Problem
-
-
-def given_bounds(sample: Frequencies, low: Any, high: Any) -> Bounds:
-    """Read the caller's bounds for each axis, and check the samples against them."""
-    if not sample.kind.numeric:
-        if low is not None or high is not None:
-            raise ValueError("low and high need samples that are integers, not labels")
-        return []
-    bounds = list(zip(*axis_bounds(len(sample.items), low, high), strict=True))
-    for row, (first, last) in zip(sample.items, bounds, strict=True):
-        for at in (row.argmin(), row.argmax()):
-            if not first <= int(row[at]) <= last:
-                raise ValueError(
-                    f"the sample {item_at(as_items(sample, sample.items), at)} is outside the "
-                    f"bounds low={low}, high={high}"
-                )
-    # A bound too far for int64 is too far for any kernel to reach.
-    return [(a if a > -(2**62) else -math.inf, b if b < 2**62 else math.inf) for a, b in bounds]
-
-
-def default_bounds(sample: Frequencies, bounds: Bounds, low: Any) -> Bounds:
-    """Set `low` to 0 on each axis where it was not given and no sample is negative."""
-    lows = per_axis("low", low, len(bounds))
-    return [
-        (0 if lows[axis] is None and sample.items[axis].min() >= 0 else first, last)
-        for axis, (first, last) in enumerate(bounds)
-    ]
 
 
 def as_items(sample: Frequencies, points: Array) -> Array:

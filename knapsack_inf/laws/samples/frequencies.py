@@ -9,6 +9,7 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import INT64_MAX, Array
 from knapsack_inf.items.arrays import box_keys, box_volume, items_where
 from knapsack_inf.items.kinds import Kind
+from knapsack_inf.stream.problem import Axis
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Frequencies:
     squares: Array | None  # the sum of the squared weights; None if the weights are frequencies
     kind: Kind
     size: int  # how many samples there were
+    axes: tuple[Axis, ...] = ()
 
     def with_counts(self, counts: Array) -> Frequencies:
         """Return other frequencies of the same items."""

@@ -42,7 +42,7 @@ def smooth(
         if len(kernel) > 1:
             points, masses = _convolve(points, masses, axis, kernel, most)
             if points[axis].min() < low or points[axis].max() > high:
-                points[axis] = _mirror(points[axis], low, high)
+                points[axis] = mirror(points[axis], low, high)
                 points, masses = add_up(points, masses)
     return points, masses
 
@@ -52,12 +52,12 @@ def self_weight(coordinates: Array, kernel: Array, low: float, high: float) -> A
     radius = len(kernel) // 2
     kept = np.full(len(coordinates), kernel[radius])
     near = np.flatnonzero((coordinates - radius < low) | (coordinates + radius > high))
-    reached = _mirror(coordinates[near, None] + np.arange(-radius, radius + 1), low, high)
+    reached = mirror(coordinates[near, None] + np.arange(-radius, radius + 1), low, high)
     kept[near] = (reached == coordinates[near, None]) @ kernel
     return kept
 
 
-def _mirror(coordinates: Array, low: float, high: float) -> Array:
+def mirror(coordinates: Array, low: float, high: float) -> Array:
     """Reflect about the outer edges of the first and last cell."""
     while True:
         if low > -math.inf and (below := coordinates < low).any():

@@ -3,6 +3,7 @@
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.enumerators.integers import within
 from knapsack_inf.items.index import Index
 from knapsack_inf.laws.samples.kernel import Bounds
 
@@ -22,18 +23,18 @@ def without_spikes(points: Array, counts: Array, bounds: Bounds) -> Array:
     index, levels = Index(points), counts.copy()
     tested = np.flatnonzero(counts >= _LEAST_COUNT)
     own = counts[tested]
-    for axis, (low, high) in enumerate(bounds):
-        near, cells = [], np.zeros(len(tested))
-        for offset in _OFFSETS:
-            moved = points[:, tested]
-            moved[axis] += offset
-            found = index.find(moved)
-            near.append(np.where(found >= 0, counts[found], 0))
-            cells += (moved[axis] >= low) & (moved[axis] <= high)
+    for axis, (low, high) in enumerate(bounds if len(tested) else []):
+        moved = np.tile(points[:, tested], len(_OFFSETS))
+        moved[axis] += _OFFSETS.repeat(len(tested))
+        found = index.find(moved).reshape(len(_OFFSETS), -1)
+        near = np.where(found >= 0, counts[found], 0)
+        cells = within(moved[axis], low, high).reshape(found.shape).sum(axis=0)
         # The largest neighbour is left out, as it may be a spike itself.
-        others, cells = np.sum(near, axis=0) - np.max(near, axis=0), cells - 1
+        others, cells = near.sum(axis=0) - near.max(axis=0), cells - 1
         level = np.maximum(others, 0) / np.maximum(cells, 1)
         high_ones = np.flatnonzero((cells > 0) & (own > _HEIGHT * level))
+        if not len(high_ones):
+            continue
         # The chance that one of these cells gets so many of their samples, if all are alike.
         chance = betainc(own[high_ones], others[high_ones] + 1, 1 / (cells[high_ones] + 1))
         spikes = high_ones[chance * len(counts) * len(bounds) < _FALSE_ALARM]

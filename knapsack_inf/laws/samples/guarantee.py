@@ -13,6 +13,7 @@ from knapsack_inf.enumerators.custom import countable
 from knapsack_inf.enumerators.integers import integers
 from knapsack_inf.enumerators.lattice import lattice
 from knapsack_inf.enumerators.listing import Listing
+from knapsack_inf.laws.coverage import asked, regions_of, whole_space
 from knapsack_inf.laws.samples.estimate import as_items
 from knapsack_inf.laws.samples.frequencies import Frequencies, add_up
 from knapsack_inf.laws.samples.kernel import Bounds, TooManyCells, most_cells, smooth
@@ -23,15 +24,14 @@ from knapsack_inf.search.budget import IN_BLOCKS
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.selection import Goal, select
 from knapsack_inf.solvers.unit import solve_unit, unit_region
-from knapsack_inf.stats.hdr import asked, regions_of, whole_space
 from knapsack_inf.stream.problem import Problem
 
 # numpy halves only fewer samples than this. Beyond, a coin for each sample serves as well.
 _HALVED_EXACTLY = 10**9
 
 
-def split(sample: Frequencies, coverages: list[Real], seed: Any) -> tuple[Frequencies, Frequencies]:
-    """Return the samples for the estimate, and a random half for its level."""
+def hold_out(sample: Frequencies, coverages: list[Real], seed: Any) -> Array:
+    """Return the counts of a random half of the samples."""
     if sample.squares is not None:
         raise ValueError("guarantee=True needs weights that are frequencies (whole numbers)")
     most = Fraction(max(coverages, default=0))
@@ -45,10 +45,8 @@ def split(sample: Frequencies, coverages: list[Real], seed: Any) -> tuple[Freque
         )
     counts, random = sample.counts.astype(np.int64), np.random.default_rng(seed)
     if sample.size < _HALVED_EXACTLY:
-        held_out = random.multivariate_hypergeometric(counts, sample.size // 2)
-    else:
-        held_out = random.binomial(counts, 0.5)
-    return sample.with_counts(sample.counts - held_out), sample.with_counts(held_out * 1.0)
+        return random.multivariate_hypergeometric(counts, sample.size // 2)
+    return np.asarray(random.binomial(counts, 0.5))
 
 
 class Calibration:

@@ -1,0 +1,122 @@
+"""What the levels that share one axes have drawn, and their shades of one hue."""
+
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from knapsack_inf.arithmetic.arguments import import_extra
+from knapsack_inf.arithmetic.words import brief, clip
+from knapsack_inf.items.plain import Item
+
+HUE, OUTSIDE = "#1f5fa8", "#d3d5d9"
+# The outermost of several levels is mixed with this much white.
+_PALEST = 0.62
+# Users' text must not be read as mathematics.
+PLAIN_TEXT = {"parse_math": False, "usetex": False}
+# About this many letters fit side by side under a picture.
+ACROSS = 70
+_LEGEND_COLUMNS = 4
+_LEGEND_ORDER = {"outside": 1, "observed": 2, "missed": 3, "tied": 4, "threshold": 5}
+
+
+@dataclass
+class Level:
+    """One region or batch. A larger `extent` lies further out."""
+
+    extent: float
+    hue: Any
+    fills: list[Any] = field(default_factory=list)
+    lines: list[Any] = field(default_factory=list)
+
+
+@dataclass
+class Canvas:
+    """The state of one axes."""
+
+    ax: Any
+    levels: list[Level] = field(default_factory=list)
+    windows: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
+    kept: dict[str, Any] = field(default_factory=dict)  # what a kind of picture needs again
+
+    def add_level(self, extent: float, hue: Any) -> Level:
+        """Begin a level. Without a hue of its own, it has that of the one before."""
+        from matplotlib.colors import to_rgb
+
+        hue = to_rgb(hue if hue is not None else self.levels[-1].hue if self.levels else HUE)
+        self.levels.append(Level(extent, hue))
+        return self.levels[-1]
+
+    def replace(self, name: str, artists: list[Any]) -> None:
+        """Put new artists in place of those that an earlier level drew for the same purpose."""
+        for artist in self.kept.get(name, []):
+            artist.remove()
+        self.kept[name] = artists
+
+    def shade(self) -> None:
+        """Colour the levels of each hue from dark within to pale without, the inner in front."""
+        ordered = sorted(self.levels, key=lambda level: level.extent)
+        for depth, level in enumerate(ordered):
+            kin = [other for other in ordered if other.hue == level.hue]
+            rank = [other is level for other in kin].index(True)
+            colour = np.add(
+                level.hue, _PALEST * rank / max(len(kin) - 1, 1) * np.subtract(1, level.hue)
+            )
+            for artist in level.fills:
+                artist.set(facecolor=colour, zorder=2 - depth / len(ordered) / 2)
+            for artist in level.lines:
+                artist.set_color(colour)
+
+    def finish(self, title: str) -> None:
+        """Shade the levels, and add the title and a legend that hides nothing."""
+        self.shade()
+        wrapped = "\n".join(textwrap.fill(line, 70) for line in title.splitlines())
+        handles, labels = self.ax.get_legend_handles_labels()
+        entries = dict(zip(labels, handles, strict=True))
+        shown = sorted(entries, key=lambda label: _LEGEND_ORDER.get(label.partition(" ")[0], 0))
+        rows = -(-len(shown) // _LEGEND_COLUMNS)
+        if shown:
+            style = {
+                "fontsize": "small",
+                "frameon": False,
+                "borderaxespad": 0.2,
+                "columnspacing": 1.2,
+            }
+            place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": _LEGEND_COLUMNS}
+            self.ax.legend(
+                [entries[label] for label in shown], shown, handlelength=1.5, **style, **place
+            )
+        self.ax.set_title(wrapped, fontsize="medium", pad=9 + 13 * rows, **PLAIN_TEXT)
+
+
+def canvas_of(ax: Any) -> Canvas:
+    """Return the state of `ax`, or of a new figure."""
+    if ax is None:
+        ax = import_extra("matplotlib.pyplot", "plot").subplots(
+            figsize=(7, 4), layout="constrained"
+        )[1]
+    if not ax.has_data() or not hasattr(ax, "_knapsack_canvas"):
+        vars(ax)["_knapsack_canvas"] = Canvas(ax)
+    canvas: Canvas = vars(ax)["_knapsack_canvas"]
+    return canvas
+
+
+def name_of(item: Item) -> str:
+    """Return an item as a reader would write it."""
+    if isinstance(item, tuple):
+        return f"({', '.join(map(name_of, item))})"
+    if isinstance(item, frozenset):
+        return f"{{{', '.join(sorted(map(name_of, item)))}}}"
+    words = brief(item, 30) if isinstance(item, int) or item == "" else str(item)
+    return clip(words.removesuffix(" 00:00:00"), 400)
+
+
+def label_ticks(axis: Any, items: Sequence[Item], most: int = 40) -> None:
+    """Name the positions 0, 1, ... of an axis, or as many of them as fit."""
+    positions = range(0, len(items), -(-len(items) // most) or 1)
+    names = [textwrap.fill(name_of(items[at]), 40) for at in positions]
+    crowded = axis.axis_name == "x" and len(names) * max(map(len, names), default=0) > ACROSS
+    slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    axis.set_ticks(positions, names, **slant, **PLAIN_TEXT)
