@@ -19,6 +19,7 @@ from knapsack_inf.stats.check import Verdict, check
 from knapsack_inf.stats.distribution import distribution, independent, mixture
 from knapsack_inf.stats.hdr import hdr
 from knapsack_inf.stats.many import hdr_many
+from knapsack_inf.stats.pvalue import pvalue
 from knapsack_inf.stats.regions import Regions
 from knapsack_inf.stats.samples import estimate, hdr_from_samples
 from knapsack_inf.stream.stream import Stream
@@ -54,6 +55,7 @@ __all__ = [
     "lattice",
     "mixture",
     "pack",
+    "pvalue",
     "ranked",
     "remainder",
     "sequence",

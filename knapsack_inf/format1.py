@@ -24,11 +24,11 @@ from knapsack_inf.laws.batch.solved import Solved
 from knapsack_inf.laws.batch.tables import TableRows
 from knapsack_inf.laws.batch.windows import Windows
 from knapsack_inf.laws.fixed_sum.law import FixedSum
+from knapsack_inf.laws.halves.members import ProductMembers
+from knapsack_inf.laws.halves.tree import Join, Leaf
 from knapsack_inf.laws.law import Law
 from knapsack_inf.laws.mixture import Mixture
 from knapsack_inf.laws.product.law import Product
-from knapsack_inf.laws.product.members import ProductMembers
-from knapsack_inf.laws.product.tree import Join, Leaf
 from knapsack_inf.laws.table import Table
 from knapsack_inf.laws.univariate import Univariate
 from knapsack_inf.region.answer import Answer, Caption

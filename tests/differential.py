@@ -133,6 +133,9 @@ def compare(seed):
         assert len(found) == count
         _assert_best(found, table, ordered)
     np.testing.assert_allclose([float(v) for _, v in ranked], ordered[:count], 1e-9, 10 * _TINY)
+    item = ranked[-1][0]
+    tail = 1 - ordered[ordered > float(table[item]) * (1 + 1e-7)].sum()
+    assert math.isclose(ki.pvalue(law, item), tail, rel_tol=1e-6, abs_tol=1e-11)
     level = ordered[count - 1] * 0.99917
     assert ki.above(stream, level) == {item for item, mass in table.items() if mass >= level}
 

@@ -17,7 +17,8 @@ PUBLIC = """
     integers lattice graph iterate sequence Enumerator
     Stream Bound unimodal envelope tail remainder decay
     cover pack above ranked Region Ties Certificate
-    distribution hdr check Verdict mixture independent hdr_many Regions estimate hdr_from_samples
+    distribution hdr pvalue check Verdict mixture independent hdr_many Regions
+    estimate hdr_from_samples
     KnapsackError StreamError SearchLimitError
 """
 

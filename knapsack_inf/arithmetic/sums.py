@@ -8,7 +8,15 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import INT64_MAX, ROUNDING, Array, Real, to_float, typed
+from knapsack_inf.arithmetic.numbers import (
+    INT64_MAX,
+    ROUNDING,
+    Array,
+    Real,
+    log_of,
+    to_float,
+    typed,
+)
 
 
 @dataclass(frozen=True)
@@ -164,3 +172,11 @@ def log_sum(logs: Array) -> float:
     """Return the logarithm of a sum, given those of its terms."""
     top = float(logs.max(initial=-math.inf))
     return top + math.log(np.exp(logs - top).sum()) if math.isfinite(top) else top
+
+
+def logs_of(values: Array) -> Array:
+    """Return the logarithms of numbers of any size that are not negative."""
+    if values.dtype == object:
+        return np.array([log_of(value) for value in values.tolist()])
+    with np.errstate(divide="ignore"):
+        return np.asarray(np.log(values))

@@ -11,10 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.sums import log_sum, value_array
 from knapsack_inf.bounds import SumBound
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import items_where
+from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.table import table_problem
 from knapsack_inf.search.budget import ONE_AT_A_TIME, Budget, LimitReached, Stalled
 from knapsack_inf.search.cursor import Store
@@ -22,6 +24,7 @@ from knapsack_inf.search.options import Options, allowing_for
 from knapsack_inf.search.selection import Goal
 from knapsack_inf.search.strategy import Strategy, strategy_of
 from knapsack_inf.search.summation import summation_of
+from knapsack_inf.search.tail import PRECISION
 from knapsack_inf.search.walks.walk import StructuredWalk, Walk
 from knapsack_inf.stream.problem import Problem
 from knapsack_inf.stream.rescaled import Rescaled, noise_of
@@ -151,3 +154,35 @@ class _Sums:
         """Return the most that the rest can be, as a share of the sum met."""
         gap = self.summation.log_rest - self.summation.log_seen
         return math.exp(gap) if gap < 100 else math.inf
+
+
+def unnormalised_tail(problem: Problem, observed: Item, options: Options) -> float:
+    """Return a p-value from one summation, with what is left counted in its tail."""
+    if observed not in problem.over:
+        return 0.0
+    with Budget(options) as budget:
+        summation, log_tail = summation_of(problem, budget), -math.inf
+        raw = summation.scale.raw.one(problem.kind.convert(observed))
+        level = float(
+            summation.scale.logs(value_array([max(raw, 0) if not summation.scale.log else raw]))[0]
+        )
+        if level == -math.inf:
+            return 0.0
+        level += math.log1p(max(options.rtol, noise_of(level)))
+
+        def is_within(share: float) -> bool:
+            return summation.log_rest <= min(level, log_tail + math.log(share))
+
+        try:
+            for _, _, logs in summation:
+                log_tail = float(np.logaddexp(log_tail, log_sum(logs[logs <= level])))
+                if is_within(PRECISION):
+                    break
+        except LimitReached as limit:
+            if not is_within(_CLOSE * 100):
+                raise SearchLimitError(
+                    f"no proof after {budget.evaluated:,} evaluations: {limit}. The tail is not "
+                    f"pinned, as {summation.obstacle()}. Otherwise {limit.advice}."
+                ) from None
+    ends = np.logaddexp([log_tail, summation.log_seen], summation.log_rest)
+    return min(1.0, math.exp(ends[0] - ends[1]))

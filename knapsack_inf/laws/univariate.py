@@ -5,18 +5,31 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, is_finite, whole
+from knapsack_inf.arithmetic.numbers import (
+    INT64_MAX,
+    ROUNDING,
+    Array,
+    Real,
+    is_finite,
+    to_float,
+    whole,
+)
 from knapsack_inf.bounds import KnownShape
 from knapsack_inf.enumerators.integers import Integers
-from knapsack_inf.errors import SearchLimitError
+from knapsack_inf.enumerators.union import Union
 from knapsack_inf.items.arrays import too_large_for_blocks
+from knapsack_inf.items.plain import Item
+from knapsack_inf.laws.families.tails import log_tail
 from knapsack_inf.laws.law import Law
+from knapsack_inf.laws.long_runs import Bisection, OutOfReach, Run
 from knapsack_inf.laws.structured import Structured
+from knapsack_inf.region.members import Whole
+from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.stored import stored
-from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.budget import IN_BLOCKS, Budget, explained
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding
-from knapsack_inf.search.selection import Goal
+from knapsack_inf.search.selection import Goal, Selection
 from knapsack_inf.stream.problem import Problem
 
 # The first block reaches this many spreads, plus a few items, so that it holds a usual region.
@@ -68,6 +81,8 @@ class Univariate(Structured):
         return problem if self.law.family.positive else None
 
     def solve(self, problem: Problem, goals: Sequence[Goal], budget: Budget) -> Finding:
+        if self.law.family.falling and (finding := self._bisected(goals, budget)):
+            return finding
         if (
             isinstance(self.bound, KnownShape)
             and self.bound.reach > _WIDE
@@ -78,9 +93,50 @@ class Univariate(Structured):
                 reason = (
                     "its region has too many items to meet. Ask for less, or raise max_evaluations"
                 )
-                raise _OutOfReach(self.law.out_of_reach(reason))
+                raise OutOfReach(self.law.out_of_reach(reason))
         return super().solve(problem, goals, budget)
 
+    def tail(self, problem: Problem, observed: Item, value: Real, budget: Budget) -> Real:
+        if self.bound is None:
+            return super().tail(problem, observed, value, budget)
+        with np.errstate(all="ignore"):
+            level = self.law.family.log_pmf(np.array([int(observed) - self.loc])).item()
+        return math.exp(
+            log_tail(self.law.family, level + math.log1p(max(budget.options.rtol, ROUNDING)))
+        )
 
-class _OutOfReach(SearchLimitError, ValueError):
-    """The parameters alone show that the search would end at its limit."""
+    def _bisected(self, goals: Sequence[Goal], budget: Budget) -> Finding | None:
+        """Find long regions without meeting their items. Short ones among them are listed."""
+        bisection = Bisection(self.law, budget.options.rtol)
+        with np.errstate(all="ignore"):
+            found = [bisection.select(goal) if bisection.is_long(goal) else None for goal in goals]
+        if not any(found):
+            return None
+        with explained(budget):
+            budget.spend(bisection.evaluated)
+        short = [goal for goal, run in zip(goals, found, strict=True) if run is None]
+        listed = super().solve(self.problem(), short, budget) if short else None
+        if listed and listed.failure:
+            return listed._replace(selections=[])
+        others, limit = (
+            iter(listed.selections if listed else []),
+            budget.options.max_evaluations or IN_BLOCKS,
+        )
+
+        def members(runs: list[Run]) -> Whole:
+            parts = [Integers(a + self.loc, b + self.loc, [a + self.loc]) for a, b in runs]
+            over = Union(parts) if parts[1:] else parts[0]
+            return Whole(over, self, over.size or 0, limit)
+
+        selections = [
+            Selection(members(run.runs), run.total, run.threshold, members(run.tied), run.needed)
+            if run
+            else next(others)
+            for run in found
+        ]
+        ceiling = min(run.ceiling for run in found if run)
+        ceiling = min(ceiling, to_float(listed.certificate.ceiling)) if listed else ceiling
+        return Finding(
+            selections,
+            Certificate("unimodal" if ceiling else "exhausted", budget.evaluated, ceiling),
+        )

@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.numbers import INT64_MAX, Array
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.enumerators.base import Countable
+from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.union import runs_of
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import ascending, to_items
@@ -32,6 +33,7 @@ class Members(ABC):
 
     size: int | float
     kind: Kind
+    approximate = False  # whether they are only nearly as few as can be
     limit: float = math.inf  # the most items that may be listed
 
     @abstractmethod
@@ -42,7 +44,15 @@ class Members(ABC):
         """List the items, or raise `SearchLimitError` if there are too many."""
 
     def __iter__(self) -> Iterator[Item]:
-        return iter(to_items(self.listed().items))
+        return iter(to_items(self.array()))
+
+    def array(self) -> Array:
+        """List the items alone, which may be far quicker than with their values."""
+        return self.listed().items
+
+    def reached(self) -> list[Array] | None:
+        """Return the values that each coordinate takes, if that needs no listing."""
+        return None
 
     def intervals(self) -> list[Interval] | None:
         """Return the runs of consecutive items, or None if the items are not integers."""
@@ -136,10 +146,23 @@ class Whole(Members):
         return super().__iter__() if self.over is None else iter(self.over)
 
     def listed(self) -> Listed:
+        return self._listed
+
+    def array(self) -> Array:
+        self._require_listable()
+        assert self.over is not None
+        if (runs := runs_of(self.over)) and max(-runs[0][0], runs[-1][1]) < INT64_MAX:
+            arrays = [np.arange(low, high + 1, dtype=np.int64) for low, high in runs]
+            return np.concatenate(arrays) if arrays[1:] else arrays[0]
+        return self._listed.items
+
+    @cached_property
+    def _listed(self) -> Listed:
         self._require_listable()
         assert self.over is not None
         assert self.function is not None
-        items = self.kind.array(list(self.over))
+        ranges = isinstance(self.over, Integers) and self.over.high < INT64_MAX
+        items = self.array() if ranges else self.kind.array(list(self.over))
         return Listed(items, self.function.block(items), self.kind)
 
     def intervals(self) -> list[Interval] | None:

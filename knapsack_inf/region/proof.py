@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from knapsack_inf.arithmetic.numbers import Real, to_float
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.items.arrays import ascending, to_items
+from knapsack_inf.items.kinds import INTEGERS
 from knapsack_inf.items.plain import Item
 from knapsack_inf.region.members import Members
 from knapsack_inf.region.stored import stored
@@ -58,7 +59,7 @@ class Ties:
     @property
     def items(self) -> list[Item]:
         """The tied items, smallest first."""
-        items = self._members.listed().items
+        items = self._members.array()
         return to_items(items[..., ascending(items)])
 
     @property
@@ -70,6 +71,8 @@ class Ties:
         if not isinstance(other, Ties):
             return NotImplemented
         mine, theirs = (self.needed, self.complete), (other.needed, other.complete)
+        if self._members.kind == other._members.kind == INTEGERS:
+            return mine == theirs and self._members.intervals() == other._members.intervals()
         return mine == theirs and self.items == other.items
 
     def __hash__(self) -> int:

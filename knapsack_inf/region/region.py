@@ -48,7 +48,7 @@ class Region(Set[Item]):
     @property
     def items(self) -> Any:
         """An ascending array on the integers, an ``(n, dim)`` array on a lattice, else a list."""
-        return self._members.kind.present(self._members.listed().items)
+        return self._members.kind.present(self._members.array())
 
     @property
     def values(self) -> Array:
@@ -82,7 +82,7 @@ class Region(Set[Item]):
 
     @property
     def ties(self) -> Ties | None:
-        """The items worth the threshold. None with general weights."""
+        """The items worth the threshold. None with general weights, or within a gap."""
         return self._answer.ties
 
     @property

@@ -35,9 +35,9 @@ def lines(answer: Answer) -> list[str]:
     """Describe a region: the result, the items, any choice among ties, and the proof."""
     described = [headline(answer), contents(answer.members)]
     tied = answer.tied
-    if tied is None:
+    if tied is None and not answer.members.approximate:
         described.append(f"Weight: {show(answer.weight)}")
-    elif answer.needed < tied.size or not answer.complete:
+    elif tied and (answer.needed < tied.size or not answer.complete):
         more = "" if answer.complete else "; more ties may exist"
         described.append(f"Ties: any {show(answer.needed)} would do of the {contents(tied)}{more}")
     described.append(_proof(answer))
@@ -59,6 +59,9 @@ def _proof(answer: Answer) -> str:
         return f"Not proved: the best found {after}{gap}"
     if answer.members.size == math.inf:
         return "Not searched: this is the whole space, which may not be the smallest region"
+    if answer.members.approximate:
+        share = math.ceil(proof.gap * 10**4) / 100
+        return f"Proof ({proof.rule}): within {share:g}% of the smallest {after}"
     if answer.tied is None:
         within = f"within {proof.gap:.3g} of the optimum" if proof.gap else "optimal"
         return f"Proof ({proof.rule}): {within} {after}"

@@ -130,3 +130,14 @@ class Budget:
 
             self._bar = tqdm(desc="Searching", unit=" items", unit_scale=True, leave=False)
         self._bar.update(self.evaluated - self._bar.n)
+
+
+@contextmanager
+def explained(budget: Budget) -> Iterator[None]:
+    """Turn a limit into the error for a search that has no partial region to show."""
+    try:
+        yield
+    except LimitReached as limit:
+        advice = f"Ask for less, or {limit.advice}" if limit.advice else "Ask for less"
+        message = f"no proof after {budget.evaluated:,} evaluations: {limit}. {advice}."
+        raise SearchLimitError(message) from None

@@ -49,7 +49,7 @@ class Selection(NamedTuple):
     members: Members
     total: Real
     threshold: Real
-    tied: Members
+    tied: Members | None
     needed: int
 
 

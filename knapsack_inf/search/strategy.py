@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.bounds import Envelope, FrontierBound, SumBound, Unimodal
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.lattice import Lattice
+from knapsack_inf.items.plain import Item
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding, prove
 from knapsack_inf.search.selection import Goal
+from knapsack_inf.search.tail import tail_of, tied_with
 from knapsack_inf.search.walks.best_first import EnvelopeWalk, UnimodalWalk
 from knapsack_inf.search.walks.line import LineWalk
 from knapsack_inf.search.walks.ordered import OrderedBlockWalk, OrderedWalk
@@ -30,6 +33,10 @@ class Strategy:
     def solve(self, problem: Problem, goals: Sequence[Goal], budget: Budget) -> Finding:
         """Select the best items for goals of one kind, from one search."""
         return prove(self.walk(problem, budget, not goals[0].by_count), goals)
+
+    def tail(self, problem: Problem, observed: Item, value: Real, budget: Budget) -> Real:
+        """Return the sum of the values that do not beat `value`, which `observed` has."""
+        return tail_of(Cursor(self.walk(problem, budget, True)), tied_with(value, budget.options))
 
     def support(self, problem: Problem, options: Options) -> Problem | None:
         """Return the stream on its items of positive value, if floats alone cannot tell them."""

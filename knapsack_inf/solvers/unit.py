@@ -69,7 +69,7 @@ def unit_region(
         certificate.ceiling < arithmetic_of(threshold, rtol).band(threshold)[0]
     )
     members, total, _, tied, needed = selection
-    caption = Caption(asked, problem.label, problem.note, proved=certificate.gap == 0)
+    caption = Caption(asked, problem.label, problem.note, proved=certificate.gap < math.inf)
     coverage = coverage_of(problem, total)
     return Region(
         Answer(

@@ -2,6 +2,7 @@
 
 import datetime
 import numbers
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,10 @@ from knapsack_inf.arithmetic.words import brief, counted
 from knapsack_inf.items.arrays import is_missing
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, kind_of
 from knapsack_inf.items.plain import Item, plain
+from knapsack_inf.stream.problem import Problem
+
+# So many items of a stream show what types it has.
+_EXAMPLES = 100
 
 
 def read_observed(given: Any, examples: list[Item], name: str, count: int | None = None) -> Array:
@@ -65,3 +70,24 @@ def _family(item: Item) -> object:
     if isinstance(item, numbers.Number | np.bool_):
         return numbers.Number
     return str if isinstance(item, str) else object
+
+
+def read_observation(observed: Any, problem: Problem) -> Item:
+    """Return one observation as an item of a problem's kind, or refuse what cannot be one."""
+    kind, given = problem.kind, detached(observed)
+    if hasattr(given, "__array__") and not isinstance(given, np.generic):
+        given = np.asarray(given)
+    item = HASHABLES.convert(given)
+    parts = HASHABLES.array(item if isinstance(item, tuple) else [item])
+    if item is not None and is_missing(parts).any():
+        raise ValueError("observed is missing or NaN")
+    example = (0,) * kind.axes or 0 if kind.numeric else None
+    families = {
+        _family(x) for x in ([example] if kind.numeric else islice(problem.over, _EXAMPLES))
+    }
+    if _family(item) not in families and (kind.numeric or item not in problem.over):
+        what = (
+            f"one of the {kind}" if kind.numeric else f"such as {brief(next(iter(problem.over)))}"
+        )
+        raise TypeError(f"observed must be one item, {what}, not {brief(observed)}")
+    return item

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -66,7 +66,8 @@ def check(source: Any, items: Iterable[Item], coverage: Real, **options: Any) ->
     assert problem.total is not None
     given = _read_items(problem, items)
     values = problem.values_at(given)
-    best = regions_of(problem, [share], checked)[0]
+    # Without weights, a gap would only let the region to compare with be larger than it need be.
+    best = regions_of(problem, [share], checked if problem.weight else replace(checked, gap=0))[0]
     if isinstance(best.total, float):  # the set's own values may all happen to be exact
         values = values.astype(np.float64)
     target, checked = allowing_for(problem.noise, share * typed(problem.total), checked)

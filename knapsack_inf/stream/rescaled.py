@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, log_of
-from knapsack_inf.arithmetic.sums import value_array
+from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real
+from knapsack_inf.arithmetic.sums import logs_of, value_array
 from knapsack_inf.bounds import Envelope, Remainder
 from knapsack_inf.items.kinds import Kind
 from knapsack_inf.items.plain import Item
@@ -40,12 +40,7 @@ class Rescaled(OwnFunction):
 
     def logs(self, results: Array) -> Array:
         """Return the logarithms that results of `raw` stand for."""
-        if self.log:
-            return results.astype(np.float64, copy=False)
-        if results.dtype == object:
-            return np.array([log_of(result) for result in results.tolist()])
-        with np.errstate(divide="ignore"):
-            return np.asarray(np.log(results))
+        return results.astype(np.float64, copy=False) if self.log else logs_of(results)
 
     def scaled(self, results: Array) -> Array:
         """Return the values that results of `raw` stand for."""

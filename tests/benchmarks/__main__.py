@@ -6,7 +6,7 @@ import platform
 import numpy as np
 import scipy
 
-from tests.benchmarks import batches, knapsacks, products, samples, scale, searches
+from tests.benchmarks import batches, counting, knapsacks, products, samples, scale, searches
 from tests.benchmarks.timing import Report
 
 SUITES = {
@@ -14,6 +14,7 @@ SUITES = {
     "batches": batches.run,
     "scale": scale.run,
     "products": products.run,
+    "counting": counting.run,
     "knapsacks": knapsacks.run,
     "samples": samples.run,
 }

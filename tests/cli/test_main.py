@@ -70,7 +70,7 @@ def test_expression_is_never_evaluated(run, tmp_path):
 
 @pytest.mark.parametrize(("flag", "limit"), [("--max-evaluations", "1e3"), ("--timeout", "0")])
 def test_no_proof_has_its_own_status(run, flag, limit):
-    assert run("geom(1e-6)", flag, limit).fails(f"raise {flag}", status=3)
+    assert run("nbinom(2, 1e-6)", flag, limit).fails(f"raise {flag}", status=3)
 
 
 def test_whole_space_is_valid_json_with_a_note(run):

@@ -79,11 +79,21 @@ class Categories:
     """The deficits of all the counts. A point with none would have the log mass `log_peak`."""
 
     def __init__(
-        self, counts: Sequence[Family], over: Compositions, log_condition: float, budget: Budget
+        self,
+        counts: Sequence[Family],
+        over: Compositions,
+        log_condition: float,
+        rule: str,
+        budget: Budget,
     ) -> None:
-        self.n, self._budget = over.n, budget
+        self.n, self._over, self._budget, self.rule = over.n, over, budget, rule
         self._each = [_Category(*pair, budget) for pair in zip(counts, over.caps, strict=True)]
         self.log_peak = sum(category.peak for category in self._each) - log_condition
+
+    @property
+    def size(self) -> int:
+        """The number of all points."""
+        return self._over.size
 
     def windows(self, depth: float) -> list[Window]:
         """Return each count's deficits up to `depth`. The others' may confine the widest one."""

@@ -10,18 +10,23 @@ from fractions import Fraction
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, Real, log_of
 from knapsack_inf.bounds import unimodal
 from knapsack_inf.enumerators.compositions import Compositions
 from knapsack_inf.items.arrays import items_where
+from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.families.counts import Binomial, NegativeBinomial, Poisson
 from knapsack_inf.laws.families.family import Family
 from knapsack_inf.laws.fixed_sum.deficits import Categories
+from knapsack_inf.laws.fixed_sum.halves import count_regions, sum_tail
 from knapsack_inf.laws.fixed_sum.layers import LayerWalk
 from knapsack_inf.laws.structured import Structured
 from knapsack_inf.region.stored import stored
-from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.budget import Budget, explained
 from knapsack_inf.search.options import Options
+from knapsack_inf.search.prove import Finding
+from knapsack_inf.search.selection import Goal
+from knapsack_inf.search.tail import tied_with
 from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.stream.problem import Problem
 
@@ -32,6 +37,10 @@ COUNTS: dict[str, Callable[[Fraction, Fraction, int], Family]] = {
     "multivariate_hypergeom": lambda m, whole, n: Binomial(m, n / max(whole, Fraction(1))),
     "dirichlet_multinomial": lambda alpha, whole, n: NegativeBinomial(alpha, whole / (whole + n)),
 }
+
+
+# A region of fewer points than this is listed.
+_FEW = 50_000
 
 
 @stored("fixed sum", "name n parameters")
@@ -73,8 +82,58 @@ class FixedSum(Structured):
         return problem
 
     def walk(self, problem: Problem, budget: Budget, nonnegative: bool) -> Walk:
-        return LayerWalk(
-            problem, budget, Categories(self.counts, self.over, self.log_condition, budget)
+        return LayerWalk(problem, budget, self._categories(budget))
+
+    def solve(self, problem: Problem, goals: Sequence[Goal], budget: Budget) -> Finding:
+        depth = self._depth_to_count(max(goals, key=lambda goal: goal.amount))
+        if depth is None:
+            return super().solve(problem, goals, budget)
+        with explained(budget):
+            categories = self._categories(budget)
+            if goals[0].level is not None:
+                depth = max(categories.log_peak - log_of(goals[0].level), 0) + 1e-6
+            return count_regions(categories, goals, depth, budget)
+
+    def tail(self, problem: Problem, observed: Item, value: Real, budget: Budget) -> Real:
+        if len(self.counts) == 1:
+            return 1
+        with explained(budget):
+            return sum_tail(
+                self._categories(budget), float(tied_with(value, budget.options)), budget
+            )
+
+    def _categories(self, budget: Budget) -> Categories:
+        rule = "envelope" if self.bound is None else "unimodal"
+        return Categories(self.counts, self.over, self.log_condition, rule, budget)
+
+    def _depth_to_count(self, goal: Goal) -> float | None:
+        """Guess how far below its peak a region ends, or return None if it is as quickly listed."""
+        # With three categories one half would be as large as the region.
+        if (
+            sum(map(bool, self.over.caps)) < 4
+            or (goal.amount if goal.by_count else math.inf) <= _FEW
+        ):
+            return None
+        if self.over.size <= _FEW:
+            return None
+        from scipy.special import chdtri
+
+        # As for a Gaussian law, in which a count that is nearly always 0 is less than an axis.
+        axes = max(1, sum(min(1, 2 * count.spread() ** 2) for count in self.counts) - 1)
+        log_best = log_of(max(self.one(self.over.start[0]), UNDERFLOW))
+        if goal.level is not None:
+            depth = max(log_best - log_of(goal.level), 1e-3)
+        else:
+            depth = (
+                4.0
+                if goal.by_count
+                else 1.02 * float(chdtri(axes, max(float(1 - goal.amount), 1e-16))) / 2
+            )
+        log_size = axes / 2 * math.log(depth) - math.lgamma(axes / 2 + 1) - log_best
+        return (
+            depth
+            if log_size > math.log(_FEW) or (goal.amount > _FEW and goal.level is None)
+            else None
         )
 
     def _near_mode(self, caps: Sequence[int]) -> tuple[int, ...]:

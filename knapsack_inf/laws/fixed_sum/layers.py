@@ -26,7 +26,7 @@ class LayerWalk(StructuredWalk):
     def __init__(self, problem: Problem, budget: Budget, categories: Categories) -> None:
         super().__init__(problem, budget, True)
         self._categories, self._log_peak = categories, categories.log_peak
-        self.bound_rule = "envelope" if problem.bound is None else "unimodal"
+        self.bound_rule = categories.rule
 
     def steps(self) -> Iterator[tuple[Array, Array]]:
         depth, step, most = -1.0, 4.0, _FEW

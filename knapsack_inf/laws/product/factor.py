@@ -10,7 +10,7 @@ from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.kinds import HASHABLES
-from knapsack_inf.laws.product.tree import Leaf
+from knapsack_inf.laws.halves.tree import Leaf
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.cursor import Store
 from knapsack_inf.search.strategy import cursor_of
@@ -46,16 +46,22 @@ class Factor:
         inside = values >= self.best * share
         omitted = max(self.cursor.ceiling, greatest(values[~inside], 0))
         items = items_where(items, inside)
-        leaf = Leaf(items, values[inside].astype(dtype), self._coordinates(items))
+        leaf = Leaf(items, values[inside].astype(dtype), coordinates_of(items, self._width))
         return leaf, omitted if omitted in (0, math.inf) else ratio(omitted, self.best)
 
-    def _coordinates(self, items: Array) -> Array:
-        if items.ndim == 2 or not self._width:
-            return np.atleast_2d(items)
-        for item in items:
-            if type(item) is not tuple or len(item) != self._width:
-                raise StreamError(
-                    f"a component's first items are tuples of {self._width} coordinates, "
-                    f"but {brief(item)} is not"
-                )
-        return np.array([HASHABLES.array(column) for column in zip(*items, strict=True)])
+    def held(self) -> tuple[Array, Array]:
+        """Return the items met, and their values."""
+        return self._store.arrays()
+
+
+def coordinates_of(items: Array, width: int) -> Array:
+    """Return a component's items with a row for each coordinate that it splices in."""
+    if items.ndim == 2 or not width:
+        return np.atleast_2d(items)
+    for item in items:
+        if type(item) is not tuple or len(item) != width:
+            raise StreamError(
+                f"a component's first items are tuples of {width} coordinates, "
+                f"but {brief(item)} is not"
+            )
+    return np.array([HASHABLES.array(column) for column in zip(*items, strict=True)])

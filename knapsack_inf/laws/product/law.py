@@ -2,7 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
 from itertools import chain, pairwise
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,20 +16,26 @@ from knapsack_inf.items.arrays import items_where, to_items
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.items.met import MetItems
 from knapsack_inf.items.plain import Item
-from knapsack_inf.laws.product.search import ProductSearch
+from knapsack_inf.laws.product.rounded import rounded_regions, rounded_tail
+from knapsack_inf.laws.product.search import ProductSearch, TooVaried
 from knapsack_inf.laws.structured import Composite, Structured, as_pmf
 from knapsack_inf.laws.table import support_of
-from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.stored import stored
-from knapsack_inf.search.budget import Budget, LimitReached
+from knapsack_inf.search.budget import Budget, Stalled, explained
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding
 from knapsack_inf.search.selection import Goal
+from knapsack_inf.search.tail import tied_with
 from knapsack_inf.search.walks.walk import StructuredWalk, Walk
 from knapsack_inf.stream.problem import Axis, Problem
 
 # A walk lists the best outcomes again and again, at first this many, then four times more.
 _FIRST_OUTCOMES = 256
+# Halves of this many pairs are built in about the time that rounding takes.
+_QUICK_PAIRS = 2**16
+_ADVICE = "pass gap=0.01 for an answer that is proved to be within 1% of the exact one"
+
+Result = TypeVar("Result")
 
 
 @stored("product", "components", Composite.stored_components)
@@ -88,15 +97,45 @@ class Product(Composite):
         return _ProductWalk(problem, budget, self)
 
     def solve(self, problem: Problem, goals: Sequence[Goal], budget: Budget) -> Finding:
-        try:
-            return ProductSearch(problem, self.components, budget).solve(goals)
-        except LimitReached as limit:
-            advice = f"Ask for less, or {limit.advice}" if limit.advice else "Ask for less"
-            failure = (
-                f"no proof after {budget.evaluated:,} evaluations of the components: {limit}. "
-                f"The value beyond the outcomes held is unaccounted for. {advice}."
-            )
-            return Finding([], Certificate("none", budget.evaluated, math.inf), False, failure)
+        with explained(budget):
+            search = ProductSearch(problem, self.components, budget)
+            if goals[0].by_count or problem.total is None or self.missing:
+                return search.solve(goals)
+            rounded = partial(rounded_regions, search, goals, problem.total, budget)
+            return _exact_or_rounded(search, partial(search.solve, goals), rounded, budget.options)
+
+    def tail(self, problem: Problem, observed: Item, value: Real, budget: Budget) -> Real:
+        with explained(budget):
+            search = ProductSearch(problem, self.components, budget)
+            level = tied_with(value, budget.options)
+            if self.missing:
+                return search.tail(level)
+
+            def rounded() -> Real:
+                return rounded_tail(search.factors, level, budget) * (problem.total or 1)
+
+            return _exact_or_rounded(search, partial(search.tail, level), rounded, budget.options)
+
+
+def _exact_or_rounded(
+    search: ProductSearch,
+    exact: Callable[[], Result],
+    rounded: Callable[[], Result],
+    options: Options,
+) -> Result:
+    """With a gap, count exactly only where that is quick, or where rounding fails."""
+    if options.gap > Options.gap:
+        most, search.most_pairs = search.most_pairs, _QUICK_PAIRS
+        with suppress(TooVaried):
+            return exact()
+        with suppress(Stalled):
+            return rounded()
+        search.most_pairs = most
+    try:
+        return exact()
+    except TooVaried as limit:
+        limit.advice = "allow a wider gap" if options.gap > Options.gap else _ADVICE
+        raise
 
 
 class _ProductWalk(StructuredWalk):

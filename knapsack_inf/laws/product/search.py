@@ -1,42 +1,47 @@
 """Meeting in the middle: deepen two halves until the threshold is above all that they omit."""
 
 import math
-import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import UNDERFLOW, Real, ratio
-from knapsack_inf.arithmetic.sums import Exact, Floats
+from knapsack_inf.arithmetic.numbers import UNDERFLOW, Real, log_of, ratio
+from knapsack_inf.arithmetic.sums import Exact
 from knapsack_inf.enumerators.cartesian import Cartesian
+from knapsack_inf.laws.halves.halves import Halves, Shape, middle_of, tie_arithmetic
+from knapsack_inf.laws.halves.pairs import Pairs
+from knapsack_inf.laws.halves.tree import Leaf, Node
 from knapsack_inf.laws.product.factor import Factor
-from knapsack_inf.laws.product.members import ProductMembers
-from knapsack_inf.laws.product.pairs import Pairs
-from knapsack_inf.laws.product.tree import SAME_VALUE, Leaf, Node
 from knapsack_inf.region.proof import Certificate
-from knapsack_inf.search.budget import IN_BLOCKS, ONE_AT_A_TIME, Budget, LimitReached, Stalled
+from knapsack_inf.search.budget import Budget, LimitReached, Stalled
 from knapsack_inf.search.prove import Finding
-from knapsack_inf.search.selection import Goal, Selection, select_nothing, steps_to
+from knapsack_inf.search.selection import Goal, Selection, select_nothing
+from knapsack_inf.search.tail import PRECISION, SUBTRACTED, subtracted
 from knapsack_inf.stream.problem import Problem
 
 # A node keeps only its best pairs, at first this few. The caps keep a failure under 2 GB.
 _FIRST_PAIRS, _MOST_PAIRS, _MOST_PAIRS_IN_ALL = 2**14, 2**22, 2**24
 # The depth, in bits below the best outcome, starts here and grows by this factor.
 _FIRST_BITS, _DEEPER = 6, 1.3
-# By default a listing also stops at this many coordinates, which fill 4 GB.
-_LISTED_CELLS = 5 * 10**8
-# Ties are taken as equal in value, so the caller's rtol can narrow them but not widen them.
-_WIDEST_TIE = 1e-12
 
 
-class _Halves:
-    """Two trees that hold every outcome above `ceiling`."""
+class TooVaried(Stalled):
+    """The halves would not fit in memory."""
 
-    def __init__(self, factors: Sequence[Factor], share: Real, cap: int, budget: Budget) -> None:
+    def __init__(self) -> None:
+        super().__init__("the components combine into too many different values to hold in memory")
+
+
+class _Halves(Halves):
+    """Each component, and each node, is cut at `share` of its best value."""
+
+    def __init__(
+        self, factors: Sequence[Factor], share: Real, cap: int, shape: Shape, budget: Budget
+    ) -> None:
         exact = all(factor.exact for factor in factors)
-        rtol = min(max(budget.options.rtol, 2 * SAME_VALUE), _WIDEST_TIE)
-        self.arithmetic = Exact() if exact else Floats(rtol)
+        self.arithmetic, self.shape = tie_arithmetic(exact, budget.options), shape
         self._share, self._cap, self._budget = self.arithmetic.number(share), cap, budget
         self._built: dict[tuple[int, ...], Node] = {}
         self._pairs_held = 0
@@ -50,12 +55,10 @@ class _Halves:
             leaves.append(Leaf(np.zeros(1, np.int64), np.ones(1, dtype), blank))
         self.pairs = self._split(leaves)
         best = self.pairs.left.values.item(0) * self.pairs.right.values.item(0)
-        self.ceiling: Real = self._omitted * best
+        self.ceiling = self._omitted * best
 
     def _split(self, leaves: Sequence[Leaf]) -> Pairs:
-        """Cut where the halves are most alike in their number of classes."""
-        sizes = np.cumsum([math.log(len(leaf.values) + 0.1) for leaf in leaves])
-        cut = int(np.abs(2 * sizes[:-1] - sizes[-1]).argmin()) + 1
+        cut = middle_of(len(leaf.values) for leaf in leaves)
         return Pairs(self._node(leaves[:cut]), self._node(leaves[cut:]), self.arithmetic)
 
     def _node(self, leaves: Sequence[Leaf]) -> Node:
@@ -72,7 +75,7 @@ class _Halves:
             self._omitted = max(self._omitted, ratio(pairs.best_beyond(ends), best))
             self._pairs_held += int(ends.sum()) * (10 if isinstance(self.arithmetic, Exact) else 1)
             if self._pairs_held > _MOST_PAIRS_IN_ALL:
-                raise _too_many_values()
+                raise TooVaried()
             self._built[key] = pairs.join(pairs.none, ends)
         return self._built[key]
 
@@ -82,27 +85,26 @@ class ProductSearch:
 
     def __init__(self, problem: Problem, components: Sequence[Problem], budget: Budget) -> None:
         assert isinstance(problem.over, Cartesian)
-        self._widths, self._kind, self._budget = problem.over.widths, problem.kind, budget
-        self._total = problem.total
-        widths = dict(zip(components, self._widths, strict=True))
+        self.shape = Shape.of(problem.over.widths, problem.kind, budget.options)
+        self._total, self._budget, self.most_pairs = problem.total, budget, _MOST_PAIRS
+        self._size = problem.size if isinstance(problem.size, int) else None
+        widths = dict(zip(components, problem.over.widths, strict=True))
         self._distinct = {part: Factor(part, width, budget) for part, width in widths.items()}
-        self._factors = [self._distinct[part] for part in components]
+        self.factors = [self._distinct[part] for part in components]
         self._bits, self._cap = _FIRST_BITS, _FIRST_PAIRS
         self._halves: _Halves | None = None
 
     def solve(self, goals: Sequence[Goal]) -> Finding:
         """Select for each goal, or raise `LimitReached`."""
-        if all(factor.best for factor in self._factors):
+        if all(factor.best for factor in self.factors):
             try:
                 selections, ceiling, reached = self._select_all(goals)
             except OverflowError:
                 raise Stalled("the counts or values are too large for floats") from None
         else:
             self._raise_any_limit()
-            selections, ceiling, reached = [select_nothing(self._kind)] * len(goals), 0, False
-        for factor in self._distinct.values():
-            if not factor.cursor.limit:
-                factor.cursor.walk.audit()
+            selections, ceiling, reached = [select_nothing(self.shape.kind)] * len(goals), 0, False
+        self.audit()
         return Finding(selections, Certificate(self.rule, self._budget.evaluated, ceiling), reached)
 
     @property
@@ -121,23 +123,42 @@ class ProductSearch:
             ceiling = self._halves.ceiling
             if self._halves.pairs.count(self._halves.pairs.ends(ceiling)) > _MOST_PAIRS:
                 raise
-            return self._select(self._halves, Goal(level=ceiling), None), ceiling, limit
+            return self._halves.select(Goal(level=ceiling), None), ceiling, limit
         best = finding.selections[0]
         return best, best.threshold if finding.reached else 0, None
 
     def _select_all(self, goals: Sequence[Goal]) -> tuple[list[Selection], Real, bool]:
         largest = max(goals, key=lambda goal: goal.amount)
         halves, threshold = self._deepen(largest)
-        selections = [
-            self._select(halves, goal, threshold if goal is largest else self._cut(halves, goal))
-            for goal in goals
-        ]
-        return selections, halves.ceiling, threshold is not None
+        return halves.select_each(goals, largest, threshold), halves.ceiling, threshold is not None
+
+    def tail(self, level: Real) -> Real:
+        """Return the sum of the values up to `level`, from halves that may go deeper to have it."""
+        whole, size = self._total or 1, self._size
+        halves = self._deepen(Goal(level=level))[0]
+        left = whole - halves.pairs.total(halves.pairs.ends(level, strict=True))
+        with suppress(Stalled):
+            while isinstance(left, float) and left < SUBTRACTED * whole and size is not None:
+                held = halves.pairs.beyond(halves.pairs.ends(level, strict=True))
+                if not halves.ceiling or log_of(halves.ceiling) + math.log(size) < log_of(
+                    held * PRECISION
+                ):
+                    return held
+                deeper = Fraction(max(held, level)) * Fraction(PRECISION) / size / 2
+                halves = self._deepen(Goal(level=min(deeper, Fraction(halves.ceiling) / 2)))[0]
+        self.audit()
+        return subtracted(left, whole)
+
+    def audit(self) -> None:
+        """Refuse a component that falls short of its total."""
+        for factor in self._distinct.values():
+            if not factor.cursor.limit:
+                factor.cursor.walk.audit()
 
     def _deepen(self, goal: Goal) -> tuple[_Halves, Real | None]:
         """Return halves that prove the goal, and its threshold, if it has one."""
-        best = math.prod(Fraction(factor.best) for factor in self._factors)
-        floats = not all(factor.exact for factor in self._factors)
+        best = math.prod(Fraction(factor.best) for factor in self.factors)
+        floats = not all(factor.exact for factor in self.factors)
         if floats and best > 1 / UNDERFLOW:
             raise OverflowError
         deepest = _bits(Fraction(UNDERFLOW) / min(best, 1)) - 1 if floats else math.inf
@@ -157,19 +178,21 @@ class ProductSearch:
                 share = Fraction(0)
             for factor in self._distinct.values():
                 factor.deepen(share)
-            halves = self._halves = _Halves(self._factors, share, self._cap, self._budget)
-            threshold = self._cut(halves, goal)
-            floor, top = (0, 0) if threshold is None else halves.arithmetic.band(threshold)
-            if not halves.ceiling or halves.ceiling < max(floor, goal.least(halves.arithmetic)):
+            halves = self._halves = _Halves(
+                self.factors, share, self._cap, self.shape, self._budget
+            )
+            threshold = halves.cut(goal)
+            top = 0 if threshold is None else halves.arithmetic.band(threshold)[1]
+            if halves.proves(goal, threshold):
                 return halves, threshold
-            if halves.capped and self._cap < _MOST_PAIRS:
+            if halves.capped and self._cap < self.most_pairs:
                 self._cap *= 4
                 continue
             if halves.capped or halves.ceiling >= before:
                 if halves.ceiling <= top:  # proved, though more ties may exist
                     return halves, threshold
                 if halves.capped:
-                    raise _too_many_values()
+                    raise TooVaried()
                 self._raise_any_limit()
             if self._bits >= deepest:
                 break
@@ -178,52 +201,10 @@ class ProductSearch:
             self._bits = max(math.ceil(self._bits * _DEEPER), next_omitted)
         raise Stalled("the masses underflow a float; use Fractions, or fewer components")
 
-    def _cut(self, halves: _Halves, goal: Goal) -> Real | None:
-        if goal.amount == math.inf:
-            return None
-        ends = halves.pairs.ends(halves.arithmetic.band(halves.ceiling)[0], not halves.ceiling)
-        return halves.pairs.threshold(ends, goal)
-
-    def _select(self, halves: _Halves, goal: Goal, threshold: Real | None) -> Selection:
-        pairs, arithmetic = halves.pairs, halves.arithmetic
-        wanted = pairs.ends(goal.least(arithmetic), strict=not goal.level)
-        if not wanted.any():
-            return select_nothing(self._kind)
-        rows = np.flatnonzero(wanted)
-        least = (pairs.left.values[rows] * pairs.right.values[wanted[rows] - 1]).min()
-        low, high = arithmetic.band(least if threshold is None else threshold)
-        if isinstance(least, float) and low < sys.float_info.min:  # where rounding is not relative
-            low, high = low - math.ulp(0), high + math.ulp(0)
-        certain = pairs.ends(high, strict=True)
-        tied = pairs.join(certain, np.maximum(certain, np.minimum(wanted, pairs.ends(low))))
-        value = tied.values.item(-1)
-        needed = ties = int(tied.counts.sum())
-        if threshold is not None:
-            need = goal.need(arithmetic) - pairs.measure(certain, goal)
-            needed = min(max(steps_to(need, value, goal), 1), ties)
-        stop = tied.nth(np.ones(len(tied.values), object), needed)[0] if needed < ties else None
-        shape = self._widths, self._kind, self._budget.options.max_evaluations or self._listable()
-        return Selection(
-            ProductMembers(certain, tied, stop, pairs.count(certain) + needed, *shape),
-            pairs.total(certain) + needed * value,
-            value,
-            ProductMembers(pairs.none, tied, None, ties, *shape),
-            needed,
-        )
-
-    def _listable(self) -> int:
-        """Return how many items a region lists by default."""
-        most = IN_BLOCKS if self._kind.numeric else ONE_AT_A_TIME
-        return min(most, _LISTED_CELLS // sum(max(1, width) for width in self._widths))
-
     def _raise_any_limit(self) -> None:
         for factor in self._distinct.values():
             if factor.cursor.limit:
                 raise factor.cursor.limit
-
-
-def _too_many_values() -> LimitReached:
-    return Stalled("the components combine into too many different values to hold in memory")
 
 
 def _bits(share: Fraction) -> int:

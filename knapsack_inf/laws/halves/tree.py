@@ -7,6 +7,7 @@ its item in each leaf.
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from typing import Any, TypeAlias
 
@@ -28,6 +29,8 @@ class Node(ABC):
     values: Array
     counts: Array
     span: int  # the number of leaves
+    # For a fixed sum: each class's subtotal. They ascend, and the values descend within each.
+    sums: Array | None = None
 
     @abstractmethod
     def leaves(self) -> list[Leaf]:
@@ -45,22 +48,34 @@ class Node(ABC):
     def nth(self, weights: Array, rank: int) -> tuple[Route, int]:
         """Return the outcome at `rank`, when each takes up its class's weight, and what is left."""
 
+    @abstractmethod
+    def used(self, wanted: Array, stop: Route | None = None) -> list[Array]:
+        """Mark, in each leaf, the items of the wanted classes' outcomes before `stop`."""
+
+    @abstractmethod
+    def before(self, stop: Route) -> Array:
+        """Mark the classes that have an outcome before `stop`."""
+
     def coordinates_of(self, route: Route) -> Array:
         """Return one outcome as a column."""
         leaves = zip(self.leaves(), route, strict=True)
         return np.concatenate([leaf.coordinates[:, [position]] for leaf, position in leaves])
 
 
-@stored("leaf", "items coordinates values counts classes", as_is=True)
+@stored("leaf", "items coordinates values counts classes sums", as_is=True)
 class Leaf(Node):
     """The items of one component, in ascending order."""
 
     span = 1
 
-    def __init__(self, items: Array, values: Array, coordinates: Array) -> None:
+    def __init__(
+        self, items: Array, values: Array, coordinates: Array, summed: bool = False
+    ) -> None:
         order = ascending(items)
         self.items, self.coordinates = items[..., order], coordinates[:, order]
-        self.values, self.counts, self.classes = group(values[order], None)
+        self.values, self.counts, self.classes, self.sums = group(
+            values[order], None, self.items if summed else None
+        )
 
     def leaves(self) -> list[Leaf]:
         return [self]
@@ -78,17 +93,28 @@ class Leaf(Node):
         position = int(np.count_nonzero(ends <= rank))
         return (position,), rank - (ends[position - 1] if position else 0)
 
+    def used(self, wanted: Array, stop: Route | None = None) -> list[Array]:
+        return [wanted[self.classes] & (np.arange(len(self.classes)) < (stop or [math.inf])[0])]
 
-@stored("join", "left right span keys values counts classes", as_is=True)
+    def before(self, stop: Route) -> Array:
+        return flags(self, self.classes[: stop[0]])
+
+
+@stored("join", "left right span keys values counts classes sums", as_is=True)
 class Join(Node):
     """Some pairs of a class on the left and a class on the right, given in ascending order."""
 
-    def __init__(self, left: Node, right: Node, firsts: Array, seconds: Array) -> None:
+    def __init__(
+        self, left: Node, right: Node, firsts: Array, seconds: Array, summed: bool = False
+    ) -> None:
         self.left, self.right, self.span = left, right, left.span + right.span
         self.keys = firsts * len(right.values) + seconds
         counts = multiply_counts(left.counts[firsts], right.counts[seconds])
         values = left.values[firsts] * right.values[seconds]
-        self.values, self.counts, self.classes = group(values, counts)
+        sums = None
+        if summed and left.sums is not None and right.sums is not None:
+            sums = left.sums[firsts] + right.sums[seconds]
+        self.values, self.counts, self.classes, self.sums = group(values, counts, sums)
 
     def leaves(self) -> list[Leaf]:
         return self.left.leaves() + self.right.leaves()
@@ -131,6 +157,26 @@ class Join(Node):
         right_route, rank = self.right.nth(right_weights, rank)
         return left_route + right_route, rank
 
+    def used(self, wanted: Array, stop: Route | None = None) -> list[Array]:
+        firsts, seconds, _ = self._pairs(wanted)
+        span = self.left.span
+        rights = seconds if stop is None else seconds[self.left.before(stop[:span])[firsts]]
+        marks = self.left.used(flags(self.left, firsts), stop and stop[:span])
+        marks += self.right.used(flags(self.right, rights))
+        if stop is not None:  # the outcomes that share its left half
+            partners = seconds[firsts == self.left.class_of(stop[:span])]
+            along = self.right.used(flags(self.right, partners), stop[span:])
+            marks[span:] = [a | b for a, b in zip(marks[span:], along, strict=True)]
+            for mark, position in zip(marks, stop[:span], strict=False):
+                mark[position] |= along[0].any()
+        return marks
+
+    def before(self, stop: Route) -> Array:
+        firsts, seconds = np.divmod(self.keys, len(self.right.values))
+        left_stop, right_stop = stop[: self.left.span], stop[self.left.span :]
+        along = (firsts == self.left.class_of(left_stop)) & self.right.before(right_stop)[seconds]
+        return flags(self, self.classes[self.left.before(left_stop)[firsts] | along])
+
     def _pairs(self, wanted: Array) -> Array:
         """Return the left, right and joint class of each wanted pair, by joint class."""
         at = np.flatnonzero(wanted[self.classes])
@@ -151,19 +197,28 @@ class Join(Node):
         return np.concatenate(halves), pairs[2][pair][rows]
 
 
-def group(values: Array, counts: Array | None) -> tuple[Array, Array, Array]:
-    """Return the distinct values, best first, with their counts and the class of each entry."""
-    order = values.argsort(kind="stable")[::-1]
+def group(
+    values: Array, counts: Array | None, sums: Array | None
+) -> tuple[Array, Array, Array, Array | None]:
+    """Return the distinct values, their counts, the class of each entry, and their subtotals."""
+    order = values.argsort(kind="stable" if sums is None else "quicksort")[::-1]
+    begins = np.ones(len(values), dtype=bool)
+    if sums is not None and len(sums):
+        offsets = sums[order] - sums.min()  # small integers sort in linear time
+        order = order[offsets.astype(np.min_scalar_type(offsets.max())).argsort(kind="stable")]
+        sums = sums[order]
     ordered = values[order]
     same: Any = ordered[:-1] * (1 - SAME_VALUE) if values.dtype.kind == "f" else ordered[:-1]
-    begins = np.ones(len(values), dtype=bool)
     begins[1:] = ordered[1:] < same
+    if sums is not None:
+        begins[1:] |= sums[1:] != sums[:-1]
     classes = np.empty(len(values), dtype=np.int32)
-    classes[order] = begins.cumsum() - 1
+    classes[order] = begins.cumsum(dtype=np.int32) - 1
     counts = np.ones(len(values), dtype=np.int64) if counts is None else counts[order]
-    if not begins.all():
-        counts = np.add.reduceat(counts, np.flatnonzero(begins))
-    return ordered[begins], counts, classes
+    if begins.all():
+        return ordered, counts, classes, sums
+    counts = np.add.reduceat(counts, np.flatnonzero(begins))
+    return ordered[begins], counts, classes, None if sums is None else sums[begins]
 
 
 def multiply_counts(first: Array, second: Array) -> Array:

@@ -8,14 +8,15 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.numbers import Array, Real, to_float
 from knapsack_inf.arithmetic.sums import Arithmetic, greatest, sum_of
 from knapsack_inf.items.arrays import spread
-from knapsack_inf.laws.product.tree import Join, Node, multiply_counts
+from knapsack_inf.laws.halves.tree import Join, Node, multiply_counts
 from knapsack_inf.search.selection import Goal, position_reaching
 
 # Halving stops at this many pairs, which are then sorted. The pivot is the median of a sample.
@@ -24,6 +25,8 @@ _SORTED_PAIRS, _SAMPLE = 2048, 31
 
 class Pairs:
     """All pairs of a class on the left and a class on the right."""
+
+    n: int | None = None  # the sum that a pair's subtotals must have, if any
 
     def __init__(self, left: Node, right: Node, arithmetic: Arithmetic) -> None:
         self.left, self.right, self._arithmetic = left, right, arithmetic
@@ -55,6 +58,12 @@ class Pairs:
     def total(self, ends: Array) -> Real:
         """Sum the values within a staircase."""
         return sum_of(self._left_masses * self._right_masses[ends])
+
+    def beyond(self, ends: Array) -> Real:
+        """Sum the values outside a staircase, from the least up, so that a tiny sum is precise."""
+        return sum_of(
+            self._left_masses * np.append(_masses(self.right)[::-1].cumsum()[::-1], 0)[ends]
+        )
 
     def measure(self, ends: Array, goal: Goal) -> Real:
         """Return how far the outcomes within a staircase go towards a goal."""
@@ -111,3 +120,56 @@ class Pairs:
 
 def _masses(node: Node) -> Array:
     return node.values * node.counts.astype(node.values.dtype)  # type: ignore[no-any-return]
+
+
+class MatchedPairs(Pairs):
+    """The pairs whose subtotals sum to `n`. A staircase begins at `none`, not at 0."""
+
+    def __init__(self, left: Node, right: Node, arithmetic: Arithmetic, n: int) -> None:
+        super().__init__(left, right, arithmetic)
+        assert left.sums is not None
+        assert right.sums is not None
+        self.n, self.none = n, right.sums.searchsorted(n - left.sums)
+        self._stops = right.sums.searchsorted(n - left.sums, "right")
+        self._negated = -right.values
+        # Each subtotal on the left, with its partner on the right.
+        self._matches = [
+            (some, slice(int(self.none[some.start]), int(self._stops[some.start])))
+            for some in segments_of(left.sums)
+        ]
+
+    def ends(self, level: Real, strict: bool = False) -> Array:
+        ends = self.none.copy()
+        with np.errstate(over="ignore"):
+            least = -to_float(level) / self.left.values
+        for lefts, rights in self._matches:
+            ends[lefts] += self._negated[rights].searchsorted(
+                least[lefts], "left" if strict else "right"
+            )
+        return ends
+
+    def count(self, ends: Array) -> int:
+        counts = self._right_counts[ends] - self._right_counts[self.none]
+        return int(multiply_counts(self.left.counts, counts).sum())
+
+    def total(self, ends: Array) -> Real:
+        return sum_of(self._left_masses * self._running[0][ends] * (ends > self.none))
+
+    def beyond(self, ends: Array) -> Real:
+        return sum_of(self._left_masses * self._running[1][ends] * (ends < self._stops))
+
+    @cached_property
+    def _running(self) -> tuple[Array, Array]:
+        """Within each subtotal, the mass before each position, and that from it on."""
+        masses = _masses(self.right)
+        before, after = np.zeros((2, len(masses) + 1))
+        for _, some in self._matches:
+            before[some.start + 1 : some.stop + 1] = self._arithmetic.cumsum(masses[some])
+            after[some] = masses[some][::-1].cumsum()[::-1]
+        return before, after
+
+
+def segments_of(sums: Array) -> list[slice]:
+    """Return where each subtotal lies among ascending ones."""
+    edges = np.flatnonzero(np.diff(sums, prepend=-1, append=-1)).tolist()
+    return [slice(first, end) for first, end in pairwise(edges)]

@@ -1,0 +1,64 @@
+"""The sum of the values at or below a level, which for a distribution is a p-value."""
+
+import math
+import sys
+
+from knapsack_inf.arithmetic.numbers import ROUNDING, Real
+from knapsack_inf.arithmetic.sums import RunningSum, arithmetic_of, sum_of
+from knapsack_inf.bounds import SumBound
+from knapsack_inf.errors import SearchLimitError
+from knapsack_inf.search.cursor import Cursor
+from knapsack_inf.search.options import Options
+from knapsack_inf.search.prove import explain
+
+# A tail is summed until what is left is this share of it.
+PRECISION = 1e-7
+# The total minus the other values is that precise from this share of the total on. It is still an
+# answer down to the next, and below that it is only a bound.
+SUBTRACTED, _RESOLVED = 1e-7, 1e-9
+# A light tail underflows within this many times the items that it took to reach the level.
+_FURTHER = 50
+
+
+def tail_of(cursor: Cursor, level: Real) -> Real:
+    """Meet every item above `level`, and sum the others if a subtraction would be too coarse."""
+    walk, total = cursor.walk, cursor.walk.problem.total or 1
+    head, tail, until = RunningSum(), RunningSum(), math.inf
+    while not cursor.ended and walk.tally.count < until:
+        walk.floor = level if until == math.inf else 0
+        values = cursor.pull()[1]
+        head.add(sum_of(values[values > level]))
+        tail.add(sum_of(values[values <= level]))
+        if cursor.ceiling > level:
+            continue
+        size = min((walk.problem.size or math.inf) - walk.tally.count, sys.float_info.max)
+        rest: Real = cursor.ceiling * size if isinstance(walk.problem.size, int) else math.inf
+        if isinstance(walk.problem.bound, SumBound):
+            rest = min(rest, walk.rest())
+        if cursor.ceiling <= 0 or rest <= PRECISION * tail.value:
+            if not cursor.limit:
+                walk.audit()
+            return tail.value
+        if total - head.value >= SUBTRACTED * total * 10:
+            break
+        until = min(until, _FURTHER * walk.tally.count + 10_000)
+    if cursor.ceiling > level:
+        assert cursor.limit is not None
+        raise SearchLimitError(explain(cursor.limit, walk))
+    return subtracted(total - head.value, total)
+
+
+def subtracted(tail: Real, total: Real) -> Real:
+    """Return a tail that was found by subtraction, unless rounding may be most of it."""
+    if isinstance(tail, float) and tail < _RESOLVED * total:
+        raise SearchLimitError(
+            f"the p-value is below {_RESOLVED:g}. It can only be found here by subtracting from 1, "
+            "which cannot resolve it further; a bound such as unimodal() may let it be summed"
+        )
+    return tail
+
+
+def tied_with(value: Real, options: Options) -> Real:
+    """Return the greatest value that counts as no more than `value`."""
+    top: Real = arithmetic_of(value, max(options.rtol, ROUNDING)).band(value)[1]
+    return top

@@ -1,0 +1,167 @@
+"""Regions that are counted and never listed."""
+
+import math
+import pickle
+from itertools import islice
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from mpmath import mp, mpf
+from scipy import stats
+
+import knapsack_inf as ki
+from knapsack_inf.laws import long_runs
+from knapsack_inf.laws.fixed_sum import law as fixed_sum
+from knapsack_inf.laws.product import law as product
+from knapsack_inf.laws.product import search
+from tests.laws import exact_families as exact
+from tests.stats.test_pvalue import fixed_sums
+from tests.strategies import coverages
+
+
+def answers(law, coverage):
+    stream = ki.distribution(law)
+    region = ki.hdr(stream, coverage)
+    return region, ki.pack(stream, region.size), ki.above(stream, region.threshold)
+
+
+def assert_same(counted, listed):
+    for one, other in zip(counted, listed, strict=True):
+        assert (one.size, one.ties) == (other.size, other.ties)
+        assert (one.total, one.threshold) == pytest.approx(
+            (other.total, other.threshold), rel=1e-11
+        )
+        assert set(one) == set(other) == set(pickle.loads(pickle.dumps(one)))
+        assert sorted(one.values) == pytest.approx(sorted(other.values), rel=1e-11)
+
+
+@given(fixed_sums(), coverages)
+def test_counted_fixed_sum_is_the_listed_one(pair, coverage):
+    law, table = pair
+    listed = answers(law, coverage)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(fixed_sum, "_FEW", 1e-9)
+        counted = answers(law, coverage)
+    assert_same(counted, listed)
+    assert all((point in counted[0]) == (point in listed[0]) for point in table)
+    assert not any((point[0] + 1, *point[1:]) in counted[0] for point in table)
+
+
+def test_large_fixed_sums_agree_with_draws():
+    shares = np.arange(2, 8) / 27
+    for law in (stats.multinomial(500, shares), stats.multinomial(5, [0.02] * 50)):
+        region = pickle.loads(pickle.dumps(ki.hdr(law)))
+        assert 0.95 <= region.coverage < 0.95 + region.threshold
+        assert region.size > 10**6
+        assert np.mean([x in region for x in law.rvs(1500, random_state=0)]) == pytest.approx(
+            0.95, abs=0.02
+        )
+    rare = ki.hdr(stats.multinomial(10**13, [1e-12, 1 - 1e-12]))
+    assert {x for x, _ in rare} == set(ki.hdr(stats.poisson(10)))
+    with pytest.raises(ki.SearchLimitError, match="memory"):
+        ki.hdr(stats.multinomial(10**4, np.arange(1, 13) / 78))
+
+
+@given(
+    st.sampled_from(
+        [
+            stats.geom(0.01, loc=-4),
+            stats.planck(0.02),
+            stats.boltzmann(0.01, 150),
+            stats.boltzmann(1e-17, 100),
+            stats.randint(-30, 70),
+            stats.dlaplace(0.05, loc=3),
+            stats.zipf(1.9),
+            stats.zipfian(0.7, 300),
+            stats.yulesimon(1),
+        ]
+    ),
+    coverages,
+)
+def test_bisected_run_is_the_listed_one(law, coverage):
+    listed = answers(law, coverage)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(long_runs, "_SHORT", 1)
+        assert_same(answers(law, coverage), listed)
+
+
+@pytest.mark.parametrize(
+    ("law", "coverage", "tail"),
+    [
+        (stats.zipf(1.1), "0.9", lambda k: mp.zeta(1.1, k + 1) / mp.zeta(1.1)),
+        (stats.zipf(1.5), "0.9999", lambda k: mp.zeta(1.5, k + 1) / mp.zeta(1.5)),
+        (
+            stats.zipfian(1, 10**12),
+            "0.9",
+            lambda k: exact.powers(1, k + 1, 10**12) / mp.harmonic(10**12),
+        ),
+        (stats.geom(1e-10), "0.95", lambda k: (1 - mpf(1e-10)) ** k),
+        (stats.planck(1e-10), "0.95", lambda k: mp.exp(-mpf(1e-10) * (k + 1))),
+        (stats.yulesimon(0.2), "0.99", lambda k: k * mp.beta(k, 1 + mpf(0.2))),
+        (stats.randint(1, 10**12), "0.95", lambda k: 1 - k / (10**12 - 1)),
+    ],
+)
+def test_long_run_ends_where_the_tail_says(law, coverage, tail):
+    region = pickle.loads(pickle.dumps(ki.hdr(law, float(coverage))))
+    ((_, last),) = region.intervals
+    with mp.workdps(50):
+        assert tail(mpf(last)) <= 1 - mpf(coverage) < tail(mpf(last - 1))
+        assert region.coverage == pytest.approx(float(1 - tail(mpf(last))), rel=1e-14)
+    assert (last in region, last + 1 in region, f"..{last}" in str(region)) == (True, False, True)
+    assert region.to_frame(intervals=True)["high"].tolist() == [last]
+    assert next(iter(region)) == law.support()[0]
+
+
+def test_long_runs_among_other_features():
+    short, long = ki.hdr(stats.zipf(1.1), [0.1, 0.9])
+    assert (short, long.intervals, long.to_dict()["values"]) == ({1, 2}, [(1, 5666536271)], None)
+    assert ki.hdr_many(stats.zipf([1.1, 3]), 0.9).highs.tolist() == [5666536271, 2]
+    for law in (stats.zipf(1.01), stats.geom(1e-17)):
+        with pytest.raises(ki.SearchLimitError, match="below what the sum can resolve"):
+            ki.hdr(law)
+
+
+@pytest.fixture
+def always_rounded(monkeypatch):
+    def round_at_once():
+        monkeypatch.setattr(product, "_QUICK_PAIRS", 1)
+        monkeypatch.setattr(search, "_FIRST_PAIRS", 1)
+
+    return round_at_once
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_rounded_product_is_within_its_gap_of_the_exact_one(seed, always_rounded):
+    random = np.random.default_rng(seed)
+    labels = dict(zip("abcde", random.dirichlet(np.ones(5)), strict=True))
+    parts = [
+        *map(stats.poisson, random.uniform(0.5, 3, 3)),
+        *map(stats.bernoulli, random.random(5)),
+        labels,
+    ]
+    joint, coverage, gap = ki.independent(*parts), random.uniform(0.3, 0.99), [0.01, 0.2][seed % 2]
+    best = ki.hdr(joint, coverage)
+    point = next(islice(ki.ranked(joint), best.size, None))[0]
+    pvalue = ki.pvalue(joint, point)
+    always_rounded()
+    region = pickle.loads(pickle.dumps(ki.hdr(joint, coverage, gap=gap)))
+    assert (region.ties, "% of the smallest" in str(region)) == (None, True)
+    assert best.size <= region.size <= (1 + region.certificate.gap) * best.size
+    assert region.certificate.gap <= gap
+    assert (len(set(region)), region.values.min()) == (region.size, pytest.approx(region.threshold))
+    assert coverage <= region.coverage == pytest.approx(math.fsum(region.values))
+    assert all(item in region for item in islice(region, 0, None, 50))
+    assert pvalue <= ki.pvalue(joint, point, gap=gap) <= (1 + gap) * pvalue
+
+
+def test_varied_product_needs_a_gap_and_agrees_with_draws(monkeypatch):
+    chances = np.linspace(0.03, 0.45, 200)
+    coins = ki.independent(*({0: 1 - p, 1: p} for p in chances))
+    region = ki.hdr(coins, 0.9, gap=0.01)
+    draws = (np.random.default_rng(0).random((1500, 200)) < chances).astype(int)
+    assert np.mean([draw in region for draw in draws]) == pytest.approx(region.coverage, abs=0.025)
+    monkeypatch.setattr(search, "_MOST_PAIRS", 2**14)
+    with pytest.raises(ki.SearchLimitError, match=r"gap=0\.01"):
+        ki.hdr(coins)
