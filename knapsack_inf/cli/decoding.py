@@ -1,9 +1,12 @@
 """A file's bytes as text, whatever it was saved in."""
 
 import codecs
+import io
 import re
 import sys
+from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO, TextIO
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -17,36 +20,56 @@ _WIDE = ["utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"]
 _NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"\x89PNG", b"\x93NUMPY")
 
 
-def read_text(name: str, encoding: str | None) -> tuple[str, str | None]:
-    """Return the text of a file or of "-", and its encoding if that had to be guessed."""
-    data = sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes()
-    if data.startswith(_NOT_TEXT):
-        raise ValueError("this is a spreadsheet, an archive or other binary data; save it as CSV")
-    marked = next((named for mark, named in _MARKS.items() if data.startswith(mark)), None)
-    if encoding:
-        try:
-            return data.decode(encoding), None
-        except UnicodeDecodeError as error:
-            line = data.count(b"\n", 0, error.start) + 1
+class TextFile:
+    """A file, or "-" for standard input, that can be read more than once."""
+
+    def __init__(self, name: str, encoding: str | None) -> None:
+        self._name, self._piped = name, None
+        if name == "-" or not Path(name).is_file():  # a pipe can be read only once
+            self._piped = sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes()
+        with self._bytes() as file:
+            start = file.read(8)
+        if start.startswith(_NOT_TEXT):
             raise ValueError(
-                f"line {line} is not valid {encoding}; try another --encoding"
-            ) from None
-    if marked or b"\0" not in data:
+                "this is a spreadsheet, an archive or other binary data; save it as CSV"
+            )
+        marked = next((named for mark, named in _MARKS.items() if start.startswith(mark)), None)
+        self.encoding, self.guessed = encoding or marked or "utf-8", False
+        if self._decodes(nul_is_text=bool(encoding or marked)):
+            return
+        with self._bytes() as file:
+            data = file.read()
+        if encoding or marked or (b"\0" not in data and _is_mostly_utf8(data)):
+            raise self._invalid(
+                data, "; try another" if encoding else ", as the rest is; correct it, or give"
+            )
+        if (guess := _guess(data)) is None:
+            raise ValueError(
+                "cannot tell how the file is encoded; give --encoding, or save it in UTF-8"
+            )
+        self.encoding, self.guessed = guess, True
+
+    def open(self) -> TextIO:
+        """Return the text from its start, with every line ending as a newline."""
+        return io.TextIOWrapper(self._bytes(), self.encoding)
+
+    def _bytes(self) -> BinaryIO:
+        return Path(self._name).open("rb") if self._piped is None else io.BytesIO(self._piped)
+
+    def _decodes(self, nul_is_text: bool) -> bool:
+        with self.open() as file, suppress(UnicodeError):
+            return not any(
+                "\0" in part and not nul_is_text for part in iter(lambda: file.read(2**16), "")
+            )
+        return False
+
+    def _invalid(self, data: bytes, advice: str) -> ValueError:
+        line, encoding = 1, self.encoding
         try:
-            return data.decode(marked or "utf-8"), None
+            data.decode(encoding)
         except UnicodeDecodeError as error:
-            if marked or _is_mostly_utf8(data):
-                line = data.count(b"\n", 0, error.start) + 1
-                raise ValueError(
-                    f"line {line} is not valid {error.encoding}, as the rest is; correct it, or "
-                    "give --encoding"
-                ) from None
-    encoding = _guess(data)
-    if encoding is None:
-        raise ValueError(
-            "cannot tell how the file is encoded; give --encoding, or save it in UTF-8"
-        )
-    return data.decode(encoding), encoding
+            line, encoding = data.count(b"\n", 0, error.start) + 1, encoding.removesuffix("-sig")
+        return ValueError(f"line {line} is not valid {encoding}{advice} --encoding")
 
 
 def _is_mostly_utf8(data: bytes) -> bool:

@@ -1,25 +1,37 @@
 """The tables and samples that files hold."""
 
 import math
+import warnings
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import ROUNDING
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.cli.cells import Cell, decimal_mark, plain_number, readings
-from knapsack_inf.cli.decoding import read_text
+from knapsack_inf.cli.decoding import TextFile
 from knapsack_inf.cli.roles import in_table_order
-from knapsack_inf.cli.rows import split_rows
-from knapsack_inf.cli.sheet import Column, Reading, read_columns
+from knapsack_inf.cli.rows import count_cells, split_rows
+from knapsack_inf.cli.sheet import TOTAL, Column, Reading, read_columns
+from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.items.plain import Item
+from knapsack_inf.laws.samples.frequencies import Frequencies
+from knapsack_inf.sources.arrays import Grid
+from knapsack_inf.sources.samples import read_samples
+from knapsack_inf.stream.problem import Axis
 
+# The layout of a long file of samples is judged by so many lines, and the rest are only counted.
+_JUDGED_LINES = 2000
 _AS_TEXT = "; to read the items as text, pass --labels"
 
 
-def read_table_file(name: str, reading: Reading) -> dict[Item, int | float]:
+def read_table_file(name: str, reading: Reading) -> Grid:
     """Return each item with its mass, which is in the last column."""
-    columns, delimiter = _read(name, reading, 2)
+    file = TextFile(name, reading.encoding)
+    columns, delimiter = _read(_text(file), reading, 2)
+    _note_encoding(file, columns)
     if not reading.names:
         columns = in_table_order(columns)
     *coordinates, masses = _entries(columns, delimiter, reading.labels, with_masses=True)
@@ -29,12 +41,54 @@ def read_table_file(name: str, reading: Reading) -> dict[Item, int | float]:
             raise cell.error("is negative, which a mass cannot be")
         if lines.setdefault(item, cell.line) != cell.line:
             raise ValueError(f"line {cell.line}: item {brief(item)} repeats line {lines[item]}")
-    return dict(zip(lines, masses, strict=True))
+    return Grid(HASHABLES.array(masses), [list(lines)], _axes(columns[:-1]))
 
 
-def read_sample_file(name: str, reading: Reading) -> list[Item]:
-    """Return one sample for each row."""
-    columns, delimiter = _read(name, reading, 1)
+def read_sample_file(name: str, reading: Reading) -> Frequencies:
+    """Return the samples, one for each row."""
+    file = TextFile(name, reading.encoding)
+    with warnings.catch_warnings(record=True) as notes:
+        try:
+            counted = _count(file, reading)
+            sample = counted and _samples(file, *counted, reading)
+        except ValueError:  # reading every row will name the line
+            sample = None
+    if not sample:
+        return _samples(file, *_read(_text(file), reading, 1), reading)
+    for note in notes:
+        warn(str(note.message))
+    return sample
+
+
+def _count(file: TextFile, reading: Reading) -> tuple[list[Column], str] | None:
+    """Read the first rows in full and count the others, or return None if they need more care."""
+    with file.open() as lines:
+        head = list(islice(lines, _JUDGED_LINES))
+        if len(head) < _JUDGED_LINES:
+            return None
+        columns, delimiter = _read("".join(head), reading, 1)
+        wanted, width = [column.position for column in columns], columns[0].width
+        if not reading.names and wanted[-1] - wanted[0] + 1 + bool(wanted[0]) < width:
+            return None  # a column that was empty so far may not stay so
+        found = count_cells(lines, delimiter, wanted, width)
+    if found is None or any(TOTAL.fullmatch(cell.strip()) for cell in found[1]):
+        return None
+    counts = found[0]
+    if tuple(column.name for column in columns) in counts:  # the header may be a label after all
+        return None
+    repeats = [1] * len(columns[0].cells) + list(counts.values())
+    return [
+        column._replace(
+            cells=column.cells + [Cell(0, cells[at]) for cells in counts], repeats=repeats
+        )
+        for at, column in enumerate(columns)
+    ], delimiter
+
+
+def _samples(
+    file: TextFile, columns: list[Column], delimiter: str, reading: Reading
+) -> Frequencies:
+    _note_encoding(file, columns)
     coordinates = _entries(columns, delimiter, reading.labels, with_masses=False)
     choice = len(columns) > 1 and not reading.names
     for column, entries in zip(columns, coordinates, strict=True):
@@ -44,20 +98,32 @@ def read_sample_file(name: str, reading: Reading) -> list[Item]:
                 raise cell.error(f"is not a whole number{hint}")
     if choice and len({type(entries[0]) for entries in coordinates}) > 1:
         warn("each row of numbers and text is read as one label; choose columns with --column")
-    return _items(coordinates)
+    sample = read_samples(_items(coordinates), columns[0].repeats or None)
+    return replace(sample, axes=_axes(columns))
 
 
-def _read(name: str, reading: Reading, least_width: int) -> tuple[list[Column], str]:
+def _axes(columns: list[Column]) -> tuple[Axis, ...]:
+    return tuple(Axis(column.name or None) for column in columns)
+
+
+def _text(file: TextFile) -> str:
+    with file.open() as text:
+        return text.read()
+
+
+def _note_encoding(file: TextFile, columns: list[Column]) -> None:
+    if file.guessed and not all(cell.text.isascii() for column in columns for cell in column.cells):
+        warn(f"the text is not UTF-8, and is read as {file.encoding}; --encoding names another")
+
+
+def _read(text: str, reading: Reading, least_width: int) -> tuple[list[Column], str]:
     """Return the columns that are wanted, and the delimiter."""
-    text, guessed = read_text(name, reading.encoding)
     rows, delimiter = split_rows(text, least_width)
     if rows and max(len(row.cells) for row in rows) < least_width:
         raise ValueError(f"line {rows[0].line}: a table needs two columns, the item and its mass")
     columns = read_columns(rows, reading, least_width)
     if len(columns) < least_width:
         raise ValueError("a table needs two columns, the item and its mass")
-    if guessed and not all(cell.text.isascii() for column in columns for cell in column.cells):
-        warn(f"the text is not UTF-8, and is read as {guessed}; if that is wrong, give --encoding")
     return columns, delimiter
 
 

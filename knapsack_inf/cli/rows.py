@@ -2,8 +2,12 @@
 
 import csv
 import io
+import operator
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from knapsack_inf.arithmetic.arguments import warn
@@ -13,6 +17,8 @@ from knapsack_inf.cli.cells import readings
 _DELIMITERS = "\t;|, "
 # The delimiter is judged by this many of the last rows, where no title or header is.
 _JUDGED_ROWS = 200
+# Rows are counted this many at a time, too few to trouble the garbage collector.
+_COUNTED_ROWS = 512
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 
 
@@ -30,7 +36,7 @@ class Row(NamedTuple):
 
 def split_rows(text: str, least_width: int) -> tuple[list[Row], str]:
     """Return the rows and their delimiter, which is "" for a single column."""
-    text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    text = _visible(text)
     if declared := re.match(r'"?sep=(.)"?\W*?(?=[\r\n])', text):  # Excel's way to name it
         return _split(text[declared.end() :], declared[1]), declared[1]
     last = "\n".join([line for line in text.splitlines() if line.strip()][-_JUDGED_ROWS:])
@@ -40,6 +46,42 @@ def split_rows(text: str, least_width: int) -> tuple[list[Row], str]:
             return _split(text, delimiter), delimiter
     # A spreadsheet pads even a single column with delimiters.
     return _split(re.sub(r"(?m)^[,;\t]+|[,;\t]+(?=\r|$)", "", text), "\x1f"), ""
+
+
+def count_cells(
+    lines: Iterator[str], delimiter: str, wanted: Sequence[int], width: int
+) -> tuple[Counter[tuple[str, ...]], list[str]] | None:
+    """Count the wanted cells of plain rows, without keeping the rows, and return the last row.
+
+    Return None on anything that `split_rows` must judge: a row that is too long or too short, a
+    quoted cell of several lines, or an empty cell.
+    """
+    source = map(str.strip, lines) if delimiter == " " else lines
+    reader = csv.reader(
+        source, delimiter=delimiter or "\x1f", skipinitialspace=delimiter != "\t", strict=True
+    )
+    raw: Counter[str | tuple[str, ...]] = Counter()
+    last: list[str] = []
+    pick, count = operator.itemgetter(*wanted), 0
+    try:
+        while rows := list(islice(reader, _COUNTED_ROWS)):
+            count += len(rows)
+            longer = max(map(len, rows)) > width and any(any(row[width:]) for row in rows)
+            if longer or reader.line_num != count:
+                return None
+            raw.update(map(pick, filter(None, rows)))
+            last = next(filter(None, reversed(rows)), last)
+    except (IndexError, csv.Error):
+        return None
+    counts: Counter[tuple[str, ...]] = Counter()
+    for cells, times in raw.items():
+        texts = [cells if delimiter else cells.strip(",;\t")] if isinstance(cells, str) else cells
+        counts[tuple(" ".join(_visible(text).split()) for text in texts)] += times
+    return (counts, last) if all(map(all, counts)) else None
+
+
+def _visible(text: str) -> str:
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE))
 
 
 def _is_delimiter(delimiter: str, rows: list[Row], least_width: int) -> bool:

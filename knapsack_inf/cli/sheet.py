@@ -19,7 +19,7 @@ from knapsack_inf.cli.header import (
 )
 from knapsack_inf.cli.rows import Row
 
-_TOTAL = re.compile(r"(grand )?(totals?|sum|all):?", re.I)
+TOTAL = re.compile(r"(grand )?(totals?|sum|all):?", re.I)
 
 
 class Reading(NamedTuple):
@@ -36,6 +36,8 @@ class Column(NamedTuple):
     name: str
     position: int
     cells: list[Cell]
+    width: int  # of the file's rows
+    repeats: Sequence[int] = ()  # how often each cell stands in the file, if not once
 
     def require_filled(self, hint: str = "") -> None:
         """Refuse an empty cell."""
@@ -45,7 +47,9 @@ class Column(NamedTuple):
 
     def is_numeric(self) -> bool:
         """Say whether so many cells are numbers that any other must be a mistake."""
-        return 3 * sum(bool(readings(cell.text)) for cell in self.cells) >= len(self.cells)
+        repeats = self.repeats or [1] * len(self.cells)
+        pairs = zip(self.cells, repeats, strict=True)
+        return 3 * sum(times for cell, times in pairs if readings(cell.text)) >= sum(repeats)
 
 
 def read_columns(rows: list[Row], reading: Reading, least_width: int) -> list[Column]:
@@ -78,7 +82,10 @@ def read_columns(rows: list[Row], reading: Reading, least_width: int) -> list[Co
         wanted = [at for at in range(width) if not _is_filler(header, body, at, least_width)]
     columns = [
         Column(
-            header.cell(at) if header else "", at, [Cell(row.line, row.cell(at)) for row in body]
+            header.cell(at) if header else "",
+            at,
+            [Cell(row.line, row.cell(at)) for row in body],
+            width,
         )
         for at in wanted
     ]
@@ -97,7 +104,7 @@ def _without_blank_titles(rows: list[Row]) -> list[Row]:
 
 def _refuse_total(last: Row, columns: list[list[Cell]]) -> None:
     """Refuse a last row that adds up the others, as a spreadsheet's does."""
-    name = next(filter(_TOTAL.fullmatch, last.cells), None)
+    name = next(filter(TOTAL.fullmatch, last.cells), None)
     for cells, mark in product(columns if name else [], ".,"):
         numbers = [readings(cell.text).get(mark, math.nan) for cell in cells]
         if math.isclose(numbers[-1], sum(map(float, numbers[:-1])), rel_tol=1e-2):

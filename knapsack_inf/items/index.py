@@ -21,14 +21,18 @@ class Index:
         self._items = items
 
     @cached_property
-    def _box(self) -> tuple[Array, Array, Array, Array] | None:
+    def _box(self) -> tuple[Array, Array, Array | None, Array] | None:
         if self._items.dtype == object or not self._items.size:
             return None
         points = np.atleast_2d(self._items)
         low, high = points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True)
-        if box_volume(low, high) > INT64_MAX:
+        if (volume := box_volume(low, high)) > INT64_MAX:
             return None
         keys = box_keys(points, low, high)
+        if volume <= 8 * len(keys):  # then each cell can hold its item's position
+            positions = np.full(volume, -1)
+            positions[keys] = np.arange(len(keys))
+            return low, high, None, positions
         order = keys.argsort(kind="stable")
         return low, high, keys[order], order
 
@@ -43,8 +47,10 @@ class Index:
             return np.array(found, dtype=np.intp)
         low, high, keys, order = self._box
         points = np.atleast_2d(queries)
-        inside = ((points >= low) & (points <= high)).all(axis=0)
-        wanted = box_keys(np.clip(points, low, high), low, high)
+        nearest = np.minimum(np.maximum(points, low), high)
+        inside, wanted = (nearest == points).all(axis=0), box_keys(nearest, low, high)
+        if keys is None:
+            return np.where(inside, order[wanted], -1)
         at = np.minimum(keys.searchsorted(wanted), len(keys) - 1)
         return np.where(inside & (keys[at] == wanted), order[at], -1)
 

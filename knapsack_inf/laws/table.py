@@ -1,7 +1,7 @@
 """Distributions given as a table of items and masses."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -24,11 +24,13 @@ from knapsack_inf.items.arrays import item_at, to_items
 from knapsack_inf.items.kinds import HASHABLES, Kind
 from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.structured import Structured
+from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import answer_of
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget, Stalled
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.promises import negative_value
+from knapsack_inf.search.prove import Finding, at_once
 from knapsack_inf.search.selection import Goal
 from knapsack_inf.search.strategy import strategy_of
 from knapsack_inf.search.walks.walk import BlockWalk, Walk
@@ -71,6 +73,14 @@ class Table(Structured):
     def walk(self, problem: Problem, budget: Budget, nonnegative: bool) -> Walk:
         return _TableWalk(problem, budget, self)
 
+    def solve(self, problem: Problem, goals: Sequence[Goal], budget: Budget) -> Finding:
+        size = len(self.masses)
+        if not self.missing and size <= budget.room(True) and budget.seconds_left() > 0:
+            proof, rtol = Certificate("exhausted", size, 0), budget.options.rtol
+            if finding := at_once(self.over.items, self.masses, self.kind, goals, proof, rtol):
+                return finding
+        return super().solve(problem, goals, budget)
+
 
 class _TableWalk(BlockWalk):
     """What a truncated table lacks stays as its ceiling."""
@@ -97,7 +107,7 @@ def table_problem(
     if not len(masses):
         raise ValueError("the table is empty")
     epsilon, noise = epsilon_of(masses), 0.0
-    checker = ItemFunction("log mass" if log else "value", len, HASHABLES, vectorized=False)
+    checker = ItemFunction("log mass" if log else "value", Table(listing, masses), HASHABLES, False)
     masses = checker.checked_block(listing.items, masses.copy())
     if log:
         masses, noise = exponentiated(masses, normalize)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +19,9 @@ from knapsack_inf.bounds import KnownShape
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.union import Union
 from knapsack_inf.items.arrays import too_large_for_blocks
+from knapsack_inf.items.kinds import INTEGERS
 from knapsack_inf.items.plain import Item
+from knapsack_inf.laws.families.runs import run_of_masses
 from knapsack_inf.laws.families.tails import log_tail
 from knapsack_inf.laws.law import Law
 from knapsack_inf.laws.long_runs import Bisection, OutOfReach, Run
@@ -28,14 +31,18 @@ from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import IN_BLOCKS, Budget, explained
 from knapsack_inf.search.options import Options
-from knapsack_inf.search.prove import Finding
+from knapsack_inf.search.prove import Finding, at_once
 from knapsack_inf.search.selection import Goal, Selection
+from knapsack_inf.search.walks.walk import Walk
+from knapsack_inf.stream.function import ItemFunction, OwnFunction
 from knapsack_inf.stream.problem import Problem
 
 # The first block reaches this many spreads, plus a few items, so that it holds a usual region.
 _SPREADS, _MARGIN = 3, 4
 # A law that reaches less far than this is searched without asking whether that is hopeless.
 _WIDE = 10**6
+# Up to this reach, the cost of a search is in its calls and not in its items.
+_NARROW = 1024
 
 
 @stored("univariate", "law")
@@ -80,7 +87,18 @@ class Univariate(Structured):
     def support(self, problem: Problem, options: Options) -> Problem | None:
         return problem if self.law.family.positive else None
 
+    def walk(self, problem: Problem, budget: Budget, nonnegative: bool) -> Walk:
+        # A recurrence has a little more noise, which a narrower tie than the default could show.
+        wide = isinstance(self.bound, KnownShape) and self.bound.reach > _NARROW
+        if wide and budget.options.rtol >= Options.rtol:
+            problem = replace(
+                problem, value=ItemFunction("value", _Consecutive(self), INTEGERS, True)
+            )
+        return super().walk(problem, budget, nonnegative)
+
     def solve(self, problem: Problem, goals: Sequence[Goal], budget: Budget) -> Finding:
+        if finding := self._in_one_window(goals, budget):
+            return finding
         if self.law.family.falling and (finding := self._bisected(goals, budget)):
             return finding
         if (
@@ -104,6 +122,20 @@ class Univariate(Structured):
         return math.exp(
             log_tail(self.law.family, level + math.log1p(max(budget.options.rtol, ROUNDING)))
         )
+
+    def _in_one_window(self, goals: Sequence[Goal], budget: Budget) -> Finding | None:
+        """Prove a small region from the walk's first block, without the walk's bookkeeping."""
+        if not isinstance(self.bound, KnownShape) or budget.options.executor or goals[0].by_count:
+            return None
+        over, reach = self.over, self.bound.reach
+        if reach > min(_NARROW, budget.room(True) // 2 - 1) or budget.seconds_left() <= 0:
+            return None
+        first, last = max(over.start[0] - reach, over.low), min(over.start[0] + reach, over.high)
+        items = np.arange(first, last + 1)
+        masses = self.law.pmf(items - self.loc)
+        edges = [masses.item(0)] * (first > over.low) + [masses.item(-1)] * (last < over.high)
+        proof = Certificate("unimodal" if edges else "exhausted", len(items), max(edges, default=0))
+        return at_once(items, masses, INTEGERS, goals, proof, budget.options.rtol)
 
     def _bisected(self, goals: Sequence[Goal], budget: Budget) -> Finding | None:
         """Find long regions without meeting their items. Short ones among them are listed."""
@@ -140,3 +172,18 @@ class Univariate(Structured):
             selections,
             Certificate("unimodal" if ceiling else "exhausted", budget.evaluated, ceiling),
         )
+
+
+class _Consecutive(OwnFunction):
+    """A law's masses, by its recurrence if the items are a long run within the support."""
+
+    def __init__(self, law: Univariate) -> None:
+        self._law = law
+
+    def block(self, items: Array) -> Array:
+        law, over = self._law, self._law.over
+        if len(items) < _NARROW or items.dtype == object or not (items[1:] - items[:-1] == 1).all():
+            return law.block(items)
+        if items.item(0) < over.low or items.item(-1) > over.high:
+            return law.block(items)
+        return run_of_masses(law.law.family, items[None, :1] - law.loc, len(items)).ravel()

@@ -75,6 +75,17 @@ class Budget:
         self._left -= self._item_cost
         self.evaluated += 1
 
+    def allowance(self) -> int:
+        """Return how many items may be evaluated one at a time before the clock is read."""
+        if self.evaluated >= self._due:
+            self.check_time()
+        return min(self._due - self.evaluated, self.room(False))
+
+    def spend_allowed(self, count: int) -> None:
+        """Pay for items within the allowance."""
+        self._left -= count * self._item_cost
+        self.evaluated += count
+
     def spend(self, count: int) -> None:
         """Pay for a block of items, before it is evaluated."""
         if count > self._left:

@@ -22,9 +22,6 @@ from knapsack_inf.items.plain import Item
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.selection import Goal, find_threshold
 
-# Dropping items copies the rest, so it waits until no more than this share of them would stay.
-_WORTH_COPYING = 0.85
-
 
 class Candidate(ABC):
     """Holds every item met that is in the best region so far, or tied with its threshold.
@@ -35,6 +32,7 @@ class Candidate(ABC):
     def __init__(self, goal: Goal, kind: Kind, budget: Budget) -> None:
         self._goal, self._kind, self._budget = goal, kind, budget
         self.full = False  # whether the goal is met, so that there is a threshold
+        self.threshold: Real | None = None  # if it is known exactly for what `arrays` returned
         self.floor: Real = 0
         if goal.level is not None:
             self.floor = min(goal.least(Floats(budget.options.rtol)), goal.least(Exact()))
@@ -129,46 +127,53 @@ class BlockCandidate(Candidate):
         self._taken = self._offered = 0  # since the threshold was last found
 
     def offer(self, item: Array, value: Array) -> None:
-        items, values = item, value
-        self._offered += len(values)
-        wanted = self._wanted(values)
-        count = int(np.count_nonzero(wanted))
-        if count:
-            if count < len(values):
-                items, values = items_where(items, wanted), values[wanted]
-            self._items.append(items)
-            self._values.append(values)
-            self._taken += count
-            self._held += count
-            self._bytes += items.nbytes + values.nbytes
+        values = self._hold(item, value)
+        self._offered += len(value)
+        self._taken += len(values)
         if self.full:
             # A pass over what is held is paid for by the items met since the last one.
             due = self._taken > 0 and max(8 * self._taken, self._offered) >= self._held
-        elif count:
+        elif len(values):
             arithmetic = arithmetic_of(values)
             self._amount.add(self._goal.measure(values, arithmetic))
             due = self._amount.value >= self._goal.need(arithmetic)
         else:
             return
         if due:
-            self.arrays()
+            self._update()
         self._budget.hold(self._bytes)
 
     def arrays(self) -> tuple[Array, Array]:
         if not self._values:
             return self._kind.array([]), np.zeros(0)
-        values = join_values(self._values)
-        items = np.concatenate(self._items, axis=-1) if len(self._items) > 1 else self._items[0]
-        self._items, self._values = [items], [values]
-        arithmetic = arithmetic_of(values, self._budget.options.rtol)
-        threshold = find_threshold(values, self._goal, arithmetic) if self._taken else None
-        if threshold is not None:
-            self.full = True
-            self.floor, self.top = arithmetic.band(threshold)
-            wanted = self._wanted(values)
-            if np.count_nonzero(wanted) <= _WORTH_COPYING * len(values):
-                items, values = items_where(items, wanted), values[wanted]
-                self._items, self._values = [items], [values]
-        self._held, self._bytes = len(values), items.nbytes + values.nbytes
+        self._update()
+        items = np.concatenate(self._items, axis=-1) if self._items[1:] else self._items[0]
+        self._items, self._values = [items], [join_values(self._values)]
+        return items, self._values[0]
+
+    def _update(self) -> None:
+        """Find the threshold, and drop what is below it. Items are copied only where some go."""
+        if self._taken:
+            values = join_values(self._values)
+            arithmetic = arithmetic_of(values, self._budget.options.rtol)
+            self.threshold = find_threshold(values, self._goal, arithmetic)
+            if self.threshold is not None:
+                self.full, (self.floor, self.top) = True, arithmetic.band(self.threshold)
+                blocks = zip(self._items, self._values, strict=True)
+                self._items, self._values, self._held, self._bytes = [], [], 0, 0
+                for block in blocks:
+                    self._hold(*block)
         self._taken = self._offered = 0
-        return items, values
+
+    def _hold(self, items: Array, values: Array) -> Array:
+        """Keep the wanted ones of some items, and return their values."""
+        wanted = self._wanted(values)
+        if not wanted.all():
+            positions = np.flatnonzero(wanted)
+            items, values = items.take(positions, axis=-1), values[positions]
+        if len(values):
+            self._items.append(items)
+            self._values.append(values)
+            self._held += len(values)
+            self._bytes += items.nbytes + values.nbytes
+        return values

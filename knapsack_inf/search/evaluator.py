@@ -44,7 +44,7 @@ class Evaluator:
         executor = budget.options.executor
         self.workers = worker_count(executor) if executor else 0
         self.largest_block = LARGEST_BLOCK * max(1, self.workers)
-        self._batched = function.vectorized or bool(executor)
+        self.batched = function.vectorized or bool(executor)
         self._ahead: dict[Item, Any] = {}
         self._done, self._task_items = 0, 1
         self._pace = Pace(budget)
@@ -56,7 +56,7 @@ class Evaluator:
     def each(self, items: Iterator[Item]) -> Iterator[tuple[Item, Any]]:
         """Yield the items with their unchecked values."""
         spend_one = self._budget.spend_one
-        if self._batched:
+        if self.batched:
             while batch := list(islice(items, self._width())):
                 spend_one()
                 outcome = self._many(batch)
@@ -67,14 +67,42 @@ class Evaluator:
                 if outcome.failure:
                     raise outcome.failure.error
             return
+        call = self._call
         for item in items:
             spend_one()
-            yield item, self._directly(item)
+            try:
+                value = call(item)
+            except Exception as error:
+                self._function.fail(error, f"item {brief(item)}")
+            yield item, value
+
+    def skim(
+        self, items: Iterator[Item], floor: float, most: float
+    ) -> tuple[int, float, list[tuple[Item, Any]]]:
+        """Count and sum a few floats from 0 up to `floor`, until they pass `most`.
+
+        The list has the item with another value, if one came.
+        """
+        call, count, amount, other = self._call, 0, 0.0, []
+        for item in islice(items, self._budget.allowance()):
+            try:
+                value = call(item)
+            except Exception as error:
+                self._function.fail(error, f"item {brief(item)}")
+            if type(value) is not float or not 0.0 <= value < floor:
+                other.append((item, value))
+                break
+            count += 1
+            amount += value
+            if amount > most:
+                break
+        self._budget.spend_allowed(count + len(other))
+        return count, amount, other
 
     def one(self, item: Item, likely: Callable[[Item], Iterable[Item]]) -> Any:
         """Return one unchecked value. `likely(item)` names distinct items that may be next."""
         self._budget.spend_one()
-        if not self._batched:
+        if not self.batched:
             return self._directly(item)
         if item not in self._ahead:
             others = (x for x in likely(item) if x != item and x not in self._ahead)

@@ -4,12 +4,15 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from knapsack_inf.arithmetic.numbers import Real
+from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.sums import arithmetic_of
 from knapsack_inf.arithmetic.words import show
+from knapsack_inf.items.arrays import items_where
+from knapsack_inf.items.kinds import Kind
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.search.budget import LimitReached
 from knapsack_inf.search.candidates import BlockCandidate, Candidate, SortedCandidate
-from knapsack_inf.search.selection import Goal, Selection, select
+from knapsack_inf.search.selection import Goal, Selection, find_threshold, select
 from knapsack_inf.search.walks.walk import Walk
 
 # How far to look past a proof by the total, in case the values were never normalised.
@@ -28,6 +31,7 @@ class Finding(NamedTuple):
 def search(walk: Walk, candidate: Candidate) -> None:
     """Offer items to the candidate until it is proved, the walk ends or a limit is reached."""
     plateau_ends = look_ends = None
+    walk.discards = True
     for item, value in walk:
         candidate.offer(item, value)
         walk.floor = candidate.floor
@@ -60,9 +64,28 @@ def prove(walk: Walk, goals: Sequence[Goal]) -> Finding:
         failure = None
         walk.audit()
     items = kind.recast(items)
-    selections = [select(items, values, kind, goal, rtol) for goal in goals]
+    selections = [
+        select(items, values, kind, goal, rtol, candidate.threshold if goal is largest else None)
+        for goal in goals
+    ]
     certificate = certify(walk, selections[0].threshold, math.inf if failure else 0)
     return Finding(selections, certificate, candidate.full, failure)
+
+
+def at_once(
+    items: Array, values: Array, kind: Kind, goals: Sequence[Goal], proof: Certificate, rtol: float
+) -> Finding | None:
+    """Select among items that are all at hand, or return None if that takes a search after all."""
+    if goals[0].by_count:
+        return None
+    if not values.all():
+        items, values = items_where(items, values > 0), values[values > 0]
+    arithmetic = arithmetic_of(values, rtol)
+    thresholds = [find_threshold(values, goal, arithmetic) for goal in goals]
+    if any(each is None or arithmetic.band(each)[0] <= proof.ceiling for each in thresholds):
+        return None
+    pairs = zip(goals, thresholds, strict=True)
+    return Finding([select(items, values, kind, goal, rtol, each) for goal, each in pairs], proof)
 
 
 def certify(walk: Walk, threshold: Real, gap: float = 0) -> Certificate:

@@ -53,30 +53,39 @@ class Selection(NamedTuple):
     needed: int
 
 
-def select(items: Array, values: Array, kind: Kind, goal: Goal, rtol: float) -> Selection:
+def select(
+    items: Array, values: Array, kind: Kind, goal: Goal, rtol: float, threshold: Real | None = None
+) -> Selection:
     """Choose among wanted items, all of them if they fall short. Ties go to the smallest."""
     if not len(values):
         nothing = Listed(items, values, kind)
         return Selection(nothing, 0, math.inf, nothing, 0)
     arithmetic = arithmetic_of(values, rtol)
-    threshold = find_threshold(values, goal, arithmetic)
+    threshold = find_threshold(values, goal, arithmetic) if threshold is None else threshold
     low, high = arithmetic.band(values.item(values.argmin()) if threshold is None else threshold)
     inside = values >= low
-    tied = np.flatnonzero(inside & (values <= high))
+    tied = (inside & (values <= high)).nonzero()[0]
     needed = len(tied)
     if needed > 1:
         tied = tied[ascending(items[..., tied])]
         if threshold is not None:
-            need = goal.need(arithmetic) - goal.measure(values[values > high], arithmetic)
+            # In a long array the others are summed in place, which spares a copy.
+            if len(values) > _SORTED_ITEMS and not goal.by_count and inside.all():
+                certain = arithmetic.sum(values) - arithmetic.sum(values[tied])
+            else:
+                certain = goal.measure(values[values > high], arithmetic)
+            need = goal.need(arithmetic) - certain
             needed = min(needed, position_reaching(values[tied], need, goal, arithmetic) + 1)
             inside[tied[needed:]] = False
-    chosen = values[inside]
+    members, chosen = (
+        (items, values) if inside.all() else (items_where(items, inside), values[inside])
+    )
     least = values[tied[:needed]]
     return Selection(
-        Listed(items_where(items, inside), chosen, kind),
+        Listed(members, chosen, kind),
         arithmetic.sum(chosen),
         least.item(least.argmin()),
-        Listed(items[..., tied], values[tied], kind),
+        Listed(items[..., tied], values[tied], kind, ordered=True),
         needed,
     )
 

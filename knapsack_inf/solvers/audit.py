@@ -2,11 +2,12 @@
 
 import math
 import sys
+from typing import NoReturn
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import LENIENCY, ROUNDING, Array, Real, exceeds, to_float
-from knapsack_inf.arithmetic.sums import Floats, arithmetic_of
+from knapsack_inf.arithmetic.numbers import LENIENCY, Array, Real, exceeds, to_float
+from knapsack_inf.arithmetic.sums import Floats, clearly_above
 from knapsack_inf.arithmetic.words import brief, show
 from knapsack_inf.errors import SearchLimitError, StreamError
 from knapsack_inf.items.arrays import items_where, to_items
@@ -21,41 +22,36 @@ def audit_selection(
     problem: Problem, goal: Goal, selection: Selection, certificate: Certificate, rtol: float
 ) -> None:
     """Refuse a selection of unit weights that is not what its goal and its ceiling say."""
-    size, threshold, ceiling = selection.members.size, selection.threshold, certificate.ceiling
+    size, ceiling, level = selection.members.size, certificate.ceiling, _level(goal, selection)
     audit_total(problem, goal, selection.total, size, certificate.evaluated)
-    _require(not size or -math.inf < threshold < math.inf, f"its threshold is {threshold}")
-    level = _level(goal, selection)
-    top = (
-        arithmetic_of(level, max(rtol, ROUNDING)).band(level)[1] if size or goal.by_count else level
-    )
+    if size and not -math.inf < selection.threshold < math.inf:
+        _fail(f"its threshold is {selection.threshold}")
     if certificate.rule == "exhausted" and ceiling == 0:  # as `certify` writes "nothing is left"
         return
-    _require(
-        ceiling <= top or (ceiling == ceiling and certificate.gap > 0),
-        f"an unmet item may be worth {show(ceiling)}, which is above the threshold {show(level)}",
-    )
+    if ceiling != ceiling or (not certificate.gap and clearly_above(ceiling, level, rtol)):
+        _fail(f"an unmet item may be worth {show(ceiling)}, above the threshold {show(level)}")
 
 
 def audit_total(problem: Problem, goal: Goal, total: Real, weight: Real, evaluated: int) -> None:
     """Refuse sums that are not finite, miss the goal or pass the stream's total."""
     for number in (total, weight):
-        _require(-math.inf < number < math.inf, f"it sums to {number}")
-    leniency = problem.leniency(evaluated)
-    if problem.total is not None:
-        words = f"its values sum to {show(total, 9)}, past the total {show(problem.total)}"
-        _require(not exceeds(total, problem.total, leniency), words)
-    if goal.by_count:
-        over = exceeds(weight, goal.amount) and goal.amount > 0
-        _require(not over, f"it weighs {show(weight)}, over the capacity {show(goal.amount)}")
-    elif goal.amount > 0:
-        words = f"its values sum to {show(total, 9)}, short of {show(to_float(goal.amount), 9)}"
-        _require(not exceeds(goal.amount, total, leniency), words)
+        if not -math.inf < number < math.inf:
+            _fail(f"it sums to {number}")
+    leniency, amount = problem.leniency(evaluated), goal.amount
+    if problem.total is not None and exceeds(total, problem.total, leniency):
+        _fail(f"its values sum to {show(total, 9)}, past the total {show(problem.total)}")
+    if goal.by_count and exceeds(weight, amount) and amount > 0:
+        _fail(f"it weighs {show(weight)}, over the capacity {show(amount)}")
+    amount = to_float(amount) if isinstance(total, float) else amount
+    if not goal.by_count and amount > 0 and exceeds(amount, total, leniency):
+        _fail(f"its values sum to {show(total, 9)}, short of {show(to_float(amount), 9)}")
 
 
 def audit_ranks(problem: Problem, values: Array, before: Real, total: Real) -> None:
     """Refuse descending values that are not finite, beat an earlier one or pass the total."""
     audit_total(problem, Goal(), total, 0, sys.maxsize)
-    _require(not exceeds(values.item(0), before), "an item beats one that was ranked before it")
+    if exceeds(values.item(0), before):
+        _fail("an item beats one that was ranked before it")
 
 
 def audit_rows(totals: Array, thresholds: Array, ceilings: Array, goal: Goal) -> Array:
@@ -100,9 +96,8 @@ def _level(goal: Goal, selection: Selection) -> Real:
     return 0 if goal.by_count and selection.members.size < goal.amount else selection.threshold
 
 
-def _require(holds: bool, fault: str) -> None:
-    if not holds:
-        raise StreamError(
-            f"the answer fails its audit: {fault}. Check that the values keep their promises, "
-            "and sum to the total."
-        )
+def _fail(fault: str) -> NoReturn:
+    raise StreamError(
+        f"the answer fails its audit: {fault}. Check that the values keep their promises, and sum "
+        "to the total."
+    )

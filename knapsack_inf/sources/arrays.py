@@ -41,6 +41,8 @@ class Grid(NamedTuple):
 
 def read_array(source: object) -> Grid | None:
     """Return the table, or None if numpy sees no array in `source`."""
+    if isinstance(source, Grid):
+        return source
     if isinstance(source, Mapping):
         return Grid(np.fromiter(source.values(), object, len(source)), [list(source)])
     masses = None if callable(source) else as_numbers(source)

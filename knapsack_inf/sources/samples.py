@@ -28,6 +28,8 @@ def read_cells(
     samples: Any, axis: Any, weights: Any
 ) -> tuple[list[Callable[[], Frequencies]], Layout | None]:
     """Return what reads the draws of each cell, and how the cells lie, if there is a batch."""
+    if isinstance(samples, Frequencies):
+        return [lambda: samples], None
     names = list(samples.dims) if is_data_array(samples) else []
     if axis is None and not {"chain", "draw"} <= set(names):
         return [partial(read_samples, samples, weights)], None

@@ -1,8 +1,17 @@
 """Regions from a million draws, against counting their distinct values."""
 
+import contextlib
+import csv
+import io
+import tempfile
+from collections import Counter
+from pathlib import Path
+
 import numpy as np
 
 import knapsack_inf as ki
+from knapsack_inf.cli.main import main
+from tests.benchmarks.timing import peak_megabytes
 
 
 def run(report):
@@ -24,3 +33,21 @@ def run(report):
             lambda x=samples, axis=axis: np.unique(x, return_counts=True, axis=axis),
             10,
         )
+    files(report, counts)
+
+
+def files(report, counts):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "visits.csv")
+        path.write_text("visits\n" + "".join(f"{count}\n" for count in counts.tolist()))
+
+        def command():
+            with contextlib.redirect_stdout(io.StringIO()):
+                assert main(["hdr", "--samples", str(path)]) == 0
+
+        def count():
+            with path.open(newline="") as file:
+                return Counter(row[0] for row in csv.reader(file))
+
+        report.ratio("--samples on a million rows", command, count, 4)
+        report.figure("  peak memory", peak_megabytes(command), 40, " MB")

@@ -3,6 +3,7 @@
 import math
 import time
 from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
 
 import numpy as np
 from scipy import stats
@@ -41,20 +42,20 @@ def run(report):
 def lines(report):
     for name, law in {
         "geom(1e-5)": stats.geom(1e-5),
-        "nbinom(3, 1e-5)": stats.nbinom(3, 1e-5),
-        "binom(1e9, 0.4)": stats.binom(10**9, 0.4),
+        "nbinom(4, 2e-5)": stats.nbinom(4, 2e-5),
+        "binom(1e9, 0.3)": stats.binom(10**9, 0.3),
     }.items():
         items = np.array(ki.hdr(law).items)
-        report.ratio(name, lambda d=law: ki.hdr(d).items, lambda d=law, k=items: d.pmf(k), 2.5)
+        report.ratio(name, lambda d=law: ki.hdr(d).items, lambda d=law, k=items: d.pmf(k), 1)
 
-    small = stats.poisson(30)
+    small = stats.poisson(40)
 
     def between_quantiles():
         points = np.arange(small.ppf(1e-12), small.isf(1e-12) + 1)
         return points[by_hand(small.pmf(points), 0.9)]
 
     assert set(between_quantiles()) == ki.hdr(small, 0.9)
-    report.ratio("poisson(30)", lambda: ki.hdr(small, 0.9).items, between_quantiles, 1.5)
+    report.ratio("poisson(40)", lambda: ki.hdr(small, 0.9).items, between_quantiles, 0.8)
 
     def bare(k):
         return 1e-5 * (1 - 1e-5) ** (k - 1)
@@ -75,24 +76,40 @@ def lines(report):
         for k in range(needed_by_theorem_2(1e-4, 0.95)):
             total += plain(k)
 
-    report.ratio("one at a time", lambda: ki.hdr(plain, over=ki.integers(0)).items, loop, 15)
+    report.ratio("one at a time", lambda: ki.hdr(plain, over=ki.integers(0)).items, loop, 8)
 
 
 def lattices(report):
     pmf = gaussian(300, 0.6)
 
-    def grid():
-        x, y = np.mgrid[-1800:1801, -1800:1801]
-        inside = by_hand(pmf(x, y).ravel(), 0.95)
-        return np.column_stack([x.ravel()[inside], y.ravel()[inside]])
-
-    for name, bound, most in (("total alone", None, 0.33), ("unimodal", ki.unimodal(), 0.125)):
+    for name, bound, most in (("total alone", None, 9), ("unimodal", ki.unimodal(), 3.5)):
         stream = ki.distribution(pmf, over=ki.lattice(2), bound=bound, vectorized=True)
         region = ki.hdr(stream)
         assert region.size == 1_355_238
-        report.ratio(f"Gaussian on ℤ², {name}", lambda s=stream: ki.hdr(s).items, grid, most)
+        x, y = np.ascontiguousarray(region.items.T)
+        report.ratio(
+            f"Gaussian on ℤ², {name}",
+            lambda s=stream: ki.hdr(s).items,
+            lambda x=x, y=y: pmf(x, y),
+            most,
+        )
     per_point = region.certificate.evaluated / region.size
     report.figure("  evaluations per point of the region", per_point, 1.5, unit="")
+
+    def diamond(x, y):
+        return 0.95 ** (abs(x) + abs(y)) / 39**2
+
+    def search():
+        return ki.hdr(diamond, 0.9, over=ki.lattice(2))
+
+    points = list(islice(ki.lattice(2), search().certificate.evaluated))
+
+    def loop():
+        total = 0.0
+        for x, y in points:
+            total += diamond(x, y)
+
+    report.ratio("one at a time on ℤ²", lambda: search().items, loop, 20)
 
 
 def other_shapes(report):

@@ -1,6 +1,7 @@
 import io
 import shlex
 import sys
+import tracemalloc
 
 import pytest
 
@@ -229,3 +230,44 @@ def test_encoding_can_be_named(read):
     assert read("--table", data, "--encoding", "cp1250").json["items"] == ["Łódź"]
     assert read("--table", data, "--encoding", "utf-8").fails("line 2 is not valid utf-8")
     assert read("--table", data, "--encoding", "hex").fails("is not an encoding")
+
+
+LONG = [DRAWS[at * at % 14] + at % 3 for at in range(4500)]
+
+
+@saved_as
+@pytest.mark.parametrize(
+    "arguments", [["--column", "visits"], ["--column", "visits", "--guarantee"]]
+)
+def test_long_file_is_counted_to_the_same_result(read, save, arguments):
+    text = "id,visits\n" + "".join(f"row {at},{n}\n" for at, n in enumerate(LONG))
+    expected = ki.hdr_from_samples(LONG, 0.8, guarantee="--guarantee" in arguments)
+    assert read("--samples", save(text), *arguments).json == expected.to_dict()
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("a,n/a", "line 4001: 'n/a' is not a number"),
+        ("a,", "line 4001: the cell in column 'visits' is empty"),
+        ("a,1,2", "line 4001 has 3 cells"),
+        ("a,2.5", "line 4001: '2.5' is not a whole number"),
+        ('"a,1\nb",2', "line 4001: two quotes join"),
+    ],
+)
+def test_fault_deep_in_a_long_file_names_its_line(read, line, message):
+    lines = ["id,visits", *(f"x,{n}" for n in LONG)]
+    lines[4000] = line
+    assert read("--samples", "\n".join(lines), "--column", "visits").fails(message)
+
+
+def test_memory_follows_the_distinct_values(read):
+    text = "id,visits\n" + "".join(f"{at},{at % 50}\n" for at in range(200_000))
+    content = text.encode()
+    read("--samples", COLUMN)  # so that what it imports is not counted
+    tracemalloc.start()
+    try:
+        assert read("--samples", content, "--column", "visits").json["size"] == 40
+        assert tracemalloc.get_traced_memory()[1] < 4 * 10**6
+    finally:
+        tracemalloc.stop()

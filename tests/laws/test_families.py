@@ -160,3 +160,13 @@ def test_subclass_is_not_trusted_to_be_unimodal():
 def test_mass_is_zero_outside_the_support():
     value = ki.distribution(stats.poisson(2)).value
     assert (value(-1), value(1.5), value(1)) == (0, 0, pytest.approx(2 / math.e**2))
+
+
+@pytest.mark.parametrize(
+    "law",
+    [stats.poisson(3e5), stats.binom(10**7, 0.5), stats.nbinom(4, 1e-3), stats.nbinom(0.5, 1e-3)],
+)
+def test_recurrence_keeps_the_masses_and_the_ties(law):
+    quick, exact = ki.hdr(law), ki.hdr(law, rtol=0.99e-12)
+    assert (quick, quick.ties) == (exact, exact.ties)
+    np.testing.assert_allclose(quick.values, exact.values, rtol=5e-14)

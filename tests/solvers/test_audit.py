@@ -9,11 +9,12 @@ from scipy import stats
 
 import knapsack_inf as ki
 from knapsack_inf.laws.batch import tables, windows
+from knapsack_inf.laws.univariate import Univariate
 from knapsack_inf.search.strategy import Strategy
 
 
-def spoil(monkeypatch, ceiling=None, **changes):
-    solve = Strategy.solve
+def spoil(monkeypatch, strategy, ceiling=None, **changes):
+    solve = strategy.solve
 
     def faulty(*arguments):
         finding = solve(*arguments)
@@ -21,7 +22,7 @@ def spoil(monkeypatch, ceiling=None, **changes):
         selections = [selection._replace(**changes) for selection in finding.selections]
         return finding._replace(selections=selections, certificate=certificate)
 
-    monkeypatch.setattr(Strategy, "solve", faulty)
+    monkeypatch.setattr(strategy, "solve", faulty)
 
 
 @pytest.mark.parametrize(
@@ -36,14 +37,14 @@ def spoil(monkeypatch, ceiling=None, **changes):
     ],
 )
 def test_faulty_strategy_is_caught(monkeypatch, fault, message):
-    spoil(monkeypatch, **fault)
+    spoil(monkeypatch, Univariate, **fault)
     with pytest.raises(ki.StreamError, match=message):
         ki.hdr(stats.poisson(3))
 
 
 @pytest.mark.parametrize("solve", [ki.pack, ki.above])
 def test_every_solver_has_the_gate(monkeypatch, solve):
-    spoil(monkeypatch, ceiling=3)
+    spoil(monkeypatch, Strategy, ceiling=3)
     with pytest.raises(ki.StreamError, match="audit"):
         solve(ki.Stream(range(3), float), 1)
 

@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+from collections.abc import Container
 
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.items.plain import Item
@@ -31,6 +32,11 @@ class Frontier:
         """Remove the best item."""
         negated, _, item = heapq.heappop(self._heap)
         return -negated, item
+
+    def skip(self, done: Container[Item]) -> None:
+        """Drop the best items for as long as they are done, as one that was pushed twice may be."""
+        while self._heap and self._heap[0][2] in done:
+            heapq.heappop(self._heap)
 
     def leaders(self, many: int) -> list[Item]:
         """Return some of the best items, and the very best first."""

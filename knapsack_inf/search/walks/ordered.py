@@ -22,7 +22,12 @@ class OrderedWalk(Walk):
     """One item at a time."""
 
     def steps(self) -> Iterator[tuple[Item, Real]]:
-        return self.evaluator.each(iter(self.problem.over))
+        items = iter(self.problem.over)
+        skims = self.problem.bound is None and not self.evaluator.batched
+        for step in self.evaluator.each(items):
+            yield step
+            if skims and type(step[1]) is float and step[1] < self.floor:
+                yield from self.skim(items)
 
     def advance(self, item: Item, value: Real, /) -> Real:
         return _ask(self.problem.bound, State(self.tally.count, self.tally.value, item))

@@ -63,9 +63,11 @@ class TileWalk(BlockWalk):
             guide = self._pace.evaluate(self.problem.envelope.block, points)
             self.promises.check_ceilings(points, values, guide)
         cubes = self._tiling.cubes(guide, self._inside)
-        for tile, summit, faces in zip(self._tiles, *self._tiling.summits(cubes), strict=True):
+        for tile, summit, faces in zip(
+            self._tiles, *self._tiling.summits(cubes, self._unimodal), strict=True
+        ):
             self._spread(tile, summit, faces)
-        self._skip_met(self._frontier)
+        self._frontier.skip(self._met)
         if self._unimodal and self._frontier:
             if isinstance(self._peak, RidgeCeiling):
                 for cube in cubes[:_SAMPLED_TILES]:
@@ -85,7 +87,7 @@ class TileWalk(BlockWalk):
         tiles: list[Point] = []
         while not tiles or (len(tiles) < points // self._tiling.volume and self._frontier):
             if self.problem.bound is None and len(self._met) % _FAIR_TURN == _FAIR_TURN - 1:
-                self._skip_met(self._nearest)
+                self._nearest.skip(self._met)
                 tile = self._nearest.pop()[1]
             elif tiles and self._frontier.best < least:
                 break
@@ -93,29 +95,25 @@ class TileWalk(BlockWalk):
                 tile = self._frontier.pop()[1]
             self._met.add(tile)
             tiles.append(tile)
-            self._skip_met(self._frontier)
+            self._frontier.skip(self._met)
         return tiles
 
     def _spread(self, tile: Point, summit: Real, faces: list[Real]) -> None:
         """Queue the unmet tiles beside one that has been met."""
         climbing = summit > self._climbs.pop(tile, math.inf)
         steps = self._steps.pop(tile, 0) + 1
+        met, low, high, other = self._met, self._tiling.low, self._tiling.high, list(tile)
         for face, priority in enumerate(faces):
-            axis, index = face // 2, tile[face // 2] + (1 if face % 2 else -1)
-            other = (*tile[:axis], index, *tile[axis + 1 :])
-            if other in self._met or not self._tiling.low[axis] <= index <= self._tiling.high[axis]:
-                continue
-            if climbing and priority == summit:
-                self._climbs[other], priority = summit, math.inf
-            self._queue(other, priority, steps)
+            axis = face >> 1
+            other[axis] = index = tile[axis] + (1 if face & 1 else -1)
+            beside, other[axis] = tuple(other), tile[axis]
+            if beside not in met and low[axis] <= index <= high[axis]:
+                if climbing and priority == summit:
+                    self._climbs[beside], priority = summit, math.inf
+                self._queue(beside, priority, steps)
 
     def _queue(self, tile: Point, priority: Real, steps: int) -> None:
         self._frontier.push(priority, tile)
         if self.problem.bound is None and steps < self._steps.get(tile, math.inf):
             self._steps[tile] = steps
             self._nearest.push(-steps, tile)
-
-    def _skip_met(self, queue: Frontier) -> None:
-        """A tile is queued once for each met face, so drop the entries that are out of date."""
-        while queue and queue.leaders(1)[0] in self._met:
-            queue.pop()

@@ -64,14 +64,15 @@ class Tiling:
         sides = ((*at[:i], at[i] + step, *at[i + 1 :]) for i in axes for step in (-1, 1))
         return cube.item(*at), [cube.item(*side) for side in sides]
 
-    def summits(self, cubes: Array) -> tuple[list[Real], list[list[Real]]]:
-        """Return each tile's best value, and the best on its lower and upper face on each axis."""
+    def summits(self, cubes: Array, whole: bool) -> tuple[list[Real], list[list[Real]]]:
+        """Return each tile's best value, if `whole`, and the best on each of its faces."""
         faces = [
             cubes.take(end, axis=axis + 1).reshape(len(cubes), -1).max(axis=1)
             for axis in range(len(self.sides))
             for end in (0, -1)
         ]
-        return cubes.reshape(len(cubes), -1).max(axis=1).tolist(), np.transpose(faces).tolist()
+        best: Array = cubes.reshape(len(cubes), -1).max(axis=1) if whole else np.zeros(len(cubes))
+        return best.tolist(), np.transpose(faces).tolist()
 
 
 def _sides(extents: list[float], points: int) -> list[int]:

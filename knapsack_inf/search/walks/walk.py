@@ -1,14 +1,16 @@
 """What all walks share: each step is checked and counted, and lowers the ceiling."""
 
 import math
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any
 
-from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.numbers import Array, Real, to_float
 from knapsack_inf.arithmetic.sums import sum_of, value_array
 from knapsack_inf.bounds import KnownShape, rule_of
 from knapsack_inf.items.kinds import HASHABLES
+from knapsack_inf.items.plain import Item
 from knapsack_inf.search.budget import Budget, Stalled
 from knapsack_inf.search.evaluator import Evaluator
 from knapsack_inf.search.patience import Patience
@@ -45,6 +47,7 @@ class Walk(ABC):
         self.uses_total = problem.total is not None and not isinstance(problem.bound, KnownShape)
         # A hint from the solver: values below this are of no use to it.
         self.floor: Real = -math.inf
+        self.discards = False  # whether they never will be, so that they need not be yielded
 
     @abstractmethod
     def steps(self) -> Iterator[tuple[Any, Any]]:
@@ -65,6 +68,23 @@ class Walk(ABC):
                 self._lower(self.advance(item, value))
             yield item, value
         self._lower(-math.inf)
+
+    def skim(self, items: Iterator[Item]) -> Iterator[tuple[Item, Any]]:
+        """Count the floats below the floor in a tight loop, while the total leaves no proof near.
+
+        Yield the item that ends that, if any, to be checked as usual.
+        """
+        while (
+            self.discards
+            and self.ceiling > 2 * self.floor
+            and self.tally.count < self.patience.ends
+        ):
+            most = min(to_float(self.ceiling), sys.float_info.max) / 2
+            count, amount, other = self.evaluator.skim(items, to_float(self.floor), most)
+            self._count(count, amount)
+            if other or not count:
+                yield from other
+                return
 
     def rest(self) -> Real:
         """Return the most that the unmet items can sum to."""
