@@ -7,7 +7,7 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.enumerators.union import merged
-from knapsack_inf.plot.scene import Scene
+from knapsack_inf.plot.canvas import Canvas
 
 Span = tuple[int, int]
 
@@ -19,13 +19,15 @@ _CONTEXT, _LEAST_CONTEXT = 0.3, 3
 _LEAST_SHARE, _BREAK_SHARE = 0.2, 0.03
 
 
-def fit_axis(scene: Scene, name: str, positions: Array, bounds: tuple[float, float]) -> list[Span]:
+def fit_axis(
+    canvas: Canvas, name: str, positions: Array, bounds: tuple[float, float]
+) -> list[Span]:
     """Set up the axis "x" or "y" for sorted positions and what it already shows."""
     windows = merged(
-        [*scene.canvas.windows.get(name, []), *_windows(positions, bounds)], 2 * _LEAST_CONTEXT
+        [*canvas.windows.get(name, []), *_windows(positions, bounds)], 2 * _LEAST_CONTEXT
     )
-    scene.canvas.windows[name] = windows
-    ax, edges = scene.ax, np.array(windows, dtype=np.float64) + np.array([-0.5, 0.5])
+    canvas.windows[name] = windows
+    ax, edges = canvas.ax, np.array(windows, dtype=np.float64) + np.array([-0.5, 0.5])
     axis = getattr(ax, f"{name}axis")
     if len(windows) > 1:
         _break(ax, name, edges)

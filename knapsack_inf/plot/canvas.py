@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from knapsack_inf.arithmetic.arguments import import_extra
+from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import brief, clip
 from knapsack_inf.items.plain import Item
 
@@ -18,7 +19,9 @@ _PALEST = 0.62
 PLAIN_TEXT = {"parse_math": False, "usetex": False}
 # About this many letters fit side by side under a picture.
 ACROSS = 70
-_LEGEND_COLUMNS = 4
+# A longer label is wrapped.
+LINE = 40
+_LETTERS_AN_INCH = 17
 _LEGEND_ORDER = {"outside": 1, "observed": 2, "missed": 3, "tied": 4, "threshold": 5}
 
 
@@ -30,6 +33,7 @@ class Level:
     hue: Any
     fills: list[Any] = field(default_factory=list)
     lines: list[Any] = field(default_factory=list)
+    outlines: list[Any] = field(default_factory=list)
 
 
 @dataclass
@@ -37,6 +41,7 @@ class Canvas:
     """The state of one axes."""
 
     ax: Any
+    resizable: bool = False  # whether the figure was made for it
     levels: list[Level] = field(default_factory=list)
     windows: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
     kept: dict[str, Any] = field(default_factory=dict)  # what a kind of picture needs again
@@ -55,6 +60,11 @@ class Canvas:
             artist.remove()
         self.kept[name] = artists
 
+    def make_room(self, rows: int) -> None:
+        """Make a figure of its own tall enough for some rows of text."""
+        if self.resizable:
+            self.ax.figure.set_figheight(max(self.ax.figure.get_figheight(), 1.3 + 0.2 * rows))
+
     def shade(self) -> None:
         """Colour the levels of each hue from dark within to pale without, the inner in front."""
         ordered = sorted(self.levels, key=lambda level: level.extent)
@@ -68,15 +78,30 @@ class Canvas:
                 artist.set(facecolor=colour, zorder=2 - depth / len(ordered) / 2)
             for artist in level.lines:
                 artist.set_color(colour)
+            # Where outlines coincide, the outer one shows as a wider line behind the inner.
+            for artist in level.outlines:
+                artist.set(
+                    color=colour, linewidth=1.2 + 1.3 * depth, zorder=3 - depth / len(ordered) / 4
+                )
 
     def finish(self, title: str) -> None:
         """Shade the levels, and add the title and a legend that hides nothing."""
         self.shade()
-        wrapped = "\n".join(textwrap.fill(line, 70) for line in title.splitlines())
+        # Long tick labels and square cells narrow the axes, over which the title is centred.
+        self.ax.set_anchor("C")
+        figure, ticks = self.ax.figure, self.ax.get_yticklabels()
+        margin = min(LINE, max((len(tick.get_text()) for tick in ticks), default=0))
+        room = self.ax.get_position(original=True).width * figure.get_figwidth() * _LETTERS_AN_INCH
+        room = max(LINE, room - 1.2 * max(0, margin - 8))
+        wrapped = "\n".join(textwrap.fill(line, int(0.75 * room)) for line in title.splitlines())
         handles, labels = self.ax.get_legend_handles_labels()
         entries = dict(zip(labels, handles, strict=True))
         shown = sorted(entries, key=lambda label: _LEGEND_ORDER.get(label.partition(" ")[0], 0))
-        rows = -(-len(shown) // _LEGEND_COLUMNS)
+        # The legend lies above the axes, in as many columns as their share of the figure allows.
+        columns = max(
+            1, min(len(shown), int(room / (6 + sum(map(len, shown)) / max(len(shown), 1))))
+        )
+        rows = -(-len(shown) // columns)
         if shown:
             style = {
                 "fontsize": "small",
@@ -84,7 +109,7 @@ class Canvas:
                 "borderaxespad": 0.2,
                 "columnspacing": 1.2,
             }
-            place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": _LEGEND_COLUMNS}
+            place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": columns}
             self.ax.legend(
                 [entries[label] for label in shown], shown, handlelength=1.5, **style, **place
             )
@@ -93,14 +118,20 @@ class Canvas:
 
 def canvas_of(ax: Any) -> Canvas:
     """Return the state of `ax`, or of a new figure."""
-    if ax is None:
+    if resizable := ax is None:
         ax = import_extra("matplotlib.pyplot", "plot").subplots(
             figsize=(7, 4), layout="constrained"
         )[1]
     if not ax.has_data() or not hasattr(ax, "_knapsack_canvas"):
-        vars(ax)["_knapsack_canvas"] = Canvas(ax)
+        vars(ax)["_knapsack_canvas"] = Canvas(ax, resizable)
     canvas: Canvas = vars(ax)["_knapsack_canvas"]
     return canvas
+
+
+def rectangles(lefts: Array, rights: Array, lows: Array, highs: Array) -> list[Array]:
+    """Return the corners of each rectangle."""
+    corners = np.array([[lefts, lows], [rights, lows], [rights, highs], [lefts, highs]])
+    return list(corners.transpose(2, 0, 1))
 
 
 def name_of(item: Item) -> str:
@@ -116,7 +147,7 @@ def name_of(item: Item) -> str:
 def label_ticks(axis: Any, items: Sequence[Item], most: int = 40) -> None:
     """Name the positions 0, 1, ... of an axis, or as many of them as fit."""
     positions = range(0, len(items), -(-len(items) // most) or 1)
-    names = [textwrap.fill(name_of(items[at]), 40) for at in positions]
+    names = [textwrap.fill(name_of(items[at]), LINE) for at in positions]
     crowded = axis.axis_name == "x" and len(names) * max(map(len, names), default=0) > ACROSS
     slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
     axis.set_ticks(positions, names, **slant, **PLAIN_TEXT)

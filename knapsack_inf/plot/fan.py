@@ -7,7 +7,7 @@ import numpy as np
 from knapsack_inf.arithmetic.arguments import import_extra
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.items.plain import Item
-from knapsack_inf.plot.canvas import PLAIN_TEXT, canvas_of, label_ticks
+from knapsack_inf.plot.canvas import PLAIN_TEXT, canvas_of, label_ticks, rectangles
 
 _MISSED = "#c0392b"
 # Beyond this many rows, the columns touch and the marks are small.
@@ -42,11 +42,8 @@ def draw_fan(fan: Fan, ax: Any, color: Any) -> Any:
     )
     finite = heights[np.isfinite(heights)]
     low, high = (np.clip(end, finite.min() - 5, finite.max() + 5) for end in (fan.lows, fan.highs))
-    left, right, low, high = x[fan.rows] - half, x[fan.rows] + half, low - 0.5, high + 0.5
-    corners = np.array([[left, low], [right, low], [right, high], [left, high]]).transpose(2, 0, 1)
-    blocks = PolyCollection(
-        list(corners), linewidths=0, antialiased=few, label=f"{fan.name} regions"
-    )
+    corners = rectangles(x[fan.rows] - half, x[fan.rows] + half, low - 0.5, high + 0.5)
+    blocks = PolyCollection(corners, linewidths=0, antialiased=few, label=f"{fan.name} regions")
     level.fills.append(ax.add_collection(blocks))
     if fan.observed is not None and fan.hits is not None:
         canvas.kept.setdefault("observed by", []).append(fan.weight)

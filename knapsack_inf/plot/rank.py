@@ -1,63 +1,67 @@
 """Any other region, as its values by rank."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.arithmetic.words import brief, clip
 from knapsack_inf.items.arrays import to_items
-from knapsack_inf.plot.canvas import OUTSIDE
+from knapsack_inf.items.plain import Item
+from knapsack_inf.plot.canvas import ACROSS, LINE, OUTSIDE, label_ticks, name_of
 from knapsack_inf.plot.scene import FIRST_ITEMS, Sample, Scene
 
 # Up to here each item gets a bar with its name; beyond, a curve goes through so many ranks.
 NAMED, _OUTSIDERS, _RANKS = 30, 10, 1000
-# More names than this only fit upright.
-_SLANTED = 15
+# Ordered categories get their bars up to here.
+_ORDERED = 80
 
 
 def draw_ranks(scene: Scene, listed: Sample | None) -> None:
-    """Draw the values from the best to the least."""
-    ranks, values = (
-        scene.region.by_rank(_RANKS) if listed is None else ranks_of(listed.values, _RANKS)
-    )
-    if listed and len(listed.values) <= NAMED:
-        _draw_named(scene, listed)
-    else:
-        style = {"color": scene.colour, "label": scene.name, "zorder": scene.depth, "linewidth": 0}
-        scene.ax.fill_between(ranks, values, step="pre", **style)
-        scene.ax.set(xlabel="rank", xscale="log" if ranks[-1] > _RANKS else "linear")
+    """Draw the values from the best to the least, or in the order of ordered categories."""
+    order = scene.axis(0).order if len(scene.region.axes) == 1 else ()
+    if listed and (len(listed.values) <= NAMED or 0 < len(order) <= _ORDERED):
+        return _draw_named(scene, listed, order if len(order) <= _ORDERED else ())
+    ranks, values = ranks_of(listed.values, _RANKS) if listed else scene.region.by_rank(_RANKS)
+    area = scene.ax.fill_between(ranks, values, step="pre", linewidth=0, label=scene.region.name)
+    scene.level.fills.append(area)
+    scene.ax.set(xlabel="rank", xscale="log" if ranks[-1] > _RANKS else "linear")
     scene.draw_threshold()
-    scene.scale_values(values)
+    return scene.scale_values(values)
 
 
-def _draw_named(scene: Scene, listed: Sample) -> None:
-    pairs = list(zip(to_items(listed.items), listed.values.tolist(), strict=True))
-    problem = scene.region.problem
+def _draw_named(scene: Scene, listed: Sample, order: Sequence[Item]) -> None:
+    ax, kept, problem = scene.ax, scene.canvas.kept, scene.region.problem
+    values = dict(zip(to_items(listed.items), listed.values.tolist(), strict=True))
     # Outsiders have a known rank only if the whole stream is in view.
-    small = problem is not None and (problem.size or np.inf) <= FIRST_ITEMS
-    if small and (others := scene.first_items) is not None:
-        rest = zip(to_items(others.items), others.values.tolist(), strict=True)
-        pairs += [pair for pair in rest if pair[0] not in dict(pairs)]
-    pairs.sort(key=lambda pair: -pair[1])
-    inside = np.array([scene.region.holds(item) for item, _ in pairs], dtype=bool)
-    pairs = pairs[: np.flatnonzero(inside).max(initial=0) + 1 + _OUTSIDERS]
-    inside, ranks = inside[: len(pairs)], np.arange(1, len(pairs) + 1)
-    heights = np.array([float(value) for _, value in pairs])
-    for shown, colour, label, depth in (
-        (~inside, OUTSIDE, "outside", 1),
-        (inside, scene.colour, scene.name, scene.depth),
-    ):
-        if shown.any():
-            scene.ax.bar(ranks[shown], heights[shown], color=colour, label=label, zorder=depth)
-    tied = scene.region.tied
-    marked = np.array([item in tied for item, _ in pairs], dtype=bool)
-    scene.draw_ties(ranks[marked], heights[marked])
-    if len(scene.ax.containers) <= 2 or len(scene.ax.get_xticks()) < len(pairs):
-        names = [
-            clip(item if isinstance(item, str) and item else brief(item), 20) for item, _ in pairs
-        ]
-        slant = {"rotation": 45, "ha": "right"} if len(names) <= _SLANTED else {"rotation": 90}
-        scene.ax.set_xticks(ranks, names, parse_math=False, usetex=False, **slant)
-    scene.ax.set_xlabel("items by rank")
+    if problem and (problem.size or math.inf) <= FIRST_ITEMS and (others := scene.first_items):
+        values = dict(zip(to_items(others.items), others.values.tolist(), strict=True)) | values
+    ranked = sorted(values, key=lambda item: -values[item])
+    last = max((at for at, item in enumerate(ranked) if scene.region.holds(item)), default=0)
+    # An earlier level's items keep their places.
+    items = list(dict.fromkeys([*kept.get("items", order), *ranked[: last + 1 + _OUTSIDERS]]))
+    longest = max(len(name_of(item)) for item in items)
+    kept["items"], lying = (
+        items,
+        kept.setdefault("lying", longest * len(items) > ACROSS and longest > 2),
+    )
+    places, heights = np.arange(len(items)), np.array([values.get(item, 0.0) for item in items])
+    inside = np.array([scene.region.holds(item) for item in items], dtype=bool)
+    bar, (along, across) = (ax.barh, "yx") if lying else (ax.bar, "xy")
+    if (outside := ~inside & (heights != 0)).any():
+        bar(places[outside], heights[outside], color=OUTSIDE, label="outside", zorder=1)
+    if inside.any():
+        scene.level.fills += bar(places[inside], heights[inside], label=scene.region.name)
+    tied = np.array([item in scene.region.tied for item in items], dtype=bool)
+    scene.draw_ties(*(places[tied], heights[tied])[:: -1 if lying else 1])
+    label_ticks(getattr(ax, f"{along}axis"), items, len(items))
+    if lying:
+        ax.set_ylim(len(items) - 0.4, -0.6)
+        scene.canvas.make_room(len(items) * math.ceil(longest / LINE))
+    scene.draw_threshold(upright=lying)
+    scene.scale_values(listed.values, across)
+    if len(scene.region.axes) == 1 or not scene.region.axes:
+        scene.name_axis(along, 0, "item")
 
 
 def ranks_of(values: Array, most: int) -> tuple[Array, Array]:

@@ -1,29 +1,34 @@
 """What every kind of picture needs: the items to draw, their context, and a style."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array, Real
-from knapsack_inf.arithmetic.words import percent, show
+from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.words import clip
+from knapsack_inf.enumerators.cartesian import Cartesian
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.lattice import Lattice
+from knapsack_inf.enumerators.listing import Listing
+from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import to_items
 from knapsack_inf.items.index import Index
 from knapsack_inf.items.kinds import kind_of
 from knapsack_inf.items.plain import Item
-from knapsack_inf.stream.problem import Problem
+from knapsack_inf.plot.canvas import PLAIN_TEXT, Canvas, Level
+from knapsack_inf.stream.problem import Axis, Problem
 
-_LEVEL_COLOURS = ("#2a6fbb", "#e0812b", "#3c9a5f", "#b8458f", "#7a5cc2")
 # Of an enumerator that cannot be asked about particular items, this many of the first are drawn.
 FIRST_ITEMS = 400
 # Values that span more than this factor get a logarithmic scale.
 LOG_SPAN = 300
+OBSERVED = {"color": "black", "markeredgewidth": 0, "label": "observed frequency", "zorder": 3}
 
 
 class Sample(NamedTuple):
@@ -36,29 +41,19 @@ class Sample(NamedTuple):
 class Subject(NamedTuple):
     """A region, as far as a picture needs it."""
 
-    headline: str
-    label: str | None
-    note: str | None
+    title: str
+    name: str  # in the legend
+    quantity: str  # what the values are called
     size: int | float
-    total: Real
-    coverage: Real | None
     threshold: float
     listed: Sample | None
+    runs: list[tuple[int, int]] | None  # if they are too long to list
+    reached: list[Array] | None  # the values of each coordinate
     tied: list[Item]
     holds: Callable[[Item], bool]
     by_rank: Callable[[int], tuple[Array, Array]]
+    axes: Sequence[Axis]
     problem: Problem | None  # None if the region was unpickled
-
-
-@dataclass
-class OldCanvas:
-    """What earlier regions drew on the same axes."""
-
-    levels: int = 0
-    windows: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
-    mesh: Any = None
-    colorbar: Any = None
-    legend: str = "best"
 
 
 @dataclass(frozen=True)
@@ -66,33 +61,13 @@ class Scene:
     """One region, about to be drawn."""
 
     region: Subject
-    ax: Any
-    canvas: OldCanvas
+    canvas: Canvas
+    level: Level
 
     @property
-    def colour(self) -> str:
-        """The region's colour."""
-        return _LEVEL_COLOURS[self.canvas.levels % len(_LEVEL_COLOURS)]
-
-    @property
-    def name(self) -> str:
-        """The region's name in the legend."""
-        coverage = self.region.coverage
-        return (
-            f"value {show(self.region.total, 4)}"
-            if coverage is None
-            else f"{percent(coverage, 1)} region"
-        )
-
-    @property
-    def quantity(self) -> str:
-        """What the values are called."""
-        return "value" if self.region.coverage is None else "mass"
-
-    @property
-    def depth(self) -> float:
-        """The z-order, which puts an inner level in front of an outer one."""
-        return 1.5 + 0.4 / (1 + math.log(1 + self.region.size))
+    def ax(self) -> Any:
+        """The matplotlib axes."""
+        return self.canvas.ax
 
     @cached_property
     def first_items(self) -> Sample | None:
@@ -103,36 +78,60 @@ class Scene:
         items = problem.kind.array(list(islice(problem.over, FIRST_ITEMS)))
         return Sample(items, problem.value.block(items).astype(np.float64))
 
-    def context(self, points: Array) -> Array:
-        """Return the values at integers or lattice points, with 0 where they are unknown."""
+    @property
+    def observed(self) -> Sample | None:
+        """The frequencies behind an estimate."""
+        problem = self.region.problem
+        return Sample(*problem.observed) if problem and problem.observed else None
+
+    def axis(self, position: int) -> Axis:
+        """Return what the source says of one coordinate."""
+        return self.region.axes[position] if position < len(self.region.axes) else Axis()
+
+    def name_axis(self, which: str, position: int, default: str) -> None:
+        """Label the axis "x" or "y" with the name of a coordinate."""
+        name = clip(self.axis(position).name or default, 80)
+        getattr(self.ax, f"set_{which}label")(name, **PLAIN_TEXT)
+
+    def context(self, items: Array) -> Array:
+        """Return the values of any items, with 0 where they are unknown."""
         problem = self.region.problem
         if problem is not None and problem.kind.numeric:
-            shaped = np.atleast_2d(points) if problem.kind.axes else points
+            shaped = np.atleast_2d(items) if problem.kind.axes and items.dtype != object else items
             return problem.values_at(shaped).astype(np.float64)
+        if problem is not None and isinstance(problem.over, Listing | Cartesian):
+            with suppress(SearchLimitError):  # a component may not know what its items are
+                return problem.values_at(items).astype(np.float64)
         known = self.first_items
         if known is None or not len(known.values):
-            return np.zeros(points.shape[-1])
-        positions = Index(known.items).find(points)
+            return np.zeros(items.shape[-1])
+        positions = Index(known.items).find(items)
         return np.where(positions >= 0, known.values[positions], 0)
 
-    def bounds(self, points: Array, axis: int = 0) -> tuple[float, float]:
+    def bounds(self, least: int, axis: int = 0) -> tuple[float, float]:
         """Return how far an axis is worth drawing. Counts are not given a negative side."""
         over = self.region.problem.over if self.region.problem else None
+        if isinstance(over, Cartesian) and not any(over.widths):
+            over = over.parts[axis]
         if isinstance(over, Integers):
             return over.low, over.high
         if isinstance(over, Lattice):
             return over.low[axis], over.high[axis]
-        beyond = points[..., :: -(-points.shape[-1] // FIRST_ITEMS)].copy()
-        np.atleast_2d(beyond)[axis] = -1
-        counts = np.atleast_2d(points)[axis].min() >= 0 and not self.context(beyond).any()
-        return 0 if counts else -math.inf, math.inf
+        if isinstance(over, Listing) and over.kind.numeric:
+            row = np.atleast_2d(over.items)[axis if over.kind.axes else 0]
+            return int(row.min()), int(row.max())
+        return 0 if least >= 0 else -math.inf, math.inf
 
-    def draw_threshold(self) -> None:
-        """Draw the threshold as a line."""
+    def draw_threshold(self, upright: bool = False) -> None:
+        """Draw the threshold as a line. Among several levels, it is known by its shade."""
         threshold = self.region.threshold
         if threshold not in (0, math.inf):
-            style = {"color": self.colour, "linestyle": "--", "linewidth": 1, "zorder": 3}
-            self.ax.axhline(threshold, label=f"threshold {threshold:.3g}", **style)
+            draw = self.ax.axvline if upright else self.ax.axhline
+            self.level.lines.append(draw(threshold, linestyle="--", linewidth=1, zorder=2.5))
+            self.level.lines[-1].set_label(f"threshold {threshold:.3g}")
+        for level in self.canvas.levels if self.canvas.levels[1:] else []:
+            for line in level.lines:
+                line.set_label("_threshold")
 
     def draw_ties(self, x: Any, y: Any) -> None:
         """Mark tied items."""
@@ -140,17 +139,17 @@ class Scene:
             style = {"markersize": 5, "color": "black", "markerfacecolor": "white", "zorder": 4}
             self.ax.plot(x, y, "D", label="tied", **style)
 
-    def scale_values(self, values: Array) -> None:
-        """Label the vertical axis, and make it logarithmic if the values need that."""
-        self.ax.set_ylabel(self.quantity)
-        if len(values) and 0 < LOG_SPAN * values.min() < values.max():
-            self.ax.set_yscale("log")
-            self.ax.set_ylim(values.min() / 30, values.max() * 30)
+    def scale_values(self, values: Array, which: str = "y") -> None:
+        """Label the axis of the values, and make it logarithmic if they need that."""
+        getattr(self.ax, f"set_{which}label")(self.region.quantity)
+        ends = self.canvas.kept.setdefault("values", [])
+        ends += [values.min(), values.max()] if len(values) else []
+        if ends and 0 < LOG_SPAN * min(ends) < max(ends):
+            self.ax.set(**{f"{which}scale": "log", f"{which}lim": (min(ends) / 30, max(ends) * 3)})
 
 
-def coordinates(listed: Sample) -> Array | None:
+def coordinates(items: Array) -> Array | None:
     """Return items as int64 coordinates, if they are integers that floats can tell apart."""
-    items = listed.items
     if items.dtype == object:
         plain = to_items(items)
         if not plain or not (kind := kind_of(plain)).numeric:

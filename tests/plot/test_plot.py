@@ -5,11 +5,17 @@ from fractions import Fraction
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
-from matplotlib.collections import LineCollection
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from matplotlib.collections import LineCollection, QuadMesh
+from matplotlib.colors import rgb_to_hsv
+from matplotlib.figure import Figure
 from scipy import stats
 
 import knapsack_inf as ki
+from tests.strategies import coverages, exact_pmfs
 
 
 @pytest.fixture(autouse=True)
@@ -97,3 +103,91 @@ def test_every_kind_renders_before_and_after_pickling(source, coverage):
     render(ax)
     assert ax.has_data() or not region
     assert pickle.loads(pickle.dumps(region)).plot().get_title() == ax.get_title()
+
+
+def texts(axis):
+    return [tick.get_text().replace("\n", " ") for tick in axis.get_ticklabels()]
+
+
+def hue(artist):
+    return pytest.approx(rgb_to_hsv(np.ravel(artist.get_facecolor())[:3])[0], abs=1e-6)
+
+
+def test_levels_are_shades_of_the_colour_asked_for():
+    ax = plt.subplots()[1]
+    for region in ki.hdr(stats.poisson(9.5), [0.95, 0.5, 0.8]):
+        region.plot(ax, color="darkgreen")
+    outer, inner, middle = (group[0] for group in ax.containers if "region" in group.get_label())
+    assert [hue(bar) for bar in (outer, inner, middle)] == [1 / 3] * 3
+    assert sum(inner.get_facecolor()) < sum(middle.get_facecolor()) < sum(outer.get_facecolor())
+    assert "%" not in ax.get_title()
+
+
+def test_ordered_categories_keep_their_order_and_long_labels_lie_whole():
+    order = ["disagree strongly with the statement as it was read out", "neutral", "agree"]
+    answers = pd.Series(
+        pd.Categorical(order[:1] + order[1:] * 2 + order[2:], order, ordered=True), name="view"
+    )
+    for region in (
+        ki.hdr_from_samples(answers, 0.8),
+        ki.hdr(answers.value_counts(), 0.8, normalize=True),
+    ):
+        for ax in (region.plot(), pickle.loads(pickle.dumps(region)).plot()):
+            assert (texts(ax.yaxis), ax.get_ylabel()) == (order, "view")
+
+
+def test_product_of_two_is_a_heat_map_with_what_lies_outside():
+    weather = pd.Series({"sun": 0.7, "rain": 0.29, "snow": 0.01}).rename_axis("weather")
+    ax = ki.hdr(ki.independent(weather, stats.poisson(1.5)), 0.5).plot()
+    (mesh,) = (each for each in ax.collections if isinstance(each, QuadMesh))
+    assert (texts(ax.xaxis), ax.get_xlabel(), ax.get_ylabel()) == (
+        list(weather.index),
+        "weather",
+        "poisson(1.5)",
+    )
+    np.testing.assert_allclose(mesh.get_array()[1], weather * stats.poisson.pmf(1, 1.5))
+
+
+@given(st.lists(exact_pmfs(4), min_size=3, max_size=5), coverages)
+@settings(max_examples=settings.default.max_examples // 4)
+def test_wider_product_shows_the_values_that_it_reaches(tables, coverage):
+    region = ki.hdr(ki.independent(*tables), coverage)
+    (blocks,) = region.plot(Figure().subplots()).collections
+    boxes = [path.get_extents() for path in blocks.get_paths()]
+    drawn = {
+        (round(box.y0 + box.height / 2), k)
+        for box in boxes
+        for k in range(4)
+        if box.x0 < k < box.x1
+    }
+    assert drawn == {pair for item in region for pair in enumerate(item)}
+
+
+def test_estimate_shows_the_observed_frequencies():
+    draws = pd.Series([3, 5, 5, 6, 8, 9, 11, 12], name="$visits")
+    ax = ki.hdr_from_samples(draws, bandwidth=2).plot()
+    render(ax)
+    assert dict(line(ax, "observed").get_xydata()) == draws.value_counts(normalize=True).to_dict()
+    assert ax.get_xlabel() == "$visits"
+
+
+@pytest.mark.parametrize(
+    "law", [stats.zipf(1.1), stats.dlaplace(1e-10), stats.multinomial(300, [0.2] * 5)]
+)
+def test_regions_too_large_to_list_are_drawn(law):
+    region = ki.hdr(law, 0.9, max_evaluations=10**6)
+    for each in (region, pickle.loads(pickle.dumps(region))):
+        render(ax := each.plot())
+        assert "90.0% region" in [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def test_fan_chart_shows_gaps_and_misses():
+    regions = ki.hdr_many([[0.5, 0.05, 0.2, 0.25], [0, 0.9, 0.1, 0]], 0.9)
+    ax = regions.plot(observed=[1, 1])
+    render(ax)
+    boxes = [path.get_extents() for path in ax.collections[0].get_paths()]
+    assert [(box.y0, box.y1) for box in boxes] == [(-0.5, 0.5), (1.5, 3.5), (0.5, 1.5)]
+    assert line(ax, "missed").get_xydata().tolist() == [[0, 1]]
+    days = pd.DataFrame([[0.9, 0.1]] * 3, pd.date_range("2024-01-01", periods=3), ["$a", "b"])
+    render(ax := ki.hdr_many(days, 0.5).plot(observed="b"))
+    assert texts(ax.yaxis) == ["$a", "b"]
