@@ -3,6 +3,7 @@
 import math
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from numbers import Integral, Number, Rational
 from numbers import Real as RealNumber
 from typing import Any, TypeAlias
@@ -69,6 +70,7 @@ def is_finite(bound: float) -> bool:
     return abs(bound) != math.inf
 
 
+@lru_cache(maxsize=64, typed=True)
 def typed(number: Real) -> Real:
     """Read a float as the decimal that was typed, so that 0.9 is 9/10."""
     if not isinstance(number, float) or not math.isfinite(number):
@@ -86,7 +88,7 @@ def to_float(number: Real) -> float:
 
 def log_of(number: Real) -> float:
     """Return the logarithm of a number of any size that is not negative."""
-    if isinstance(number, Fraction) and number:
+    if type(number) is Fraction and number:
         return math.log(number.numerator) - math.log(number.denominator)
     return math.log(number) if number else -math.inf
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
@@ -94,7 +95,7 @@ class Connected(Countable):
 
 
 def breadth_first(starts: Iterable[Item], neighbors: Callable[[Item], Any]) -> Iterator[Item]:
-    """Yield the starts, and then every node they reach, nearest first."""
+    """Return the starts, and then every node they reach, nearest first."""
     import networkx as nx
 
     root = object()
@@ -103,8 +104,8 @@ def breadth_first(starts: Iterable[Item], neighbors: Callable[[Item], Any]) -> I
         # A generator, so that a node waiting in the queue does not hold its neighbours.
         yield from starts if node is root else neighbors(node)
 
-    for _, node in nx.generic_bfs_edges(nx.Graph(), root, children, depth_limit=math.inf):
-        yield node
+    edges = nx.generic_bfs_edges(nx.Graph(), root, children, depth_limit=math.inf)
+    return map(operator.itemgetter(1), edges)
 
 
 def without_repeats(items: Iterable[Item]) -> Iterator[Item]:

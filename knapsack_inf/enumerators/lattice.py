@@ -76,7 +76,12 @@ class Lattice(Connected):
         )
 
     def neighbors(self, item: Point) -> list[Point]:
-        near, point, low, high = [], list(item), self.low, self.high
+        low, high = self.low, self.high
+        if len(item) == 2:  # the common case, written out
+            x, y = item
+            if low[0] < x < high[0] and low[1] < y < high[1]:
+                return [(x - 1, y), (x + 1, y), (x, y - 1), (x, y + 1)]
+        near, point = [], list(item)
         for axis, x in enumerate(item):
             if x > low[axis]:
                 point[axis] = x - 1

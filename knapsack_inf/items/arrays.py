@@ -10,6 +10,9 @@ from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.items.plain import Item
 
+# From this length on, a mask is quicker than the positions that `compress` makes of it.
+_LONG_ROW = 2**16
+
 
 def to_items(array: Array) -> list[Item]:
     """Take plain items out of an array."""
@@ -23,7 +26,14 @@ def item_at(array: Array, position: int | np.integer[Any]) -> Item:
 
 def items_where(array: Array, mask: Array) -> Array:
     """Return the items where `mask` is true."""
-    return array[mask] if array.ndim == 1 else np.compress(mask, array, axis=-1)
+    if array.ndim == 1:
+        return np.asarray(array[mask])
+    if len(mask) < _LONG_ROW:
+        return np.compress(mask, array, axis=-1)
+    found = np.empty((len(array), np.count_nonzero(mask)), dtype=array.dtype)
+    for row, source in zip(found, array, strict=True):
+        row[:] = source[mask]
+    return found
 
 
 def ascending(array: Array) -> Array:
@@ -78,3 +88,12 @@ def read_only(array: Array) -> Array:
     view = array.view()
     view.flags.writeable = False
     return view
+
+
+def runs_in(items: Array) -> list[tuple[int, int]]:
+    """Return ascending integers as closed runs of consecutive ones."""
+    if not len(items):
+        return []
+    breaks = np.flatnonzero(items[1:] - 1 != items[:-1])
+    lows, highs = items[np.append(0, breaks + 1)], items[np.append(breaks, -1)]
+    return list(zip(lows.tolist(), highs.tolist(), strict=True))

@@ -4,12 +4,11 @@ Such a region is every item up to some *distance* from the mode, on one side or 
 """
 
 import math
-from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, is_finite, to_float
+from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, is_finite, to_float, typed
 from knapsack_inf.arithmetic.sums import Floats
 from knapsack_inf.enumerators.union import merged
 from knapsack_inf.errors import SearchLimitError
@@ -107,7 +106,7 @@ class Bisection:
         if goal.by_count:
             end = self._by_count(goal) or 0
             return end, int(self._sides * end + 1 > goal.amount)
-        tail = to_float(1 - Fraction(goal.amount))
+        tail = to_float(1 - typed(goal.amount))
         error = _TAIL_ERROR * tail + _COVERAGE_ERROR
         found = first_where(lambda at: self._beyond(at) <= tail + error, 0, self._last)
         if found is None or (mass := self._mass(np.array([found]))[0]) < _RESOLUTION * error:

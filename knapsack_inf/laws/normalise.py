@@ -19,9 +19,9 @@ from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.table import table_problem
 from knapsack_inf.search.budget import ONE_AT_A_TIME, Budget, LimitReached, Stalled
-from knapsack_inf.search.cursor import Store
 from knapsack_inf.search.options import Options, allowing_for
 from knapsack_inf.search.selection import Goal
+from knapsack_inf.search.store import Store
 from knapsack_inf.search.strategy import Strategy, strategy_of
 from knapsack_inf.search.summation import summation_of
 from knapsack_inf.search.tail import PRECISION

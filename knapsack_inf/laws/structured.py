@@ -18,7 +18,6 @@ class Structured(OwnFunction, Strategy):
     total: Real | None = 1
     bound: Bound | None = None
     vectorized = True
-    floats = False  # whether its masses are known to be floats
 
     def problem(self, label: str | None = None, note: str | None = None) -> Problem:
         """Return the law as a problem."""

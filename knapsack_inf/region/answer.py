@@ -1,11 +1,13 @@
 """What a solver found, as plain data. A `Region` is its public face."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.arithmetic.sums import sum_of
+from knapsack_inf.items.plain import Item
 from knapsack_inf.region.members import Members
 from knapsack_inf.region.proof import Certificate, Ties
 from knapsack_inf.region.stored import stored
@@ -25,8 +27,8 @@ class Caption:
 
 @stored(
     "answer",
-    "members total coverage threshold tied needed complete certificate caption known_weight",
-    lambda answer: {"known_weight": answer.weight},
+    "members total coverage threshold tied needed complete certificate caption known_weight axes",
+    lambda answer: {"known_weight": answer.weight, "axes": answer.stored_axes()},
 )
 @dataclass(frozen=True, eq=False)
 class Answer:
@@ -43,6 +45,11 @@ class Answer:
     complete: bool = True
     known_weight: Real | None = None  # None if the solver had no need of it
     problem: Problem | None = None  # for the context in pictures; never stored
+    axes: Sequence[tuple[str | None, tuple[Item, ...]]] = ()  # the problem's, once that is gone
+
+    def stored_axes(self) -> Sequence[tuple[str | None, tuple[Item, ...]]]:
+        """Return the name and any order of each coordinate."""
+        return [(name, order) for name, order in self.problem.axes] if self.problem else self.axes
 
     @cached_property
     def weight(self) -> Real:

@@ -17,7 +17,7 @@ from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.union import runs_of
 from knapsack_inf.errors import SearchLimitError
-from knapsack_inf.items.arrays import ascending, to_items
+from knapsack_inf.items.arrays import ascending, runs_in, to_items
 from knapsack_inf.items.index import Index
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, kind_of
 from knapsack_inf.items.plain import Item
@@ -110,11 +110,7 @@ class Listed(Members):
             self.kind if self.kind.numeric else kind_of(to_items(items))
         ) != INTEGERS or items.ndim > 1:
             return None
-        if not self.size:
-            return []
-        breaks = np.flatnonzero(items[1:] - 1 != items[:-1])
-        lows, highs = items[np.append(0, breaks + 1)], items[np.append(breaks, -1)]
-        return list(zip(lows.tolist(), highs.tolist(), strict=True))
+        return runs_in(items)
 
 
 def _without_lost(whole: Whole) -> dict[str, object]:

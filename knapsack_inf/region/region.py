@@ -113,9 +113,10 @@ class Region(Set[Item]):
         """Return a pandas table of ``item`` and ``value``, or ``low``, ``high`` and ``value``."""
         return export.to_frame(self._answer, intervals)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the region among the values around it. Several levels can share one `ax`."""
-        return draw(subject_of(self._answer), ax)
+    def plot(self, ax: Axes | None = None, *, color: Any = None) -> Axes:
+        """Draw the region among the values around it. Levels on one `ax` are shades of `color`."""
+        axes: Axes = draw(subject_of(self._answer), ax, color)
+        return axes
 
     def __contains__(self, item: object) -> bool:
         return item in self._members

@@ -22,10 +22,10 @@ def contents(members: Members) -> str:
     return f"{head}: {listing}" if listing else head
 
 
-def headline(answer: Answer, width: int = 160) -> str:
+def _headline(answer: Answer) -> str:
     """Say what was reached, and what was asked."""
     caption = answer.caption
-    of = f" of {clip(caption.label, width)}" if caption.label else ""
+    of = f" of {clip(caption.label, 160)}" if caption.label else ""
     if answer.coverage is None:
         return f"Region{of} with value {show(answer.total)} ({caption.asked})"
     return f"{percent(answer.coverage)} region{of} ({caption.asked})"
@@ -33,7 +33,7 @@ def headline(answer: Answer, width: int = 160) -> str:
 
 def lines(answer: Answer) -> list[str]:
     """Describe a region: the result, the items, any choice among ties, and the proof."""
-    described = [headline(answer), contents(answer.members)]
+    described = [_headline(answer), contents(answer.members)]
     tied = answer.tied
     if tied is None and not answer.members.approximate:
         described.append(f"Weight: {show(answer.weight)}")

@@ -13,7 +13,6 @@ from knapsack_inf.arithmetic.sums import (
     Floats,
     RunningSum,
     arithmetic_of,
-    join_values,
     value_array,
 )
 from knapsack_inf.items.arrays import items_where
@@ -21,6 +20,10 @@ from knapsack_inf.items.kinds import Kind
 from knapsack_inf.items.plain import Item
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.selection import Goal, find_threshold
+from knapsack_inf.search.store import Store
+
+# Dropping items copies the rest, so it waits until no more than this share of them would stay.
+_WORTH_COPYING = 0.7
 
 
 class Candidate(ABC):
@@ -120,19 +123,20 @@ class BlockCandidate(Candidate):
 
     def __init__(self, goal: Goal, kind: Kind, budget: Budget) -> None:
         super().__init__(goal, kind, budget)
-        self._items: list[Array] = []
-        self._values: list[Array] = []
-        self._amount = RunningSum()
-        self._held = self._bytes = 0
+        self.store, self._amount = Store(kind, budget), RunningSum()
         self._taken = self._offered = 0  # since the threshold was last found
 
     def offer(self, item: Array, value: Array) -> None:
-        values = self._hold(item, value)
-        self._offered += len(value)
+        items, values, wanted = item, value, self._wanted(value)
+        self._offered += len(values)
+        if not wanted.all():
+            positions = wanted.nonzero()[0]
+            items, values = items.take(positions, axis=-1), values[positions]
+        self.store.add(items, values)
         self._taken += len(values)
         if self.full:
             # A pass over what is held is paid for by the items met since the last one.
-            due = self._taken > 0 and max(8 * self._taken, self._offered) >= self._held
+            due = self._taken > 0 and max(8 * self._taken, self._offered) >= self.store.size
         elif len(values):
             arithmetic = arithmetic_of(values)
             self._amount.add(self._goal.measure(values, arithmetic))
@@ -140,40 +144,16 @@ class BlockCandidate(Candidate):
         else:
             return
         if due:
-            self._update()
-        self._budget.hold(self._bytes)
+            self.arrays()
 
     def arrays(self) -> tuple[Array, Array]:
-        if not self._values:
-            return self._kind.array([]), np.zeros(0)
-        self._update()
-        items = np.concatenate(self._items, axis=-1) if self._items[1:] else self._items[0]
-        self._items, self._values = [items], [join_values(self._values)]
-        return items, self._values[0]
-
-    def _update(self) -> None:
-        """Find the threshold, and drop what is below it. Items are copied only where some go."""
         if self._taken:
-            values = join_values(self._values)
+            values = self.store.arrays()[1]
             arithmetic = arithmetic_of(values, self._budget.options.rtol)
             self.threshold = find_threshold(values, self._goal, arithmetic)
             if self.threshold is not None:
                 self.full, (self.floor, self.top) = True, arithmetic.band(self.threshold)
-                blocks = zip(self._items, self._values, strict=True)
-                self._items, self._values, self._held, self._bytes = [], [], 0, 0
-                for block in blocks:
-                    self._hold(*block)
+                if np.count_nonzero(wanted := self._wanted(values)) <= _WORTH_COPYING * len(values):
+                    self.store.retain(wanted)
         self._taken = self._offered = 0
-
-    def _hold(self, items: Array, values: Array) -> Array:
-        """Keep the wanted ones of some items, and return their values."""
-        wanted = self._wanted(values)
-        if not wanted.all():
-            positions = np.flatnonzero(wanted)
-            items, values = items.take(positions, axis=-1), values[positions]
-        if len(values):
-            self._items.append(items)
-            self._values.append(values)
-            self._held += len(values)
-            self._bytes += items.nbytes + values.nbytes
-        return values
+        return self.store.arrays()

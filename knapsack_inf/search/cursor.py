@@ -8,8 +8,7 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import join_values, value_array
 from knapsack_inf.items.arrays import items_where
-from knapsack_inf.items.kinds import Kind
-from knapsack_inf.search.budget import Budget, LimitReached, Stalled
+from knapsack_inf.search.budget import LimitReached, Stalled
 from knapsack_inf.search.prove import LOOK_AHEAD
 from knapsack_inf.search.walks.walk import Walk
 
@@ -70,37 +69,3 @@ class Cursor:
         """Pass on a limit that the whole search shares. A stall concerns this walk alone."""
         if self.limit is not None and not isinstance(self.limit, Stalled):
             raise self.limit
-
-
-class Store:
-    """Batches of items and values, joined when they are read."""
-
-    def __init__(self, kind: Kind, budget: Budget) -> None:
-        self._budget = budget
-        self._items = [kind.array([])]
-        self._values = [value_array([])]
-        self._bytes = 0
-
-    def add(self, items: Array, values: Array) -> None:
-        """Keep a batch."""
-        if len(values):
-            if not len(self._values[0]):  # an empty array must not decide the dtype
-                self._items, self._values = [], []
-            self._items.append(items)
-            self._values.append(values)
-            self._bytes += items.nbytes + values.nbytes
-            self._budget.hold(self._bytes)
-
-    def arrays(self) -> tuple[Array, Array]:
-        """Return everything kept, in the order added."""
-        if len(self._items) > 1:
-            self._items = [np.concatenate(self._items, axis=-1)]
-            self._values = [join_values(self._values)]
-        return self._items[0], self._values[0]
-
-    def remove(self, mask: Array) -> tuple[Array, Array]:
-        """Take out some of what `arrays` returns."""
-        items, values = self.arrays()
-        self._items, self._values = [items_where(items, ~mask)], [values[~mask]]
-        self._bytes = self._items[0].nbytes + self._values[0].nbytes
-        return items_where(items, mask), values[mask]

@@ -64,10 +64,13 @@ def prove(walk: Walk, goals: Sequence[Goal]) -> Finding:
         failure = None
         walk.audit()
     items = kind.recast(items)
-    selections = [
-        select(items, values, kind, goal, rtol, candidate.threshold if goal is largest else None)
-        for goal in goals
-    ]
+    if isinstance(candidate, BlockCandidate) and len(goals) == 1 and kind.axes:
+        selections = [
+            select(items, values, kind, largest, rtol, candidate.threshold, candidate.store)
+        ]
+    else:
+        known = {largest: candidate.threshold}
+        selections = [select(items, values, kind, goal, rtol, known.get(goal)) for goal in goals]
     certificate = certify(walk, selections[0].threshold, math.inf if failure else 0)
     return Finding(selections, certificate, candidate.full, failure)
 

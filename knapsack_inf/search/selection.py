@@ -12,6 +12,7 @@ from knapsack_inf.arithmetic.sums import Arithmetic, Exact, arithmetic_of, value
 from knapsack_inf.items.arrays import ascending, items_where
 from knapsack_inf.items.kinds import Kind
 from knapsack_inf.region.members import Listed, Members
+from knapsack_inf.search.store import Store
 
 # Up to here values are simply sorted. Beyond, a sample of this size brackets the threshold first.
 _SORTED_ITEMS = 2048
@@ -54,9 +55,19 @@ class Selection(NamedTuple):
 
 
 def select(
-    items: Array, values: Array, kind: Kind, goal: Goal, rtol: float, threshold: Real | None = None
+    items: Array,
+    values: Array,
+    kind: Kind,
+    goal: Goal,
+    rtol: float,
+    threshold: Real | None = None,
+    store: Store | None = None,
 ) -> Selection:
-    """Choose among wanted items, all of them if they fall short. Ties go to the smallest."""
+    """Choose among wanted items, all of them if they fall short. Ties go to the smallest.
+
+    A `threshold` that is known is not found again. With the `store` that the arrays are from, they
+    are used up instead of copied.
+    """
     if not len(values):
         nothing = Listed(items, values, kind)
         return Selection(nothing, 0, math.inf, nothing, 0)
@@ -69,25 +80,16 @@ def select(
     if needed > 1:
         tied = tied[ascending(items[..., tied])]
         if threshold is not None:
-            # In a long array the others are summed in place, which spares a copy.
-            if len(values) > _SORTED_ITEMS and not goal.by_count and inside.all():
-                certain = arithmetic.sum(values) - arithmetic.sum(values[tied])
-            else:
-                certain = goal.measure(values[values > high], arithmetic)
-            need = goal.need(arithmetic) - certain
+            need = goal.need(arithmetic) - _measure_above(values, high, goal, arithmetic)
             needed = min(needed, position_reaching(values[tied], need, goal, arithmetic) + 1)
             inside[tied[needed:]] = False
+    ties = Listed(items[..., tied], values[tied], kind, ordered=True)
     members, chosen = (
-        (items, values) if inside.all() else (items_where(items, inside), values[inside])
+        store.retain(inside) if store else (items_where(items, inside), values[inside])
     )
-    least = values[tied[:needed]]
-    return Selection(
-        Listed(members, chosen, kind),
-        arithmetic.sum(chosen),
-        least.item(least.argmin()),
-        Listed(items[..., tied], values[tied], kind, ordered=True),
-        needed,
-    )
+    least = ties.values[:needed]
+    total = arithmetic.sum(chosen)
+    return Selection(Listed(members, chosen, kind), total, least.item(least.argmin()), ties, needed)
 
 
 def select_nothing(kind: Kind) -> Selection:
@@ -109,19 +111,30 @@ def find_threshold(values: Array, goal: Goal, arithmetic: Arithmetic) -> Real | 
             sample[min(middle + _BRACKET, len(sample) - 1)],
         )
         before = len(values)
-        for better, pivot in ((np.greater, high), (np.greater_equal, low)):
-            mask = better(values, pivot)
-            best = values[mask]
-            amount = goal.measure(best, arithmetic)
-            if amount >= need or len(best) == len(values):
-                values = best
-                break
-            values, need = values[~mask], need - amount
+        lower = values[values <= high]
+        above = _measure_above(values, high, goal, arithmetic, lower)
+        if above >= need or not len(lower):
+            values = values[values > high]
+        else:
+            values, need = lower[lower >= low], need - above
+            if (amount := goal.measure(values, arithmetic)) < need and len(values) < len(lower):
+                values, need = lower[lower < low], need - amount
         if len(values) > 0.9 * before:  # mostly ties, which sort quickly
             break
     ordered = np.sort(values)[::-1]
     position = min(position_reaching(ordered, need, goal, arithmetic), len(ordered) - 1)
     return ordered.item(position)  # type: ignore[no-any-return]
+
+
+def _measure_above(
+    values: Array, pivot: Real, goal: Goal, arithmetic: Arithmetic, lower: Array | None = None
+) -> Real:
+    """Measure the values above `pivot`. Where the others are few, subtract them to spare a copy."""
+    if len(values) > _SORTED_ITEMS:
+        lower = values[values <= pivot] if lower is None else lower
+        if 2 * len(lower) < len(values):
+            return goal.measure(values, arithmetic) - goal.measure(lower, arithmetic)
+    return goal.measure(values[values > pivot], arithmetic)
 
 
 def steps_to(need: Real, value: Any, goal: Goal) -> int:

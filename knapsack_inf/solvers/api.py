@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Unpack
 
 from knapsack_inf.arithmetic.arguments import require_real
-from knapsack_inf.arithmetic.numbers import ROUNDING, Real, typed
+from knapsack_inf.arithmetic.numbers import ROUNDING, Real, to_float, typed
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.items.plain import Item
 from knapsack_inf.region.region import Region
@@ -48,7 +48,9 @@ def cover_each(
     goals = []
     for target in targets:
         amount, options = allowing_for(problem.noise, typed(target), options)
-        goals.append(Goal(amount, by_count=False))
+        # Comparing floats with a Fraction is slow enough to show in a small search.
+        floats = problem.value.own is not None and problem.value.own.floats
+        goals.append(Goal(to_float(amount) if floats else amount, by_count=False))
     if problem.weight is None:
         return solve_unit(problem, goals, asked, options)
     return [solve_weighted(problem, *each, options) for each in zip(goals, asked, strict=True)]

@@ -11,9 +11,10 @@ from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import ascending, to_items
 from knapsack_inf.items.plain import Item
 from knapsack_inf.search.budget import Budget, LimitReached
-from knapsack_inf.search.cursor import Cursor, Store
+from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import explain
+from knapsack_inf.search.store import Store
 from knapsack_inf.search.strategy import cursor_of
 from knapsack_inf.solvers.audit import audit_ranks, missing_matters
 from knapsack_inf.stream.problem import Problem

@@ -69,7 +69,7 @@ def read_coverage(coverage: Any) -> Real:
     """Check a coverage, and return the exact number that was typed."""
     share = require_real("coverage", coverage)
     if not 0 <= share <= 1:
-        hint = f"; did you mean {to_float(share) / 100:.12g}?" * (1 < share <= 100)
+        hint = f"; did you mean {to_float(share) / 100:.12g}?" if 1 < share <= 100 else ""
         raise ValueError(f"coverage must be between 0 and 1, not {coverage}{hint}")
     return typed(share)
 

@@ -27,6 +27,7 @@ class OwnFunction(ABC):
     kind: Kind = INTEGERS
     missing: Real = 0  # the mass that truncated tables leave out
     cost = 0  # how many more items of a block one of its items takes as long as
+    floats = False  # whether its values are known to be floats
     blurred = False  # whether that may belong to items that have some mass already
 
     def coarseness(self) -> float:

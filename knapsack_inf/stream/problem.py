@@ -41,6 +41,7 @@ class Problem:
     note: str | None = None  # a line that every printed result must carry
     strategy: object = None  # the search's `Strategy`, if the problem has structure
     axes: tuple[Axis, ...] = ()
+    observed: tuple[Array, Array] | None = None  # the items and frequencies behind an estimate
     noise: float = 0  # the relative error of values that come from large logarithms
 
     @property

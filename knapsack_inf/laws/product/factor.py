@@ -12,7 +12,7 @@ from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.laws.halves.tree import Leaf
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.search.cursor import Store
+from knapsack_inf.search.store import Store
 from knapsack_inf.search.strategy import cursor_of
 from knapsack_inf.stream.problem import Problem
 

@@ -12,6 +12,7 @@ from knapsack_inf.laws.samples.kernel import (
     Bounds,
     TooManyCells,
     gaussian,
+    gaussians,
     most_cells,
     self_weight,
     smooth,
@@ -35,7 +36,8 @@ class CrossValidation:
         self._counts, self._squares, self._bounds = counts, squares, bounds
         self._points = points
         self._binned: dict[tuple[int, ...], tuple[Array, Array, Array]] = {}
-        self._pairs: dict[tuple[int, ...], PairCounts] = {}
+        self._on_a_line: list[float] = []
+        self._scores: dict[float, float] = {}  # of those bandwidths
         self._too_wide: list[Array] = []
         self._all_pairs = float(counts.sum()) ** 2
         self._other_pairs = self._all_pairs - float(squares.sum())
@@ -44,11 +46,13 @@ class CrossValidation:
         """Return a bandwidth for each axis, and whether a wider one was ruled out by its size."""
         dim, size = len(self._points), self._counts.sum()
         none = np.zeros(dim)
-        if size * size <= self._squares.sum() * (1 + 1e-9):  # one sample: nothing to leave out
+        if self._other_pairs <= 1e-9 * self._all_pairs:  # one sample: nothing to leave out
             return none, False
         deviations = np.array([_deviation(row, self._counts) for row in self._points])
         widest = _OVERSMOOTHED * deviations * size ** (-1 / (dim + 4))
-        best = self._best(widest * share for share in _shares(widest.max()))
+        candidates = widest * np.array(_shares(widest.max()))[:, None]
+        self._on_a_line = candidates[:, 0].tolist() if dim == 1 else []
+        best = self._best(candidates)
         if dim == 2:  # clusters can make one axis look far wider than it should be smoothed
             for axis in (0, 1):
                 alone = np.arange(dim) == axis
@@ -71,8 +75,10 @@ class CrossValidation:
 
     def _score(self, bandwidths: Array) -> float:
         """Estimate the summed squared error, up to a constant."""
-        fine = _BINS_PER_BANDWIDTH.get(len(bandwidths), 1)
-        bins = tuple(2 ** int(math.log2(max(1, width / fine))) for width in bandwidths.tolist())
+        widths = bandwidths.tolist()
+        if widths[0] in self._scores:
+            return self._scores[widths[0]]
+        bins = _bins(widths)
         points, counts, squares = self._in_bins(bins)
         bounds = [
             (low // size if is_finite(low) else low, high // size if is_finite(high) else high)
@@ -80,27 +86,27 @@ class CrossValidation:
         ]
         most = max(most_cells(len(bins)) / math.prod(bins), len(counts) * (max(bins) == 1))
         try:
-            kernels = [
-                gaussian(h / size, most) for h, size in zip(bandwidths.tolist(), bins, strict=True)
-            ]
-            if len(bins) == 1 and len(counts) * len(kernels[0]) < most:
-                radius = len(kernels[0]) // 2
-                if bins not in self._pairs or self._pairs[bins].radius < radius:
-                    self._pairs[bins] = PairCounts(points[0], counts, squares, bounds[0], radius)
-                squared, others = self._pairs[bins].sums(kernels[0])
-            else:
-                cells, masses = smooth(points, counts, kernels, bounds, most)
-                for row, kernel, (low, high) in zip(points, kernels, bounds, strict=True):
-                    squares = squares * self_weight(row, kernel, low, high)
-                at_points = masses if cells is points else masses[Index(cells).find(points)]
-                squared, others = (
-                    (masses * masses).sum(),
-                    (counts * at_points).sum() - squares.sum(),
-                )
+            # On a line, all the narrower kernels that share these bins are scored at once.
+            if kin := [h for h in self._on_a_line if h <= widths[0] and _bins([h]) == bins]:
+                kernels = gaussians(np.array(kin) / bins[0])
+                if len(counts) * kernels.shape[1] < most:
+                    pairs = PairCounts(points[0], counts, squares, bounds[0], kernels.shape[1] // 2)
+                    scores = self._error(*pairs.sums(kernels)) / bins[0]
+                    self._scores.update(zip(kin, scores.tolist(), strict=True))
+                    return self._scores[widths[0]]
+            each = [gaussian(h / size, most) for h, size in zip(widths, bins, strict=True)]
+            cells, masses = smooth(points, counts, each, bounds, most)
         except TooManyCells:
             self._too_wide.append(bandwidths)
             return math.inf
-        return (squared / self._all_pairs - 2 * others / self._other_pairs) / math.prod(bins)
+        for row, kernel, (low, high) in zip(points, each, bounds, strict=True):
+            squares = squares * self_weight(row, kernel, low, high)
+        at_points = masses if cells is points else masses[Index(cells).find(points)]
+        others = (counts * at_points).sum() - squares.sum()
+        return float(self._error((masses * masses).sum(), others)) / math.prod(bins)
+
+    def _error(self, squared: Array, others: Array) -> Array:
+        return np.asarray(squared / self._all_pairs - 2 * others / self._other_pairs)
 
     def _in_bins(self, bins: tuple[int, ...]) -> tuple[Array, Array, Array]:
         if max(bins) == 1:
@@ -115,6 +121,11 @@ class CrossValidation:
                 counts if same else add_up(coarse, self._squares)[1],
             )
         return self._binned[bins]
+
+
+def _bins(bandwidths: list[float]) -> tuple[int, ...]:
+    fine = _BINS_PER_BANDWIDTH.get(len(bandwidths), 1)
+    return tuple(2 ** int(math.log2(max(1, width / fine))) for width in bandwidths)
 
 
 def _shares(widest: float) -> list[float]:

@@ -37,8 +37,10 @@ def fit(sample: Frequencies, bounds: Bounds, bandwidth: Any) -> Problem:
         items, masses = _smoothed(sample, bounds, widths)
     problem = table_problem(Listing(as_items(sample, items), sample.kind), masses, normalize=True)
     note = f"An estimate from {counted(sample.size, 'sample')}; the coverage is not guaranteed"
-    kind = "the empirical pmf" if masses is sample.counts else "a kernel estimate"
-    return replace(problem, label=kind, note=note)
+    if masses is sample.counts:
+        return replace(problem, label="the empirical pmf", note=note)
+    observed = as_items(sample, sample.items), sample.counts / sample.counts.sum()
+    return replace(problem, label="a kernel estimate", note=note, observed=observed)
 
 
 def _smoothed(sample: Frequencies, bounds: Bounds, widths: Array | None) -> tuple[Array, Array]:

@@ -35,13 +35,18 @@ def add_up(points: Array, weights: Array | None) -> tuple[Array, Array]:
     """Return the distinct points of positive weight, ascending, with their summed weights."""
     low, high = points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True)
     volume = box_volume(low, high)
+
+    def unpacked(keys: Array) -> Array:
+        shape = (high - low + 1).ravel()
+        return np.asarray((np.array(np.unravel_index(keys, shape)) if len(low) > 1 else keys) + low)
+
     if volume <= 4 * points.shape[1]:
         sums = np.bincount(box_keys(points, low, high), weights).astype(np.float64)
-        keys = np.flatnonzero(sums)
-        return np.array(np.unravel_index(keys, (high - low + 1).ravel())) + low, sums[keys]
+        keys = sums.nonzero()[0]
+        return unpacked(keys), sums[keys]
     if weights is None and volume <= INT64_MAX:
         keys, counts = np.unique(box_keys(points, low, high), return_counts=True)
-        return np.array(np.unravel_index(keys, (high - low + 1).ravel())) + low, counts * 1.0
+        return unpacked(keys), counts * 1.0
     order = sort_order(points)
     ordered = points[:, order]
     begins = np.flatnonzero(np.append(True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0)))

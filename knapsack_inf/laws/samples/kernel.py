@@ -14,6 +14,7 @@ Bounds = Sequence[tuple[float, float]]
 _REACH = 3.5
 # Longer kernels are quicker by FFT.
 _DIRECT_LENGTH = 200
+_SHORT_LINE = 4096
 
 
 class TooManyCells(Exception):
@@ -30,14 +31,26 @@ def gaussian(bandwidth: float, most: float) -> Array:
     radius = int(_REACH * bandwidth + 0.5)
     if 2 * radius >= most:
         raise TooManyCells
-    weights = np.exp(-0.5 * (np.arange(-radius, radius + 1) / max(bandwidth, 1e-3)) ** 2)
-    return weights / weights.sum()  # type: ignore[no-any-return]
+    return np.asarray(gaussians(np.array([bandwidth]))[0])
+
+
+def gaussians(bandwidths: Array) -> Array:
+    """Return a row for each kernel, padded with zeros to the length of the widest."""
+    radii = (_REACH * bandwidths[:, None] + 0.5) // 1
+    offsets = np.arange(-(widest := radii.max()), widest + 1)
+    weights = np.exp(-0.5 * (offsets / np.maximum(bandwidths[:, None], 1e-3)) ** 2)
+    weights *= abs(offsets) <= radii
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
 def smooth(
     points: Array, masses: Array, kernels: Sequence[Array], bounds: Bounds, most: float
 ) -> tuple[Array, Array]:
     """Convolve distinct points along each axis. What crosses a bound is mirrored back inside."""
+    if len(points) == 1 and 1 < len(kernels[0]) <= _DIRECT_LENGTH:
+        first, last = int(points.min()), int(points.max())
+        if last - first < min(_SHORT_LINE, most - len(kernels[0])):
+            return _smooth_line(points[0] - first, masses, kernels[0], first, bounds[0])
     for axis, (kernel, (low, high)) in enumerate(zip(kernels, bounds, strict=True)):
         if len(kernel) > 1:
             points, masses = _convolve(points, masses, axis, kernel, most)
@@ -45,6 +58,17 @@ def smooth(
                 points[axis] = mirror(points[axis], low, high)
                 points, masses = add_up(points, masses)
     return points, masses
+
+
+def _smooth_line(
+    offsets: Array, masses: Array, kernel: Array, first: int, bounds: tuple[float, float]
+) -> tuple[Array, Array]:
+    """Do the same on a line so short that its gaps need not be closed up."""
+    spread = np.convolve(np.bincount(offsets, masses), kernel)
+    first -= len(kernel) // 2
+    sums = np.bincount(mirror(np.arange(first, first + len(spread)), *bounds) - first, spread)
+    cells = sums.nonzero()[0]
+    return cells[None] + first, sums[cells]
 
 
 def self_weight(coordinates: Array, kernel: Array, low: float, high: float) -> Array:

@@ -42,13 +42,8 @@ class PairCounts:
         self._own += squares[near] @ (cells[own + offsets[radius:-radius]] == own)
         self._own[radius] = squares.sum()
 
-    def sums(self, kernel: Array) -> tuple[float, float]:
-        """Return the sum of the squared masses, and that of the masses at the other samples."""
-        own, half, middle = self.radius, len(kernel) // 2, 2 * self.radius
-        squared = (
-            np.convolve(kernel, kernel) @ self._pairs[middle - 2 * half : middle + 2 * half + 1]
-        )
-        others = (
-            self._pairs[middle - half : middle + half + 1] - self._own[own - half : own + half + 1]
-        )
-        return float(squared), float(kernel @ others)
+    def sums(self, kernels: Array) -> tuple[Array, Array]:
+        """Return each kernel's sum of squared masses, and of masses at the other samples."""
+        lags = np.arange(2 * self.radius + 1)
+        squared = ((kernels @ self._pairs[lags[:, None] - lags + lags[-1]]) * kernels).sum(axis=1)
+        return squared, kernels @ (self._pairs[lags + self.radius] - self._own)

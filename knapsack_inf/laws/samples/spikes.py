@@ -18,14 +18,13 @@ _LEAST_COUNT = 4
 
 def without_spikes(points: Array, counts: Array, bounds: Bounds) -> Array:
     """Return the counts with each spike lowered to the level of its neighbours."""
-    from scipy.special import betainc
-
     index, levels = Index(points), counts.copy()
     tested = np.flatnonzero(counts >= _LEAST_COUNT)
     own = counts[tested]
     for axis, (low, high) in enumerate(bounds if len(tested) else []):
-        moved = np.tile(points[:, tested], len(_OFFSETS))
-        moved[axis] += _OFFSETS.repeat(len(tested))
+        moved = points[:, None, tested].repeat(len(_OFFSETS), axis=1)
+        moved[axis] += _OFFSETS[:, None]
+        moved = moved.reshape(len(points), -1)
         found = index.find(moved).reshape(len(_OFFSETS), -1)
         near = np.where(found >= 0, counts[found], 0)
         cells = within(moved[axis], low, high).reshape(found.shape).sum(axis=0)
@@ -35,6 +34,8 @@ def without_spikes(points: Array, counts: Array, bounds: Bounds) -> Array:
         high_ones = np.flatnonzero((cells > 0) & (own > _HEIGHT * level))
         if not len(high_ones):
             continue
+        from scipy.special import betainc
+
         # The chance that one of these cells gets so many of their samples, if all are alike.
         chance = betainc(own[high_ones], others[high_ones] + 1, 1 / (cells[high_ones] + 1))
         spikes = high_ones[chance * len(counts) * len(bounds) < _FALSE_ALARM]

@@ -12,7 +12,13 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import clearly_above
 from knapsack_inf.bounds import KnownShape, Unimodal
-from knapsack_inf.enumerators.integers import FIRST_BLOCK, Integers, count_between, int64_range
+from knapsack_inf.enumerators.integers import (
+    FIRST_BLOCK,
+    LARGEST_BLOCK,
+    Integers,
+    count_between,
+    int64_range,
+)
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.pace import Pace
 from knapsack_inf.search.walks.peak import PeakWatch, unimodal_ceiling
@@ -46,6 +52,7 @@ class LineWalk(BlockWalk):
     def __init__(self, problem: Problem, budget: Budget, nonnegative: bool) -> None:
         super().__init__(problem, budget, nonnegative)
         self._shape = problem.bound if isinstance(problem.bound, KnownShape) else None
+        self._reach = min(self._shape.reach, LARGEST_BLOCK) if self._shape else FIRST_BLOCK
         self._unimodal = isinstance(problem.bound, Unimodal)
         self._watch = PeakWatch.of(problem) if self._unimodal and not self._shape else None
         self._best: Real = math.inf if self._shape and self._shape.flat else -math.inf
@@ -70,8 +77,7 @@ class LineWalk(BlockWalk):
 
     def _open(self, start: int, down: _Arm, up: _Arm) -> tuple[Array, Array]:
         """Meet a start and what lies on both sides of it, in one call."""
-        reach = self._shape.reach if self._shape else FIRST_BLOCK
-        reach = max(0, min(reach, _DOUBLING_ITEMS, (self.budget.room(True) - 1) // 2))
+        reach = max(0, min(self._reach, (self.budget.room(True) - 1) // 2))
         down.next, up.next = start - 1, start + 1
         below, above = int(min(reach, down.room())), int(min(reach, up.room()))
         items = int64_range(start - below, below + above + 1)
@@ -80,7 +86,7 @@ class LineWalk(BlockWalk):
         return items, self.evaluator.block(items)
 
     def _grow(self, arm: _Arm) -> tuple[Array, Array]:
-        size = max(FIRST_BLOCK, min(arm.grown, _DOUBLING_ITEMS), arm.grown // 4)
+        size = max(FIRST_BLOCK, self._reach // 3, min(arm.grown, _DOUBLING_ITEMS), arm.grown // 4)
         most = min(self.evaluator.largest_block, arm.room(), max(1, self.budget.room(True)))
         size = int(min(size, most))
         items = int64_range(min(arm.next, arm.next + arm.step * (size - 1)), size)

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.bounds import Unimodal
 from knapsack_inf.enumerators.lattice import Lattice, Point
-from knapsack_inf.items.arrays import item_at
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.pace import Pace
 from knapsack_inf.search.walks.frontier import Frontier
@@ -16,13 +15,14 @@ from knapsack_inf.search.walks.walk import BlockWalk
 from knapsack_inf.stream.problem import Problem
 
 # Larger tiles overshoot a region's edge by more, and smaller ones cost more bookkeeping.
-_TILE_POINTS = 2304
+# Without a bound a search goes so far past the edge that the second cost matters more.
+_TILE_POINTS, _UNBOUNDED_TILE_POINTS = 2304, 4096
+# Each call has a cost for each of its steps, which this many points hide.
+_LARGEST_CALL = 2**17
 # Without a bound, one tile in this many is the nearest to a start, so every point is reached.
 _FAIR_TURN = 5
 # Tiles share a call only with tiles whose priority is at least this share of the best.
 _PEER_SHARE = 4
-# The curvature is sampled in this many tiles of each call.
-_SAMPLED_TILES = 3
 
 
 class TileWalk(BlockWalk):
@@ -35,7 +35,10 @@ class TileWalk(BlockWalk):
         super().__init__(problem, budget, nonnegative)
         assert isinstance(problem.over, Lattice)
         self._starts, self._pace = problem.over.start, Pace(budget)
-        self._tiling = Tiling(problem.over, min(_TILE_POINTS, budget.room(True) // 64))
+        self._tiling = Tiling(
+            problem.over,
+            min(_TILE_POINTS if problem.bound else _UNBOUNDED_TILE_POINTS, budget.room(True) // 64),
+        )
         self._unimodal = isinstance(problem.bound, Unimodal)
         self._frontier, self.binding = Frontier(), not self._unimodal
         # Without a bound: the same tiles, by their number of steps from a start.
@@ -70,16 +73,16 @@ class TileWalk(BlockWalk):
         self._frontier.skip(self._met)
         if self._unimodal and self._frontier:
             if isinstance(self._peak, RidgeCeiling):
-                for cube in cubes[:_SAMPLED_TILES]:
-                    self._peak.sample(*self._tiling.cross(cube, self._peak.axes))
+                self._peak.sample(*self._tiling.cross(cubes[0], self._peak.axes))
             best = values.argmax()
-            self._peak.see(item_at(points, best), values.item(best))
+            self._peak.see(tuple(points[:, best].tolist()), values.item(best))
             return self._peak.over(self._frontier.best)
         return math.inf if self._frontier and self.problem.bound is None else self._frontier.best
 
     def _choose(self) -> list[Point]:
         """Take the tiles for one call off the frontier."""
-        points = min(self.tally.count // 8, self.evaluator.largest_block, self.budget.room(True))
+        most = _LARGEST_CALL // 3 if self.problem.bound else _LARGEST_CALL
+        points = min(self.tally.count // 8, most, self.budget.room(True))
         best = self._frontier.best
         least = best / _PEER_SHARE
         if self.problem.bound and best >= self.floor:

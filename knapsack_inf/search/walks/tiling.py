@@ -67,7 +67,7 @@ class Tiling:
     def summits(self, cubes: Array, whole: bool) -> tuple[list[Real], list[list[Real]]]:
         """Return each tile's best value, if `whole`, and the best on each of its faces."""
         faces = [
-            cubes.take(end, axis=axis + 1).reshape(len(cubes), -1).max(axis=1)
+            cubes[(slice(None),) * (axis + 1) + (end,)].reshape(len(cubes), -1).max(axis=1)
             for axis in range(len(self.sides))
             for end in (0, -1)
         ]

@@ -13,9 +13,10 @@ from knapsack_inf.enumerators.iterate import Iterate
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import item_at, items_where
 from knapsack_inf.search.budget import Budget, LimitReached
-from knapsack_inf.search.cursor import Cursor, Store
+from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.pace import Pace
 from knapsack_inf.search.selection import Goal
+from knapsack_inf.search.store import Store
 from knapsack_inf.search.strategy import strategy_of
 from knapsack_inf.solvers.weighted.gap import Knapsack
 from knapsack_inf.stream.problem import Problem
