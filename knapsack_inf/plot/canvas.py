@@ -88,10 +88,9 @@ class Canvas:
         """Shade the levels, and add the title and a legend that hides nothing."""
         self.shade()
         # Long tick labels and square cells narrow the axes, over which the title is centred.
-        self.ax.set_anchor("C")
         figure, ticks = self.ax.figure, self.ax.get_yticklabels()
         margin = min(LINE, max((len(tick.get_text()) for tick in ticks), default=0))
-        room = self.ax.get_position(original=True).width * figure.get_figwidth() * _LETTERS_AN_INCH
+        room = self.ax.get_position().width * figure.get_figwidth() * _LETTERS_AN_INCH
         room = max(LINE, room - 1.2 * max(0, margin - 8))
         wrapped = "\n".join(textwrap.fill(line, int(0.75 * room)) for line in title.splitlines())
         handles, labels = self.ax.get_legend_handles_labels()
