@@ -49,8 +49,13 @@ class Composite(Structured):
         return replace(problem, noise=sum(x.noise for x in set(self.components)), axes=self.axes())
 
     def axes(self) -> tuple[Axis, ...]:
-        """Return what the components say of the items' coordinates."""
-        return next((each.axes for each in self.components if each.axes), ())
+        """Return what the components say of the items' coordinates. Rival names are dropped."""
+        axes = []
+        for said in zip(*(each.axes for each in self.components if each.axes), strict=False):
+            names = {axis.name for axis in said} - {None}
+            order = max((axis.order for axis in said), key=len)
+            axes.append(Axis(names.pop() if len(names) == 1 else None, order))
+        return tuple(axes)
 
     def coarseness(self) -> float:
         return max(each.value.coarseness() for each in self.components)

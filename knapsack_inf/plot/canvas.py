@@ -92,7 +92,8 @@ class Canvas:
         margin = min(LINE, max((len(tick.get_text()) for tick in ticks), default=0))
         room = self.ax.get_position().width * figure.get_figwidth() * _LETTERS_AN_INCH
         room = max(LINE, room - 1.2 * max(0, margin - 8))
-        wrapped = "\n".join(textwrap.fill(line, int(0.75 * room)) for line in title.splitlines())
+        letters = max(LINE, int(0.75 * room))  # a title's are larger
+        wrapped = "\n".join(textwrap.fill(line, letters) for line in title.splitlines())
         handles, labels = self.ax.get_legend_handles_labels()
         entries = dict(zip(labels, handles, strict=True))
         shown = sorted(entries, key=lambda label: _LEGEND_ORDER.get(label.partition(" ")[0], 0))

@@ -89,9 +89,10 @@ class Scene:
         return self.region.axes[position] if position < len(self.region.axes) else Axis()
 
     def name_axis(self, which: str, position: int, default: str) -> None:
-        """Label the axis "x" or "y" with the name of a coordinate."""
-        name = clip(self.axis(position).name or default, 80)
-        getattr(self.ax, f"set_{which}label")(name, **PLAIN_TEXT)
+        """Label the axis "x" or "y" with the name of a coordinate, or else keep any label."""
+        axis = getattr(self.ax, f"{which}axis")
+        if (name := self.axis(position).name) or not axis.get_label_text():
+            axis.set_label_text(clip(name or default, 80), **PLAIN_TEXT)
 
     def context(self, items: Array) -> Array:
         """Return the values of any items, with 0 where they are unknown."""

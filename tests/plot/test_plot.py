@@ -163,9 +163,21 @@ def test_wider_product_shows_the_values_that_it_reaches(tables, coverage):
     assert drawn == {pair for item in region for pair in enumerate(item)}
 
 
-def test_estimate_shows_the_observed_frequencies():
+def test_mixture_names_an_axis_only_if_its_components_agree():
+    parts = [ki.independent(stats.poisson(2), stats.poisson(mean)) for mean in (1, 6)]
+    ax = ki.hdr(ki.mixture(parts)).plot()
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("poisson(2)", "y")
+
+
+def test_default_name_leaves_the_users_label():
+    ax = Figure().subplots(subplot_kw={"xlabel": "visits"})
+    assert ki.hdr(stats.poisson(2)).plot(ax).get_xlabel() == "visits"
+
+
+@pytest.mark.parametrize("guarantee", [False, True])
+def test_estimate_shows_the_observed_frequencies(guarantee):
     draws = pd.Series([3, 5, 5, 6, 8, 9, 11, 12], name="$visits")
-    ax = ki.hdr_from_samples(draws, bandwidth=2).plot()
+    ax = ki.hdr_from_samples(draws, 0.8, bandwidth=2, guarantee=guarantee).plot()
     render(ax)
     assert dict(line(ax, "observed").get_xydata()) == draws.value_counts(normalize=True).to_dict()
     assert ax.get_xlabel() == "$visits"
@@ -191,3 +203,10 @@ def test_fan_chart_shows_gaps_and_misses():
     days = pd.DataFrame([[0.9, 0.1]] * 3, pd.date_range("2024-01-01", periods=3), ["$a", "b"])
     render(ax := ki.hdr_many(days, 0.5).plot(observed="b"))
     assert texts(ax.yaxis) == ["$a", "b"]
+
+
+def test_guaranteed_region_of_labels_is_drawn():
+    draws = list("aaaaaabbbbcc") * 5
+    ax = ki.hdr_from_samples(draws, 0.7, guarantee=True).plot()
+    render(ax)
+    assert texts(ax.xaxis) == list("abc")

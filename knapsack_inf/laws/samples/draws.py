@@ -36,7 +36,7 @@ class Draws:
         self, sample: Frequencies, smoothing: Smoothing, held_out: Array | None = None
     ) -> None:
         self._given = _given_bounds(sample, smoothing.low, smoothing.high)
-        self._smoothing, self._held_out = smoothing, None
+        self._smoothing, self._whole, self._held_out = smoothing, sample, None
         if held_out is not None:
             self._held_out = sample.with_counts(held_out * 1.0)
             sample = sample.with_counts(sample.counts - held_out)
@@ -45,7 +45,7 @@ class Draws:
     @cached_property
     def problem(self) -> Problem:
         """The estimate."""
-        problem = fit(self._sample, self._bounds, self._smoothing.bandwidth)
+        problem = fit(self._sample, self._bounds, self._smoothing.bandwidth, self._whole)
         return replace(
             problem, label=self._smoothing.label or problem.label, axes=self._sample.axes
         )

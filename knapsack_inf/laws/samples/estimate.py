@@ -24,8 +24,8 @@ def as_items(sample: Frequencies, points: Array) -> Array:
     return points[0] if sample.kind == INTEGERS else points
 
 
-def fit(sample: Frequencies, bounds: Bounds, bandwidth: Any) -> Problem:
-    """Return the estimate for checked samples."""
+def fit(sample: Frequencies, bounds: Bounds, bandwidth: Any, whole: Frequencies) -> Problem:
+    """Return the estimate for checked samples, which are all or part of the `whole`."""
     widths = None
     if bandwidth is not None:
         given = per_axis("bandwidth", bandwidth, len(bounds) or 1)
@@ -37,10 +37,11 @@ def fit(sample: Frequencies, bounds: Bounds, bandwidth: Any) -> Problem:
         items, masses = _smoothed(sample, bounds, widths)
     problem = table_problem(Listing(as_items(sample, items), sample.kind), masses, normalize=True)
     note = f"An estimate from {counted(sample.size, 'sample')}; the coverage is not guaranteed"
-    if masses is sample.counts:
-        return replace(problem, label="the empirical pmf", note=note)
-    observed = as_items(sample, sample.items), sample.counts / sample.counts.sum()
-    return replace(problem, label="a kernel estimate", note=note, observed=observed)
+    label = "the empirical pmf" if masses is sample.counts else "a kernel estimate"
+    if masses is sample.counts and whole is sample:
+        return replace(problem, label=label, note=note)
+    observed = as_items(whole, whole.items), whole.counts / whole.counts.sum()
+    return replace(problem, label=label, note=note, observed=observed)
 
 
 def _smoothed(sample: Frequencies, bounds: Bounds, widths: Array | None) -> tuple[Array, Array]:
