@@ -63,8 +63,8 @@ def prove(walk: Walk, goals: Sequence[Goal]) -> Finding:
     if candidate.withstands(walk.ceiling):
         failure = None
         walk.audit()
-    items = kind.recast(items)
-    if isinstance(candidate, BlockCandidate) and len(goals) == 1 and kind.axes:
+    held, items = items, kind.recast(items)
+    if isinstance(candidate, BlockCandidate) and len(goals) == 1 and items is held:
         selections = [
             select(items, values, kind, largest, rtol, candidate.threshold, candidate.store)
         ]

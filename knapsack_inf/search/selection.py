@@ -100,8 +100,9 @@ def select_nothing(kind: Kind) -> Selection:
 def find_threshold(values: Array, goal: Goal, arithmetic: Arithmetic) -> Real | None:
     """Return the value at which the best values meet the goal, if they do. Takes linear time."""
     need = goal.need(arithmetic)
-    if need == math.inf or goal.measure(values, arithmetic) < need:
+    if need == math.inf or (whole := goal.measure(values, arithmetic)) < need:
         return None
+    size = len(values)
     while len(values) > _SORTED_ITEMS:
         stride = len(values) // _SORTED_ITEMS + 1
         sample = np.sort(values[::stride])[::-1]
@@ -112,7 +113,10 @@ def find_threshold(values: Array, goal: Goal, arithmetic: Arithmetic) -> Real | 
         )
         before = len(values)
         lower = values[values <= high]
-        above = _measure_above(values, high, goal, arithmetic, lower)
+        if 2 * len(lower) < before == size:  # a subtraction spares a copy of the many above
+            above = whole - goal.measure(lower, arithmetic)
+        else:
+            above = goal.measure(values[values > high], arithmetic)
         if above >= need or not len(lower):
             values = values[values > high]
         else:
@@ -126,12 +130,10 @@ def find_threshold(values: Array, goal: Goal, arithmetic: Arithmetic) -> Real | 
     return ordered.item(position)  # type: ignore[no-any-return]
 
 
-def _measure_above(
-    values: Array, pivot: Real, goal: Goal, arithmetic: Arithmetic, lower: Array | None = None
-) -> Real:
+def _measure_above(values: Array, pivot: Real, goal: Goal, arithmetic: Arithmetic) -> Real:
     """Measure the values above `pivot`. Where the others are few, subtract them to spare a copy."""
     if len(values) > _SORTED_ITEMS:
-        lower = values[values <= pivot] if lower is None else lower
+        lower = values[values <= pivot]
         if 2 * len(lower) < len(values):
             return goal.measure(values, arithmetic) - goal.measure(lower, arithmetic)
     return goal.measure(values[values > pivot], arithmetic)

@@ -8,9 +8,6 @@ from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.kinds import Kind
 from knapsack_inf.search.budget import Budget
 
-# Smaller arrays grow twice as fast. What is not filled yet takes addresses, but no memory.
-_SMALL = 2**20
-
 
 class Store:
     """Two arrays that grow when they are full, so that reading them copies nothing."""
@@ -45,13 +42,15 @@ class Store:
         """Keep only some of what `arrays` returns."""
         items, values = self.arrays()
         self.size = size = int(np.count_nonzero(mask))
-        # Points need no order, so the last ones can fill a few holes, which spares a copy.
-        if self._grown and items.ndim == 2 and 2 * size > len(mask):
+        if not self._grown or 2 * size <= len(mask):
+            self._items, self._values, self._grown = items_where(items, mask), values[mask], False
+        elif items.ndim == 2:  # points need no order, so the last ones can fill the holes
             holes, fillers = np.flatnonzero(~mask[:size]), size + np.flatnonzero(mask[size:])
             for row in (*items, values):
                 row[holes] = row[fillers]
         else:
-            self._items, self._values, self._grown = items_where(items, mask), values[mask], False
+            for row in (items, values):
+                row[:size] = row[mask]
         return self.arrays()
 
     def remove(self, mask: Array) -> tuple[Array, Array]:
@@ -65,9 +64,7 @@ class Store:
 def _appended(buffer: Array, used: int, more: Array) -> Array:
     end = used + more.shape[-1]
     if end > buffer.shape[-1]:
-        larger = np.empty(
-            (*buffer.shape[:-1], max(end, used * (4 if used < _SMALL else 2))), dtype=buffer.dtype
-        )
+        larger = np.empty((*buffer.shape[:-1], max(end, 2 * used)), dtype=buffer.dtype)
         larger[..., :used] = buffer[..., :used]
         buffer = larger
     buffer[..., used:end] = more

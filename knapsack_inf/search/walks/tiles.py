@@ -16,9 +16,9 @@ from knapsack_inf.stream.problem import Problem
 
 # Larger tiles overshoot a region's edge by more, and smaller ones cost more bookkeeping.
 # Without a bound a search goes so far past the edge that the second cost matters more.
-_TILE_POINTS, _UNBOUNDED_TILE_POINTS = 2304, 4096
+_TILE_POINTS, _UNBOUNDED_TILE_POINTS = 4096, 9216
 # Each call has a cost for each of its steps, which this many points hide.
-_LARGEST_CALL = 2**17
+_LARGEST_CALL = 100_000
 # Without a bound, one tile in this many is the nearest to a start, so every point is reached.
 _FAIR_TURN = 5
 # Tiles share a call only with tiles whose priority is at least this share of the best.
@@ -81,8 +81,7 @@ class TileWalk(BlockWalk):
 
     def _choose(self) -> list[Point]:
         """Take the tiles for one call off the frontier."""
-        most = _LARGEST_CALL // 3 if self.problem.bound else _LARGEST_CALL
-        points = min(self.tally.count // 8, most, self.budget.room(True))
+        points = min(self.tally.count // 8, _LARGEST_CALL, self.budget.room(True))
         best = self._frontier.best
         least = best / _PEER_SHARE
         if self.problem.bound and best >= self.floor:
