@@ -1,4 +1,4 @@
-"""The results in the fixtures of stored formats, built through the released public API alone.
+"""The results in the fixtures of stored formats, built through the public API alone.
 
 ``python -m tests.region.stored_results FILE`` writes each, with what it says of itself. It never
 overwrites a file.
@@ -84,6 +84,38 @@ def rarer_kinds():
         }
 
 
+def kinds_since_format_2():
+    shops = pd.DataFrame([[0.5, 0.1, 0.4], [0.1, 0.8, 0.1]], pd.Index(["n", "s"], name="shop"))
+    views = pd.CategoricalIndex(["b", "a"], categories=["b", "a"], ordered=True, name="view")
+    draws, rates = np.random.default_rng(0).poisson([2, 9], (60, 2)), stats.poisson([1, 4, 30])
+    varied = ki.independent(*map(stats.poisson, np.linspace(5, 30, 12)))
+    unknown = {"over": ki.integers(1), "normalize": True}
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return {
+            "long run": ki.hdr(stats.zipf(1.1), 0.9),
+            "long run both ways": ki.hdr(stats.dlaplace(1e-10, loc=5), 0.5),
+            "long tie": ki.hdr(stats.randint(0, 10**12), 0.5),
+            "counted sum": ki.hdr(stats.multinomial(12, [0.125] * 8), 0.9, max_evaluations=8000),
+            "finite mixture with a table": ki.hdr(ki.mixture([stats.binom(200, 0.01), {0: 1}]), 1),
+            "rounded product": ki.hdr(varied, 0.9, gap=0.01),
+            "posterior": ki.hdr(lambda k: -k / 2, log=True, bound=ki.decay(), **unknown),
+            "conditioned": ki.hdr(stats.poisson(3), 0.9, **unknown),
+            "whole conditioned": ki.hdr(stats.poisson(3), 1, **unknown),
+            "whole mixture of a batch": ki.hdr(ki.mixture(rates), 1),
+            "finite mixture of a batch": ki.hdr(ki.mixture(stats.binom(200, [0.01, 0.02])), 1),
+            "ordered labels": ki.hdr(pd.Series([0.4, 0.6], views), 0.9),
+            "labelled rows": ki.hdr_many(shops, 0.8, items=[2, 30, 700]),
+            "batch of points": ki.hdr_many(np.arange(8).reshape(2, 2, 2), 0.7, normalize=True),
+            "pooled": ki.hdr_many(rates, 0.6, pooled=True),
+            "draws": ki.hdr_from_samples(draws, 0.8, axis=0),
+            "guaranteed draws": ki.hdr_from_samples(draws, 0.8, axis=0, guarantee=True),
+        }
+
+
+def every_kind():
+    return one_of_each_kind() | rarer_kinds() | kinds_since_format_2()
+
+
 def described(result):
     """What a result says of itself, as plain data."""
     if isinstance(result, ki.Regions):
@@ -97,7 +129,7 @@ def described(result):
 
 
 if __name__ == "__main__":
-    results = pickle.loads(pickle.dumps({**one_of_each_kind(), **rarer_kinds()}))
+    results = pickle.loads(pickle.dumps(every_kind()))
     stored = {name: (result, json.dumps(described(result))) for name, result in results.items()}
     with open(sys.argv[1], "xb") as file:
         pickle.dump(stored, file, protocol=4)

@@ -12,12 +12,12 @@ import pytest
 import knapsack_inf as ki
 from knapsack_inf.region.stored import FORMAT
 from tests.reference import DATA
-from tests.region.stored_results import described, one_of_each_kind, rarer_kinds
+from tests.region.stored_results import described, every_kind
 
 
 @pytest.fixture(scope="module")
 def results():
-    return one_of_each_kind() | rarer_kinds()
+    return every_kind()
 
 
 def assert_same(opened, fresh):
