@@ -10,7 +10,7 @@ import numpy as np
 
 from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, detached, whole
-from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.arithmetic.words import brief, counted
 from knapsack_inf.items.arrays import is_missing, item_at
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, Points
 from knapsack_inf.items.plain import from_numpy, plain
@@ -21,7 +21,7 @@ from knapsack_inf.sources.xarrays import is_data_array
 
 # Kernels reach beyond the samples, and differences are taken, so int64 needs some headroom.
 _LARGEST = 2**61
-_AXIS = "to say which axes hold the draws, pass axis="
+_AXIS = "to say which axes hold the draws, pass axis= to hdr_from_samples"
 
 
 def read_cells(
@@ -111,7 +111,8 @@ def _read_items(samples: Any, categories: bool) -> tuple[Array, Kind]:
     if array.ndim not in (1, 2):
         raise ValueError(f"samples must have shape (n,) or (n, dim), not {array.shape}; {_AXIS}")
     if array.ndim == 2 and len(array) < array.shape[1]:
-        warn(f"these are read as {len(array)} points in {array.shape[1]:,} dimensions; {_AXIS}")
+        points = counted(len(array), "point")
+        warn(f"these are read as {points} in {array.shape[1]:,} dimensions; {_AXIS}")
     columns = array.reshape(len(array), -1).T
     kinds = {array.dtype.type} if array.dtype != object else set(map(type, array.flat))
     numeric = all(_is_numeric(kind) for kind in kinds)

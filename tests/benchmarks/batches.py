@@ -27,14 +27,13 @@ def run(report):
         "  to_frame(items=True), against solving", lambda: regions.to_frame(items=True), solve, 2
     )
     report.ratio("  mask of 100 items, against solving", lambda: regions.mask(range(100)), solve, 2)
-    # Building each row's whole region is what `items` cost in the first release.
     some = ki.hdr_many(stats.nbinom(5, 5 / (5 + means[:5000])))
     laws = [stats.nbinom(5, 5 / (5 + mean)) for mean in means[:500]]
     report.ratio(
         "  items of a row, against hdr on that row",
         lambda: [region.items for region in some[:500]],
         lambda: [ki.hdr(law).items for law in laws],
-        0.1,
+        0.05,
     )
 
     classes = random.dirichlet(np.ones(10), 100_000)
