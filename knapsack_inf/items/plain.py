@@ -16,6 +16,8 @@ def plain(item: Item) -> Item:
     if type(item) is tuple:
         return item if _PLAIN.issuperset(map(type, item)) else tuple(map(plain, item))
     if isinstance(item, np.ndarray):
+        if np.ma.is_masked(item):
+            raise ValueError("an item is masked; fill or remove the masked entries first")
         return tuple(from_numpy(item)) if item.ndim else plain(item[()])
     if isinstance(item, np.generic) and item.dtype.kind in "biufcU":
         return item.item()

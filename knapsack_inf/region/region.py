@@ -97,11 +97,12 @@ class Region(Set[Item]):
 
     def solutions(self) -> Iterator[frozenset[Item]]:
         """Yield every optimal region, this one first. With general weights, only this one."""
+        members = frozenset(self._members.listed())
         if self.ties is None:
-            yield frozenset(self._members.listed())
+            yield members
             return
         tied = sorted(self.ties.items, key=lambda item: item not in self)
-        certain = frozenset(self._members.listed()).difference(tied)
+        certain = members.difference(tied)
         for choice in itertools.combinations(tied, self.ties.needed):
             yield certain.union(choice)
 

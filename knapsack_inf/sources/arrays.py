@@ -23,6 +23,7 @@ class Grid(NamedTuple):
     labels: Any = None  # the first axis as a pandas index, if the source has one
     row_axes: int | None = None  # how many of the first axes are a batch, if the source says so
     caveat: str = ""  # to warn of, if it is read as one table
+    headings: Sequence[Item] | None = None  # the items of the columns, if it is read as a batch
 
     def items(self, first_axis: int = 0) -> Listing:
         """Return the items that the axes from `first_axis` on span, in the order of the masses."""

@@ -30,9 +30,8 @@ def read_frame(source: Any) -> Grid | None:
         return Grid(source.to_numpy(), axes, about, source.axes[0], caveat=caveat)
     if names is None:
         return None
-    return Grid(
-        np.column_stack([np.asarray(source[name]) for name in names]), [None] * 2, caveat=caveat
-    )
+    masses = np.column_stack([np.asarray(source[name]) for name in names])
+    return Grid(masses, [None] * 2, caveat=caveat, headings=names)
 
 
 def read_long_frame(source: Any, column: Hashable) -> Grid:

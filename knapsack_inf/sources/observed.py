@@ -2,6 +2,7 @@
 
 import datetime
 import numbers
+from collections.abc import Iterator, ValuesView
 from itertools import islice
 from typing import Any
 
@@ -23,6 +24,9 @@ def read_observed(given: Any, examples: list[Item], name: str, count: int | None
 
     With `count` there must be that many, and a lone one stands for all.
     """
+    if np.ma.is_masked(given):
+        raise ValueError(f"{name} has masked entries; fill or remove them first")
+    given = list(given) if isinstance(given, Iterator | ValuesView) else given
     labelled = kind_of(examples) != INTEGERS or not examples
     items, lone = _flat(detached(given), labelled, any(type(x) is tuple for x in examples[:1]))
     if count is not None and lone:

@@ -24,7 +24,7 @@ from knapsack_inf.laws.batch.tables import TableRows
 from knapsack_inf.laws.conditioned import conditioned, in_logs, warn_of_cut_mass
 from knapsack_inf.laws.law import Law
 from knapsack_inf.laws.normalise import normalised
-from knapsack_inf.laws.table import exponentiated, table_problem
+from knapsack_inf.laws.table import Table, exponentiated, table_problem
 from knapsack_inf.laws.univariate import Univariate
 from knapsack_inf.sources.arrays import Grid
 from knapsack_inf.sources.frames import read_long_frame
@@ -74,12 +74,14 @@ def read_rows(source: object, request: Request, items: Any = None) -> tuple[Rows
         if items is not None:
             raise ValueError("items= names the columns of a table, and does not apply to a law")
         return LawRows(found.flattened()), Layout.of(found.shape, found.labels)
+    if isinstance(found, Problem) and isinstance(table := found.strategy, Table):  # a batch of one
+        found = Grid(table.masses[None], [None, list(table.over)])
     if not isinstance(found, Grid) or found.masses.ndim < 2:
         raise (ValueError if isinstance(found, Grid) else TypeError)(
             "source must be a univariate distribution with array parameters, or a 2-D table with "
             f"one pmf a row, not {brief(source)}"
         )
-    row_axes = found.row_axes or 1
+    row_axes, items = found.row_axes or 1, found.headings if items is None else items
     shape, width = found.masses.shape[:row_axes], math.prod(found.masses.shape[row_axes:])
     columns = found.items(row_axes) if items is None else _named_columns(items, width)
     if items is None and found.masses.ndim == 2 and columns.kind.axes:  # a MultiIndex gives labels
@@ -123,6 +125,8 @@ def _law(problem: Problem, request: Request) -> Problem:
         warn_of_cut_mass(problem, over)
         request = replace(request, over=over, vectorized=problem.value.vectorized)
         return replace(_function(problem.value.function, request), label=problem.label)
+    if isinstance(run := request.over, range) and run and run.step == 1:
+        over = countable(integers(run[0], run[-1]))  # whose mass needs no listing
     if isinstance(request.bound, Decay):
         return in_logs(problem, over, over, request.bound)
     if isinstance(request.bound, Remainder):

@@ -49,3 +49,8 @@ def test_tuples_are_found_among_the_columns_of_a_multiindex():
 
 def test_guarantee_from_billions_of_samples():
     assert ki.hdr_from_samples([0, 9], 0.8, weights=[9e9, 1e9], guarantee=True) == {0}
+
+
+def test_masked_item_is_refused():
+    with pytest.raises(ValueError, match="masked"):
+        ki.pack(ki.Stream(np.ma.array([1, 2], mask=[0, 1]), float), 1)

@@ -2,7 +2,8 @@
 
 import math
 import pickle
-from itertools import islice
+import sys
+from itertools import combinations_with_replacement, islice
 
 import numpy as np
 import pytest
@@ -165,3 +166,39 @@ def test_varied_product_needs_a_gap_and_agrees_with_draws(monkeypatch):
     monkeypatch.setattr(search, "_MOST_PAIRS", 2**14)
     with pytest.raises(ki.SearchLimitError, match=r"gap=0\.01"):
         ki.hdr(coins)
+
+
+def findings(verdict):
+    return verdict.covers, verdict.smallest, verdict.canonical
+
+
+@pytest.mark.parametrize("law", [stats.zipf(1.1), stats.multinomial(100, [0.1] * 10)])
+def test_check_knows_a_region_too_large_to_list(law):
+    region = pickle.loads(pickle.dumps(ki.hdr(law, 0.9)))
+    assert ki.check(law, region, 0.9) == ki.Verdict(region.coverage, True, True, True)
+    with pytest.raises(ki.SearchLimitError, match="cannot list"):
+        next(region.solutions())
+
+
+def test_check_judges_a_long_range_by_its_ends():
+    law, last = stats.zipf(1.1), 5666536271
+    assert findings(ki.check(law, range(1, last + 1), 0.9)) == (True, True, True)
+    assert findings(ki.check(law, range(1, last), 0.9)) == (False, False, False)
+    assert findings(ki.check(law, range(1, last + 2), 0.9)) == (True, False, False)
+    shifted = ki.check(stats.geom(1e-10), range(10**9, 10**11), 0.5)
+    assert shifted.coverage == pytest.approx(math.exp(-0.1) - math.exp(-10), rel=1e-9)
+    with pytest.raises(ki.SearchLimitError, match="cannot list"):
+        ki.check(law, range(1, 10**30, 2), 0.9)
+
+
+@pytest.mark.parametrize(
+    "law", [stats.geom(0.01, loc=-7), stats.dlaplace(0.02), stats.randint(0, 90), stats.poisson(90)]
+)
+def test_check_by_the_ends_agrees_with_listing(law, monkeypatch):
+    monkeypatch.setattr(sys.modules["knapsack_inf.stats.check"], "_LISTED", 0)
+    ((low, high),) = ki.hdr(law, 0.8).intervals
+    for a, b in combinations_with_replacement([-500, -2, -1, 0, 1, 2, 30], 2):
+        for items in (range(low + a, high + b + 1), range(high + a, low + b - 1, -1)):
+            found, listed = ki.check(law, items, 0.8), ki.check(law, list(items), 0.8)
+            assert findings(found) == findings(listed)
+            assert found.coverage == pytest.approx(listed.coverage, rel=1e-9)

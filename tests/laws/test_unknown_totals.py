@@ -228,3 +228,8 @@ def test_batch_mixes_as_its_list_does(batch):
     for given in (None, weights):
         together, apart = (ki.hdr(ki.mixture(each, given), 0.9) for each in (batch, laws))
         assert (together, together.coverage) == (apart, pytest.approx(apart.coverage))
+
+
+def test_conditioning_on_a_long_range_does_not_list_it():
+    region = ki.hdr(stats.poisson(3), 0.9, over=range(1, 10**12), normalize=True, timeout=20)
+    assert region.intervals == [(1, 5)]

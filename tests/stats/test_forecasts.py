@@ -6,6 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 import xarray as xr
 from hypothesis import given, settings
@@ -174,3 +176,22 @@ def test_every_kind_of_batch_on_processes_and_within_limits():
             for limit in ({"timeout": 0}, {"max_evaluations": 2}):
                 with pytest.raises(ki.SearchLimitError):
                     call(**limit)
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_column_names_are_the_items_of_any_frame(frame):
+    table = frame({"b": [0.2, 0.9], "a": [0.8, 0.1]})
+    assert [region.items for region in ki.hdr_many(table, 0.7)] == [["a"], ["b"]]
+    assert ki.hdr_many(table, 0.7, items=[5, 3]).lows.tolist() == [3, 5]
+
+
+def test_listed_scipy_law_is_a_batch_of_one():
+    law = stats.rv_discrete(values=([1, 5, 9], [0.5, 0.125, 0.375]))(loc=2)
+    assert list(ki.hdr_many(law, 0.7)) == [{3, 11}]
+
+
+def test_observations_may_be_an_iterator_but_not_masked():
+    regions = ki.hdr_many(stats.poisson([2, 50]), 0.9)
+    assert regions.contains(iter([1, 1])).tolist() == [True, False]
+    with pytest.raises(ValueError, match="masked"):
+        regions.contains(np.ma.array([1, 50], mask=[0, 1]))

@@ -94,10 +94,18 @@ def test_long_tails_are_summed():
         beta = float(mp.beta(2.5, mpf(10**5) + 3) / mp.beta(2.5, 3))
     assert ki.pvalue(stats.zipf(1.01), 10**6) == pytest.approx(zipf, rel=1e-8)
     assert ki.pvalue(stats.betanbinom(1, 2.5, 3), 10**5) == pytest.approx(beta, rel=1e-8, abs=0)
-    wide = 2 * stats.binom.sf(5 * 10**9 + 5 * 10**5 - 1, 10**10, 0.5)
-    assert ki.pvalue(stats.binom(10**10, 0.5), 5 * 10**9 + 5 * 10**5) == pytest.approx(
-        wide, rel=1e-8, abs=0
-    )
+    n, first = 10**10, 5 * 10**9 + 5 * 10**5
+    k = np.arange(first, first + 200_000)
+    wide = 2 * float(exact.mass("binom", first, (n, 0.5)))
+    wide *= 1 + ((n - k) / (k + 1)).cumprod().sum()
+    assert ki.pvalue(stats.binom(n, 0.5), first) == pytest.approx(wide, rel=1e-8, abs=0)
+
+
+def test_fishers_test_keeps_the_furthest_table():
+    ways = [math.comb(44, k) * math.comb(35, 33 - k) for k in range(34)]
+    expected = sum(each for each in ways if each <= ways[4]) / sum(ways)
+    found = ki.pvalue(stats.multivariate_hypergeom([44, 35], 33), [4, 29])
+    assert found == pytest.approx(expected, rel=1e-12, abs=0)
     assert ki.pvalue(stats.geom(1e-6), 6 * 10**8) == pytest.approx(
         math.exp((6e8 - 1) * math.log1p(-1e-6)), rel=1e-8, abs=0
     )

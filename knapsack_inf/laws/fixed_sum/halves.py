@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import UNDERFLOW, Real
+from knapsack_inf.arithmetic.numbers import ROUNDING, UNDERFLOW, Real
 from knapsack_inf.items.kinds import Points
 from knapsack_inf.laws.fixed_sum.deficits import MARGIN, Categories, Window
 from knapsack_inf.laws.halves.halves import Halves, Shape, middle_of, tie_arithmetic
@@ -21,6 +21,8 @@ from knapsack_inf.search.tail import PRECISION, SUBTRACTED, subtracted
 _MOST_CLASSES, _MOST_MATCHES = 10**7, 5 * 10**7
 # By default a listing stops at this many coordinates.
 _LISTED_CELLS = 2 * 10**8
+# With so few points in all, a tail costs little to sum in full precision.
+_FEW_POINTS = 10**6
 
 
 class SumHalves(Halves):
@@ -135,8 +137,9 @@ def sum_tail(categories: Categories, level: float, budget: Budget) -> Real:
         return left
     # No more than all the points lie deeper, and none of them is above the ceiling.
     held = max(float(halves.pairs.beyond(ends)), level)
+    precision = ROUNDING if categories.size <= _FEW_POINTS else PRECISION
     log_ceiling = max(
-        math.log(held) + math.log(PRECISION) - math.log(categories.size), math.log(math.ulp(0))
+        math.log(held) + math.log(precision) - math.log(categories.size), math.log(math.ulp(0))
     )
     del halves, ends
     try:
