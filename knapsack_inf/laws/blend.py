@@ -28,7 +28,7 @@ _CHEAPER = 8
 
 @stored("blend", "law weights")
 class Blend(Structured):
-    """Every law is unimodal, so the sum only falls beyond the range of their modes."""
+    """If every law is unimodal, the sum only falls beyond the range of their modes."""
 
     floats = True
 
@@ -39,7 +39,8 @@ class Blend(Structured):
         first, last = int(modes.min()), int(modes.max())
         self.over = Integers(ends[0], ends[1], [(first + last) // 2])
         reach = (last - first) // 2 + int(min(3 * float(np.median(spreads)), 2**40)) + 4
-        self.bound = KnownShape(reach, flat=True, peaks=(first - 3, last + 3))
+        if np.all(law.family.unimodal()):
+            self.bound = KnownShape(reach, flat=True, peaks=(first - 3, last + 3))
 
     def block(self, items: Array) -> Array:
         if items.dtype == object:
@@ -51,13 +52,20 @@ class Blend(Structured):
             masses = found[distinct.searchsorted(items)]
         return masses
 
-    def support(self, problem: Problem, options: Options) -> Problem:
+    def support(self, problem: Problem, options: Options) -> Problem | None:
+        if not self.law.family.positive:
+            return None
         low, high, _, _ = _shapes(self.law)
         runs = merged(zip(map(int, low), map(int, high), strict=True))
         return replace(problem, over=Union([Integers(a, b, [a]) for a, b in runs]))
 
     def _run(self, first: int, width: int) -> Array:
         masses, size = np.zeros(width), max(1, CELLS // width)
+        if self.law.custom and size < len(self.weights):  # its library evaluates all rows at once
+            size = len(self.weights)
+            if (part := max(1, CELLS // size)) < width:
+                runs = [self._run(first + i, min(part, width - i)) for i in range(0, width, part)]
+                return np.concatenate(runs)
         for row in range(0, len(self.weights), size):
             some = np.arange(row, min(row + size, len(self.weights)))
             laws = self.law.take(some[:, None])
@@ -68,7 +76,7 @@ class Blend(Structured):
 
 def blend(rows: LawRows, weights: Array) -> Problem | None:
     """Return the mixture of a batch, or None if its laws must be searched one by one."""
-    if rows.law.custom or not (rows.plain() & rows.law.family.unimodal()).all():
+    if not (rows.plain() & (rows.law.custom is not None or rows.law.family.unimodal())).all():
         return None
     law, weights = rows.law.take(np.flatnonzero(weights)), weights[weights > 0]
     _, _, modes, spreads = _shapes(law)

@@ -31,12 +31,12 @@ class Cursor:
     @property
     def ceiling(self) -> Real:
         """The walk's ceiling. One from the total counts only when some items have followed it."""
-        if self.ended or self.walk.rule != "total":
+        if self.ended or not self.walk.must_look_ahead:
             return self.walk.ceiling
         return max(self.walk.ceiling, self._history[0][1])
 
     def pull(self, positive: bool = False) -> tuple[Array, Array]:
-        """Return the next batch, which is empty once the walk has ended."""
+        """Return the next batch, which may be empty."""
         walk, kind = self.walk, self.walk.problem.kind
         size = min(walk.tally.count // _BATCH_SHARE, _LARGEST_BATCH)
         until = walk.tally.count + max(1, size, walk.evaluator.workers)
@@ -46,6 +46,8 @@ class Cursor:
                 item, value = next(self._steps)
                 items.append(item)
                 values.append(value)
+                if walk.in_blocks and not len(value):  # a mixture among zeros may meet no more
+                    break
         except StopIteration:
             self.ended = True
         except LimitReached as limit:

@@ -39,7 +39,7 @@ def search(walk: Walk, candidate: Candidate) -> None:
             continue
         if candidate.excludes(walk.ceiling):  # strictly, so no tie is missed
             look_ends = look_ends or walk.tally.count + LOOK_AHEAD
-            if walk.rule != "total" or walk.tally.count >= look_ends:
+            if not walk.must_look_ahead or walk.tally.count >= look_ends:
                 return
         elif candidate.withstands(walk.ceiling):
             plateau_ends = plateau_ends or walk.patience.after(walk.tally.count)

@@ -1,4 +1,5 @@
 import itertools
+import pickle
 from collections import Counter
 from fractions import Fraction
 
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import knapsack_inf as ki
+from knapsack_inf.laws import blend
 from tests.reference import best_first, sorted_region
 from tests.strategies import coverages, exact_pmfs
 
@@ -114,3 +116,45 @@ def test_hundreds_of_components():
     masses = stats.poisson.pmf(k[:, None], means).mean(axis=1)
     mixed = ki.mixture(map(stats.poisson, means), [1 / 300] * 300)
     assert ki.hdr(mixed, 0.99) == sorted_region(dict(enumerate(masses)), 0.99)
+
+
+@pytest.mark.parametrize(
+    "nest", [lambda m: m, lambda m: ki.mixture([m, stats.poisson(4)]), ki.independent]
+)
+def test_search_ends_although_the_components_have_only_zeros_left(nest):
+    met = []
+
+    def bare(mean):
+        def pmf(k):
+            met.append(len(k))
+            return stats.poisson.pmf(k, mean) * (1 - 1e-12)
+
+        return ki.distribution(pmf, over=ki.integers(0), vectorized=True)
+
+    region = ki.hdr(nest(ki.mixture([bare(2.5), bare(1000)])), max_evaluations=10**6)
+    assert region == ki.hdr(nest(ki.mixture(stats.poisson([2.5, 1000]))))
+    assert sum(met) < 50_000
+
+
+class Thinned(stats.rv_discrete):
+    def _pmf(self, k, p):
+        return (k % 2 == 0) * stats.binom.pmf(k // 2, 5, p)
+
+
+@pytest.mark.parametrize("coverage", [0.6, 0.99, 1])
+def test_batch_of_an_unknown_family_mixes_as_its_rows_do(coverage):
+    family, chances, shifts = Thinned(a=0, b=10), [0.2, 0.5, 0.9], [0, 3, 5000]
+    found = ki.hdr(ki.mixture(family(chances, loc=shifts), [0.2, 0.3, 0.5]), coverage)
+    rows = [family(p, loc=loc) for p, loc in zip(chances, shifts, strict=True)]
+    expected = ki.hdr(ki.mixture(rows, [0.2, 0.3, 0.5]), coverage)
+    assert pickle.loads(pickle.dumps(found)) == expected
+    assert found.coverage == pytest.approx(expected.coverage)
+
+
+def test_batch_of_another_library_is_evaluated_together(monkeypatch):
+    rates = np.linspace(3, 30, 2000)
+    batch = stats.make_distribution(stats.poisson)(mu=rates)
+    monkeypatch.setattr(blend, "CELLS", 50_000)
+    region = ki.hdr(ki.mixture(batch))
+    assert region == ki.hdr(ki.mixture(stats.poisson(rates)))
+    assert region.certificate.evaluated < 100 * len(rates)

@@ -49,6 +49,11 @@ class Walk(ABC):
         self.floor: Real = -math.inf
         self.discards = False  # whether they never will be, so that they need not be yielded
 
+    @property
+    def must_look_ahead(self) -> bool:
+        """Whether the ceiling is from this walk's own total, which later items may contradict."""
+        return self.uses_total and self.rule == "total"
+
     @abstractmethod
     def steps(self) -> Iterator[tuple[Any, Any]]:
         """Yield the items with their values, until none is left."""

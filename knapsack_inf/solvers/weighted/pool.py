@@ -51,7 +51,10 @@ class Pool:
         cursor = self.cursor
         try:
             while not cursor.ended and (cursor.walk.tally.count < count or self.must_exhaust):
-                self._add(*cursor.pull())
+                items, values = cursor.pull()
+                self._add(items, values)
+                if not len(values) and not self.must_exhaust:
+                    break
         except LimitReached as limit:
             cursor.ended, cursor.limit = True, limit
         if self._negative and cursor.limit:
