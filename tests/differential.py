@@ -121,7 +121,7 @@ def compare(seed):
     _assert_best(list(region), table, ordered)
     assert region.size == ordered.cumsum().searchsorted(coverage - 1e-11) + 1
     assert math.isclose(region.coverage, ordered[: region.size].sum(), rel_tol=1e-9)
-    tied = np.isclose(ordered, float(region.threshold), rtol=1e-11, atol=0)
+    tied = np.isclose(ordered, float(region.threshold), rtol=1e-12, atol=0)  # the default rtol
     assert len(region.ties.items) == tied.sum() or not region.ties.complete
     assert next(region.solutions()) == region == pickle.loads(pickle.dumps(region))
     assert ki.check(law, region, coverage).canonical

@@ -2,9 +2,10 @@
 
 import math
 import sys
+from fractions import Fraction
 
 from knapsack_inf.arithmetic.numbers import ROUNDING, Real
-from knapsack_inf.arithmetic.sums import RunningSum, arithmetic_of, sum_of
+from knapsack_inf.arithmetic.sums import RunningSum, sum_of
 from knapsack_inf.bounds import SumBound
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.search.cursor import Cursor
@@ -59,6 +60,9 @@ def subtracted(tail: Real, total: Real) -> Real:
 
 
 def tied_with(value: Real, options: Options) -> Real:
-    """Return the greatest value that counts as no more than `value`."""
-    top: Real = arithmetic_of(value, max(options.rtol, ROUNDING)).band(value)[1]
-    return top
+    """Return the greatest value that counts as no more than `value`.
+
+    An exact value gets the margin too, since a mixture may meet its equals as floats.
+    """
+    margin = max(options.rtol, ROUNDING)
+    return value + value * (margin if isinstance(value, float) else Fraction(margin))

@@ -12,6 +12,7 @@ from mpmath import mp, mpf
 from scipy import stats
 
 import knapsack_inf as ki
+from tests import differential
 from tests.laws import exact_families as exact
 from tests.reference import cases
 from tests.strategies import coverages
@@ -153,3 +154,8 @@ def test_observations_that_are_impossible_or_are_no_items():
             ki.pvalue(source, observed)
     with pytest.raises(ValueError, match="NaN"):
         ki.pvalue(stats.poisson(3), math.nan)
+
+
+@pytest.mark.parametrize("seed", [8717, 12788, 16295, 16481, 21201, 30899])
+def test_nests_in_which_an_exact_mass_is_met_as_a_float(seed):
+    differential.compare(seed)
