@@ -65,8 +65,8 @@ def spread(lengths: Array) -> tuple[Array, Array]:
 def too_large_for_blocks(item: Item) -> ValueError:
     """Return the error for an integer that int64 would wrap."""
     return ValueError(
-        f"item {brief(item)} does not fit the 64-bit integers that vectorized functions get; "
-        "use a plain function with vectorized=False"
+        f"item {brief(item)} does not fit the 64-bit integers that scipy's families and "
+        "vectorized functions get; give the values as a plain function, with vectorized=False"
     )
 
 

@@ -26,7 +26,7 @@ from knapsack_inf.laws.families.tails import log_tail
 from knapsack_inf.laws.law import Law
 from knapsack_inf.laws.long_runs import Bisection, OutOfReach, Run
 from knapsack_inf.laws.structured import Structured
-from knapsack_inf.region.members import Whole
+from knapsack_inf.region.members import Runs, Whole
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import IN_BLOCKS, Budget, explained
@@ -158,7 +158,9 @@ class Univariate(Structured):
         def members(runs: list[Run]) -> Whole:
             parts = [Integers(a + self.loc, b + self.loc, [a + self.loc]) for a, b in runs]
             over = Union(parts) if parts[1:] else parts[0]
-            return Whole(over, self, over.size or 0, limit)
+            return (Whole if over.size == self.over.size else Runs)(
+                over, self, over.size or 0, limit
+            )
 
         selections = [
             Selection(members(run.runs), run.total, run.threshold, members(run.tied), run.needed)

@@ -68,9 +68,10 @@ class Members(ABC):
 
     def _require_listable(self) -> None:
         if not self.can_list():
+            free = "size, coverage, " + ("intervals, " if self.kind == INTEGERS else "")
             raise SearchLimitError(
                 f"cannot list {show(self.size)} items: the limit is {show(self.limit)}. Raise "
-                "max_evaluations, or use size, coverage, threshold and `in`, which need no listing."
+                f"max_evaluations, or use {free}threshold and `in`, which need no listing."
             )
 
     def same_as(self, other: Members) -> bool:
@@ -167,6 +168,15 @@ class Whole(Members):
 
     def same_as(self, other: Members) -> bool:
         return isinstance(other, Whole) and not self.lost and self.over == other.over
+
+
+@stored("runs", "over function size limit")
+class Runs(Whole):
+    """A region of long runs. Unlike a whole space, it refuses a loop that could not finish."""
+
+    def __iter__(self) -> Iterator[Item]:
+        self._require_listable()
+        return super().__iter__()
 
 
 def require_intervals(members: Members) -> list[Interval]:

@@ -112,7 +112,32 @@ def test_long_run_ends_where_the_tail_says(law, coverage, tail):
         assert region.coverage == pytest.approx(float(1 - tail(mpf(last))), rel=1e-14)
     assert (last in region, last + 1 in region, f"..{last}" in str(region)) == (True, False, True)
     assert region.to_frame(intervals=True)["high"].tolist() == [last]
-    assert next(iter(region)) == law.support()[0]
+    assert region.intervals[0][0] == law.support()[0]
+
+
+@pytest.mark.parametrize("loop", [list, set, max, sum])
+def test_a_loop_over_a_run_too_long_to_list_is_refused_at_once(loop):
+    law = stats.geom(1e-5)
+    capped = ki.hdr(law, max_evaluations=10**5)
+    for region in (
+        capped,
+        pickle.loads(pickle.dumps(capped)),
+        ki.hdr_many(stats.zipf([1.1]), 0.9)[0],
+    ):
+        with pytest.raises(ki.SearchLimitError, match=r"cannot list .* intervals"):
+            loop(region)
+    assert loop(ki.hdr(law)) == loop(range(1, capped.size + 1))
+
+
+@pytest.mark.parametrize("law", [stats.randint(0, 10**12), stats.boltzmann(1e-12, 10**12)])
+def test_a_whole_space_is_iterated_lazily_whatever_its_size(law):
+    assert list(islice(ki.hdr(law, 1), 3)) == [0, 1, 2]
+
+
+def test_an_item_beyond_64_bits_is_refused_with_a_call_that_works():
+    with pytest.raises(ValueError, match=r"scipy's families.*plain function"):
+        ki.check(stats.geom(0.5), {1, 10**30}, 0.5)
+    assert ki.check(lambda k: 0.5**k, {1, 10**30}, 0.5, over=ki.integers(1)).covers
 
 
 def test_long_runs_among_other_features():
