@@ -61,9 +61,7 @@ def test_first_fixture_opens(results):
         assert_same(result, results[name])
 
 
-@pytest.mark.parametrize(
-    "path", sorted(DATA.glob("format*-all.pickle")), ids=lambda path: path.stem
-)
+@pytest.mark.parametrize("path", sorted(DATA.glob("format*-*.pickle")), ids=lambda path: path.stem)
 def test_every_kind_opens_whole_and_can_be_stored_again(path):
     for name, (result, said) in pickle.loads(path.read_bytes()).items():
         for opened in (result, pickle.loads(pickle.dumps(result))):
