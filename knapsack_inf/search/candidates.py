@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sortedcontainers import SortedList
 
-from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.numbers import Array, Real, to_float
 from knapsack_inf.arithmetic.sums import (
     Arithmetic,
     Exact,
@@ -29,7 +29,7 @@ _WORTH_COPYING = 0.7
 class Candidate(ABC):
     """Holds every item met that is in the best region so far, or tied with its threshold.
 
-    Values from `floor` to `top` are tied with the threshold, which can only rise.
+    Values from `floor` to `top` may be tied with the threshold, which can only rise.
     """
 
     def __init__(self, goal: Goal, kind: Kind, budget: Budget) -> None:
@@ -39,7 +39,7 @@ class Candidate(ABC):
         self.floor: Real = 0
         if goal.level is not None:
             self.floor = min(goal.least(Floats(budget.options.rtol)), goal.least(Exact()))
-        self.top = self.floor
+        self.top = self._least_tied = self.floor
 
     @abstractmethod
     def offer(self, item: Any, value: Any) -> None:
@@ -53,11 +53,18 @@ class Candidate(ABC):
         """Say whether an item worth `ceiling` could neither enter nor tie."""
         if self._goal.level is None and not self.full:
             return ceiling <= 0
-        return ceiling < self.floor
+        return ceiling < (self.floor if type(ceiling) is float else self._least_tied)
 
     def withstands(self, ceiling: Real) -> bool:
         """Say whether an item worth `ceiling` could at best tie."""
         return ceiling <= self.top if self.full else self.excludes(ceiling)
+
+    def _raise_to(self, threshold: Real, arithmetic: Arithmetic) -> None:
+        self._least_tied, self.top = arithmetic.band(threshold)
+        self.floor = self._least_tied
+        if type(arithmetic) is Exact:  # a float that comes later may tie from below
+            rounded = Floats(self._budget.options.rtol).band(to_float(threshold))[0]
+            self.floor = rounded if 0 < rounded < threshold else threshold
 
     def _wanted(self, values: Array) -> Array:
         if self._goal.level is not None:
@@ -110,7 +117,7 @@ class SortedCandidate(Candidate):
                 break
             self._amount.add(-share)
             self._region.pop(0)
-        self.floor, self.top = self._arithmetic.band(self._region[0])
+        self._raise_to(self._region[0], self._arithmetic)
         if len(self._values) > self._sweep_at:
             held = [position for position, v in enumerate(self._values) if v >= self.floor]
             self._items = [self._items[position] for position in held]
@@ -152,7 +159,8 @@ class BlockCandidate(Candidate):
             arithmetic = arithmetic_of(values, self._budget.options.rtol)
             self.threshold = find_threshold(values, self._goal, arithmetic)
             if self.threshold is not None:
-                self.full, (self.floor, self.top) = True, arithmetic.band(self.threshold)
+                self.full = True
+                self._raise_to(self.threshold, arithmetic)
                 if np.count_nonzero(wanted := self._wanted(values)) <= _WORTH_COPYING * len(values):
                     self.store.retain(wanted)
         self._taken = self._offered = 0
