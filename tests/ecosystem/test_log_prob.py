@@ -11,7 +11,7 @@ from jax import numpy as jnp
 from scipy import stats
 
 import knapsack_inf as ki
-from tests.ecosystem.common import INFLATED, assert_same
+from tests.ecosystem.common import INFLATED, assert_opens_whole, assert_same
 
 t, a = torch.tensor, jnp.array
 QUARTER = float(np.log(1 / 3))  # as a logit
@@ -86,3 +86,7 @@ def test_batches():
 def test_continuous_law_is_refused(law):
     with pytest.raises(TypeError, match="continuous"):
         ki.hdr(law)
+
+
+def test_stored_batches_open_whole():
+    assert_opens_whole("format2-log-prob.pickle")

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import knapsack_inf as ki
-from tests.ecosystem.common import INFLATED, assert_same
+from tests.ecosystem.common import INFLATED, assert_opens_whole, assert_same
 
 POSITIVE = ki.distribution(stats.poisson(3.5), over=ki.integers(1), normalize=True)
 
@@ -54,3 +54,7 @@ def test_batches():
 def test_refusals(source, message):
     with pytest.raises(TypeError, match=message):
         ki.hdr(source)
+
+
+def test_stored_batches_open_whole():
+    assert_opens_whole("format2-preliz.pickle")

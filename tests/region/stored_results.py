@@ -118,6 +118,8 @@ def every_kind():
 
 def described(result):
     """What a result says of itself, as plain data."""
+    if isinstance(result, ki.Ties):
+        return [repr(result), result.items, result.count]
     if isinstance(result, ki.Regions):
         columns = result.sizes, result.coverages, result.lows, result.highs
         return [repr(result), [str(column.tolist()) for column in columns], *map(described, result)]
