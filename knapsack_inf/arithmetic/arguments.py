@@ -6,6 +6,8 @@ import sys
 import warnings
 from typing import Any
 
+import numpy as np
+
 from knapsack_inf.arithmetic.numbers import Real, to_real
 from knapsack_inf.arithmetic.words import brief
 
@@ -37,6 +39,13 @@ def require_label(label: object) -> str | None:
     if label is not None and not isinstance(label, str):
         raise TypeError(f"label must be a string, not {brief(label)}")
     return label
+
+
+def require_flag(name: str, flag: object) -> bool:
+    """Check that the argument `name` is true or false. 0, 1 and None have always served."""
+    if flag is not None and not (isinstance(flag, int | np.bool_ | np.integer) and flag in (0, 1)):
+        raise TypeError(f"{name} must be True or False, not {brief(flag)}")
+    return bool(flag)
 
 
 def require_callable(name: str, function: object) -> None:

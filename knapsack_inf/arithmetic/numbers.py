@@ -45,7 +45,10 @@ def to_real(number: Any) -> Real | None:
 
 def detached(array: Any) -> Any:
     """Take a torch tensor out of its graph, and leave anything else as it is."""
-    return array.detach().cpu() if hasattr(array, "requires_grad") else array
+    coarse = str(getattr(array, "dtype", "")).endswith("bfloat16")  # which numpy lacks
+    if hasattr(array, "requires_grad"):
+        return array.detach().cpu().float() if coarse else array.detach().cpu()
+    return array.astype(np.float32) if coarse else array
 
 
 def leniency_of(epsilon: float, count: int) -> float:

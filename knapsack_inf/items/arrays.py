@@ -51,6 +51,9 @@ def is_missing(array: Array) -> Array:
     """Mark the entries that are NaN, NaT, None or pandas' NA."""
     if array.dtype != object:
         return np.isnan(array) if array.dtype.kind in "fmM" else np.zeros(array.shape, dtype=bool)
+    if array.size and type(array.flat[0]) is tuple:  # a point is missing if a coordinate is
+        parts = (np.fromiter(x if type(x) is tuple else [x], object) for x in array.flat)
+        return np.reshape([is_missing(each).any() for each in parts], array.shape)
     if "pandas" in sys.modules:
         return np.asarray(sys.modules["pandas"].isna(array))
     return np.asarray(np.equal(array, np.array(None)) | (array != array))

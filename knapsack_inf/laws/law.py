@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,6 +13,7 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, detached, to_float
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.laws.families.catalogue import FAMILIES
+from knapsack_inf.laws.families.counts import NEAR_ONE
 from knapsack_inf.laws.families.family import Family, Numbers, exact
 from knapsack_inf.region.stored import stored
 
@@ -80,6 +81,12 @@ class Law:
         """Return the masses at points of the support, before `loc` is added."""
         with np.errstate(all="ignore"):
             return self.family.pmf(points)
+
+
+def with_chance(name: str, first: Sequence[Numbers], p: Numbers, q: Numbers, loc: int = 0) -> Law:
+    """Return a law whose last parameter is a chance, with the complement if that is small."""
+    chance = (p, q) if np.any((q > 0) & (q < NEAR_ONE)) else (p,)
+    return Law(name, tuple(map(as_parameter, (*first, *chance))), loc)
 
 
 def as_parameter(parameter: object) -> Numbers:

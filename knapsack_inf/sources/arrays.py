@@ -24,6 +24,7 @@ class Grid(NamedTuple):
     row_axes: int | None = None  # how many of the first axes are a batch, if the source says so
     caveat: str = ""  # to warn of, if it is read as one table
     headings: Sequence[Item] | None = None  # the items of the columns, if it is read as a batch
+    is_law: bool = False  # whether it is a library's distribution, whose masses are not logs
 
     def items(self, first_axis: int = 0) -> Listing:
         """Return the items that the axes from `first_axis` on span, in the order of the masses."""

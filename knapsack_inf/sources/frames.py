@@ -3,13 +3,20 @@
 from collections.abc import Hashable
 from typing import Any
 
-import numpy as np
-
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.items.arrays import is_missing
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.items.plain import Item
 from knapsack_inf.sources.arrays import Grid
+from knapsack_inf.sources.columns import (
+    column_names,
+    columns_of,
+    is_column,
+    order_of,
+    rows_of,
+    values_of,
+    with_index,
+)
 from knapsack_inf.stream.problem import Axis
 
 _LONG = (
@@ -20,6 +27,7 @@ _LONG = (
 
 def read_frame(source: Any) -> Grid | None:
     """Return a Series, or a frame as a contingency table, or None if `source` is neither."""
+    source = with_index(source)
     names = column_names(source)
     caveat = ""
     if names and all(isinstance(name, str) for name in names) and not _has_own_index(source):
@@ -29,13 +37,14 @@ def read_frame(source: Any) -> Grid | None:
         axes = [axis.tolist() for axis in source.axes]
         return Grid(source.to_numpy(), axes, about, source.axes[0], caveat=caveat)
     if names is None:
-        return None
-    masses = np.column_stack([np.asarray(source[name]) for name in names])
+        return Grid(values_of(source), [None]) if is_column(source) else None
+    masses = rows_of(source)
     return Grid(masses, [None] * 2, caveat=caveat, headings=names)
 
 
 def read_long_frame(source: Any, column: Hashable) -> Grid:
     """Return the table whose masses are in one column, and whose items are in the others."""
+    source = with_index(source)
     names = column_names(source)
     if names is None:
         raise ValueError(f"column= applies to a data frame, not to {brief(source)}")
@@ -43,7 +52,7 @@ def read_long_frame(source: Any, column: Hashable) -> Grid:
         raise ValueError(f"column={column!r} must name one of the columns {brief(names, 200)}")
     others = [name for name in names if name != column]
     parts = [_entries(source[name]) for name in others]
-    about = [Axis(str(name), _order(source[name])) for name in others]
+    about = [Axis(str(name), order_of(source[name])) for name in others]
     repeats = len(set(zip(*parts, strict=True))) < len(source)
     if hasattr(source, "index") and (not others or (repeats and any(source.index.names))):
         levels = map(source.index.get_level_values, range(source.index.nlevels))
@@ -54,28 +63,19 @@ def read_long_frame(source: Any, column: Hashable) -> Grid:
                 f"the item in row {missing.argmax()} has no {axis.name!r}; drop the row"
             )
     keys = list(zip(*parts, strict=True)) if parts[1:] else parts[0] if parts else None
-    return Grid(np.asarray(source[column]), [keys], tuple(about))
-
-
-def column_names(source: Any) -> list[Hashable] | None:
-    """Return the names of a frame's columns, or None if `source` is not a frame."""
-    if type(source).__name__ == "LazyFrame":
-        raise TypeError("a lazy frame has no rows yet; pass frame.collect()")
-    if isinstance(source, type) or not hasattr(source, "shape"):
-        return None
-    names = getattr(
-        source, "column_names" if hasattr(type(source), "column_names") else "columns", None
-    )
-    return None if names is None or not hasattr(type(source), "columns") else list(names)
+    return Grid(values_of(source[column]), [keys], tuple(about))
 
 
 def axes_of_columns(source: Any) -> tuple[Axis, ...]:
     """Return the name and any order of each column of a frame, or of a lone column."""
+    source = with_index(source)
     if (names := column_names(source)) is not None:
-        return tuple(Axis(str(name), _order(source[name])) for name in names)
+        return tuple(map(Axis, map(str, names), map(order_of, columns_of(source))))
     name = getattr(source, "name", None)
     return (
-        (Axis(str(name) if name else None, _order(source)),) if hasattr(source, "to_numpy") else ()
+        (Axis(str(name) if name else None, order_of(source)),)
+        if hasattr(source, "to_numpy")
+        else ()
     )
 
 
@@ -83,7 +83,7 @@ def axes_of(index: Any) -> list[Axis]:
     """Return the name and any order of each level of a pandas index."""
     levels = map(index.get_level_values, range(index.nlevels))
     return [
-        Axis(None if level.name is None else str(level.name), _order(level)) for level in levels
+        Axis(None if level.name is None else str(level.name), order_of(level)) for level in levels
     ]
 
 
@@ -95,10 +95,4 @@ def _has_own_index(source: Any) -> bool:
 
 
 def _entries(column: Any) -> list[Item]:
-    return list(column.to_pylist() if hasattr(column, "to_pylist") else column.to_list())
-
-
-def _order(column: Any) -> tuple[Item, ...]:
-    dtype = getattr(column, "dtype", None)
-    ordered = getattr(dtype, "ordered", type(dtype).__name__ == "Enum")
-    return tuple(getattr(dtype, "categories", ())) if ordered else ()
+    return list(values_of(column).tolist())

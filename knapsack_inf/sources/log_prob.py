@@ -4,10 +4,12 @@ Both compute in float32, which is too coarse. A stock family becomes ours, and a
 evaluated by its own library in float64.
 """
 
-import copy
 import math
 import sys
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -15,11 +17,11 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, detached
 from knapsack_inf.laws.families.family import Numbers
 from knapsack_inf.laws.fixed_sum.law import FixedSum
-from knapsack_inf.laws.law import Law, as_parameter
+from knapsack_inf.laws.law import Law, as_parameter, with_chance
 from knapsack_inf.laws.product.law import Product
 from knapsack_inf.laws.table import Table, exponentiated
 from knapsack_inf.laws.univariate import Univariate
-from knapsack_inf.region.stored import stored
+from knapsack_inf.region.stored import stored, with_attributes
 from knapsack_inf.sources.arrays import Grid
 from knapsack_inf.sources.opaque import Opaque, library_of, not_discrete
 from knapsack_inf.stream.problem import Problem
@@ -33,14 +35,14 @@ def read_log_prob(source: Any) -> Law | Grid | Problem | None:
     if isinstance(source, type):
         raise TypeError(f"{source.__name__} is not frozen: give it its parameters")
     name = type(source).__name__
-    if not source.support.is_discrete:
+    if not _is_discrete(source):
         raise not_discrete(name)
     stock = type(source).__module__.startswith(("torch.", "numpyro.", "pyro."))
     if source.event_shape:
         return _joint(source, name if stock else "")
     if stock and name.startswith(("Categorical", "Ordered")):
         batch = len(source.batch_shape)
-        return Grid(_shares(source), [None] * (batch + 1), row_axes=batch)
+        return Grid(_shares(source), [None] * (batch + 1), row_axes=batch, is_law=True)
     if stock and (law := _stock(source, name)):
         loc = np.full(tuple(source.batch_shape), law.loc)
         return replace(
@@ -58,15 +60,18 @@ def _stock(source: Any, name: str) -> Law | None:
         case "Poisson":
             return Law("poisson", (get("rate"),))
         case "Bernoulli":
-            return Law("bernoulli", (_chance(source),))
+            return with_chance("bernoulli", [], *_chances(source))
         case "Binomial":
-            return Law("binom", (get("total_count"), _chance(source)))
+            return with_chance("binom", [get("total_count")], *_chances(source))
         case "Geometric":
-            return Law("geom", (_chance(source),), -1)
+            return with_chance("geom", [], *_chances(source), loc=-1)
         case "NegativeBinomial":
-            return Law("nbinom", (get("total_count"), _chance(source, opposite=True)))
+            n, (q, p) = get("total_count"), _chances(source)
+            return with_chance("nbinom", [n + (n == 0)], np.where(n == 0, 1, p), q * (n != 0))
         case "GammaPoisson" | "NegativeBinomial2":
-            return Law("nbinom", (get("concentration"), get("rate") / (1 + get("rate"))))
+            with np.errstate(divide="ignore"):
+                p, q = 1 / (1 + np.divide(1, get("rate"))), 1 / (1 + get("rate"))
+            return with_chance("nbinom", [get("concentration")], p, q)
         case "BetaBinomial":
             return Law(
                 "betabinom", (get("total_count"), get("concentration1"), get("concentration0"))
@@ -87,6 +92,8 @@ def _joint(source: Any, name: str) -> Problem:
     if name == "DirichletMultinomial":
         alpha = as_parameter(source.concentration).tolist()
         return FixedSum("dirichlet_multinomial", int(source.total_count), alpha).problem()
+    while name == "Independent" and type(source.base_dist).__name__ == name:
+        source = source.base_dist
     parts = read_log_prob(source.base_dist) if name == "Independent" else None
     if isinstance(parts, Law):
         flat = parts.flattened()
@@ -106,13 +113,12 @@ def _given(source: Any) -> tuple[bool, Numbers]:
     return name == "logits", as_parameter(vars(source)[name])
 
 
-def _chance(source: Any, opposite: bool = False) -> Numbers:
+def _chances(source: Any) -> tuple[Numbers, Numbers]:
+    """Return the chances of success and of failure, each to its last digit."""
     from scipy.special import expit
 
     logits, given = _given(source)
-    if logits:
-        return expit(-given if opposite else given)
-    return 1 - given if opposite else given
+    return (expit(given), expit(-given)) if logits else (given, 1 - given)
 
 
 def _shares(source: Any) -> Array:
@@ -121,41 +127,51 @@ def _shares(source: Any) -> Array:
     return np.asarray(shares / shares.sum(axis=-1, keepdims=True))
 
 
+def _inner(source: Any) -> list[Any]:
+    """Return the distributions that a wrapper holds, but for the one that chooses among them."""
+    names = "component_distributions", "component_distribution", "base_dist"
+    inner: Any = next((getattr(source, name) for name in names if hasattr(source, name)), [])
+    return list(inner) if isinstance(inner, list | tuple) else [inner]
+
+
+def _is_discrete(source: Any) -> bool:
+    with suppress(AttributeError, NotImplementedError):
+        return bool(source.support.is_discrete)
+    return bool(_inner(source)) and all(map(_is_discrete, _inner(source)))
+
+
+def _ends(source: Any) -> tuple[Numbers, Numbers]:
+    """Return bounds on the support, with the batch's shape or one that broadcasts to it."""
+    name, shape = type(source).__name__, tuple(source.batch_shape)
+    if name.startswith(("Mixture", "ZeroInflated", "Hurdle")) and (inner := _inner(source)):
+        # A wrapper may declare the support of a part, and give mass to other points too.
+        ends = [[np.broadcast_to(end, part.batch_shape) for end in _ends(part)] for part in inner]
+        lows, highs = map(list, zip(*ends, strict=True))
+        if name.startswith("MixtureSame"):
+            return lows[0].min(axis=-1), highs[0].max(axis=-1)
+        zero = [] if name.startswith("Mixture") else [np.zeros(shape)]
+        return reduce(np.minimum, lows + zero), reduce(np.maximum, highs + zero)
+    support = source.support
+    while hasattr(support, "base_constraint"):
+        support = support.base_constraint
+    if type(support).__name__ == "_Boolean":
+        return 0, 1
+    low = as_parameter(getattr(support, "lower_bound", -math.inf))
+    return low, as_parameter(getattr(support, "upper_bound", math.inf))
+
+
 class _LogProb(Opaque):
     def support(self) -> tuple[Numbers, Numbers]:
-        support = self.source.support
-        while hasattr(support, "base_constraint"):
-            support = support.base_constraint
-        if type(support).__name__ == "_Boolean":
-            return 0, 1
-        low = as_parameter(getattr(support, "lower_bound", -math.inf))
-        high = as_parameter(getattr(support, "upper_bound", math.inf))
-        if max(np.ndim(low), np.ndim(high)) > len(
-            self.shape
-        ):  # one for each component of a mixture
-            low, high = np.atleast_1d(low).min(axis=-1), np.atleast_1d(high).max(axis=-1)
-        return low, high
+        return _ends(self.source)
 
 
 @stored("torch", "source")
 class _Torch(_LogProb):
     def __init__(self, source: Any) -> None:
-        super().__init__(self._doubled(source))
+        super().__init__(_doubled(source, lambda tensor: detached(tensor).double()))
 
     def log_pmf(self, points: Array) -> Array:
         return np.asarray(detached(self.source.log_prob(sys.modules["torch"].tensor(points))))
-
-    def _doubled(self, part: Any) -> Any:
-        """Copy a distribution into float64, without gradients and without its checks."""
-        if hasattr(part, "requires_grad"):
-            return detached(part).double() if part.is_floating_point() else part
-        if not hasattr(part, "batch_shape"):
-            return part
-        twin, state = copy.copy(part), {name: self._doubled(x) for name, x in vars(part).items()}
-        if {"probs", "logits"} <= state.keys():
-            del state["probs" if _given(part)[0] else "logits"]
-        twin.__dict__ = {**state, "_validate_args": False}
-        return twin
 
 
 @stored("numpyro", "source")
@@ -163,13 +179,23 @@ class _Numpyro(_LogProb):
     def log_pmf(self, points: Array) -> Array:
         import jax.experimental
 
-        def doubled(leaf: Any) -> Any:
-            coarse = getattr(getattr(leaf, "dtype", None), "kind", "") == "f"
-            return jax.numpy.asarray(np.asarray(leaf, dtype=np.float64)) if coarse else leaf
-
         # jax compiles anew for each shape, so there are few: the powers of two.
         count = len(points)
         padded = points[np.minimum(np.arange(2 ** (count - 1).bit_length()), count - 1)]
         with (jax if hasattr(jax, "enable_x64") else jax.experimental).enable_x64(True):
-            law = jax.tree_util.tree_map(doubled, self.source)
+            law = _doubled(self.source, lambda x: jax.numpy.asarray(np.asarray(x, np.float64)))
             return np.asarray(law.log_prob(jax.numpy.asarray(padded.astype(np.int64))))[:count]
+
+
+def _doubled(part: Any, convert: Callable[[Any], Any]) -> Any:
+    """Copy a distribution into float64, without gradients and without its checks."""
+    if hasattr(part, "shape") and "float" in str(getattr(part, "dtype", "")):
+        return convert(part)
+    if type(part) in (list, tuple):
+        return type(part)(_doubled(each, convert) for each in part)
+    if not hasattr(part, "batch_shape"):
+        return part
+    state = {name: _doubled(each, convert) for name, each in vars(part).items()}
+    if {"probs", "logits"} <= state.keys():
+        del state["probs" if _given(part)[0] else "logits"]
+    return with_attributes(type(part), **{**state, "_validate_args": False})

@@ -1,6 +1,7 @@
 """Reading observations, to compare them with the items of a batch."""
 
 import datetime
+import math
 import numbers
 from collections.abc import Iterator, ValuesView
 from itertools import islice
@@ -8,11 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import Array, detached
 from knapsack_inf.arithmetic.words import brief, counted
+from knapsack_inf.enumerators.compositions import Compositions
 from knapsack_inf.items.arrays import is_missing
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, kind_of
 from knapsack_inf.items.plain import Item, plain
+from knapsack_inf.sources.columns import as_array
 from knapsack_inf.stream.problem import Problem
 
 # So many items of a stream show what types it has.
@@ -52,8 +56,8 @@ def read_observed(given: Any, examples: list[Item], name: str, count: int | None
 
 def _flat(given: Any, labelled: bool, tuples: bool) -> tuple[Array, bool]:
     """Also say whether there is just one item, and not a list of them."""
-    if hasattr(given, "iloc") and labelled:
-        given = given.astype(object)
+    if (columns := as_array(given)) is not None:
+        given = columns
     if isinstance(given, np.ndarray) and given.dtype.kind in "mM":
         given = HASHABLES.array(list(given.ravel()))
     array = np.asarray(given, dtype=object if labelled else None)
@@ -79,7 +83,11 @@ def _family(item: Item) -> object:
 def read_observation(observed: Any, problem: Problem) -> Item:
     """Return one observation as an item of a problem's kind, or refuse what cannot be one."""
     kind, given = problem.kind, detached(observed)
-    if hasattr(given, "__array__") and not isinstance(given, np.generic):
+    if hasattr(given, "as_py"):
+        given = given.as_py()
+    if (column := as_array(given)) is not None:
+        given = column
+    elif hasattr(given, "__array__") and not isinstance(given, np.generic):
         given = np.asarray(given)
     item = HASHABLES.convert(given)
     parts = HASHABLES.array(item if isinstance(item, tuple) else [item])
@@ -94,4 +102,27 @@ def read_observation(observed: Any, problem: Problem) -> Item:
             f"one of the {kind}" if kind.numeric else f"such as {brief(next(iter(problem.over)))}"
         )
         raise TypeError(f"observed must be one item, {what}, not {brief(observed)}")
+    return _rounded(item) if kind.numeric else item
+
+
+def _rounded(item: Item) -> Item:
+    """Take a float within rounding of a whole number, such as 0.57 * 100, for that number."""
+    if isinstance(item, tuple):
+        return tuple(map(_rounded, item))
+    if isinstance(item, float) and math.isfinite(item):
+        return (
+            round(item) if math.isclose(item, round(item), rel_tol=1e-12, abs_tol=1e-12) else item
+        )
     return item
+
+
+def warn_if_malformed(item: Item, problem: Problem) -> None:
+    """Warn of an observation that has mass 0 only because it has the wrong form."""
+    point = problem.kind.convert(item)
+    if point is None and problem.kind.numeric:
+        warn(f"observed is {brief(item)}, not a whole count, so the p-value is 0; is it a share?")
+    elif isinstance(problem.over, Compositions) and sum(point or ()) != problem.over.n:
+        warn(
+            f"the observed counts add up to {sum(point or ()):,}, not to the {problem.over.n:,} "
+            "trials, so the p-value is 0"
+        )

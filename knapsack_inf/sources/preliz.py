@@ -9,7 +9,7 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import clip
 from knapsack_inf.laws.families.family import Numbers
-from knapsack_inf.laws.law import Law, as_parameter
+from knapsack_inf.laws.law import Law, as_parameter, with_chance
 from knapsack_inf.region.stored import stored
 from knapsack_inf.sources.arrays import Grid
 from knapsack_inf.sources.opaque import Opaque, library_of, not_discrete
@@ -21,7 +21,6 @@ _STOCK = {
     "Binomial": ("binom", "n p"),
     "Geometric": ("geom", "p"),
     "HyperGeometric": ("hypergeom", "N k n"),
-    "NegativeBinomial": ("nbinom", "n p"),
     "Poisson": ("poisson", "mu"),
 }
 
@@ -39,10 +38,17 @@ def read_preliz(source: Any) -> Law | Grid | None:
     if name in _STOCK:
         ours, attributes = _STOCK[name]
         return Law(ours, tuple(as_parameter(getattr(source, each)) for each in attributes.split()))
+    if name == "NegativeBinomial":
+        mean, n = source.mu, source.alpha
+        if "mu" in source.param_names:
+            return with_chance("nbinom", [n], n / (mean + n), mean / (mean + n))
+        return Law("nbinom", (as_parameter(source.n), as_parameter(source.p)))
     if name == "DiscreteUniform":
         return Law("randint", (as_parameter(source.lower), as_parameter(source.upper + 1)))
     if name == "Categorical":
-        return Grid(np.asarray(source.p), [None] * np.ndim(source.p))
+        shares = np.asarray(source.p, dtype=np.float64)
+        shares = shares / shares.sum(axis=-1, keepdims=True)
+        return Grid(shares, [None] * shares.ndim, is_law=True)
     # In a terminal or a notebook, its names come with codes for bold type.
     return _Preliz(source).law(clip(re.sub(r"\x1b\[\d*m", "", str(source)), 80))
 
@@ -55,7 +61,9 @@ class _Preliz(Opaque):
 
     def support(self) -> tuple[Numbers, Numbers]:
         low, high = self.source.support
-        return low, high
+        # A wrapper may declare the support of the law inside, and give mass to 0 as well.
+        wraps = type(self.source).__name__.startswith(("Hurdle", "ZeroInflated"))
+        return (np.minimum(low, 0), np.maximum(high, 0)) if wraps else (low, high)
 
     def log_pmf(self, points: Array) -> Array:
         return np.asarray(self.source.logpdf(points.astype(np.int64)))

@@ -4,12 +4,9 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
-from knapsack_inf.arithmetic.arguments import require_label, require_real
+from knapsack_inf.arithmetic.arguments import require_flag, require_label, require_real
 from knapsack_inf.arithmetic.numbers import Real
-from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.bounds import Bound
+from knapsack_inf.bounds import Bound, require_bound
 from knapsack_inf.search.options import Options
 
 
@@ -31,8 +28,9 @@ class Request:
 
     def __post_init__(self) -> None:
         require_label(self.label)
-        if not isinstance(self.log, bool | np.bool_):
-            raise TypeError(f"log must be True or False, not {brief(self.log)}")
+        for name in ("log", "normalize", "vectorized"):
+            require_flag(name, getattr(self, name))
+        require_bound(self.bound)
         if self.total is not None:
             vars(self)["total"] = require_real("total", self.total, least=0)
             if self.normalize or not self.total:

@@ -14,10 +14,11 @@ from knapsack_inf.arithmetic.words import brief, counted
 from knapsack_inf.items.arrays import is_missing, item_at
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, Points
 from knapsack_inf.items.plain import from_numpy, plain
-from knapsack_inf.laws.batch.layout import Layout
+from knapsack_inf.laws.batch.layout import Layout, aligned
 from knapsack_inf.laws.samples.frequencies import Frequencies, add_up
+from knapsack_inf.sources.columns import as_array, column_names
 from knapsack_inf.sources.frames import axes_of_columns
-from knapsack_inf.sources.xarrays import is_data_array
+from knapsack_inf.sources.xarrays import aligned_array, index_of, is_data_array
 
 # Kernels reach beyond the samples, and differences are taken, so int64 needs some headroom.
 _LARGEST = 2**61
@@ -43,6 +44,10 @@ def read_cells(
     rows = np.ascontiguousarray(array.transpose(*kept, *sorted(drawn))).reshape(
         math.prod(shape), count
     )
+    if is_data_array(weights) and is_data_array(samples):
+        weights = aligned_array(weights, samples, [names[each] for each in sorted(drawn)])
+    elif hasattr(samples, "iloc") and len(drawn) == 1:
+        weights = aligned(weights, samples.axes[drawn[0]], "weights")
     weights = None if weights is None else np.ravel(weights)
     categories = _has_categories(samples)
     cells: list[Callable[[], Frequencies]] = [
@@ -51,7 +56,7 @@ def read_cells(
     if not kept:
         return cells, None
     if is_data_array(samples):
-        return cells, Layout.of(shape, *(samples.get_index(names[each]) for each in kept))
+        return cells, Layout.of(shape, *(index_of(samples, names[each]) for each in kept))
     return cells, Layout.of(shape, samples.axes[kept[0]] if names else None)
 
 
@@ -72,6 +77,10 @@ def read_samples(samples: Any, weights: Any, categories: bool = False) -> Freque
     """Check and count samples. Whole weights are frequencies; others are relative."""
     items, kind = _read_items(samples, categories or _has_categories(samples))
     size = items.shape[-1]
+    if is_data_array(weights) and is_data_array(samples):
+        weights = aligned_array(weights, samples, samples.dims[:1])
+    elif hasattr(samples, "iloc"):
+        weights = aligned(weights, samples.index, "weights")
     given = None if weights is None else _read_weights(weights, size)
     frequencies = given is None or bool((given == np.rint(given)).all() and given.sum() < 2**53)
     if given is not None and not frequencies:
@@ -101,7 +110,8 @@ def _count_labels(labels: Array, weights: Array | None) -> tuple[Array, Array]:
 
 
 def _read_items(samples: Any, categories: bool) -> tuple[Array, Kind]:
-    if isinstance(samples, str | bytes | Mapping) or not isinstance(samples, Iterable):
+    listed = isinstance(samples, Iterable) or column_names(samples) is not None
+    if isinstance(samples, str | bytes | Mapping) or not listed:
         raise TypeError(
             f"samples must be a list, an array or a pandas object, not {brief(samples)}"
         )
@@ -128,11 +138,8 @@ def _as_array(samples: Any) -> Array:
     if np.ma.is_masked(samples):
         raise ValueError("samples has masked entries; remove them first")
     samples = detached(samples)
-    if hasattr(samples, "to_numpy"):
-        # Left to pandas, dates lose their type and one column's floats round another's integers.
-        kinds = {getattr(dtype, "kind", "") for dtype in _dtypes(samples)}
-        mixed = hasattr(samples, "iloc") and (len(kinds) > 1 or not kinds.isdisjoint("mM"))
-        samples = (samples.astype(object) if mixed else samples).to_numpy()
+    if (columns := as_array(samples)) is not None:
+        samples = columns
     elif hasattr(samples, "__array__"):
         samples = np.asarray(samples)
     if isinstance(samples, np.ndarray):

@@ -17,6 +17,7 @@ from knapsack_inf.laws.families.family import Family, Numbers
 from knapsack_inf.laws.law import Law, as_parameter
 from knapsack_inf.laws.table import table_problem
 from knapsack_inf.region.stored import stored
+from knapsack_inf.sources.arrays import Grid
 from knapsack_inf.sources.opaque import Opaque, Unshaped, library_of, not_discrete
 from knapsack_inf.stream.problem import Problem
 
@@ -68,7 +69,7 @@ class _Newer(Opaque):
         return np.asarray(np.log(self.source.pmf(points)))
 
 
-def read_scipy_law(source: Any) -> Law | Problem | None:
+def read_scipy_law(source: Any) -> Law | Problem | Grid | None:
     """Return the law or the table of a univariate scipy object, or None if it is not one."""
     stats = sys.modules.get("scipy.stats")
     if stats is None:  # then `source` cannot be one of its objects
@@ -100,7 +101,7 @@ def read_scipy_law(source: Any) -> Law | Problem | None:
     return _Newer(source).law(clip(str(source), 80))
 
 
-def _frozen(frozen: Any, stats: ModuleType) -> Law | Problem:
+def _frozen(frozen: Any, stats: ModuleType) -> Law | Problem | Grid:
     family, name = frozen.dist, frozen.dist.name
     names = tuple((family.shapes or "").replace(",", " ").split())
     given = {"loc": 0, **dict(zip((*names, "loc"), frozen.args, strict=False)), **frozen.kwds}
@@ -122,12 +123,19 @@ def _frozen(frozen: Any, stats: ModuleType) -> Law | Problem:
     )
 
 
-def _listed(source: Any, loc: Numbers) -> Problem | None:
-    """Return the table behind ``rv_discrete(values=...)``."""
+def _listed(source: Any, loc: Numbers) -> Problem | Grid | None:
+    """Return the table behind ``rv_discrete(values=...)``, with a row for each of several `loc`."""
     if not hasattr(source, "xk"):
         return None
-    points: list[Any] = [point + loc for point in source.xk.tolist()]
+    points: list[Any] = [x + shift for shift in np.ravel(loc).tolist() for x in source.xk.tolist()]
     kind = HASHABLES if None in map(whole, points) else INTEGERS
     items = kind.array(list(map(kind.convert, points)))
     # scipy accepts masses that are further from summing to 1 than a table may be.
-    return table_problem(Listing(items, kind), source.pk, normalize=abs(source.pk.sum() - 1) > 1e-9)
+    masses = source.pk / source.pk.sum() if abs(source.pk.sum() - 1) > 1e-9 else source.pk
+    if not np.ndim(loc):
+        return table_problem(Listing(items, kind), masses)
+    columns, positions = np.unique(items, return_inverse=True)
+    table = np.zeros((np.size(loc), len(columns)))
+    np.put_along_axis(table, positions.reshape(len(table), -1), masses[None], axis=1)
+    axes = [*[None] * np.ndim(loc), columns.tolist()]
+    return Grid(table.reshape(*np.shape(loc), -1), axes, row_axes=np.ndim(loc), is_law=True)

@@ -27,6 +27,7 @@ from knapsack_inf.laws.normalise import normalised
 from knapsack_inf.laws.table import Table, exponentiated, table_problem
 from knapsack_inf.laws.univariate import Univariate
 from knapsack_inf.sources.arrays import Grid
+from knapsack_inf.sources.columns import is_column, values_of
 from knapsack_inf.sources.frames import read_long_frame
 from knapsack_inf.sources.readers import read_object
 from knapsack_inf.sources.request import Request
@@ -81,6 +82,8 @@ def read_rows(source: object, request: Request, items: Any = None) -> tuple[Rows
             "source must be a univariate distribution with array parameters, or a 2-D table with "
             f"one pmf a row, not {brief(source)}"
         )
+    if found.is_law:
+        _refuse_for_a_law(request)
     row_axes, items = found.row_axes or 1, found.headings if items is None else items
     shape, width = found.masses.shape[:row_axes], math.prod(found.masses.shape[row_axes:])
     columns = found.items(row_axes) if items is None else _named_columns(items, width)
@@ -99,6 +102,7 @@ def read_rows(source: object, request: Request, items: Any = None) -> tuple[Rows
 def _named_columns(items: Any, width: int) -> Listing:
     if isinstance(items, str | bytes | Set) or not isinstance(items, Iterable):
         raise TypeError(f"items must list the item of each column, not {brief(items)}")
+    items = values_of(items) if is_column(items) else items
     labels = list(detached(items).numpy() if hasattr(items, "requires_grad") else items)
     if len(labels) != width:
         raise ValueError(
@@ -109,6 +113,8 @@ def _named_columns(items: Any, width: int) -> Listing:
 
 def _table(grid: Grid, request: Request) -> Problem:
     request.refuse("a table, whose items are its keys or indices", "over")
+    if grid.is_law:
+        _refuse_for_a_law(request)
     if grid.caveat:
         warn(grid.caveat)
     masses = grid.masses.ravel()

@@ -90,3 +90,45 @@ def test_continuous_law_is_refused(law):
 
 def test_stored_batches_open_whole():
     assert_opens_whole("format2-log-prob.pickle")
+
+
+@pytest.mark.parametrize(
+    "law", [nd.NegativeBinomial2(20.0, 1e20), td.NegativeBinomial(1e20, logits=np.log(20 / 1e20))]
+)
+def test_chance_near_one_keeps_its_digits(law):
+    assert ki.hdr(law, 0.9).intervals == [(13, 27)]
+
+
+def test_logit_keeps_its_digits():
+    assert ki.pvalue(td.Binomial(1, logits=t(40.0)), 0) == pytest.approx(4.248354e-18, 1e-6, 0)
+    assert ki.pvalue(td.Geometric(logits=t(40.0)), 1) == pytest.approx(4.248354e-18, 1e-6, 0)
+
+
+def test_categorical_masses_are_no_logs():
+    with pytest.raises(ValueError, match="log="):
+        ki.hdr(td.Categorical(logits=t([0.0, 5, 0])), 0.8, log=True, normalize=True)
+
+
+def test_mean_of_zero_is_a_law():
+    regions = ki.hdr_many(nd.NegativeBinomial2(a([0.0, 20.0]), a([2.0, 1e20])), 0.9)
+    assert [region.intervals for region in regions] == [[(0, 0)], [(13, 27)]]
+
+
+def test_wrappers_are_read_by_their_masses():
+    assert ki.hdr(nd.HurdleNegativeBinomial2(0.3, 10.0, 2.0), 0.9).intervals == [(0, 18)]
+    inner = td.MixtureSameFamily(
+        td.Categorical(torch.ones(2, 2)), td.Binomial(t([[4.0, 9], [20, 30]]), 0.5)
+    )
+    expected = ki.mixture([stats.binom(n, 0.5) for n in (4, 9, 20, 30)])
+    assert_same(td.MixtureSameFamily(td.Categorical(torch.ones(2)), inner), expected)
+    expected = ki.independent(*map(stats.poisson, [1.5, 2.5, 3.5, 4.5]))
+    for library, array in ((td, t), (nd, a)):
+        law = library.Poisson(array([[1.5, 2.5], [3.5, 4.5]]))
+        assert ki.hdr(library.Independent(library.Independent(law, 1), 1)) == ki.hdr(expected)
+
+
+def test_bfloat16_is_read():
+    assert_same(td.Poisson(t(3.5, dtype=torch.bfloat16)), stats.poisson(3.5))
+    assert_same(nd.Poisson(a(3.5, dtype=jnp.bfloat16)), stats.poisson(3.5))
+    assert ki.hdr(t([0.25, 0.75], dtype=torch.bfloat16), 0.5) == {1}
+    assert ki.hdr(t([0.1, 0.2, 0.7], dtype=torch.bfloat16), 0.5, normalize=True) == {2}

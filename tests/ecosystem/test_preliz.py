@@ -58,3 +58,12 @@ def test_refusals(source, message):
 
 def test_stored_batches_open_whole():
     assert_opens_whole("format2-preliz.pickle")
+
+
+def test_parameters_keep_their_digits():
+    assert ki.hdr(pz.NegativeBinomial(20, 1e20), 0.9).intervals == [(13, 27)]
+
+
+def test_masses_count_and_not_the_declared_support():
+    assert ki.pvalue(pz.Hurdle(pz.Geometric(0.3), 0.6), 0) == pytest.approx(1)
+    assert ki.hdr(pz.Categorical(p=[1, 6, 3.5]), 0.9) == {1, 2}

@@ -49,24 +49,25 @@ class Layout:
         labels = level.tolist() if level.dtype == object else level  # so that pandas infers a type
         return pandas.Index(labels, name=self.names[0], tupleize_cols=False)
 
-    def aligned(self, observed: Any) -> Any:
-        """Put a Series or a frame in the rows' order, if its index is a reordering of theirs."""
-        if not self.levels or not hasattr(observed, "iloc"):
-            return observed
-        names, theirs = list(self.names), observed.index
-        if len(set(names)) > 1 and None not in names and set(theirs.names) == set(names):
-            theirs = theirs.reorder_levels(names)
-        if (
-            len(theirs) != len(self.index)
-            or theirs.nlevels != len(names)
-            or theirs.equals(self.index)
-        ):
-            return observed
-        if not (theirs.isin(self.index).all() and self.index.isin(theirs).all()):
-            return observed
-        if not theirs.is_unique:
-            raise ValueError(
-                "observed has the rows' labels in another order, but some repeat; put it in their "
-                "order, and pass observed.to_numpy()"
-            )
-        return observed.iloc[theirs.get_indexer(self.index)]
+
+def aligned(given: Any, index: Any, name: str) -> Any:
+    """Put a Series or a frame in the order of `index`, if its own is a reordering of that."""
+    order = reordering(given.index, index, name) if hasattr(given, "iloc") else None
+    return given if order is None else given.iloc[order]
+
+
+def reordering(theirs: Any, ours: Any, name: str) -> Array | None:
+    """Return where each label of one pandas index lies in another, if only their order differs."""
+    names = list(ours.names)
+    if len(set(names)) > 1 and None not in names and set(theirs.names) == set(names):
+        theirs = theirs.reorder_levels(names)
+    if len(theirs) != len(ours) or theirs.nlevels != len(names) or theirs.equals(ours):
+        return None
+    if not (theirs.isin(ours).all() and ours.isin(theirs).all()):
+        return None
+    if not theirs.is_unique:
+        raise ValueError(
+            f"{name} has the rows' labels in another order, but some repeat; put it in their "
+            f"order, and pass {name}.to_numpy()"
+        )
+    return np.asarray(theirs.get_indexer(ours))

@@ -11,6 +11,7 @@ from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.laws.families.family import (
     Family,
     Numbers,
+    chances,
     is_chance,
     is_count,
     offset,
@@ -23,6 +24,8 @@ from knapsack_inf.laws.families.saddle import log_poisson, log_trials
 _SMALL_MEAN = 48
 # Up to this many trials scipy's binomial masses are good to 1e-13, and exact for a fair coin.
 _FEW_TRIALS = 200
+# With a smaller complement, a float chance has lost some digits of that.
+NEAR_ONE = 0.01
 
 
 @dataclass(frozen=True)
@@ -61,32 +64,40 @@ class Binomial(Family):
 
     n: Numbers
     p: Numbers
+    q: Numbers = None
+
+    def __post_init__(self) -> None:
+        vars(self)["p"], vars(self)["q"] = chances(self.p, self.q)
 
     def valid(self) -> Numbers:
         return is_count(self.n) & is_chance(self.p)
 
     def support(self) -> tuple[Numbers, Numbers]:
-        return where(self.p == 1, self.n, 0), where(self.p == 0, 0, self.n)
+        return where(self.q == 0, self.n, 0), where(self.p == 0, 0, self.n)
 
     def mode(self) -> Numbers:
         return (self.n + 1) * self.p
 
     def spread(self) -> Numbers:
-        return rounded(self.n * self.p * (1 - self.p)) ** 0.5
+        return rounded(self.n * self.p * self.q) ** 0.5
 
     def pmf(self, k: Array) -> Array:
-        if np.max(rounded(self.n)) > _FEW_TRIALS or np.min(rounded(self.p)) < 1e-20:
+        if (
+            np.max(rounded(self.n)) > _FEW_TRIALS
+            or np.min(rounded(self.p)) < 1e-20
+            or np.min(rounded(self.q)) < NEAR_ONE
+        ):
             return super().pmf(k)
         from scipy.stats import binom
 
         return np.asarray(binom.pmf(k, rounded(self.n), rounded(self.p)))
 
     def log_pmf(self, k: Array) -> Array:
-        chances = rounded(self.p), rounded(1 - self.p)
-        return log_trials(k, -offset(k, self.n), *chances, offset(k, self.n * self.p))
+        p, q = rounded(self.p), rounded(self.q)
+        return log_trials(k, -offset(k, self.n), p, q, offset(k, self.n * self.p))
 
     def step(self, k: Array) -> Array:
-        odds = np.divide(rounded(self.p), rounded(1 - self.p))
+        odds = np.divide(rounded(self.p), rounded(self.q))
         return np.asarray((rounded(self.n) - k) / (k + 1) * odds)
 
 
@@ -97,7 +108,7 @@ class Bernoulli(Binomial):
     n: Numbers = field(default=1, init=False)
 
     def pmf(self, k: Array) -> Array:
-        return np.asarray(np.where(k > 0, rounded(self.p), rounded(1 - self.p)))
+        return np.asarray(np.where(k > 0, rounded(self.p), rounded(self.q)))
 
 
 @dataclass(frozen=True)
@@ -106,26 +117,30 @@ class NegativeBinomial(Family):
 
     n: Numbers
     p: Numbers
+    q: Numbers = None
+
+    def __post_init__(self) -> None:
+        vars(self)["p"], vars(self)["q"] = chances(self.p, self.q)
 
     def valid(self) -> Numbers:
-        return (self.n > 0) & (self.p > 0) & (self.p <= 1)
+        return (self.n > 0) & (self.p > 0) & (self.q >= 0)
 
     def support(self) -> tuple[Numbers, Numbers]:
-        return 0, where(self.p == 1, 0, math.inf)
+        return 0, where(self.q == 0, 0, math.inf)
 
     def mode(self) -> Numbers:
-        return (self.n - 1) * (1 - self.p) / self.p
+        return (self.n - 1) * self.q / self.p
 
     def spread(self) -> Numbers:
-        return rounded(self.n * (1 - self.p)) ** 0.5 / rounded(self.p)
+        return rounded(self.n * self.q) ** 0.5 / rounded(self.p)
 
     def log_pmf(self, k: Array) -> Array:
-        n, p, q = rounded(self.n), rounded(self.p), rounded(1 - self.p)
-        excess = -p * offset(k, self.n * (1 - self.p) / self.p)
+        n, p, q = rounded(self.n), rounded(self.p), rounded(self.q)
+        excess = -p * offset(k, self.n * self.q / self.p)
         return np.asarray(log_trials(n, k, p, q, excess) + np.log(n / (n + k)))
 
     def step(self, k: Array) -> Array:
-        return np.asarray((k + rounded(self.n)) / (k + 1) * rounded(1 - self.p))
+        return np.asarray((k + rounded(self.n)) / (k + 1) * rounded(self.q))
 
 
 class PoissonBinomial(Family):

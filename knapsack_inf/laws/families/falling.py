@@ -7,7 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.laws.families.family import Family, Numbers, is_count, offset, rounded, where
+from knapsack_inf.laws.families.family import (
+    Family,
+    Numbers,
+    chances,
+    is_count,
+    offset,
+    rounded,
+    where,
+)
 from knapsack_inf.laws.families.saddle import log_peak
 
 # A sum of powers takes this many terms one by one, and the rest by the Euler–Maclaurin formula,
@@ -101,12 +109,16 @@ class Geometric(_Falling):
     """Trials up to the first success."""
 
     p: Numbers
+    q: Numbers = None
+
+    def __post_init__(self) -> None:
+        vars(self)["p"], vars(self)["q"] = chances(self.p, self.q)
 
     def valid(self) -> Numbers:
-        return (self.p > 0) & (self.p <= 1)
+        return (self.p > 0) & (self.q >= 0)
 
     def support(self) -> tuple[Numbers, Numbers]:
-        return 1, where(self.p == 1, 1, math.inf)
+        return 1, where(self.q == 0, 1, math.inf)
 
     def spread(self) -> Numbers:
         return 1 / rounded(self.p)
@@ -122,7 +134,8 @@ class Geometric(_Falling):
 
     @cached_property
     def _log_failure(self) -> Numbers:
-        return np.maximum(np.log1p(-rounded(self.p)), -_STEEPEST)
+        p, q = rounded(self.p), rounded(self.q)
+        return np.maximum(np.where(q < p, np.log(q), np.log1p(-p)), -_STEEPEST)
 
 
 @dataclass(frozen=True)

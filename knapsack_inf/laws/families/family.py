@@ -70,6 +70,13 @@ def exact(parameter: Numbers) -> Numbers:
     return Fraction(parameter)
 
 
+def chances(p: Numbers, q: Numbers) -> tuple[Numbers, Numbers]:
+    """Return a chance and its complement. That is given too where 1 − p would lose its digits."""
+    if q is None:
+        return p, 1 - p
+    return where(q < p, 1 - q, p), where(q < p, q, 1 - p)
+
+
 def rounded(number: Numbers) -> Numbers:
     """Round to floats, which is left to the last moment."""
     return number if isinstance(number, np.ndarray) else to_float(number)

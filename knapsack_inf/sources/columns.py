@@ -1,0 +1,112 @@
+"""Columns and frames of pandas, polars and pyarrow, read by one route that keeps their types."""
+
+import importlib.util
+import re
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from knapsack_inf.arithmetic.arguments import import_extra
+from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.items.kinds import HASHABLES
+from knapsack_inf.items.plain import Item
+
+
+def is_column(source: object) -> bool:
+    """Say whether `source` is a Series, an Index or an Arrow array."""
+    kind = type(source)
+    listed = hasattr(kind, "to_list") or hasattr(kind, "to_pylist")
+    return listed and column_names(source) is None and getattr(source, "ndim", 1) == 1
+
+
+def column_names(source: Any) -> list[Hashable] | None:
+    """Return the names of a frame's columns, or None if `source` is not a frame."""
+    if type(source).__name__ == "LazyFrame":
+        raise TypeError("a lazy frame has no rows yet; pass frame.collect()")
+    if not hasattr(type(source), "columns") or not hasattr(source, "shape"):
+        return None
+    return list(source.column_names if hasattr(type(source), "column_names") else source.columns)
+
+
+def columns_of(frame: Any) -> list[Any]:
+    """Return a frame's columns, also where their names repeat."""
+    if hasattr(frame, "iloc"):
+        return [column for _, column in frame.items()]
+    return [frame[name] for name in column_names(frame) or ()]
+
+
+def with_index(source: Any) -> Any:
+    """Give an Arrow table that was made from pandas its index back, which is no column."""
+    stored = source.schema.pandas_metadata if hasattr(type(source), "column_names") else None
+    names = [x for x in (stored or {}).get("index_columns", ()) if x in source.column_names]
+    if not names:
+        return source
+    if importlib.util.find_spec("pandas") is None:
+        return source.drop_columns(names)
+    return source.to_pandas(integer_object_nulls=True)
+
+
+def values_of(column: Any) -> Array:
+    """Return numbers in an array of their own type, and anything else as objects.
+
+    A missing entry is None or NaN, and a struct or a list is a tuple.
+    """
+    dtype = str(column.dtype if hasattr(column, "dtype") else column.type).lower()
+    if re.fullmatch(r"u?int(8|16|32|64)|float\d*|double|halffloat", dtype) and not _has_nulls(
+        column
+    ):
+        return np.asarray(column.to_numpy())
+    if hasattr(column, "to_pylist"):
+        return HASHABLES.array(list(map(_entry, column.to_pylist())))
+    if hasattr(column, "struct") and dtype.startswith("struct") and not hasattr(column, "iloc"):
+        return HASHABLES.array(list(map(tuple, rows_of(column.struct.unnest()).tolist())))
+    if getattr(column.dtype, "time_unit", None) == "ns":
+        return HASHABLES.array(_with_nanoseconds(column))
+    return HASHABLES.array(list(map(_entry, column.to_list())))
+
+
+def rows_of(frame: Any) -> Array:
+    """Return a frame as a table, in which no column's type changes another's entries."""
+    columns = list(map(values_of, columns_of(frame)))
+    alike = len({column.dtype for column in columns}) == 1
+    exact = all(x.dtype.kind in "if" and not (abs(x) > 2**53).any() for x in columns)
+    if not columns:
+        return np.zeros((len(frame), 0))
+    return np.column_stack(columns if alike or exact else [x.astype(object) for x in columns])
+
+
+def as_array(source: Any) -> Array | None:
+    """Return a column or a frame as an array, or None if `source` is neither."""
+    if column_names(source) is not None:
+        return rows_of(with_index(source))
+    return values_of(source) if is_column(source) else None
+
+
+def order_of(column: Any) -> tuple[Item, ...]:
+    """Return a column's categories, if they are ordered."""
+    dtype = getattr(column, "dtype", None)
+    ordered = getattr(dtype, "ordered", type(dtype).__name__ == "Enum")
+    return tuple(getattr(dtype, "categories", ())) if ordered else ()
+
+
+def _has_nulls(column: Any) -> bool:
+    nulls = column.hasnans if hasattr(column, "hasnans") else column.null_count
+    return bool(nulls() if callable(nulls) else nulls)
+
+
+def _entry(entry: Any) -> Item:
+    if isinstance(entry, dict | list):
+        return tuple(map(_entry, entry.values() if isinstance(entry, dict) else entry))
+    return entry
+
+
+def _with_nanoseconds(column: Any) -> list[Item]:
+    """List polars times, whose `to_list` drops what is below a microsecond."""
+    times, zone = column.to_numpy(), getattr(column.dtype, "time_zone", None)
+    if not (times.astype(np.int64) % 1000)[~np.isnat(times)].any():
+        return list(column.to_list())
+    if zone is None:
+        return list(times)
+    pandas = import_extra("pandas", "pandas")  # only it has a type for both nanoseconds and a zone
+    return list(pandas.DatetimeIndex(times, tz="UTC").tz_convert(zone))
