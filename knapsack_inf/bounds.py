@@ -8,6 +8,7 @@ from typing import Any
 
 from knapsack_inf.arithmetic.arguments import require_callable, require_real
 from knapsack_inf.arithmetic.numbers import Real
+from knapsack_inf.arithmetic.words import brief
 
 
 @dataclass(frozen=True)
@@ -137,6 +138,15 @@ def decay(ratio: float = 0.75) -> Bound:
     if not 0 < require_real("ratio", ratio) < 1:
         raise ValueError(f"ratio must be between 0 and 1, not {ratio}")
     return Decay(float(ratio))
+
+
+def require_bound(bound: object) -> None:
+    """Check the argument `bound`."""
+    if bound is not None and not isinstance(bound, Bound):
+        raise TypeError(
+            "bound must be unimodal(), envelope(g), tail(h), remainder(h), decay() or an "
+            f"instance of a Bound subclass, not {brief(bound)}"
+        )
 
 
 def rule_of(bound: Bound | None) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -14,10 +14,14 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.enumerators.watch import expect_foreign_code, reported
 from knapsack_inf.errors import SearchLimitError, StreamError
 from knapsack_inf.items.arrays import to_items
 from knapsack_inf.items.kinds import HASHABLES, Kind
 from knapsack_inf.items.plain import Item
+
+# A node of a breadth-first search takes about as long as this many integers do.
+_NODE_WORK = 25
 
 
 class Enumerator(ABC):
@@ -72,7 +76,7 @@ class Countable(Enumerator):
     def finite_size(self, limit: int) -> int | None:
         """Return the size if it is known to be finite, or the items end within `limit`."""
         if self.size is None:
-            count = sum(1 for _ in islice(self, limit + 1))
+            count = sum(1 for _ in reported(islice(self, limit + 1), 0))
             return count if count <= limit else None
         return self.size if isinstance(self.size, int) else None
 
@@ -85,6 +89,14 @@ class Connected(Countable):
     """An enumerator whose items have neighbours. Paths begin at `start`."""
 
     start: Sequence[Item]
+
+    def strays(self) -> list[Item]:
+        """Return some items to which no path from a start is known. A search meets them too."""
+        return []
+
+    def unreached(self, met: Container[Item]) -> Iterator[Item]:
+        """Yield the items that are left, once every path from a start has ended."""
+        return iter(())
 
     def __iter__(self) -> Iterator[Item]:
         return breadth_first(self.start, self.neighbors)
@@ -105,12 +117,13 @@ def breadth_first(starts: Iterable[Item], neighbors: Callable[[Item], Any]) -> I
         yield from starts if node is root else neighbors(node)
 
     edges = nx.generic_bfs_edges(nx.Graph(), root, children, depth_limit=math.inf)
-    return map(operator.itemgetter(1), edges)
+    return reported(map(operator.itemgetter(1), edges), _NODE_WORK)
 
 
 def without_repeats(items: Iterable[Item]) -> Iterator[Item]:
     """Pass items on, refusing one that comes twice."""
     met: set[Item] = set()
+    expect_foreign_code()
     for count, item in enumerate(items, 1):
         try:
             met.add(item)

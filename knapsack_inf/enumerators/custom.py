@@ -1,18 +1,30 @@
 """A user's enumerator, with the checks and defaults that make it like the package's own."""
 
-from collections.abc import Iterator, Sized
+from collections.abc import Container, Iterator, Sized
 from functools import cached_property
-from itertools import islice
-from typing import Any
+from itertools import chain, islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.enumerators.base import Connected, Countable, Enumerator, several, without_repeats
+from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.enumerators.base import (
+    Connected,
+    Countable,
+    Enumerator,
+    breadth_first,
+    several,
+    without_repeats,
+)
+from knapsack_inf.enumerators.watch import expect_foreign_code
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import item_at
 from knapsack_inf.items.met import MetItems
 from knapsack_inf.items.plain import Item, plain
+
+# So many of the first items are checked, and so many neighbours of each.
+_FIRST, _BEFORE_A_START = 256, 100_000
 
 
 def countable(over: Enumerator) -> Countable:
@@ -57,10 +69,56 @@ class Custom(Countable):
 
 
 class _ConnectedCustom(Custom, Connected):
+    """`neighbors` is checked against the first items of `__iter__`, and against `__contains__`."""
+
     def __init__(self, source: Any) -> None:
         super().__init__(source)
         start = getattr(source, "start", None)
         self.start = list(map(plain, islice(source, 1) if start is None else several(start)))
+        self._filters = hasattr(source, "__contains__")
+        for item in self.start if self._filters else ():
+            if item not in source:
+                raise ValueError(f"start {brief(item)} is not an item of the enumerator")
 
     def neighbors(self, item: Item) -> Iterator[Item]:
-        return map(plain, self.source.neighbors(item))
+        return chain(self._listed(item), self._checked.back.get(item, ()))
+
+    def strays(self) -> list[Item]:
+        return self._checked.strays
+
+    def unreached(self, met: Container[Item]) -> Iterator[Item]:
+        return (item for item in self if item not in met)
+
+    def _listed(self, item: Item) -> Iterator[Item]:
+        expect_foreign_code()
+        for other in map(plain, self.source.neighbors(item)):
+            if not self._filters or other in self.source:
+                yield other
+
+    @cached_property
+    def _checked(self) -> "_Check":
+        """Find the steps that lead one way only, and the first items that no step reaches."""
+        rest, starts = iter(self), set(self.start)
+        near = {x: dict.fromkeys(islice(self._listed(x), _FIRST)) for x in islice(rest, _FIRST)}
+        first = list(near)
+        one_way = any(y in near and x not in near[y] for x in near for y in near[x])
+        # Such steps cannot lead back from a start, so all the items before it are needed.
+        while one_way and starts.isdisjoint(near) and (some := list(islice(rest, _FIRST))):
+            if len(near) > _BEFORE_A_START:
+                raise StreamError(
+                    f"neighbors() leads one way only, so the items before start "
+                    f"{brief(self.start[0])} cannot be reached; list the steps in both directions"
+                )
+            near.update((x, dict.fromkeys(islice(self._listed(x), _FIRST))) for x in some)
+        back: dict[Item, list[Item]] = {}
+        for item, others in near.items() if one_way else ():
+            for other in others:
+                if item not in near.get(other, ()):
+                    back.setdefault(other, []).append(item)
+        reached = set(breadth_first(starts, lambda x: [*near.get(x, ()), *back.get(x, ())]))
+        return _Check(back, [item for item in first if item not in reached])
+
+
+class _Check(NamedTuple):
+    back: dict[Item, list[Item]]  # the reverse of each step that leads one way only
+    strays: list[Item]

@@ -6,6 +6,7 @@ from typing import Any
 
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.enumerators.base import Connected, Enumerator, breadth_first, several
+from knapsack_inf.enumerators.watch import expect_foreign_code
 from knapsack_inf.items.plain import Item, plain
 
 
@@ -43,6 +44,7 @@ class Graph(Connected):
     size: int | None = None
 
     def neighbors(self, item: Item) -> Iterator[Item]:
+        expect_foreign_code()
         try:
             for node in self.adjacent(item):
                 yield plain(node)

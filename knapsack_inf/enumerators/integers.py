@@ -11,6 +11,7 @@ import numpy as np
 from knapsack_inf.arithmetic.arguments import require_real, require_whole
 from knapsack_inf.arithmetic.numbers import INT64_MAX, INT64_MIN, Array, is_finite, whole
 from knapsack_inf.enumerators.base import Connected, Enumerator, several
+from knapsack_inf.enumerators.watch import reported
 from knapsack_inf.items.arrays import too_large_for_blocks
 from knapsack_inf.items.kinds import INTEGERS, Kind
 
@@ -76,11 +77,11 @@ class Integers(Connected):
     def __iter__(self) -> Iterator[int]:
         step = self._one_way()
         if not step:
-            return self._outwards()
+            return reported(self._outwards(), 3)
         end = self.high if step > 0 else self.low
         if is_finite(end):
             return iter(range(self.start[0], int(end) + step, step))
-        return itertools.count(self.start[0], step)
+        return reported(itertools.count(self.start[0], step))
 
     def __contains__(self, item: object) -> bool:
         number = whole(item)

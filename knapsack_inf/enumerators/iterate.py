@@ -2,8 +2,10 @@
 
 import itertools
 import math
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sized
 from dataclasses import dataclass
+from types import GeneratorType
 
 from knapsack_inf.arithmetic.arguments import require_callable, require_whole
 from knapsack_inf.arithmetic.words import brief
@@ -14,7 +16,7 @@ from knapsack_inf.items.plain import Item, plain
 def iterate(source: Iterable[Item] | Callable[[], Iterable[Item]]) -> Enumerator:
     """Enumerate an iterable, or what a function without arguments returns.
 
-    The items of a one-shot iterator are remembered, so that it can be solved twice.
+    The items of a one-shot iterator are remembered, so that it can be used again.
 
     Examples
     --------
@@ -31,9 +33,11 @@ def iterate(source: Iterable[Item] | Callable[[], Iterable[Item]]) -> Enumerator
         if isinstance(source, Sized):
             items = tuple(source)
             return Iterate(items.__iter__, len(items))
-        return Iterate(Replay(iter(source)), math.inf if type(source) is itertools.count else None)
+        return Iterate(
+            _replay_of(iter(source)), math.inf if type(source) is itertools.count else None
+        )
     if callable(source):
-        return Iterate(source, None)
+        return Iterate(_Restarted(source), None)
     raise TypeError(f"expected an enumerator, an iterable or a function, not {brief(source)}")
 
 
@@ -65,6 +69,19 @@ class Iterate(Countable):
         )
 
 
+class _Restarted:
+    """A user's function that returns the items, perhaps as the same iterator each time."""
+
+    def __init__(self, function: Callable[[], Iterable[Item]]) -> None:
+        self._function = function
+
+    def __call__(self) -> Iterable[Item]:
+        items = iter(self._function())
+        unshared = object()
+        shared = sys.getrefcount(items) > sys.getrefcount(unshared)
+        return _replay_of(items)() if shared else items
+
+
 @dataclass(frozen=True)
 class _Numbered:
     nth: Callable[[int], Item]
@@ -85,7 +102,7 @@ class Replay:
 
     def __init__(self, source: Iterator[Item]) -> None:
         self.items: list[Item] = []
-        self._source = source
+        self.source = source
         self._failure: BaseException | None = None
 
     def __call__(self) -> Iterator[Item]:
@@ -102,8 +119,31 @@ class Replay:
             if self._failure is not None:
                 raise RuntimeError("the iterator failed earlier; make a new one") from self._failure
             try:
-                self.items.extend(itertools.islice(self._source, position + 1 - len(self.items)))
+                self.items.extend(itertools.islice(self.source, position + 1 - len(self.items)))
             except BaseException as error:
                 self._failure = error
                 raise
         return position < len(self.items)
+
+    def resume(self) -> None:
+        """Go on after the items drawn, unless the source has been rewound to its first."""
+        drawn = len(self.items)
+        if not drawn or self._failure or isinstance(self.source, GeneratorType):
+            return
+        if self.reaches(drawn) and plain(self.items[drawn]) == plain(self.items[0]):
+            del self.items[:drawn]
+
+
+# Most iterators take no weak reference, so each stays here until nothing else refers to it.
+_REPLAYS: dict[int, Replay] = {}
+
+
+def _replay_of(source: Iterator[Item]) -> Replay:
+    """Return the one record of an iterator, so that a second use gets the same items."""
+    lone = Replay(iter(()))
+    for key, replay in list(_REPLAYS.items()):
+        if sys.getrefcount(replay.source) <= sys.getrefcount(lone.source):
+            _REPLAYS.pop(key, None)
+    replay = _REPLAYS.setdefault(id(source), Replay(source))
+    replay.resume()
+    return replay

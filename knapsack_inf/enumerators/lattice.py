@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from knapsack_inf.arithmetic.arguments import require_whole
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.enumerators.base import Connected, Enumerator, several
-from knapsack_inf.enumerators.integers import count_between, inward, within
+from knapsack_inf.enumerators.integers import Integers, count_between, inward, within
 from knapsack_inf.items.kinds import Kind, Points
 
 Point = tuple[int, ...]
@@ -105,3 +105,17 @@ class Lattice(Connected):
     @property
     def kind(self) -> Kind:
         return Points(len(self.low))
+
+
+def as_box(over: Integers | Lattice) -> Lattice:
+    """Return a range of integers as a lattice with one axis, and a lattice as it is."""
+    if isinstance(over, Lattice):
+        return over
+    return Lattice((over.low,), (over.high,), [(start,) for start in over.start])
+
+
+def with_start(over: Integers | Lattice, point: Point) -> Integers | Lattice:
+    """Add a start, which for the integers is a point with one coordinate."""
+    if isinstance(over, Lattice):
+        return replace(over, start=[*over.start, point])
+    return replace(over, start=[*over.start, point[0]])

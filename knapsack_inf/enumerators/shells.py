@@ -1,6 +1,7 @@
 """The items of an enumerator by their number of steps from the nearest start."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import TypeAlias
@@ -10,28 +11,27 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.enumerators.base import Connected, Countable, breadth_first
 from knapsack_inf.enumerators.integers import LARGEST_BLOCK, Integers, int64_range
-from knapsack_inf.enumerators.lattice import Lattice
-from knapsack_inf.items.arrays import spread
+from knapsack_inf.enumerators.lattice import Lattice, Point, as_box
+from knapsack_inf.items.arrays import items_where, spread
 from knapsack_inf.items.plain import Item
 
 # A function of two numbers of steps that yields the items from the first to the second, in arrays.
 # Its calls must take up where the last one ended.
 Shells: TypeAlias = Callable[[int, int], Iterator[Array]]
 _LISTED_BLOCK = 1024
+# Each point of a box is compared with every start, which pays only while they are few.
+_FEW_STARTS = 32
 
 
 def in_bulk(over: Countable) -> bool:
     """Say whether the shells of `over` are made without a step of Python for each item."""
-    return isinstance(over, Integers | Lattice) and len(over.start) == 1
+    return isinstance(over, Integers | Lattice) and len(over.start) <= _FEW_STARTS
 
 
 def shells_of(over: Countable) -> Shells:
     """Return the shells. Where there are no neighbours, an item's steps are its position."""
-    if isinstance(over, Integers) and in_bulk(over):
-        box = Lattice((over.low,), (over.high,), [(over.start[0],)])
-        return lambda first, last: (points[0] for points in _box_shells(box, first, last))
-    if isinstance(over, Lattice) and in_bulk(over):
-        return partial(_box_shells, over)
+    if isinstance(over, Integers | Lattice) and in_bulk(over):
+        return partial(box_shells, over)
     counted = _by_steps(over) if isinstance(over, Connected) else enumerate(over)
     ahead = list(islice(counted, 1))
 
@@ -49,17 +49,42 @@ def shells_of(over: Countable) -> Shells:
 
 
 def _by_steps(over: Connected) -> Iterator[tuple[int, Item]]:
-    steps = dict.fromkeys(over.start, 0)
+    steps = dict.fromkeys([*over.start, *over.strays()], 0)
 
     def neighbors(item: Item) -> Iterator[Item]:
         for other in over.neighbors(item):
             steps.setdefault(other, steps[item] + 1)
             yield other
 
-    return ((steps[item], item) for item in breadth_first(over.start, neighbors))
+    yield from ((steps[item], item) for item in breadth_first(list(steps), neighbors))
+    yield from enumerate(over.unreached(steps), max(steps.values(), default=0) + 1)
 
 
-def _box_shells(box: Lattice, first: int, last: int) -> Iterator[Array]:
+def box_shells(over: Integers | Lattice, first: int, last: int) -> Iterator[Array]:
+    """Yield the shells of a box. A point as near to two starts belongs to the earlier."""
+    box = as_box(over)
+    for owner, start in enumerate(box.start):
+        for points in _shells_around(replace(box, start=[start]), first, last):
+            for rival, other in enumerate(box.start):
+                if rival != owner:
+                    lead = steps_from(other, points) - steps_from(start, points)
+                    points = items_where(points, lead >= (rival < owner))
+            if points.size:
+                yield points if over.kind.axes else points[0]
+
+
+def beyond(starts: Sequence[Point], reach: int, items: Array) -> Array:
+    """Return the items that lie more than `reach` steps from every start."""
+    nearest = np.min([steps_from(start, np.atleast_2d(items)) for start in starts], axis=0)
+    return items_where(items, nearest > reach)
+
+
+def steps_from(start: Point, points: Array) -> Array:
+    """Return how many unit steps each point lies from `start`."""
+    return np.asarray(abs(points - np.array(start)[:, None]).sum(axis=0))
+
+
+def _shells_around(box: Lattice, first: int, last: int) -> Iterator[Array]:
     int64_range(max(map(abs, box.start[0])) + last, 1)
     thickness = 1 if len(box.low) > 1 else LARGEST_BLOCK
     while first <= last:

@@ -26,7 +26,7 @@ from knapsack_inf.laws.law import Law
 from knapsack_inf.laws.normalise import normalised
 from knapsack_inf.laws.univariate import Univariate
 from knapsack_inf.region.stored import stored
-from knapsack_inf.search.budget import ONE_AT_A_TIME
+from knapsack_inf.search.budget import ONE_AT_A_TIME, size_within
 from knapsack_inf.search.options import Options
 from knapsack_inf.stream.function import ItemFunction, OwnFunction
 from knapsack_inf.stream.problem import Problem
@@ -91,7 +91,7 @@ def conditioned(
         truncated = Univariate(Law(label, (), law.loc, family)).problem()
         return replace(truncated, noise=noise_of(family.log_share))
     items, bound = over, None
-    if over.finite_size(options.max_evaluations or ONE_AT_A_TIME) is None:
+    if size_within(over, options.max_evaluations or ONE_AT_A_TIME, options) is None:
         if not _knows_its_items(over):
             raise ValueError(
                 "the law cannot be conditioned on an endless sequence without a promise: pass "

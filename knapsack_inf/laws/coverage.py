@@ -11,7 +11,7 @@ from knapsack_inf.region.answer import Answer, Caption
 from knapsack_inf.region.members import Whole
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import Region
-from knapsack_inf.search.budget import IN_BLOCKS, ONE_AT_A_TIME
+from knapsack_inf.search.budget import IN_BLOCKS, ONE_AT_A_TIME, size_within
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.selection import Goal, select_nothing
 from knapsack_inf.search.strategy import strategy_of
@@ -50,7 +50,7 @@ def whole_space(problem: Problem, members: Whole, words: str) -> Region:
 def _support(problem: Problem, options: Options) -> Region:
     """Return the region for coverage 1."""
     limit = options.max_evaluations or IN_BLOCKS
-    size = problem.over.finite_size(min(limit, ONE_AT_A_TIME))
+    size = size_within(problem.over, min(limit, ONE_AT_A_TIME), options)
     if size is None:
         return whole_space(problem, Whole(problem.over, None, math.inf, limit), asked(1))
     support = strategy_of(problem).support(problem, options)

@@ -18,7 +18,7 @@ from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.table import table_problem
-from knapsack_inf.search.budget import ONE_AT_A_TIME, Budget, LimitReached, Stalled
+from knapsack_inf.search.budget import ONE_AT_A_TIME, Budget, LimitReached, Stalled, size_within
 from knapsack_inf.search.options import Options, allowing_for
 from knapsack_inf.search.selection import Goal
 from knapsack_inf.search.store import Store
@@ -66,7 +66,8 @@ class _SummedWalk(StructuredWalk):
 def normalised(problem: Problem, options: Options, coverages: Sequence[Real] | None) -> Problem:
     """Return a distribution. With `coverages`, it serves only to find the regions for those."""
     bounded = isinstance(problem.bound, SumBound)
-    if not bounded and problem.over.finite_size(options.max_evaluations or ONE_AT_A_TIME) is None:
+    most = options.max_evaluations or ONE_AT_A_TIME
+    if not bounded and size_within(problem.over, most, options) is None:
         raise ValueError(
             "normalize=True needs a finite set of items, or a bound on the sum of an infinite "
             "one: pass bound=decay() or bound=remainder(h)"
@@ -141,7 +142,7 @@ class _Sums:
         """Say whether the region is the same at both ends of the total's range."""
         target, options = allowing_for(problem.noise, coverage, self._budget.options)
         goals = [Goal(amount, by_count=False) for amount in (target, float(target) / (1 + doubt))]
-        budget = Budget(replace(options, progress=False))
+        budget = Budget(replace(options, progress=False, timeout=None))
         finding = strategy_of(problem).solve(problem, goals, budget)
         return not finding.failure and len({each.members.size for each in finding.selections}) == 1
 
@@ -170,6 +171,8 @@ def unnormalised_tail(problem: Problem, observed: Item, options: Options) -> flo
             return 0.0
         level += math.log1p(max(options.rtol, noise_of(level)))
 
+        summation.log_wanted = level + math.log(PRECISION)
+
         def is_within(share: float) -> bool:
             return summation.log_rest <= min(level, log_tail + math.log(share))
 
@@ -179,7 +182,7 @@ def unnormalised_tail(problem: Problem, observed: Item, options: Options) -> flo
                 if is_within(PRECISION):
                     break
         except LimitReached as limit:
-            if not is_within(_CLOSE * 100):
+            if not is_within(_CLOSE):
                 raise SearchLimitError(
                     f"no proof after {budget.evaluated:,} evaluations: {limit}. The tail is not "
                     f"pinned, as {summation.obstacle()}. Otherwise {limit.advice}."

@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,8 @@ from knapsack_inf.region.stored import stored
 from knapsack_inf.stream.function import OwnFunction
 
 Interval = tuple[Any, Any]
+# A larger set is run through without listing it, but in the same order.
+_ITERATED = 10**4
 
 
 class Members(ABC):
@@ -140,7 +143,13 @@ class Whole(Members):
         return self.over is None or item in self.over
 
     def __iter__(self) -> Iterator[Item]:
-        return super().__iter__() if self.over is None else iter(self.over)
+        if self.over is None or self.size <= min(self.limit, _ITERATED):
+            return super().__iter__()
+        if self.size == math.inf:
+            return iter(self.over)
+        if runs := runs_of(self.over):
+            return chain.from_iterable(range(int(low), int(high) + 1) for low, high in runs)
+        return super().__iter__() if self.can_list() and not self.kind.axes else iter(self.over)
 
     def listed(self) -> Listed:
         return self._listed

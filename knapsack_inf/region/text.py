@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from knapsack_inf.arithmetic.words import brief, clip, counted, percent, show
 from knapsack_inf.items.arrays import ascending, to_items
 from knapsack_inf.items.kinds import INTEGERS
+from knapsack_inf.items.plain import Item
 from knapsack_inf.region.answer import Answer
 from knapsack_inf.region.members import Listed, Members
 
 # Each list of items or runs is cut to about one line of a terminal.
-_SHOWN, _LINE = 8, 100
+_SHOWN, _LINE, _ITEM = 8, 100, 40
 # Up to here, sorting points or listing a lazy region just to print it is not felt.
 _QUICK_ITEMS = 10_000
 
@@ -89,7 +90,7 @@ def _first_few(members: Members) -> str:
     elif isinstance(members, Listed):
         count, items = len(members.values), members.items
         first = ascending(items)[:_SHOWN] if count <= _QUICK_ITEMS else slice(_SHOWN)
-        words = [brief(item, 40) for item in to_items(items[..., first])]
+        words = _told_apart(to_items(items[..., first]))
     else:
         return ""
     while len(words) > 1 and sum(map(len, words)) + 2 * len(words) > _LINE:
@@ -97,3 +98,19 @@ def _first_few(members: Members) -> str:
     rest = count - len(words)
     noun = "item" if intervals is None else "interval"
     return ", ".join(words) + (f", and {counted(rest, 'more ' + noun)}" if rest else "")
+
+
+def _told_apart(items: list[Item]) -> list[str]:
+    """Show items briefly. Of long tuples, show the entries in which they differ."""
+    words = [brief(item, _ITEM) for item in items]
+    lengths = {len(item) if type(item) is tuple else 0 for item in items}
+    if len(items) < 2 or len(lengths) > 1 or 0 in lengths or not any("..." in x for x in words):
+        return words
+    usual = [max(column, key=column.count) for column in zip(*items, strict=True)]
+    differences = [
+        [f"[{at}]={brief(x, 12)}" for at, x in enumerate(item) if x != usual[at]] for item in items
+    ]
+    shown = [clip(", ".join(["(...", *found]), _ITEM) + ")" for found in differences]
+    return [
+        new if found else old for old, new, found in zip(words, shown, differences, strict=True)
+    ]

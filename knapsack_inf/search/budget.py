@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import math
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
+from knapsack_inf.enumerators.base import Countable
+from knapsack_inf.enumerators.watch import WATCHERS, interrupt_when
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.search.options import Options
 
@@ -16,6 +20,8 @@ ONE_AT_A_TIME, IN_BLOCKS = 2 * 10**6, 2 * 10**8
 # Selection needs the items held about twice over, and a hopeless search must fail within 2 GB.
 _HELD_BYTES = 700 * 10**6
 _PROGRESS_DELAY = 2.0
+# An enumerator may pass over some seconds' worth of integers without yielding one.
+_IDLE_WORK = 6 * 10**7
 # Reading the clock for every cheap item would slow the search by a tenth.
 _QUIET_SECONDS, _LONGEST_STRIDE = 0.01, 256
 
@@ -30,6 +36,11 @@ class OutOfTime(LimitReached):
     """The timeout has passed."""
 
     advice = "raise timeout"
+
+
+class _Interrupted(OutOfTime):
+    def __init__(self, *_: object) -> None:
+        super().__init__("the timeout passed while the enumerator was looking for an item")
 
 
 class Stalled(LimitReached):
@@ -49,15 +60,19 @@ class Budget:
         self._left = options.max_evaluations or IN_BLOCKS
         self._item_cost = IN_BLOCKS // ONE_AT_A_TIME if self._by_default else 1
         self.most_bytes = _HELD_BYTES if self._by_default else math.inf
-        self._began = self._checked = time.monotonic()
+        self._began, self._checked = options.began, time.monotonic()
+        self._idle, self._idle_since = 0, 0  # an enumerator's work since the last evaluation
+        self._alarm: threading.Event | None = None
         self._due, self._stride = 0, 1
         self._bar: Any = None
         self._wants_bar = options.progress is not False
 
     def __enter__(self) -> Budget:
+        WATCHERS.active.append(self)
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._stop_watching()
         if self._bar is not None:
             self._bar.update(self.evaluated - self._bar.n)
             self._bar.close()
@@ -127,9 +142,36 @@ class Budget:
     @contextmanager
     def paused(self) -> Iterator[None]:
         """Stop the clock while the caller of a lazy iterator has control."""
-        since = time.monotonic()
+        since, armed = time.monotonic(), self._alarm is not None
+        self._stop_watching()
         yield
         self._began += time.monotonic() - since
+        WATCHERS.active.append(self)
+        if armed:
+            self.expect_foreign_code()
+
+    def passed(self, work: int) -> None:
+        """Note an enumerator's work, and stop one that has long yielded nothing."""
+        self._idle = work + (self._idle if self._idle_since == self.evaluated else 0)
+        self._idle_since = self.evaluated
+        if self._idle > max(_IDLE_WORK, 25 * (self.options.max_evaluations or 0)):
+            raise LimitReached(
+                "the enumerator has long found no next item, as a filter over an endless set "
+                "does after its last"
+            )
+        self.check_time()
+
+    def expect_foreign_code(self) -> None:
+        """Make sure that the timeout is kept inside a user's iterator."""
+        if self._alarm is None and self.options.timeout is not None:
+            self._alarm = interrupt_when(self.seconds_left, _Interrupted)
+
+    def _stop_watching(self) -> None:
+        if self._alarm is not None:
+            self._alarm.set()
+        self._alarm = None
+        if self in WATCHERS.active:
+            WATCHERS.active.remove(self)
 
     def _show_progress(self) -> None:
         if self._bar is None:
@@ -152,3 +194,9 @@ def explained(budget: Budget) -> Iterator[None]:
         advice = f"Ask for less, or {limit.advice}" if limit.advice else "Ask for less"
         message = f"no proof after {budget.evaluated:,} evaluations: {limit}. {advice}."
         raise SearchLimitError(message) from None
+
+
+def size_within(over: Countable, most: int, options: Options) -> int | None:
+    """Return the size of a set that is known to be finite, or ends within `most` items."""
+    with Budget(replace(options, progress=False)) as budget, explained(budget):
+        return over.finite_size(most)

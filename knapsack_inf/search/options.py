@@ -1,8 +1,9 @@
 """The keywords that every solver takes."""
 
+import time
 from collections.abc import Container, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict
 
 from knapsack_inf.arithmetic.arguments import require_real, require_whole
@@ -31,9 +32,11 @@ class Options:
     progress: bool | None = None
     executor: Executor | None = None
     gap: float = 1e-9
+    # Every search of one call shares its clock, and so its timeout.
+    began: float = field(default_factory=lambda: time.monotonic(), compare=False)
 
 
-_NAMES = tuple(field.name for field in fields(Options))
+_NAMES = tuple(Keywords.__annotations__)
 
 
 def read_options(keywords: Mapping[str, object]) -> Options:

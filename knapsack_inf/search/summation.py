@@ -13,13 +13,15 @@ from knapsack_inf.arithmetic.numbers import ROUNDING, UNDERFLOW, Array, log_of, 
 from knapsack_inf.arithmetic.sums import log_sum, value_array
 from knapsack_inf.arithmetic.words import brief, show
 from knapsack_inf.bounds import Decay, Remainder
-from knapsack_inf.enumerators.integers import LARGEST_BLOCK
-from knapsack_inf.enumerators.shells import in_bulk, shells_of
+from knapsack_inf.enumerators.integers import LARGEST_BLOCK, Integers
+from knapsack_inf.enumerators.lattice import Lattice, Point, as_box, with_start
+from knapsack_inf.enumerators.shells import beyond, box_shells, in_bulk, shells_of, steps_from
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import item_at, to_items
-from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.budget import Budget, Stalled
 from knapsack_inf.search.evaluator import Evaluator
 from knapsack_inf.search.promises import negative_value
+from knapsack_inf.search.scout import Peak, scout_of
 from knapsack_inf.stream.problem import Problem
 from knapsack_inf.stream.rescaled import noise_of, scale_of
 
@@ -27,6 +29,8 @@ from knapsack_inf.stream.rescaled import noise_of, scale_of
 _DECAY_ITEMS, _SHRINKING_GROUPS, _LAST_SHARE = 1000, 3, 1e-3
 # With `remainder`, so many items are met before it counts, to give it a chance to fail.
 _REMAINDER_ITEMS = 32
+# A far peak with less than this share of the sum may be rounding noise, and changes no region.
+_NOTICED = 1e-12
 
 
 class Summation:
@@ -41,6 +45,7 @@ class Summation:
         self._budget, self._evaluator = budget, Evaluator(self.scale.raw, budget)
         self.count, self.log_seen, self.log_rest = 0, -math.inf, math.inf
         self._log_block = -math.inf  # of the sum of the last array
+        self.log_wanted = math.inf  # of the least sum that the caller needs to know of
 
     def __iter__(self) -> Iterator[tuple[Array, Array, Array]]:
         for items, cheap in self._blocks():
@@ -132,49 +137,122 @@ class _ByDecay(Summation):
 
     def __init__(self, problem: Problem, budget: Budget, bound: Decay) -> None:
         super().__init__(problem, budget)
-        self._ratio = bound.ratio
-        self._groups: list[float] = []  # the logarithms of their sums
-        self._rose = False
+        self._ratio, self._over = bound.ratio, problem.over
+        self._scout = scout_of(problem, budget) if in_bulk(problem.over) else None
+        self._peaks: list[Peak] = []  # that the scout has found beyond the items met
+        self._groups: list[list[float]] = []  # the logarithms of the sums of their quarters
+        self._log_since = -math.inf  # of the sum met since the last group closed
+        self._unmet = "has met too few groups"
 
     def obstacle(self) -> str:
         if self.log_rest < math.inf:
             return "the tail that decay() allows is still too large a share of the sum"
-        shrink = math.exp(min(np.diff(self._groups)[-1], 100)) if self._ends_finite() else math.nan
-        return (
-            f"decay() has not seen the tail shrink: the last group held {shrink:.3g} times the one "
-            f"before, and ratio={self._ratio}. The sum may be infinite. If it is not, give "
-            "remainder(h), a larger ratio, or a start nearer the peak"
-        )
+        return f"decay() {self._unmet}"
 
-    def _ends_finite(self) -> bool:
-        return len(self._groups) > 1 and self._groups[-2] > -math.inf
+    def _update(self) -> None:
+        self._log_since = float(np.logaddexp(self._log_since, self._log_block))
+        if self._log_since > self.log_rest:
+            self.log_rest = math.inf
+            self._unmet = "has met more since the last group than the whole tail should hold"
 
     def _blocks(self) -> Iterator[tuple[Array, bool]]:
-        shells, cheap = shells_of(self.problem.over), in_bulk(self.problem.over)
+        shells = shells_of(self._over)
         for width in (2**power for power in itertools.count()):
-            quarters, quarter = [], max(1, width // 4)
-            for first in range(width - 1, 2 * width - 1, quarter):
+            self._groups.append([-math.inf] * min(4, width))
+            for quarter, (first, last) in enumerate(_quarters(width)):
                 before = self.count
-                quarters.append(-math.inf)
-                for items in shells(first, first + quarter - 1):
-                    yield items, cheap
-                    quarters[-1] = float(np.logaddexp(quarters[-1], self._log_block))
+                yield from self._add(shells(first, last), -1, quarter)
                 if self.count == before:
                     return
-            self._close(quarters)
+            self._close()
+            while self.log_rest < math.inf and (point := self._far_peak(last)):
+                self.log_rest = math.inf
+                yield from self._catch_up(point, last)
+                shells = shells_of(self._over)
+                self._close()
 
-    def _close(self, quarters: list[float]) -> None:
-        groups, log_ratio = self._groups, math.log(self._ratio)
-        groups.append(log_sum(np.array(quarters)))
-        recent = pairwise(groups[-_SHRINKING_GROUPS - 1 :])
-        shrinking = sum(b <= a + log_ratio + ROUNDING for a, b in recent) == _SHRINKING_GROUPS
-        small = groups[-1] < self.log_seen + math.log(_LAST_SHARE)
-        # A rise may be the foot of another peak. One in group after group is only a ripple.
-        rising = len(quarters) > 1 and quarters[-1] > quarters[-2] and not self._rose
-        self._rose = len(quarters) > 1 and quarters[-1] > quarters[-2]
-        self.log_rest = math.inf
-        if shrinking and small and not rising and self.count >= _DECAY_ITEMS:
-            self.log_rest = groups[-1] + log_ratio - math.log1p(-self._ratio)
+    def _add(
+        self, blocks: Iterator[Array], group: int, quarter: int
+    ) -> Iterator[tuple[Array, bool]]:
+        sums = self._groups[group]
+        for items in blocks:
+            yield items, in_bulk(self._over)
+            sums[quarter] = float(np.logaddexp(sums[quarter], self._log_block))
+
+    def _close(self) -> None:
+        """Bound the rest by the groups so far, or note the condition that they do not meet."""
+        self.log_rest, self._log_since = math.inf, -math.inf
+        self._unmet = unmet_condition(self._groups, self._ratio, self.log_seen, self.count)
+        if not self._unmet:
+            self.log_rest = decayed_rest(self._groups, self._ratio)
+
+    def _far_peak(self, reach: int) -> Point | None:
+        """Return a peak beyond the items met, if it breaks the bound by enough to matter."""
+        if not self._scout or not isinstance(self._over, Integers | Lattice):
+            return None
+        starts = as_box(self._over).start
+        self._peaks += self._scout.probe(starts, reach)
+        least = max(self.log_rest, min(self.log_seen + math.log(_NOTICED), self.log_wanted))
+        for point, log_mass in self._peaks:
+            if log_mass > least and steps_from(point, np.array(starts).T).min() > reach:
+                return point
+        return None
+
+    def _catch_up(self, point: Point, reach: int) -> Iterator[tuple[Array, bool]]:
+        """Make a point a start, and add the new items around it to the groups so far."""
+        assert isinstance(self._over, Integers | Lattice)
+        old = as_box(self._over).start
+        self._over = over = with_start(self._over, point)
+        if not in_bulk(over):
+            raise Stalled(f"decay() has found over {len(old)} peaks; give bound=remainder(h)")
+        alone = replace(over, start=over.start[-1:])  # type: ignore[arg-type]
+        for group in range(len(self._groups)):
+            for quarter, steps in enumerate(_quarters(2**group)):
+                blocks = (beyond(old, reach, items) for items in box_shells(alone, *steps))
+                yield from self._add((x for x in blocks if x.size), group, quarter)
+
+
+def _quarters(width: int) -> list[tuple[int, int]]:
+    """Return the first and last steps of each quarter of a group."""
+    size = max(1, width // 4)
+    return [(first, first + size - 1) for first in range(width - 1, 2 * width - 1, size)]
+
+
+def unmet_condition(groups: list[list[float]], ratio: float, log_seen: float, count: int) -> str:
+    """Say why groups do not yet show a decaying tail, or return nothing if they do."""
+    sums = [log_sum(np.array(group)) for group in groups[-_SHRINKING_GROUPS - 1 :]]
+    if count < _DECAY_ITEMS or len(sums) <= _SHRINKING_GROUPS:
+        return f"needs {_DECAY_ITEMS:,} items in {_SHRINKING_GROUPS + 1} whole groups first"
+    if log_seen == -math.inf:
+        return "has met only values of 0. Give a start near the peak, or use log=True"
+    for before, after in pairwise(sums):
+        if after > before + math.log(ratio) + ROUNDING:
+            return (
+                f"has not seen the tail shrink: one of the last {_SHRINKING_GROUPS} groups held "
+                f"{math.exp(min(after - before, 100)):.3g} times the one before, and "
+                f"ratio={ratio}. The sum may be infinite. If it is not, give remainder(h), a "
+                "larger ratio, or a start nearer the peak"
+            )
+    if sums[-1] >= log_seen + math.log(_LAST_SHARE):
+        share = math.exp(sums[-1] - log_seen)
+        return f"needs a group with under {_LAST_SHARE} of the sum, and the last held {share:.3g}"
+    if _rises(groups[-2], groups[-1], ratio):
+        return "sees the values rise at the far end of the last group"
+    return ""
+
+
+def _rises(before: list[float], last: list[float], ratio: float) -> bool:
+    """Say whether the last group may end on the foot of another peak.
+
+    A rise is only a ripple if the group before had one too, and their far ends shrink as they do.
+    """
+    ripple = before[-1] > before[-2] and last[-1] <= before[-1] + math.log(ratio)
+    return last[-1] > last[-2] and not ripple
+
+
+def decayed_rest(groups: list[list[float]], ratio: float) -> float:
+    """Return the logarithm of the sum of all later groups, if each shrinks by `ratio`."""
+    return log_sum(np.array(groups[-1])) + math.log(ratio) - math.log1p(-ratio)
 
 
 def summation_of(problem: Problem, budget: Budget) -> Summation:

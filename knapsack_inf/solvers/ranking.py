@@ -1,7 +1,9 @@
 """Items best first, each released once the ceiling has fallen below it."""
 
 import math
+import time
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,7 +30,7 @@ _SLICE = 1024
 
 def rank(problem: Problem, options: Options) -> Iterator[tuple[Item, Real]]:
     """Yield every item with its value, best first."""
-    with Budget(options) as budget:
+    with Budget(replace(options, began=time.monotonic())) as budget:
         cursor = cursor_of(problem, budget, False)
         before: Real = math.inf
         total: Real = 0

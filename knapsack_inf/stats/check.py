@@ -22,6 +22,7 @@ from knapsack_inf.region.members import Interval
 from knapsack_inf.region.region import Region, answer_of, listable
 from knapsack_inf.search.budget import IN_BLOCKS
 from knapsack_inf.search.options import Options, allowing_for
+from knapsack_inf.sources.columns import as_array
 from knapsack_inf.stats.hdr import read_arguments, read_coverage
 from knapsack_inf.stream.problem import Problem
 
@@ -172,7 +173,7 @@ def _without_listing(
 def _read_items(problem: Problem, items: Any) -> Array:
     if not isinstance(items, Iterable):
         raise TypeError(f"items must be a collection of items, not {brief(items)}")
-    kind = problem.kind
+    kind, items = problem.kind, items if (columns := as_array(items)) is None else columns
     if isinstance(items, range) and kind == INTEGERS:
         return kind.array(items)
     points = []

@@ -14,7 +14,7 @@ from knapsack_inf.search.promises import negative_value
 from knapsack_inf.search.selection import Goal
 from knapsack_inf.search.strategy import strategy_of
 from knapsack_inf.solvers.audit import audit_total, missing_matters
-from knapsack_inf.sources.observed import read_observation
+from knapsack_inf.sources.observed import read_observation, warn_if_malformed
 from knapsack_inf.sources.source import read_unnormalised
 from knapsack_inf.stats.hdr import read_request
 
@@ -37,6 +37,7 @@ def pvalue(source: Any, observed: Item, **options: Any) -> float:
     request = read_request({**options, "rtol": _RTOL if rtol is None else rtol}, None)
     problem = read_unnormalised(source, request)
     item = read_observation(observed, problem)
+    warn_if_malformed(item, problem)
     if problem.total is None and request.normalize:
         if isinstance(problem.bound, SumBound):
             return unnormalised_tail(problem, item, request.options)

@@ -14,7 +14,8 @@ from knapsack_inf.arithmetic.words import asked_percent, counted
 from knapsack_inf.items.arrays import read_only, to_items
 from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.batch.export import fan_of, long_table
-from knapsack_inf.laws.batch.layout import Layout
+from knapsack_inf.laws.batch.labels import callable_labels
+from knapsack_inf.laws.batch.layout import Layout, aligned
 from knapsack_inf.laws.batch.pooled import row_answer
 from knapsack_inf.laws.batch.solve import Question
 from knapsack_inf.laws.batch.solved import Solved
@@ -26,7 +27,7 @@ from knapsack_inf.region.region import Region, answer_of
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.options import Options
 from knapsack_inf.sources.observed import read_observed
-from knapsack_inf.sources.xarrays import is_data_array
+from knapsack_inf.sources.xarrays import index_of, is_data_array
 
 
 @stored("regions", "solved layout coverage rtol label pooled", lambda regions: regions._stored())
@@ -52,8 +53,11 @@ class Regions(Sequence[Region]):
 
     @property
     def index(self) -> Any:
-        """The source's row labels as a pandas index, or else a range."""
-        return self._layout.index
+        """The source's row labels as a pandas index, or else a range.
+
+        Calling it finds a region, as ``index(region)`` does on any sequence.
+        """
+        return callable_labels(self._layout.index, partial(Sequence.index, self))
 
     @cached_property
     def sizes(self) -> Array:
@@ -125,7 +129,7 @@ class Regions(Sequence[Region]):
             columns = {"size": self.sizes, "coverage": self.coverages, "low": low, "high": high}
             return pandas.DataFrame(columns, copy=True)
         rows, long = long_table(self._solved, intervals)
-        labels = self.index.take(rows).to_flat_index() if self._layout.levels else rows
+        labels = self._layout.index.take(rows).to_flat_index() if self._layout.levels else rows
         return pandas.DataFrame({"row": labels, **long}, copy=False)
 
     def plot(self, ax: Any = None, observed: Any = None, *, color: Any = None) -> Any:
@@ -139,7 +143,7 @@ class Regions(Sequence[Region]):
         fan = fan_of(self._solved, self._examples(), seen)
         weight = float(self._question.coverage)
         return draw_fan(
-            fan._replace(name=name, weight=weight, index=self.index, hits=hits), ax, color
+            fan._replace(name=name, weight=weight, index=self._layout.index, hits=hits), ax, color
         )
 
     def _region(self, row: int) -> Region:
@@ -167,10 +171,11 @@ class Regions(Sequence[Region]):
             and observed.ndim
             and set(observed.dims) == set(self._layout.names)
         ):
-            observed = observed.transpose(*self._layout.names).to_series()
-        return read_observed(
-            self._layout.aligned(observed), self._examples(), "observed", len(self)
-        )
+            labels = {x: index_of(observed, x) for x in observed.dims if x not in observed.indexes}
+            observed = observed.assign_coords(labels).transpose(*self._layout.names).to_series()
+        if self._layout.levels:
+            observed = aligned(observed, self._layout.index, "observed")
+        return read_observed(observed, self._examples(), "observed", len(self))
 
     def _examples(self) -> list[Item]:
         """Return items of each type that the regions may hold."""

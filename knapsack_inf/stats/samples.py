@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
-from knapsack_inf.arithmetic.arguments import require_label
+from knapsack_inf.arithmetic.arguments import require_flag, require_label
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.laws.batch.solve import Failures
 from knapsack_inf.laws.samples.draws import DrawRows, Draws, Smoothing
@@ -69,6 +69,7 @@ def hdr_from_samples(
     ['sun']
     """
     coverages, several = read_coverages(coverage)
+    require_flag("guarantee", guarantee)
     own = "low", "high", "bandwidth", "weights", "label"
     checked, others = split_options(options, own)
     low, high, bandwidth, weights, label = map(others.get, own)

@@ -9,7 +9,7 @@ import numpy as np
 from knapsack_inf.arithmetic.arguments import require_label, require_real
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.bounds import Bound, Envelope, FrontierBound
+from knapsack_inf.bounds import Bound, Envelope, FrontierBound, require_bound
 from knapsack_inf.enumerators.base import Connected, Countable, Enumerator
 from knapsack_inf.enumerators.custom import Custom, countable
 from knapsack_inf.enumerators.iterate import iterate
@@ -83,11 +83,7 @@ class Stream:
         self._show(problem, over)
 
     def _check_arguments(self, over: Countable) -> None:
-        if self.bound is not None and not isinstance(self.bound, Bound):
-            raise TypeError(
-                "bound must be unimodal(), envelope(g), tail(h), remainder(h), decay() or an "
-                f"instance of a Bound subclass, not {brief(self.bound)}"
-            )
+        require_bound(self.bound)
         if isinstance(self.bound, FrontierBound) and not isinstance(over, Connected):
             raise TypeError(
                 "bound=unimodal() and bound=envelope(g) need an enumerator with neighbors, such "

@@ -112,7 +112,7 @@ def test_long_run_ends_where_the_tail_says(law, coverage, tail):
         assert region.coverage == pytest.approx(float(1 - tail(mpf(last))), rel=1e-14)
     assert (last in region, last + 1 in region, f"..{last}" in str(region)) == (True, False, True)
     assert region.to_frame(intervals=True)["high"].tolist() == [last]
-    assert region.intervals[0][0] == law.support()[0]
+    assert region.intervals[0][0] == (0 if law.dist.name == "planck" else 1)
 
 
 @pytest.mark.parametrize("loop", [list, set, max, sum])

@@ -179,3 +179,19 @@ def test_stream_is_taken_as_it_is():
 def test_bad_input_is_refused_with_its_cause(source, keywords, error, words):
     with pytest.raises(error, match=words):
         ki.hdr(source, **keywords)
+
+
+@pytest.mark.parametrize("keywords", [{"normalize": "no"}, {"bound": "junk"}, {"vectorized": "no"}])
+def test_junk_keyword_is_refused(keywords):
+    with pytest.raises(TypeError, match="must be"):
+        ki.hdr([0.5, 0.5], **keywords)
+
+
+@pytest.mark.parametrize("n", [2000, 20_000])
+def test_whole_space_iterates_as_its_items(n):
+    region = ki.hdr(ki.mixture([stats.binom(n, 0.5), stats.binom(n, 0.1)]), 1)
+    assert list(region) == region.items.tolist()
+
+
+def test_long_tuples_show_where_they_differ():
+    assert "(..., [29]=1), (..., [28]=1)" in str(ki.hdr(ki.independent(*[[0.99, 0.01]] * 30), 0.9))

@@ -159,3 +159,14 @@ def test_observations_that_are_impossible_or_are_no_items():
 @pytest.mark.parametrize("seed", [8717, 12788, 16295, 16481, 21201, 30899])
 def test_nests_in_which_an_exact_mass_is_met_as_a_float(seed):
     differential.compare(seed)
+
+
+def test_float_within_rounding_of_a_count_is_that_count():
+    assert ki.pvalue(stats.binom(100, 0.5), 0.57 * 100) == ki.pvalue(stats.binom(100, 0.5), 57)
+
+
+def test_observation_of_the_wrong_form_gives_zero_and_a_warning():
+    with pytest.warns(UserWarning, match="share"):
+        assert ki.pvalue(stats.binom(100, 0.5), 0.57) == 0
+    with pytest.warns(UserWarning, match="add up to 9, not to the 10"):
+        assert ki.pvalue(stats.multinomial(10, [0.5, 0.5]), [4, 5]) == 0

@@ -117,7 +117,9 @@ def _solve_part(
     """Return what was solved, what failed, and the number of evaluations."""
     coverage, options, label, level = question
     target, widened = allowing_for(rows.noise, coverage, options)
-    budget = budget or Budget(replace(widened, max_evaluations=sys.maxsize))
+    if budget is None:  # on a worker, whose clock may be another
+        options = replace(options, began=time.monotonic())
+        budget = Budget(replace(widened, max_evaluations=sys.maxsize, began=options.began))
     goal = Goal(float(target), by_count=False) if level is None else Goal(level=level)
     solved, failures = Solved(len(rows), None, [], {}), Failures(len(rows))
     # Rounding differs a little between the two routes, which only a narrower tie could reveal.
@@ -138,14 +140,11 @@ def _solve_part(
                 failures.complete = False
                 break
         budget.check_time()
-        timed = (
-            options if options.timeout is None else replace(options, timeout=budget.seconds_left())
-        )
         with failures.catching(row):
             if level is None:
-                region = rows.region(row, coverage, timed, label)
+                region = rows.region(row, coverage, options, label)
             else:
-                region = solve_unit(rows.labelled(row, label), [goal], [""], timed)[0]
+                region = solve_unit(rows.labelled(row, label), [goal], [""], options)[0]
             solved.alone[row] = region
         if row in solved.alone:
             budget.spend(region.certificate.evaluated)

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
-from itertools import count, islice
+from itertools import chain, count, islice
 
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.enumerators.base import Connected
@@ -21,6 +21,7 @@ _LARGEST_FRONTIER = 4 * 10**6
 _SLICE = 1024
 # On a lattice, the curvature is sampled at the first points, at every rise, and now and then.
 _SAMPLED, _SAMPLE_EVERY = 64, 13
+_NONE = object()
 
 
 class UnimodalWalk(Walk):
@@ -37,6 +38,7 @@ class UnimodalWalk(Walk):
         self._behind: Real = math.inf  # the value of the item whose neighbours are being met
 
     def steps(self) -> Iterator[tuple[Item, Real]]:
+        unreached = self._over.unreached(self._met)
         for start in self._over.start:
             # Climb from every start, in case one lies on the slope of its peak and not on top.
             height: Real = -math.inf
@@ -45,9 +47,12 @@ class UnimodalWalk(Walk):
                 top = max(higher, key=self._met.__getitem__)
                 height = self._met[top]
                 higher = yield from self._meet(self._over.neighbors(top))
+        yield from self._meet(self._over.strays())
         for turn in count():
             if not self._frontier:
-                return
+                if (stray := next(unreached, _NONE)) is _NONE:
+                    return
+                yield from self._meet([stray])
             level, (self._behind, item) = self._behind, self._frontier.pop()
             yield from self._meet(self._over.neighbors(item))
             due = turn < _SAMPLED or not turn % _SAMPLE_EVERY or self._behind > level
@@ -111,8 +116,12 @@ class EnvelopeWalk(Walk):
         frontier, queued = Frontier(), set()
         largest = max(_LARGEST_FRONTIER, self.budget.room(False))
 
-        def queue(items: Iterator[Item]) -> None:
-            while some := list(islice(items, _SLICE)):
+        most_children = self.budget.options.max_evaluations or largest
+
+        def queue(items: Iterator[Item], most: float = math.inf) -> None:
+            while some := list(islice(items, int(min(_SLICE, most + 1)))):
+                if (most := most - len(some)) < 0:
+                    raise LimitReached(f"one item has over {most_children:,} neighbors")
                 new = [item for item in dict.fromkeys(some) if item not in queued]
                 queued.update(new)
                 for item, envelope in zip(new, function.each(new), strict=True):
@@ -122,9 +131,12 @@ class EnvelopeWalk(Walk):
                 if len(some) == _SLICE:
                     self.budget.check_time()
 
-        queue(iter(over.start))
+        queue(chain(over.start, over.strays()))
+        unreached = over.unreached(queued)
         while frontier:
             envelope, item = frontier.pop()
-            queue(iter(over.neighbors(item)))
+            queue(iter(over.neighbors(item)), most_children)
+            if not frontier:
+                queue(islice(unreached, 1))
             self._promised.append((envelope, frontier.best))
             yield item

@@ -12,7 +12,7 @@ from knapsack_inf.arithmetic.words import brief, show
 from knapsack_inf.enumerators.iterate import Iterate
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import item_at, items_where
-from knapsack_inf.search.budget import Budget, LimitReached
+from knapsack_inf.search.budget import Budget, LimitReached, explained
 from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.pace import Pace
 from knapsack_inf.search.selection import Goal
@@ -31,7 +31,8 @@ class Pool:
 
     def __init__(self, problem: Problem, goal: Goal, budget: Budget) -> None:
         self._problem, self._goal = problem, goal
-        size = _probe_size(problem, budget)
+        with explained(budget):
+            size = _probe_size(problem, budget)
         if size is not None and problem.size is None and not (problem.bound or problem.strategy):
             problem = replace(problem, over=Iterate(problem.over.__iter__, size))  # so never stall
         walk = strategy_of(problem).walk(problem, budget, size is None and not goal.by_count)
