@@ -3,6 +3,15 @@
 An answer is proved, or the call raises.
 """
 
+from knapsack_inf.api.check import Verdict, check
+from knapsack_inf.api.distribution import distribution, independent, mixture
+from knapsack_inf.api.format1 import install as _install_format_1
+from knapsack_inf.api.hdr import hdr
+from knapsack_inf.api.many import hdr_many
+from knapsack_inf.api.pvalue import pvalue
+from knapsack_inf.api.regions import Regions
+from knapsack_inf.api.samples import estimate, hdr_from_samples
+from knapsack_inf.api.solvers import above, cover, pack, ranked
 from knapsack_inf.bounds import Bound, decay, envelope, remainder, tail, unimodal
 from knapsack_inf.enumerators.base import Enumerator
 from knapsack_inf.enumerators.graph import graph
@@ -10,18 +19,9 @@ from knapsack_inf.enumerators.integers import integers
 from knapsack_inf.enumerators.iterate import iterate, sequence
 from knapsack_inf.enumerators.lattice import lattice
 from knapsack_inf.errors import KnapsackError, SearchLimitError, StreamError
-from knapsack_inf.format1 import install as _install_format_1
 from knapsack_inf.region.proof import Certificate, Ties
 from knapsack_inf.region.region import Region
 from knapsack_inf.region.stored import restore as _restore  # noqa: F401 (pickles call it)
-from knapsack_inf.solvers.api import above, cover, pack, ranked
-from knapsack_inf.stats.check import Verdict, check
-from knapsack_inf.stats.distribution import distribution, independent, mixture
-from knapsack_inf.stats.hdr import hdr
-from knapsack_inf.stats.many import hdr_many
-from knapsack_inf.stats.pvalue import pvalue
-from knapsack_inf.stats.regions import Regions
-from knapsack_inf.stats.samples import estimate, hdr_from_samples
 from knapsack_inf.stream.stream import Stream
 
 _install_format_1()

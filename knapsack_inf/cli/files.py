@@ -17,7 +17,7 @@ from knapsack_inf.cli.rows import count_cells, split_rows
 from knapsack_inf.cli.sheet import TOTAL, Column, Reading, read_columns
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.items.plain import Item
-from knapsack_inf.laws.samples.frequencies import Frequencies
+from knapsack_inf.samples.frequencies import Frequencies
 from knapsack_inf.sources.arrays import Grid
 from knapsack_inf.sources.samples import read_samples
 from knapsack_inf.stream.problem import Axis

@@ -10,14 +10,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from knapsack_inf.api.hdr import hdr, read_coverages
+from knapsack_inf.api.samples import hdr_from_samples
 from knapsack_inf.arithmetic.arguments import import_extra
 from knapsack_inf.cli import files
 from knapsack_inf.cli.arguments import parse
 from knapsack_inf.cli.sheet import Reading
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.region.region import Region
-from knapsack_inf.stats.hdr import hdr, read_coverages
-from knapsack_inf.stats.samples import hdr_from_samples
 
 BAD_INPUT, NO_PROOF, INTERRUPTED = 2, 3, 130
 # The library's messages name keywords, which have other names here.

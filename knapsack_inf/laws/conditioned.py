@@ -17,14 +17,14 @@ from knapsack_inf.bounds import Bound, Remainder
 from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.custom import Custom
 from knapsack_inf.enumerators.integers import Integers
+from knapsack_inf.families.family import Family, Numbers
+from knapsack_inf.families.named import Law
+from knapsack_inf.families.tails import log_mass
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.kinds import INTEGERS
 from knapsack_inf.items.plain import Item
-from knapsack_inf.laws.families.family import Family, Numbers
-from knapsack_inf.laws.families.tails import log_mass
-from knapsack_inf.laws.law import Law
+from knapsack_inf.laws.family import Univariate
 from knapsack_inf.laws.normalise import normalised
-from knapsack_inf.laws.univariate import Univariate
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import ONE_AT_A_TIME, size_within
 from knapsack_inf.search.options import Options

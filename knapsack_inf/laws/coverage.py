@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 
+from knapsack_inf.api.solvers import cover_each
 from knapsack_inf.arithmetic.numbers import Real, ratio, typed
 from knapsack_inf.arithmetic.words import asked_percent
 from knapsack_inf.errors import SearchLimitError
@@ -15,7 +16,6 @@ from knapsack_inf.search.budget import IN_BLOCKS, ONE_AT_A_TIME, size_within
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.selection import Goal, select_nothing
 from knapsack_inf.search.strategy import strategy_of
-from knapsack_inf.solvers.api import cover_each
 from knapsack_inf.solvers.unit import solve_unit
 from knapsack_inf.stream.problem import Problem
 

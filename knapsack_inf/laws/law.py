@@ -1,101 +1,77 @@
-"""A law on the integers, or a batch of them, whichever library it came from."""
+"""What the package's own laws share."""
 
-from __future__ import annotations
-
-import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from dataclasses import replace
 
-import numpy as np
-
-from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, detached, to_float
-from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.laws.families.catalogue import FAMILIES
-from knapsack_inf.laws.families.counts import NEAR_ONE
-from knapsack_inf.laws.families.family import Family, Numbers, exact
-from knapsack_inf.region.stored import stored
+from knapsack_inf.arithmetic.numbers import Real
+from knapsack_inf.bounds import Bound
+from knapsack_inf.enumerators.base import Countable
+from knapsack_inf.search.strategy import Strategy, strategy_of
+from knapsack_inf.stream.function import ItemFunction, OwnFunction
+from knapsack_inf.stream.problem import Axis, Problem
 
 
-@stored("law", "name parameters loc custom names")
-@dataclass(frozen=True)
-class Law:
-    """A family with its parameters, which are plain numbers or arrays, shifted by `loc`."""
+class Structured(OwnFunction, Strategy):
+    """A law that is its own value function, and knows how it is best searched."""
 
-    name: str
-    parameters: tuple[Numbers, ...]
-    loc: Numbers = 0
-    # For a law that is not one of the stock families: what makes a `Family` of the parameters.
-    custom: Callable[..., Family] | None = None
-    names: tuple[str, ...] = ()  # of the parameters, for messages
-    labels: Any = None  # of the rows, if the parameters came with a pandas index
+    over: Countable
+    total: Real | None = 1
+    bound: Bound | None = None
+    vectorized = True
 
-    @cached_property
-    def family(self) -> Family:
-        """The law's facts. The parameters of one law must be finite."""
-        if self.custom:
-            return self.custom(*self.parameters)
-        return FAMILIES[self.name](*map(exact, self.parameters))
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """The shape of the batch, which is () for one law."""
-        shapes = [x.shape for x in (self.loc, *self.parameters) if isinstance(x, np.ndarray)]
-        return np.broadcast_shapes(*shapes) if shapes else ()
-
-    @property
-    def label(self) -> str:
-        """The call that makes one law, such as ``poisson(12)``."""
-        if self.custom and not self.names:
-            return self.name
-        words = [f"{x:.12g}" if isinstance(x, float) else brief(x) for x in self.parameters]
-        if self.name == "poisson_binom":
-            words = [f"{len(words)} probabilities"]
-        return f"{self.name}({', '.join([*words, f'loc={self.loc}'] if self.loc else words)})"
-
-    def flattened(self) -> Law:
-        """Return the same laws, with each parameter as one array that has an entry for each."""
-        loc, *parameters = (x.ravel() for x in np.broadcast_arrays(self.loc, *self.parameters))
-        return replace(self, parameters=tuple(parameters), loc=loc)
-
-    def take(self, rows: int | slice | Array) -> Law:
-        """Return one or some of the flattened laws."""
-        loc, *parameters = (as_parameter(x[rows]) for x in (self.loc, *self.parameters))
-        return replace(self, parameters=tuple(parameters), loc=loc)
-
-    def require_valid(self) -> None:
-        """Refuse one law whose parameters are out of range."""
-        finite = self.custom or all(x == x and abs(x) != math.inf for x in self.parameters)
-        if not (finite and self.family.valid()):
-            names = f" ({', '.join(self.names)})" if self.names else ""
-            raise ValueError(f"{self.label} has invalid parameters{names}; see its documentation")
-
-    def out_of_reach(self, reason: str) -> str:
-        """Say which parameters put one law beyond a search."""
-        pairs = zip(self.names, self.parameters, strict=False)
-        named = ", ".join(f"{name}={to_float(value):.6g}" for name, value in pairs)
-        return f"{self.label} is out of reach: with {named or 'these parameters'}, {reason}"
-
-    def pmf(self, points: Array) -> Array:
-        """Return the masses at points of the support, before `loc` is added."""
-        with np.errstate(all="ignore"):
-            return self.family.pmf(points)
+    def problem(self, label: str | None = None, note: str | None = None) -> Problem:
+        """Return the law as a problem."""
+        value = ItemFunction("value", self, self.kind, self.vectorized)
+        return Problem(
+            self.over, value, self.total, self.bound, label=label, note=note, strategy=self
+        )
 
 
-def with_chance(name: str, first: Sequence[Numbers], p: Numbers, q: Numbers, loc: int = 0) -> Law:
-    """Return a law whose last parameter is a chance, with the complement if that is small."""
-    chance = (p, q) if np.any((q > 0) & (q < NEAR_ONE)) else (p,)
-    return Law(name, tuple(map(as_parameter, (*first, *chance))), loc)
+class Composite(Structured):
+    """A law made of others. Those that are structured are stored without their problems."""
+
+    def __init__(self, components: Sequence[Problem | Structured]) -> None:
+        problems = {id(x): x.problem() if isinstance(x, Structured) else x for x in components}
+        self.components = [problems[id(each)] for each in components]
+        self.floats = any(
+            isinstance(x.strategy, Structured) and x.strategy.floats for x in self.components
+        )
+
+    def take(self, over: Countable) -> None:
+        """Set the items, once a subclass has joined those of the components."""
+        self.over, self.kind = over, over.kind
+        self.vectorized = over.kind.numeric and all(x.value.vectorized for x in self.components)
+
+    def problem(self, label: str | None = None, note: str | None = None) -> Problem:
+        problem = super().problem(
+            label, note or next((x.note for x in self.components if x.note), None)
+        )
+        return replace(problem, noise=sum(x.noise for x in set(self.components)), axes=self.axes())
+
+    def axes(self) -> tuple[Axis, ...]:
+        """Return what the components say of the items' coordinates. Rival names are dropped."""
+        axes = []
+        for said in zip(*(each.axes for each in self.components if each.axes), strict=False):
+            names = {axis.name for axis in said} - {None}
+            order = max((axis.order for axis in said), key=len)
+            axes.append(Axis(names.pop() if len(names) == 1 else None, order))
+        return tuple(axes)
+
+    def coarseness(self) -> float:
+        return max(each.value.coarseness() for each in self.components)
+
+    def each(self, change: Callable[[Problem], Problem]) -> list[Problem]:
+        """Change the components. One that comes several times stays one."""
+        changed = {component: change(component) for component in dict.fromkeys(self.components)}
+        return [changed[component] for component in self.components]
+
+    def stored_components(self) -> dict[str, object]:
+        """Return the components as they are stored."""
+        return {"components": [each.strategy or each for each in self.components]}
 
 
-def as_parameter(parameter: object) -> Numbers:
-    """Return a Python number, or an array of int64, float64 or larger integers."""
-    if type(parameter) in (int, float):
-        return parameter
-    array = np.asarray(detached(parameter))
-    if array.dtype.kind in "iub" and array.max(initial=0) <= INT64_MAX:
-        array = array.astype(np.int64)
-    elif array.dtype.kind not in "uO" or not all(type(x) is int for x in array.ravel().tolist()):
-        array = array.astype(np.float64)
-    return array if array.ndim else array.item()
+def as_pmf(problem: Problem) -> Problem:
+    """Read a problem that promises no total as a distribution."""
+    if problem.total == 0:
+        raise ValueError("a distribution needs a positive total")
+    return strategy_of(problem).with_total(problem) if problem.total is None else problem

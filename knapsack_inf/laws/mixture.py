@@ -11,7 +11,7 @@ from knapsack_inf.enumerators.integers import LARGEST_BLOCK
 from knapsack_inf.enumerators.union import union
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.met import MetItems
-from knapsack_inf.laws.structured import Composite, Structured
+from knapsack_inf.laws.law import Composite, Structured
 from knapsack_inf.laws.table import support_of, with_keys_as
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget

@@ -23,7 +23,7 @@ from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import item_at, to_items
 from knapsack_inf.items.kinds import HASHABLES, Kind
 from knapsack_inf.items.plain import Item
-from knapsack_inf.laws.structured import Structured
+from knapsack_inf.laws.law import Structured
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import answer_of
 from knapsack_inf.region.stored import stored

@@ -15,12 +15,12 @@ from typing import Any
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, detached
-from knapsack_inf.laws.families.family import Numbers
-from knapsack_inf.laws.fixed_sum.law import FixedSum
-from knapsack_inf.laws.law import Law, as_parameter, with_chance
-from knapsack_inf.laws.product.law import Product
+from knapsack_inf.families.family import Numbers
+from knapsack_inf.families.named import Law, as_parameter, with_chance
+from knapsack_inf.laws.family import Univariate
+from knapsack_inf.laws.fixed_sum import FixedSum
+from knapsack_inf.laws.product import Product
 from knapsack_inf.laws.table import Table, exponentiated
-from knapsack_inf.laws.univariate import Univariate
 from knapsack_inf.region.stored import stored, with_attributes
 from knapsack_inf.sources.arrays import Grid
 from knapsack_inf.sources.opaque import Opaque, library_of, not_discrete

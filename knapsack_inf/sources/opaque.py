@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.laws.families.family import Family, Numbers, where
-from knapsack_inf.laws.law import Law
+from knapsack_inf.families.family import Family, Numbers, where
+from knapsack_inf.families.named import Law
 
 # The most masses that are asked for in one call.
 _CELLS = 2**22

@@ -8,8 +8,8 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import clip
-from knapsack_inf.laws.families.family import Numbers
-from knapsack_inf.laws.law import Law, as_parameter, with_chance
+from knapsack_inf.families.family import Numbers
+from knapsack_inf.families.named import Law, as_parameter, with_chance
 from knapsack_inf.region.stored import stored
 from knapsack_inf.sources.arrays import Grid
 from knapsack_inf.sources.opaque import Opaque, library_of, not_discrete

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from knapsack_inf.laws.law import Law
+from knapsack_inf.families.named import Law
 from knapsack_inf.sources.arrays import Grid, read_array
 from knapsack_inf.sources.frames import read_frame
 from knapsack_inf.sources.log_prob import read_log_prob

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import INT64_MAX, LENIENCY
-from knapsack_inf.laws.fixed_sum.law import FixedSum
-from knapsack_inf.laws.law import as_parameter
+from knapsack_inf.families.named import as_parameter
+from knapsack_inf.laws.fixed_sum import FixedSum
 from knapsack_inf.stream.problem import Problem
 
 # Each law, with the name of its parameter for the categories.

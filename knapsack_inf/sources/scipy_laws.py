@@ -11,10 +11,10 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, whole
 from knapsack_inf.arithmetic.words import brief, clip
 from knapsack_inf.enumerators.listing import Listing
+from knapsack_inf.families.catalogue import FAMILIES
+from knapsack_inf.families.family import Family, Numbers
+from knapsack_inf.families.named import Law, as_parameter
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS
-from knapsack_inf.laws.families.catalogue import FAMILIES
-from knapsack_inf.laws.families.family import Family, Numbers
-from knapsack_inf.laws.law import Law, as_parameter
 from knapsack_inf.laws.table import table_problem
 from knapsack_inf.region.stored import stored
 from knapsack_inf.sources.arrays import Grid

@@ -10,22 +10,22 @@ import numpy as np
 from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import detached
 from knapsack_inf.arithmetic.words import brief, counted
+from knapsack_inf.batches.families import LawRows
+from knapsack_inf.batches.layout import Layout
+from knapsack_inf.batches.rows import Rows
+from knapsack_inf.batches.tables import TableRows
 from knapsack_inf.bounds import Decay, Remainder
 from knapsack_inf.enumerators.custom import countable
 from knapsack_inf.enumerators.integers import integers
 from knapsack_inf.enumerators.iterate import iterate
 from knapsack_inf.enumerators.listing import Listing
+from knapsack_inf.families.named import Law
 from knapsack_inf.items.arrays import ascending
 from knapsack_inf.items.kinds import HASHABLES
-from knapsack_inf.laws.batch.laws import LawRows
-from knapsack_inf.laws.batch.layout import Layout
-from knapsack_inf.laws.batch.rows import Rows
-from knapsack_inf.laws.batch.tables import TableRows
 from knapsack_inf.laws.conditioned import conditioned, in_logs, warn_of_cut_mass
-from knapsack_inf.laws.law import Law
+from knapsack_inf.laws.family import Univariate
 from knapsack_inf.laws.normalise import normalised
 from knapsack_inf.laws.table import Table, exponentiated, table_problem
-from knapsack_inf.laws.univariate import Univariate
 from knapsack_inf.sources.arrays import Grid
 from knapsack_inf.sources.columns import is_column, values_of
 from knapsack_inf.sources.frames import read_long_frame

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from knapsack_inf.laws.batch.layout import reordering
+from knapsack_inf.batches.layout import reordering
 from knapsack_inf.sources.arrays import Grid
 from knapsack_inf.sources.frames import axes_of
 from knapsack_inf.stream.problem import Axis

@@ -13,12 +13,11 @@ from mpmath import mp, mpf
 from scipy import stats
 
 import knapsack_inf as ki
-from knapsack_inf.laws import long_runs
-from knapsack_inf.laws.fixed_sum import law as fixed_sum
-from knapsack_inf.laws.product import law as product
-from knapsack_inf.laws.product import search
+from knapsack_inf.counting import long_runs
+from knapsack_inf.counting import product_halves as search
+from knapsack_inf.laws import fixed_sum, product
+from tests.api.test_pvalue import fixed_sums
 from tests.laws import exact_families as exact
-from tests.stats.test_pvalue import fixed_sums
 from tests.strategies import coverages
 
 
@@ -220,7 +219,7 @@ def test_check_judges_a_long_range_by_its_ends():
     "law", [stats.geom(0.01, loc=-7), stats.dlaplace(0.02), stats.randint(0, 90), stats.poisson(90)]
 )
 def test_check_by_the_ends_agrees_with_listing(law, monkeypatch):
-    monkeypatch.setattr(sys.modules["knapsack_inf.stats.check"], "_LISTED", 0)
+    monkeypatch.setattr(sys.modules["knapsack_inf.api.check"], "_LISTED", 0)
     ((low, high),) = ki.hdr(law, 0.8).intervals
     for a, b in combinations_with_replacement([-500, -2, -1, 0, 1, 2, 30], 2):
         for items in (range(low + a, high + b + 1), range(high + a, low + b - 1, -1)):

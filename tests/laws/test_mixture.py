@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import knapsack_inf as ki
-from knapsack_inf.laws import blend
+from knapsack_inf.families import blend
 from tests.reference import best_first, sorted_region
 from tests.strategies import coverages, exact_pmfs
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import knapsack_inf as ki
-from knapsack_inf.laws.product import search
+from knapsack_inf.counting import product_halves as search
 from tests.reference import best_first, product_table, sorted_region
 from tests.strategies import coverages, exact_pmfs
 

@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import knapsack_inf as ki
-from knapsack_inf.laws.batch import tables, windows
-from knapsack_inf.laws.univariate import Univariate
+from knapsack_inf.batches import tables, windows
+from knapsack_inf.laws.family import Univariate
 from knapsack_inf.search.strategy import Strategy
 
 

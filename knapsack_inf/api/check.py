@@ -1,0 +1,190 @@
+"""`check`: a verdict on someone else's region."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from knapsack_inf.api.hdr import read_arguments, read_coverage
+from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, Real, ratio, typed
+from knapsack_inf.arithmetic.sums import Floats, arithmetic_of, sum_of
+from knapsack_inf.arithmetic.words import brief, percent, show
+from knapsack_inf.errors import SearchLimitError
+from knapsack_inf.families.tails import log_mass
+from knapsack_inf.items.arrays import to_items
+from knapsack_inf.items.kinds import INTEGERS
+from knapsack_inf.items.plain import Item
+from knapsack_inf.laws.coverage import regions_of
+from knapsack_inf.laws.family import Univariate
+from knapsack_inf.laws.normalise import Summed
+from knapsack_inf.region.members import Interval
+from knapsack_inf.region.region import Region, answer_of, listable
+from knapsack_inf.search.budget import IN_BLOCKS
+from knapsack_inf.search.options import Options, allowing_for
+from knapsack_inf.sources.columns import as_array
+from knapsack_inf.stream.problem import Problem
+
+# A larger set is judged without listing it, where that can be done.
+_LISTED = 10**6
+# The mass of a long run is known to within this, relatively.
+_SUMMED = 1e-9
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """How a set of items compares with the highest density region.
+
+    Attributes
+    ----------
+    coverage : number
+        The probability of the set.
+    covers : bool
+        Whether that reaches the coverage asked.
+    smallest : bool
+        Whether it covers, and no smaller set does.
+    canonical : bool
+        Whether it is smallest, and no set of its size is more probable.
+    """
+
+    coverage: Real
+    covers: bool
+    smallest: bool
+    canonical: bool
+
+    def __str__(self) -> str:
+        if self.smallest:
+            finding = (
+                "is smallest and canonical" if self.canonical else "is smallest, not canonical"
+            )
+        else:
+            finding = "covers, but is not smallest" if self.covers else "falls short"
+        return f"The set holds {percent(self.coverage)} and {finding}."
+
+
+def check(source: Any, items: Iterable[Item], coverage: Real, **options: Any) -> Verdict:
+    """Judge whether `items` cover, are as few as possible, and are the best such set.
+
+    Examples
+    --------
+    >>> from scipy.stats import binom
+    >>> print(check(binom(10, 0.52), range(2, 8), 0.9))
+    The set holds 92.21% and is smallest, not canonical.
+    """
+    share = read_coverage(coverage)
+    problem, checked = read_arguments(source, options, [share])
+    assert problem.total is not None
+    size = _size(items)
+    given = _read_items(problem, items) if size <= _LISTED else None
+    best = _best(problem, share, checked)
+    if given is None:
+        if verdict := _without_listing(problem, items, best, share, checked.rtol):
+            return verdict
+        if size > (limit := checked.max_evaluations or IN_BLOCKS):
+            raise SearchLimitError(
+                f"cannot list {show(size)} items to check them: the limit is {show(limit)}. Raise "
+                "max_evaluations, or compare with the size and threshold of hdr's region."
+            )
+        given = _read_items(problem, items)
+    values = problem.values_at(given)
+    if isinstance(best.total, float):  # the set's own values may all happen to be exact
+        values = values.astype(np.float64)
+    target, checked = allowing_for(problem.noise, share * typed(problem.total), checked)
+    arithmetic, total = arithmetic_of(values, checked.rtol), sum_of(values)
+    if share == 1:  # then every item counts, however small
+        covers = best.size < math.inf and best <= frozenset(to_items(given))
+    else:
+        covers = total >= min(arithmetic.reach(target), best.total)
+        doubt = problem.strategy.doubt if isinstance(problem.strategy, Summed) else 0
+        if not covers and total * (1 + doubt) >= target:
+            raise SearchLimitError("the total is not known closely enough to say if the set covers")
+    if problem.weight is not None:
+        weight = sum_of(problem.weight.block(given[..., problem.over.holds(given)]))
+        smallest = covers and weight <= arithmetic_of(weight, checked.rtol).band(best.weight)[1]
+        canonical = smallest and total >= arithmetic.band(best.total)[0]
+    else:
+        smallest = canonical = covers and len(values) <= best.size
+        if smallest and best.threshold not in (0, math.inf):
+            assert best.ties is not None
+            low, high = arithmetic.band(best.threshold)
+            certain = np.count_nonzero(values > high) >= best.size - best.ties.needed
+            canonical = certain and values.min() >= low
+    return Verdict(ratio(total, problem.total), bool(covers), bool(smallest), bool(canonical))
+
+
+def _best(problem: Problem, share: Real, options: Options) -> Region:
+    """Return the region to compare with. Without weights, a gap would only make it too large."""
+    options = options if problem.weight else replace(options, gap=0)
+    try:
+        return regions_of(problem, [share], options)[0]
+    except SearchLimitError as error:
+        if not problem.weight and "gap=" in str(error):
+            error.add_note("gap= helps hdr, but not check, whose verdict needs the exact region.")
+        raise
+
+
+def _size(items: object) -> int | float:
+    """Return the size of a set that may be too large to list, and 0 for any other."""
+    if isinstance(items, range):
+        return (items[-1] - items[0]) // items.step + 1 if items else 0
+    return items.size if isinstance(items, Region) else 0
+
+
+def _run(items: object) -> Interval | None:
+    """Return the ends of a set of consecutive integers."""
+    if isinstance(items, Region):
+        members = answer_of(items).members
+        runs = members.intervals() if members.kind == INTEGERS else None
+        return runs[0] if runs and len(runs) == 1 else None
+    if isinstance(items, range) and abs(items.step) == 1:
+        return min(items[0], items[-1]), max(items[0], items[-1])
+    return None
+
+
+def _without_listing(
+    problem: Problem, items: object, best: Region, share: Real, rtol: float
+) -> Verdict | None:
+    """Judge a large set that is the best one itself, or is one run of a unimodal family."""
+    if best.size == math.inf or best.coverage is None:
+        return None
+    run, law = _run(items), problem.strategy
+    if isinstance(items, Region) and answer_of(items).members.same_as(answer_of(best).members):
+        return Verdict(best.coverage, True, True, True)
+    if not (run and isinstance(law, Univariate) and law.bound and share < 1):
+        return None
+    (first, last), size = run, _size(items)
+    if max(-first, last) >= INT64_MAX:
+        return None
+    before, *ends, after = problem.values_at(np.array([first - 1, first, last, last + 1]))
+    low, high = Floats(rtol).band(best.threshold)
+    if size == best.size and min(ends) >= low and max(before, after) <= high:
+        return Verdict(best.coverage, True, True, True)
+    inside = max(first, law.over.low) - law.loc, min(last, law.over.high) - law.loc
+    total = min(1.0, math.exp(log_mass(law.law.family, *inside)))
+    covers = size >= best.size and all(first <= a and b <= last for a, b in best.intervals)
+    if size >= best.size and not covers:
+        if abs(total - share) < _SUMMED * share:
+            return None
+        covers = total > share
+    return Verdict(total, covers, covers and size == best.size, False)
+
+
+def _read_items(problem: Problem, items: Any) -> Array:
+    if not isinstance(items, Iterable):
+        raise TypeError(f"items must be a collection of items, not {brief(items)}")
+    kind, items = problem.kind, items if (columns := as_array(items)) is None else columns
+    if isinstance(items, range) and kind == INTEGERS:
+        return kind.array(items)
+    points = []
+    for item in listable(items):
+        point = kind.convert(item)
+        if point is None and kind.numeric:
+            what = (
+                f"a point of {kind.axes} integers"
+                if kind.axes
+                else "an integer; list a range's items"
+            )
+            raise ValueError(f"items holds {brief(item)}, which is not {what}")
+        points.append(point)
+    return kind.array(list(dict.fromkeys(points)))

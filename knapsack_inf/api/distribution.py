@@ -1,0 +1,179 @@
+"""`distribution`, `mixture` and `independent`: discrete laws as streams."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from knapsack_inf.arithmetic.arguments import require_real
+from knapsack_inf.arithmetic.numbers import Real, detached, exceeds, ratio, typed
+from knapsack_inf.arithmetic.sums import sum_of, value_array
+from knapsack_inf.arithmetic.words import brief, show
+from knapsack_inf.batches.families import LawRows
+from knapsack_inf.bounds import Bound
+from knapsack_inf.families.blend import blend
+from knapsack_inf.families.named import Law
+from knapsack_inf.laws.law import as_pmf
+from knapsack_inf.laws.mixture import Mixture
+from knapsack_inf.laws.product import Product
+from knapsack_inf.sources.arrays import Grid
+from knapsack_inf.sources.readers import read_object
+from knapsack_inf.sources.request import Request
+from knapsack_inf.sources.source import read_rows, read_source
+from knapsack_inf.stream.problem import Problem
+from knapsack_inf.stream.stream import Stream, stream_of
+
+# A label names up to this many components.
+_NAMED_TERMS, _NAMED_FACTORS = 6, 4
+# Fewer weights than this are read as the decimals that were typed.
+_EXACT_WEIGHTS = 1000
+
+
+def distribution(
+    source: Any,
+    *,
+    over: Any = None,
+    bound: Bound | None = None,
+    vectorized: bool = False,
+    total: Real | None = None,
+    normalize: bool = False,
+    label: str | None = None,
+    log: bool = False,
+    column: Hashable = None,
+) -> Stream:
+    """Return a discrete distribution as a stream whose values are its masses.
+
+    Parameters
+    ----------
+    source
+        A discrete distribution of scipy, torch, numpyro or PreliZ; a mass function; a mapping,
+        Series, frame or array of masses; or a `Stream`, which is returned as it is.
+    over, bound, vectorized
+        For a function, as in `Stream`. The default is all the integers.
+    total : number, optional
+        What the masses sum to, if not 1. For a table, it says that some mass may be missing.
+    normalize : bool
+        Divide by the sum. On an infinite set a function needs `remainder` or `decay` as its
+        bound. A library's distribution is conditioned on `over`.
+    label : str, optional
+        What printed results call the distribution.
+    log : bool
+        Whether the function, its envelope and its remainder, or the table, give natural logs.
+    column : optional
+        The column of a data frame that holds the masses. The others hold the items.
+
+    Examples
+    --------
+    >>> distribution({"heads": 3, "tails": 1}, normalize=True).value("heads")
+    Fraction(3, 4)
+    """
+    request = Request(over, bound, vectorized, total, normalize, label, log, column)
+    problem = read_source(source, request)
+    return source if isinstance(source, Stream) and label is None else stream_of(problem)
+
+
+def mixture(components: Any, weights: Iterable[Real] | None = None) -> Stream:
+    """Return the weighted sum of distributions over one kind of item.
+
+    `components` is a list of sources, or one batch as `hdr_many` takes it. The weights are equal
+    by default. Each component is searched near its own peaks, so far-apart modes cost nothing.
+
+    Examples
+    --------
+    >>> mixture([{0: 1}, {0: 0.5, 7: 0.5}], [0.2, 0.8]).value(7)
+    0.4
+    """
+    found = None if isinstance(components, list | tuple | Iterator) else read_object(components)
+    if isinstance(found, Law) or (isinstance(found, Grid) and found.masses.ndim > 1):
+        rows, _ = read_rows(components, Request())
+        shares = _read_weights(weights, len(rows))
+        if isinstance(rows, LawRows) and (blended := blend(rows, np.asarray(shares, dtype=float))):
+            label = f"a mixture of {len(rows):,} {rows.law.name} laws"
+            return stream_of(replace(blended, label=label))
+        problems = _numbered(rows.problem, range(len(rows)))
+    elif isinstance(components, Iterable):
+        problems = list(map(as_pmf, _read_components(list(components))))
+        shares = _read_weights(weights, len(problems))
+    else:
+        raise TypeError(f"components must be a list or a batch, not {brief(components)}")
+    terms = list(zip(shares, problems, strict=True))
+    label = f"a mixture of {len(terms)} components"
+    if len(terms) <= _NAMED_TERMS and all(problem.label for problem in problems):
+        label = " + ".join(f"{float(share):.6g}*{problem.label}" for share, problem in terms)
+    factors = [ratio(share, typed(problem.total or 1)) for share, problem in terms if share]
+    return stream_of(
+        Mixture([problem for share, problem in terms if share], factors).problem(label)
+    )
+
+
+def independent(*components: Any) -> Stream:
+    """Return the joint law. An item is the flat tuple of the components' coordinates.
+
+    Its regions are lazy: size, coverage, threshold and ``in`` need no listing.
+
+    Examples
+    --------
+    >>> from fractions import Fraction
+    >>> from knapsack_inf import hdr
+    >>> coin = {0: Fraction(9, 10), 1: Fraction(1, 10)}
+    >>> region = hdr(independent(*[coin] * 100), 0.5)
+    >>> region.size, (0,) * 100 in region
+    (8499866253542, True)
+    """
+    factors: list[Problem] = []
+    for problem in _read_components(components):
+        nested = problem.strategy
+        factors += nested.components if isinstance(nested, Product) else [problem]
+    label = f"{len(factors)} independent components"
+    if len(factors) <= _NAMED_FACTORS and all(factor.label for factor in factors):
+        label = f"independent({', '.join(str(factor.label) for factor in factors)})"
+    return stream_of(Product(factors).problem(label))
+
+
+def _read_components(sources: Sequence[object]) -> list[Problem]:
+    """Read the parts of a mixture or a product. One source given twice is one problem."""
+    problems: dict[int, Problem] = {}
+
+    def read(source: object) -> Problem:
+        if id(source) not in problems:
+            problems[id(source)] = read_source(source, Request())
+        if problems[id(source)].weight is not None:
+            raise ValueError("a component cannot have weights; give them to the whole stream")
+        return problems[id(source)]
+
+    return _numbered(read, sources)
+
+
+def _numbered(read: Callable[[Any], Problem], sources: Sequence[object]) -> list[Problem]:
+    """Read each component, and name the one that is wrong."""
+    if not sources:
+        raise ValueError("components must hold at least one distribution")
+    problems = []
+    for position, source in enumerate(sources):
+        try:
+            problems.append(read(source))
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"component {position}: {error}") from None
+    return problems
+
+
+def _read_weights(weights: Iterable[Real] | None, count: int) -> list[Real]:
+    if weights is None:
+        return (
+            [Fraction(1, count) if count < _EXACT_WEIGHTS else 1 / count] * count if count else []
+        )
+    if not isinstance(weights, Iterable):
+        raise TypeError(f"weights must be a list, not {brief(weights)}")
+    weights = weights.ravel() if isinstance(weights, np.ndarray) else detached(weights)
+    given = [require_real("each of weights", weight, least=0) for weight in weights]
+    if len(given) != count:
+        raise ValueError(f"there are {count} components but {len(given)} weights")
+    shares = list(map(typed, given)) if count < _EXACT_WEIGHTS else given
+    total = sum(shares) if count < _EXACT_WEIGHTS else sum_of(value_array(given))
+    found = float(total) if any(isinstance(weight, float) for weight in given) else total
+    if exceeds(found, 1) or exceeds(1, found):
+        raise ValueError(f"weights must sum to 1, not {show(found, 9)}")
+    # Thirds that were typed as decimals would leave a gap that no search can account for.
+    return [ratio(share, total) for share in shares]

@@ -1,0 +1,182 @@
+"""Opens pickles of format 1, which name the classes of that release. Only this file knows them.
+
+Each old name is made to resolve, to a live class or to an empty stand-in. Unpickling then gives a
+tree of objects that hold the old attributes, and `_upgrade` rebuilds it from the top.
+"""
+
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partialmethod
+from types import ModuleType, SimpleNamespace
+from typing import Any, Self
+
+from knapsack_inf.api.regions import Regions
+from knapsack_inf.batches.families import LawRows
+from knapsack_inf.batches.layout import Layout
+from knapsack_inf.batches.solved import Solved
+from knapsack_inf.batches.tables import TableRows
+from knapsack_inf.batches.windows import Windows
+from knapsack_inf.counting.paired import ProductMembers
+from knapsack_inf.counting.tree import Join, Leaf
+from knapsack_inf.enumerators.cartesian import Cartesian
+from knapsack_inf.enumerators.compositions import Compositions
+from knapsack_inf.enumerators.integers import Integers
+from knapsack_inf.enumerators.lattice import Lattice
+from knapsack_inf.enumerators.listing import Listing
+from knapsack_inf.enumerators.union import Union
+from knapsack_inf.families.named import Law
+from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, Points
+from knapsack_inf.laws.family import Univariate
+from knapsack_inf.laws.fixed_sum import FixedSum
+from knapsack_inf.laws.mixture import Mixture
+from knapsack_inf.laws.product import Product
+from knapsack_inf.laws.table import Table
+from knapsack_inf.region.answer import Answer, Caption
+from knapsack_inf.region.members import Listed, Members, Whole
+from knapsack_inf.region.proof import Ties
+from knapsack_inf.region.region import Region
+from knapsack_inf.region.stored import with_attributes
+from knapsack_inf.sources.scipy_laws import ScipyMaker
+
+_NAMES = {
+    "enumerators.arrays": "Index",
+    "enumerators.base": "Membership Traits",
+    "region.text": "Caption",
+    "stats": "",
+    "stats.batch": "",
+    "stats.batch.laws": "LawRows",
+    "stats.batch.regions": "Regions Solved",
+    "stats.batch.tables": "TableRows",
+    "stats.batch.windows": "Windows",
+    "stats.conditioned": "ConditionedPmf ConditionedStrategy Count",
+    "stats.mixture": "MixedPmf Part _Mixture",
+    "stats.multivariate": "_log_poisson _log_scipy",
+    "stats.product": "",
+    "stats.product.independent": "ProductPmf _Product",
+    "stats.product.members": "ProductMembers",
+    "stats.product.tree": "Join Leaf",
+    "stats.scipy_laws": "_restore",
+    "stats.table": "Lookup _Table",
+    "stats.univariate": "LawPmf _Positive",
+}
+
+
+class _Arguments(tuple[Any, ...]):
+    """Stands in for a named tuple, or for a call."""
+
+    def __new__(cls, *arguments: object) -> Self:
+        return super().__new__(cls, arguments)
+
+
+def install() -> None:
+    """Make the old names resolve."""
+    for path, names in _NAMES.items():
+        name = f"knapsack_inf.{path}"
+        module = sys.modules.setdefault(name, ModuleType(name))
+        for each in names.split():
+            base = (
+                _Arguments
+                if each in ("Count", "Membership", "Solved", "Traits", "_restore")
+                else object
+            )
+            live = {"Regions": Regions, "Caption": Caption}.get(each)
+            vars(module).setdefault(each, live or type(each, (base,), {}))
+    for cls, build in ((Region, _region), (Regions, _regions), (Ties, _ties)):
+        cls.__setstate__ = partialmethod(_open, build)  # type: ignore[union-attr]
+
+
+def _open(instance: Any, build: Callable[[Any], tuple[Any, ...]], state: dict[str, Any]) -> None:
+    instance.__init__(*build(SimpleNamespace(**state)))
+
+
+def _ties(old: Any) -> tuple[Members, int, bool]:
+    return _upgrade(old._members), old.needed, old.complete
+
+
+def _region(old: Any) -> tuple[Answer]:
+    sums = old.total, old.coverage, old.threshold
+    answer = Answer(
+        _upgrade(old._members), *sums, old.certificate, old._caption, known_weight=old._weight
+    )
+    if ties := old.ties:
+        answer = replace(answer, tied=ties._members, needed=ties.needed, complete=ties.complete)
+    return (answer,)
+
+
+def _regions(old: Any) -> tuple[Any, ...]:
+    windows, alone = old._solved
+    rows = _upgrade(old._rows)
+    solved = Solved(len(rows), rows, [Windows(**vars(each)) for each in windows], alone)
+    return solved, Layout((len(rows),)), old._coverage, old._rtol, old._label, False
+
+
+def _upgrade(old: Any) -> Any:
+    """Return what stands for an old object today. One that is shared stays so."""
+    if old is None:
+        return None
+    if "upgraded" not in vars(old):
+        vars(old)["upgraded"] = _rebuilt(type(old).__name__, SimpleNamespace(**vars(old)))
+    return vars(old)["upgraded"]
+
+
+def _rebuilt(name: str, old: Any) -> object:
+    match name:
+        case "Listed":
+            return Listed(old.items, old.values, _kind(old.dim))
+        case "Whole":
+            function = old.function and _upgrade(old.function._own)
+            return Whole(_upgrade(old.over), function, old.size, old.limit, old.lost)
+        case "ProductMembers":
+            shape = old.size, old.widths, _kind(old.dim), old.limit
+            return ProductMembers(old.ends, _upgrade(old.tied), old.stop, *shape)
+        case "Leaf":
+            return with_attributes(Leaf, **vars(old))
+        case "Join":
+            old.left, old.right = _upgrade(old.left), _upgrade(old.right)
+            return with_attributes(Join, **vars(old))
+        case "Integers" | "Lattice":
+            return (Integers if name == "Integers" else Lattice)(old.low, old.high, old.start)
+        case "Listing":
+            return Listing(old.items, _kind(old.dim))
+        case "Compositions":
+            return Compositions(old.n, old.caps, [old.start])
+        case "Cartesian" | "Union":
+            return (Union if name == "Union" else Cartesian)(list(map(_upgrade, old._parts)))
+        case "Lookup":
+            return Table(_upgrade(old.listing), old.masses)
+        case "LawPmf":
+            return Univariate(_law(*old._law))
+        case "MixedPmf":
+            laws = [_upgrade(part.stream.value) for part in old.parts]
+            return Mixture(laws, [part.factor for part in old.parts])
+        case "ProductPmf":
+            return Product([_upgrade(stream.value) for stream in old._components])
+        case "ConditionedPmf":
+            return _fixed_sum([count[0].args for count in old.counts], old.over.n)
+        case "LawRows":
+            return LawRows(_law(*old.law))
+        case "TableRows":
+            columns = Listing(old.columns, _kind(None if old.columns.dtype == object else 0))
+            return TableRows(old.masses, old.total, old.normalize, columns)
+    raise ValueError(f"format 1 has no {name}")
+
+
+def _kind(dim: int | None) -> Kind:
+    return HASHABLES if dim is None else Points(dim) if dim else INTEGERS
+
+
+def _law(source: Any, parameters: tuple[Any, ...], loc: Any, name: str) -> Law:
+    if source is None:
+        return Law(name, parameters, loc)
+    names = tuple((getattr(source, "shapes", None) or "").replace(",", " ").split())
+    return Law(name, parameters, loc, ScipyMaker(source), names)
+
+
+def _fixed_sum(calls: list[tuple[Any, ...]], n: int) -> FixedSum:
+    """Each count was a partial call that ended in its parameter, and began with a scipy name."""
+    names = {"binom": "multivariate_hypergeom", "nbinom": "dirichlet_multinomial"}
+    parameters = [float(call[-1]) for call in calls]
+    return FixedSum(
+        names.get(calls[0][0], "multinomial"), n, parameters if n else [1.0] * len(calls)
+    )

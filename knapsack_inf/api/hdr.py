@@ -1,0 +1,79 @@
+"""`hdr`: `cover` on a stream of masses."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, overload
+
+from knapsack_inf.arithmetic.arguments import require_real, warn
+from knapsack_inf.arithmetic.numbers import Real, to_float, typed
+from knapsack_inf.laws.coverage import regions_of
+from knapsack_inf.laws.law import as_pmf
+from knapsack_inf.region.region import Region
+from knapsack_inf.search.options import Options, split_options
+from knapsack_inf.sources.request import Request
+from knapsack_inf.sources.source import read_source
+from knapsack_inf.stream.problem import Problem
+
+_SOURCE_KEYWORDS = ("over", "bound", "vectorized", "total", "normalize", "label", "log", "column")
+
+
+@overload
+def hdr(source: Any, coverage: Real = 0.95, **options: Any) -> Region: ...
+@overload
+def hdr(source: Any, coverage: Iterable[Real], **options: Any) -> list[Region]: ...
+def hdr(source: Any, coverage: Any = 0.95, **options: Any) -> Region | list[Region]:
+    """Return the highest density region: the most probable of the smallest sets with `coverage`.
+
+    `source` is anything that `distribution` takes, and `options` are its keywords and the
+    solvers'. A sequence of coverages gives a list of nested regions from one search.
+
+    Examples
+    --------
+    >>> from scipy.stats import binom
+    >>> hdr(binom(10, 0.52), 0.9).intervals
+    [(3, 8)]
+    """
+    coverages, several = read_coverages(coverage)
+    problem, checked = read_arguments(source, options, coverages)
+    regions = regions_of(problem, coverages, checked)
+    if any(region.size == math.inf for region in regions):
+        warn_of_whole_space()
+    return regions if several else regions[0]
+
+
+def read_arguments(
+    source: object, keywords: dict[str, Any], coverages: Sequence[Real]
+) -> tuple[Problem, Options]:
+    """Return the distribution whose regions are asked for, and the solvers' options."""
+    request = read_request(keywords, coverages)
+    return as_pmf(read_source(source, request)), request.options
+
+
+def read_request(keywords: dict[str, Any], coverages: Sequence[Real] | None) -> Request:
+    """Share keywords between `distribution` and the solvers."""
+    options, others = split_options(keywords, _SOURCE_KEYWORDS)
+    return Request(**others, options=options, coverages=coverages)
+
+
+def read_coverages(coverage: Any) -> tuple[list[Real], bool]:
+    """Check one coverage or several, and say whether there were several."""
+    several = (
+        isinstance(coverage, Iterable)
+        and not isinstance(coverage, str | bytes)
+        and getattr(coverage, "ndim", 1) > 0
+    )
+    return [read_coverage(each) for each in (coverage if several else [coverage])], several
+
+
+def read_coverage(coverage: Any) -> Real:
+    """Check a coverage, and return the exact number that was typed."""
+    share = require_real("coverage", coverage)
+    if not 0 <= share <= 1:
+        hint = f"; did you mean {to_float(share) / 100:.12g}?" if 1 < share <= 100 else ""
+        raise ValueError(f"coverage must be between 0 and 1, not {coverage}{hint}")
+    return typed(share)
+
+
+def warn_of_whole_space() -> None:
+    """Warn that a region was not searched for."""
+    warn("no finite region is sure to have this coverage, so the region is the whole space")

@@ -1,0 +1,130 @@
+"""A batch given as a scipy distribution with array parameters."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import LENIENCY, ROUNDING, Array
+from knapsack_inf.batches.rows import Rows
+from knapsack_inf.batches.windows import CELLS, Windows, select_rows
+from knapsack_inf.families.catalogue import FAMILIES
+from knapsack_inf.families.named import Law
+from knapsack_inf.families.recurrence import run_of_masses
+from knapsack_inf.laws.family import Univariate
+from knapsack_inf.region.stored import stored
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.pace import Pace
+from knapsack_inf.search.selection import Goal
+from knapsack_inf.solvers.audit import audit_rows
+from knapsack_inf.stream.problem import Problem
+
+# A row wider than this gains nothing from company, and is searched alone.
+_WIDEST = 2**14
+# Rows are grouped by width, in classes this far apart, so that none pays for a much wider one.
+_WIDTH_CLASS = 1.2
+# A row whose size an error this large in its sums could change is searched alone.
+_NOISE = 1e-11
+# A row with a larger parameter needs the exact arithmetic of a search alone.
+_LARGEST_PARAMETER = 2**31
+
+
+@stored("law rows", "law")
+@dataclass(frozen=True)
+class LawRows(Rows):
+    """Flattened scipy laws. Each gets a window around its mode, doubled until it suffices."""
+
+    law: Law
+
+    def __len__(self) -> int:
+        return len(self.law.loc)
+
+    def part(self, rows: slice) -> Rows:
+        return LawRows(self.law.take(rows))
+
+    def problem(self, row: int) -> Problem:
+        return Univariate(self.law.take(row)).problem()
+
+    def plain(self) -> Array:
+        """Mark the laws that are valid, and that floats and arrays serve well."""
+        law = self.law
+        if not (law.custom or FAMILIES[law.name].broadcasts) or not len(self):
+            return np.zeros(len(self), dtype=bool)
+        with np.errstate(all="ignore"):
+            plain = law.family.valid() & (law.loc % 1 == 0)
+            plain &= abs(shapes_of(law)[2]) + abs(law.loc) < 2**52
+        for parameter in law.parameters:
+            plain &= abs(parameter) < _LARGEST_PARAMETER
+        return np.asarray(plain, dtype=bool)
+
+    def windows(self, goal: Goal, budget: Budget, widest: int) -> Iterator[Windows]:
+        """Prove the valid laws whose regions are narrow."""
+        law = self.law
+        if not (pending := self.plain()).any():
+            return
+        low, high, mode, spread, unimodal = shapes_of(law)
+        with np.errstate(all="ignore"):
+            # A Gaussian region is narrower than this, and a geometric one starts at its bound.
+            widths = (
+                2
+                * math.sqrt(
+                    -2 * math.log1p(-min(goal.amount, 1 - 1e-16) if goal.level is None else -0.9)
+                )
+                * spread
+                + 5
+            )
+            widths = np.minimum(widths, high - low + 1)
+        # Another library evaluates all its rows in each call, so it gets as few calls as can be.
+        widest, cells = min(widest, _WIDEST), CELLS * (64 if law.custom and not law.names else 1)
+        while len(rows := np.flatnonzero(pending & (widths <= widest))):
+            classes = np.ceil(np.log(widths[rows]) / math.log(_WIDTH_CLASS))
+            for each in np.unique(classes):
+                group, width = rows[classes == each], min(math.ceil(_WIDTH_CLASS**each), widest)
+                for some in Pace(budget).slices(group, max(1, cells // width)):
+                    budget.spend(len(some) * width)
+                    firsts = np.maximum(
+                        np.minimum(mode[some] - width // 2, high[some] - width + 1), low[some]
+                    )
+                    bounds = firsts.astype(np.int64), low[some], high[some], unimodal[some]
+                    found, wider = self._prove(some, width, *bounds, goal, budget.options.rtol)
+                    pending[some], widths[some] = wider, 2 * width
+                    yield found
+
+    def _prove(
+        self,
+        rows: Array,
+        width: int,
+        firsts: Array,
+        low: Array,
+        high: Array,
+        unimodal: Array,
+        goal: Goal,
+        rtol: float,
+    ) -> tuple[Windows, Array]:
+        """Return the rows that their windows prove, and mark those that need wider ones."""
+        with np.errstate(all="ignore"):
+            masses = run_of_masses(self.law.take(rows[:, None]).family, firsts[:, None], width)
+            sums = masses.sum(axis=1)
+            inside, totals, floors, doubtful = select_rows(masses, goal, rtol, _NOISE)
+        open_below, open_above = firsts > low, firsts + width <= high
+        ended = ~open_below & ~open_above
+        edges = np.maximum(masses[:, 0] * open_below, masses[:, -1] * open_above)
+        ceilings = np.where(unimodal | ended, edges, abs(1 - sums) + ROUNDING)
+        sound = (sums <= 1 + LENIENCY) & (~ended | (sums >= 1 - LENIENCY)) & (sums >= 0)
+        if self.law.custom:
+            sound &= (masses >= 0).all(axis=1)
+        rules = np.where(ended, "exhausted", np.where(unimodal, "unimodal", "total"))
+        firsts = firsts + self.law.loc[rows].astype(np.int64)
+        found = Windows(rows, firsts, masses, inside, totals, ceilings, rules)
+        proved = audit_rows(totals, floors, ceilings, goal)
+        return found.take(proved & sound & ~doubtful), ~proved & sound & ~ended
+
+
+def shapes_of(law: Law) -> tuple[Array, ...]:
+    """Return the ends of the support, the mode, the spread and the unimodality of flat laws."""
+    with np.errstate(all="ignore"):
+        family = law.family
+        facts = *family.support(), family.mode(), family.spread(), family.unimodal()
+        low, high, mode, spread, unimodal, _ = np.broadcast_arrays(*facts, law.loc)
+        return low, high, np.clip(np.floor(mode), low, high), spread, unimodal

@@ -1,0 +1,58 @@
+"""What every kind of batch offers."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.batches.windows import Windows
+from knapsack_inf.enumerators.listing import Listing
+from knapsack_inf.laws.coverage import regions_of
+from knapsack_inf.region.region import Region
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.options import Options
+from knapsack_inf.search.selection import Goal
+from knapsack_inf.stream.problem import Problem
+
+
+class Rows(ABC):
+    """Distributions over the integers, or over `columns`."""
+
+    columns: Listing | None = None
+    total: Real | None = None
+    noise: float = 0
+    # The level at which a search for one threshold of all rows begins.
+    first_level: ClassVar[float] = 1 / 16
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def part(self, rows: slice) -> Rows:
+        """Return some of the rows."""
+
+    @abstractmethod
+    def problem(self, row: int) -> Problem:
+        """Return one row as `distribution` would."""
+
+    def region(self, row: int, coverage: Real, options: Options, label: str | None) -> Region:
+        """Search one row alone."""
+        return regions_of(self.labelled(row, label), [coverage], options)[0]
+
+    def labelled(self, row: int, label: str | None) -> Problem:
+        """Return one row, under the batch's label if it has one."""
+        problem = self.problem(row)
+        return replace(problem, label=label or problem.label, noise=self.noise or problem.noise)
+
+    def windows(self, goal: Goal, budget: Budget, widest: int) -> Iterator[Windows]:
+        """Prove what rows can be proved together. The rest, invalid ones too, are left out."""
+        return iter(())
+
+    def hopeless(self, coverage: float) -> Array:
+        """Mark the rows that are seen to be invalid or unprovable without searching them."""
+        return np.zeros(len(self), dtype=bool)

@@ -1,0 +1,212 @@
+"""Meeting in the middle: deepen two halves until the threshold is above all that they omit."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import UNDERFLOW, Real, log_of, ratio
+from knapsack_inf.arithmetic.sums import Exact
+from knapsack_inf.counting.factor import Factor
+from knapsack_inf.counting.halves import Halves, Shape, middle_of, tie_arithmetic
+from knapsack_inf.counting.staircase import Pairs
+from knapsack_inf.counting.tree import Leaf, Node
+from knapsack_inf.enumerators.cartesian import Cartesian
+from knapsack_inf.region.proof import Certificate
+from knapsack_inf.search.budget import Budget, LimitReached, Stalled
+from knapsack_inf.search.prove import Finding
+from knapsack_inf.search.selection import Goal, Selection, select_nothing
+from knapsack_inf.search.tail import PRECISION, SUBTRACTED, subtracted
+from knapsack_inf.stream.problem import Problem
+
+# A node keeps only its best pairs, at first this few. The caps keep a failure under 2 GB.
+_FIRST_PAIRS, _MOST_PAIRS, _MOST_PAIRS_IN_ALL = 2**14, 2**22, 2**24
+# The depth, in bits below the best outcome, starts here and grows by this factor.
+_FIRST_BITS, _DEEPER = 6, 1.3
+
+
+class TooVaried(Stalled):
+    """The halves would not fit in memory."""
+
+    def __init__(self) -> None:
+        super().__init__("the components combine into too many different values to hold in memory")
+
+
+class _Halves(Halves):
+    """Each component, and each node, is cut at `share` of its best value."""
+
+    def __init__(
+        self, factors: Sequence[Factor], share: Real, cap: int, shape: Shape, budget: Budget
+    ) -> None:
+        exact = all(factor.exact for factor in factors)
+        self.arithmetic, self.shape = tie_arithmetic(exact, budget.options), shape
+        self._share, self._cap, self._budget = self.arithmetic.number(share), cap, budget
+        self._built: dict[tuple[int, ...], Node] = {}
+        self._pairs_held = 0
+        self.capped = False  # whether a node had to omit pairs above the share
+        dtype = object if exact else np.float64
+        found = {factor: factor.leaf(self._share, dtype) for factor in dict.fromkeys(factors)}
+        self._omitted = max(omitted for _, omitted in found.values())
+        leaves = [found[factor][0] for factor in factors]
+        if len(leaves) == 1:
+            blank = np.zeros((0, 1), dtype=np.int64)
+            leaves.append(Leaf(np.zeros(1, np.int64), np.ones(1, dtype), blank))
+        self.pairs = self._split(leaves)
+        best = self.pairs.left.values.item(0) * self.pairs.right.values.item(0)
+        self.ceiling = self._omitted * best
+
+    def _split(self, leaves: Sequence[Leaf]) -> Pairs:
+        cut = middle_of(len(leaf.values) for leaf in leaves)
+        return Pairs(self._node(leaves[:cut]), self._node(leaves[cut:]), self.arithmetic)
+
+    def _node(self, leaves: Sequence[Leaf]) -> Node:
+        if len(leaves) == 1:
+            return leaves[0]
+        key = tuple(map(id, leaves))
+        if key not in self._built:
+            self._budget.check_time()
+            pairs = self._split(leaves)
+            best = pairs.left.values.item(0) * pairs.right.values.item(0)
+            ends = pairs.ends(best * self._share, strict=not best * self._share)
+            if ends.sum() > self._cap:
+                ends, self.capped = pairs.at_most(ends, self._cap), True
+            self._omitted = max(self._omitted, ratio(pairs.best_beyond(ends), best))
+            self._pairs_held += int(ends.sum()) * (10 if isinstance(self.arithmetic, Exact) else 1)
+            if self._pairs_held > _MOST_PAIRS_IN_ALL:
+                raise TooVaried()
+            self._built[key] = pairs.join(pairs.none, ends)
+        return self._built[key]
+
+
+class ProductSearch:
+    """The components met so far, and the depth that the last goal needed."""
+
+    def __init__(self, problem: Problem, components: Sequence[Problem], budget: Budget) -> None:
+        assert isinstance(problem.over, Cartesian)
+        self.shape = Shape.of(problem.over.widths, problem.kind, budget.options)
+        self._total, self._budget, self.most_pairs = problem.total, budget, _MOST_PAIRS
+        self._size = problem.size if isinstance(problem.size, int) else None
+        widths = dict(zip(components, problem.over.widths, strict=True))
+        self._distinct = {part: Factor(part, width, budget) for part, width in widths.items()}
+        self.factors = [self._distinct[part] for part in components]
+        self._bits, self._cap = _FIRST_BITS, _FIRST_PAIRS
+        self._halves: _Halves | None = None
+
+    def solve(self, goals: Sequence[Goal]) -> Finding:
+        """Select for each goal, or raise `LimitReached`."""
+        if all(factor.best for factor in self.factors):
+            try:
+                selections, ceiling, reached = self._select_all(goals)
+            except OverflowError:
+                raise Stalled("the counts or values are too large for floats") from None
+        else:
+            self._raise_any_limit()
+            selections, ceiling, reached = [select_nothing(self.shape.kind)] * len(goals), 0, False
+        self.audit()
+        return Finding(selections, Certificate(self.rule, self._budget.evaluated, ceiling), reached)
+
+    @property
+    def rule(self) -> str:
+        """The rule of the first component that has items left."""
+        rules = (factor.cursor.walk.rule for factor in self._distinct.values())
+        return next((rule for rule in rules if rule != "exhausted"), "exhausted")
+
+    def best(self, count: int) -> tuple[Selection, Real, LimitReached | None]:
+        """Return the best outcomes, a ceiling on the others, and any limit that made them fewer."""
+        try:
+            finding = self.solve([Goal(count)])
+        except Stalled as limit:
+            if self._halves is None:
+                raise
+            ceiling = self._halves.ceiling
+            if self._halves.pairs.count(self._halves.pairs.ends(ceiling)) > _MOST_PAIRS:
+                raise
+            return self._halves.select(Goal(level=ceiling), None), ceiling, limit
+        best = finding.selections[0]
+        return best, best.threshold if finding.reached else 0, None
+
+    def _select_all(self, goals: Sequence[Goal]) -> tuple[list[Selection], Real, bool]:
+        largest = max(goals, key=lambda goal: goal.amount)
+        halves, threshold = self._deepen(largest)
+        return halves.select_each(goals, largest, threshold), halves.ceiling, threshold is not None
+
+    def tail(self, level: Real) -> Real:
+        """Return the sum of the values up to `level`, from halves that may go deeper to have it."""
+        whole, size = self._total or 1, self._size
+        halves = self._deepen(Goal(level=level))[0]
+        left = whole - halves.pairs.total(halves.pairs.ends(level, strict=True))
+        with suppress(Stalled):
+            while isinstance(left, float) and left < SUBTRACTED * whole and size is not None:
+                held = halves.pairs.beyond(halves.pairs.ends(level, strict=True))
+                if not halves.ceiling or log_of(halves.ceiling) + math.log(size) < log_of(
+                    held * PRECISION
+                ):
+                    return held
+                deeper = Fraction(max(held, level)) * Fraction(PRECISION) / size / 2
+                halves = self._deepen(Goal(level=min(deeper, Fraction(halves.ceiling) / 2)))[0]
+        self.audit()
+        return subtracted(left, whole)
+
+    def audit(self) -> None:
+        """Refuse a component that falls short of its total."""
+        for factor in self._distinct.values():
+            if not factor.cursor.limit:
+                factor.cursor.walk.audit()
+
+    def _deepen(self, goal: Goal) -> tuple[_Halves, Real | None]:
+        """Return halves that prove the goal, and its threshold, if it has one."""
+        best = math.prod(Fraction(factor.best) for factor in self.factors)
+        floats = not all(factor.exact for factor in self.factors)
+        if floats and best > 1 / UNDERFLOW:
+            raise OverflowError
+        deepest = _bits(Fraction(UNDERFLOW) / min(best, 1)) - 1 if floats else math.inf
+        if goal.level is not None:
+            self._bits = max(1, _bits(Fraction(goal.level) / best * Fraction(999, 1000)))
+        elif not goal.by_count and self._total and goal.amount < self._total:
+            # A region that leaves out 2⁻ᵇ of the total seldom ends fewer than b bits down.
+            self._bits = max(
+                self._bits, _bits(1 - Fraction(goal.amount) / Fraction(self._total)) + 1
+            )
+        before: Real = math.inf
+        # Masses that underflow count as 0, as for one law, unless they may well be the region's.
+        to_the_end = floats and goal.by_count and best > math.sqrt(UNDERFLOW)
+        while deepest > 0:
+            share = Fraction(1, 2 ** int(min(self._bits, deepest)))
+            if to_the_end and self._bits >= deepest:
+                share = Fraction(0)
+            for factor in self._distinct.values():
+                factor.deepen(share)
+            halves = self._halves = _Halves(
+                self.factors, share, self._cap, self.shape, self._budget
+            )
+            threshold = halves.cut(goal)
+            top = 0 if threshold is None else halves.arithmetic.band(threshold)[1]
+            if halves.proves(goal, threshold):
+                return halves, threshold
+            if halves.capped and self._cap < self.most_pairs:
+                self._cap *= 4
+                continue
+            if halves.capped or halves.ceiling >= before:
+                if halves.ceiling <= top:  # proved, though more ties may exist
+                    return halves, threshold
+                if halves.capped:
+                    raise TooVaried()
+                self._raise_any_limit()
+            if self._bits >= deepest:
+                break
+            before = halves.ceiling
+            next_omitted = _bits(Fraction(min(halves.ceiling, best)) / best) + 1
+            self._bits = max(math.ceil(self._bits * _DEEPER), next_omitted)
+        raise Stalled("the masses underflow a float; use Fractions, or fewer components")
+
+    def _raise_any_limit(self) -> None:
+        for factor in self._distinct.values():
+            if factor.cursor.limit:
+                raise factor.cursor.limit
+
+
+def _bits(share: Fraction) -> int:
+    """Return a b for which 2⁻ᵇ is below `share`, by less than a factor of four."""
+    return share.denominator.bit_length() - share.numerator.bit_length() + 1

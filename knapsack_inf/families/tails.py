@@ -1,0 +1,130 @@
+"""The mass of a range of any length, summed and never subtracted from 1.
+
+Away from its peak a family's mass either dies out soon, or is so smooth that a long stretch can be
+summed from a few hundred points of it.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import Array, is_finite
+from knapsack_inf.arithmetic.sums import log_sum
+from knapsack_inf.enumerators.integers import count_between, int64_range
+from knapsack_inf.families.family import Family
+
+# Within this distance of either end of a slope, every point counts.
+_DIRECT = 4096
+# A longer stretch is cut into this many steps, and its sum is extrapolated from these strides.
+_STEPS, _STRIDES = 512, (1, 2, 4, 8)
+_NEGLIGIBLE, _FURTHEST = 1e-18, 2**61
+# A search for an edge leaps by powers of two, and then narrows down by so many probes a round.
+_LEAPS, _PROBES = 2 ** np.arange(62) - 1, 64
+
+
+def log_mass(family: Family, low: float, high: float) -> float:
+    """Return the logarithm of a unimodal law's mass from `low` to `high`."""
+    first, last = family.support()
+    low, high = max(low, first), min(high, last)
+    if low > high:
+        return -math.inf
+    peak = int(min(max(math.floor(family.mode()), low), high))
+    with np.errstate(all="ignore"):
+        upper = _slope(family, peak, 1, count_between(peak, high))
+        lower = _slope(family, peak - 1, -1, count_between(low, peak - 1))
+    return float(np.logaddexp(upper, lower))
+
+
+def _slope(family: Family, start: int, step: int, count: float) -> float:
+    """Sum `count` masses that fall from `start` on, or from just beside it."""
+    total, done = -math.inf, 0
+    parts: list[float] = []
+    while done < count:
+        first = start + step * done
+        if abs(first) + done > 2 * _FURTHEST and done > _DIRECT:
+            return float(np.logaddexp(total, _beyond(family, first, count - done, parts)))
+        length = int(min(done, (count - done) / 2))
+        if length < _DIRECT:
+            length = int(min(max(done, 128), _DIRECT, count - done))
+            part = log_sum(family.log_pmf(int64_range(first, length, step)))
+        else:
+            length = 2 ** (length.bit_length() - 1)
+            part = _stretch(family, first, step, length)
+        total, done = float(np.logaddexp(total, part)), done + length
+        parts.append(part)
+        if not part > total + math.log(_NEGLIGIBLE):
+            break
+    return total
+
+
+def _stretch(family: Family, first: int, step: int, length: int) -> float:
+    """Extrapolate the trapezoid rule to a stride of 1, as Romberg's method does to 0."""
+    unit = length // _STEPS
+    logs = family.log_pmf(first + step * unit * np.arange(_STEPS + 1))
+    if (top := logs.max()) == -math.inf:
+        return -math.inf
+    masses, total = np.exp(logs - top), 0.0
+    for stride in _STRIDES:
+        others = [other for other in _STRIDES if other != stride]
+        share = math.prod((other**2 - unit**-2) / (other**2 - stride**2) for other in others)
+        total += share * stride * (masses[::stride].sum() - (masses[0] + masses[-1]) / 2)
+    return float(top + np.log(total * unit + (masses[0] - masses[-1]) / 2))
+
+
+def _beyond(family: Family, first: int, count: float, parts: list[float]) -> float:
+    """Sum a tail that goes on past 64-bit integers: by its closed form, or as a power law."""
+    closed = family.above(np.array([abs(first) - 1]))
+    if closed is not None and count == math.inf:
+        return float(np.log(closed[0]))
+    before, last = np.diff(parts[-3:])
+    if count < math.inf or not abs(before - last) < -1e-7 * last:
+        raise ValueError("the law's tail is out of reach: its mass lies beyond 64-bit integers")
+    return float(parts[-1] + last - np.log(-np.expm1(last)))
+
+
+def first_where(holds: Callable[[Array], Array], low: int, high: float) -> int | None:
+    """Return the first integer of a range from which on `holds` does, if there is one below 2⁶¹."""
+    last = int(min(high, _FURTHEST))
+    if low > last:
+        return None
+    probes = np.append(low + _LEAPS[last - low > _LEAPS], last)
+    while (found := holds(probes)).any():
+        at = int(found.argmax())
+        low, last = int(probes[at - 1]) + 1 if at else low, int(probes[at])
+        if low == last:
+            return last
+        probes = np.append(np.arange(low, last, -(-(last - low) // _PROBES)), last)
+    return None
+
+
+def log_tail(family: Family, level: float) -> float:
+    """Return the logarithm of a unimodal law's mass on the points of log mass up to `level`."""
+    low, high = (int(end) if is_finite(end) else float(end) for end in family.support())
+    mode = int(min(max(math.floor(family.mode()), low), high))
+    with np.errstate(all="ignore"):
+        near = np.arange(max(mode - 3, low), min(mode + 3, high) + 1)
+        logs = family.log_pmf(near)
+        if logs.max() <= level:
+            return 0.0
+        peak = int(near[logs.argmax()])
+        below = first_where(lambda steps: family.log_pmf(peak - steps) <= level, 1, peak - low)
+        above = first_where(lambda steps: family.log_pmf(peak + steps) <= level, 1, high - peak)
+        lower = -math.inf if below is None else log_mass(family, low, peak - below)
+        if above is not None:
+            return float(np.logaddexp(lower, log_mass(family, peak + above, high)))
+        return (
+            float(np.logaddexp(lower, _far_tail(family, level)))
+            if high - peak > _FURTHEST
+            else lower
+        )
+
+
+def _far_tail(family: Family, level: float) -> float:
+    """Follow a power law from the last integers at hand down to `level`, and sum what is beyond."""
+    logs = family.log_pmf(_FURTHEST >> np.arange(3))
+    power, before = np.diff(logs) / math.log(2)
+    further = (logs[0] - level) / power
+    if not abs(power - before) * max(further, 1) < 1e-7 * min(power - 1, 1):
+        raise ValueError("the law's tail is out of reach: its mass lies beyond 64-bit integers")
+    return float(level + math.log(_FURTHEST) + further - math.log(power - 1))

@@ -1,1 +1,0 @@
-"""Counts with a fixed sum: the three multinomial kinds."""

@@ -1,1 +1,0 @@
-"""Joint laws of independent components, whose regions are counted and not listed."""

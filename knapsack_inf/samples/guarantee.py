@@ -1,0 +1,129 @@
+"""Guaranteed coverage from samples, by split conformal prediction."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.words import asked_percent, counted
+from knapsack_inf.enumerators.custom import countable
+from knapsack_inf.enumerators.integers import integers
+from knapsack_inf.enumerators.lattice import lattice
+from knapsack_inf.enumerators.listing import Listing
+from knapsack_inf.laws.coverage import asked, regions_of, whole_space
+from knapsack_inf.region.members import Whole
+from knapsack_inf.region.proof import Certificate
+from knapsack_inf.region.region import Region
+from knapsack_inf.samples.estimate import as_items
+from knapsack_inf.samples.frequencies import Frequencies, add_up
+from knapsack_inf.samples.kernel import Bounds, TooManyCells, most_cells, smooth
+from knapsack_inf.search.budget import IN_BLOCKS
+from knapsack_inf.search.options import Options
+from knapsack_inf.search.selection import Goal, select
+from knapsack_inf.solvers.unit import solve_unit, unit_region
+from knapsack_inf.stream.problem import Problem
+
+# numpy halves only fewer samples than this. Beyond, a coin for each sample serves as well.
+_HALVED_EXACTLY = 10**9
+
+
+def hold_out(sample: Frequencies, coverages: list[Real], seed: Any) -> Array:
+    """Return the counts of a random half of the samples."""
+    if sample.squares is not None:
+        raise ValueError("guarantee=True needs weights that are frequencies (whole numbers)")
+    most = Fraction(max(coverages, default=0))
+    if most == 1:
+        raise ValueError("no number of samples can guarantee a coverage of 1")
+    needed = 2 * max(1, math.ceil(most / (1 - most)))
+    if sample.size < needed:
+        raise ValueError(
+            f"a guarantee of {asked_percent(most)} needs at least {needed} samples, "
+            f"but there are {sample.size}"
+        )
+    counts, random = sample.counts.astype(np.int64), np.random.default_rng(seed)
+    if sample.size < _HALVED_EXACTLY:
+        return random.multivariate_hypergeometric(counts, sample.size // 2)
+    return np.asarray(random.binomial(counts, 0.5))
+
+
+class Calibration:
+    """Ranks the held-out samples by a score that depends on the training samples alone.
+
+    The score is the estimated mass. Where that is 0, it is minus the distance to the nearest
+    training sample, and it is minus infinity for an unseen label or beyond the estimate's bounds.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        training: Frequencies,
+        held_out: Frequencies,
+        given: Bounds,
+        bounds: Bounds,
+    ) -> None:
+        self._problem, self._training, self._given, self._bounds = problem, training, given, bounds
+        self._size = training.size + held_out.size
+        scores = problem.values_at(as_items(held_out, held_out.items)).astype(np.float64)
+        unseen = scores == 0
+        if unseen.any():
+            scores[unseen] = -self._distances(held_out.items[..., unseen])
+        order = scores.argsort()
+        self._scores, self._ranks = scores[order], held_out.counts[order].cumsum()
+
+    def region(self, coverage: Real, options: Options) -> Region:
+        """Return the items that score at least as well as all but a few held-out samples."""
+        note = (
+            f"An estimate from {counted(self._size, 'sample')}, guaranteed to hold a new draw "
+            f"with probability at least {asked_percent(coverage)}"
+        )
+        problem, words = replace(self._problem, note=note), asked(coverage)
+        if not coverage:
+            return regions_of(problem, [0], options)[0]
+        # A new draw is equally likely to take any rank among the held-out samples and itself.
+        rank = math.floor((1 - coverage) * (int(self._ranks[-1]) + 1))
+        level = float(self._scores[self._ranks.searchsorted(rank)])
+        if level > 0:
+            return solve_unit(problem, [Goal(level=level)], [words], options)[0]
+        try:
+            items = self._within(-level)
+        except TooManyCells:
+            return whole_space(problem, self._everything(options), words)
+        everything = select(
+            items, problem.values_at(items), self._training.kind, Goal(), options.rtol
+        )
+        certificate = Certificate("exhausted", items.shape[-1], -math.inf)
+        return unit_region(problem, everything, certificate, words, options.rtol)
+
+    def _distances(self, items: Array) -> Array:
+        if not self._training.kind.numeric:
+            return np.full(len(items), math.inf)
+        from scipy.spatial import KDTree
+
+        origin = self._training.items[:, :1]
+        tree = KDTree((self._training.items - origin).T)
+        distances = tree.query((items - origin).T, p=math.inf)[0]
+        lows = np.array([[low] for low, _ in self._bounds])
+        return np.where((items >= lows).all(axis=0), distances, math.inf)
+
+    def _within(self, distance: float) -> Array:
+        """Return the items of positive mass, and those within `distance` of a training sample."""
+        training, most = self._training, most_cells(len(self._bounds) or 1)
+        if 2 * distance >= most:
+            raise TooManyCells
+        boxes = [np.ones(2 * int(distance) + 1)] * len(self._bounds)
+        near, _ = smooth(training.items, training.counts, boxes, self._bounds, most)
+        assert isinstance(self._problem.over, Listing)
+        support = np.atleast_2d(self._problem.over.items)
+        return as_items(training, add_up(np.hstack([near, support]), None)[0])
+
+    def _everything(self, options: Options) -> Whole:
+        limit, kind = options.max_evaluations or IN_BLOCKS, self._training.kind
+        if not kind.numeric:
+            return Whole(None, None, math.inf, limit)
+        lows, highs = zip(*self._given, strict=True)
+        space = countable(lattice(kind.axes, lows, highs) if kind.axes else integers(*lows, *highs))
+        size = space.size or math.inf
+        return Whole(space, self._problem.value.own if size < math.inf else None, size, limit)
