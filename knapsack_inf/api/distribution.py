@@ -19,9 +19,8 @@ from knapsack_inf.laws.law import as_pmf
 from knapsack_inf.laws.mixture import Mixture
 from knapsack_inf.laws.product import Product
 from knapsack_inf.sources.arrays import Grid
-from knapsack_inf.sources.readers import read_object
 from knapsack_inf.sources.request import Request
-from knapsack_inf.sources.source import read_rows, read_source
+from knapsack_inf.sources.source import read_object, read_rows, read_source
 from knapsack_inf.stream.problem import Problem
 from knapsack_inf.stream.stream import Stream, stream_of
 

@@ -32,9 +32,8 @@ from knapsack_inf.laws.fixed_sum import FixedSum
 from knapsack_inf.laws.mixture import Mixture
 from knapsack_inf.laws.product import Product
 from knapsack_inf.laws.table import Table
-from knapsack_inf.region.answer import Answer, Caption
 from knapsack_inf.region.members import Listed, Members, Whole
-from knapsack_inf.region.proof import Ties
+from knapsack_inf.region.proof import Answer, Caption, Ties
 from knapsack_inf.region.region import Region
 from knapsack_inf.region.stored import with_attributes
 from knapsack_inf.sources.scipy_laws import ScipyMaker

@@ -10,8 +10,8 @@ from knapsack_inf.arithmetic.numbers import LENIENCY, ROUNDING, Array
 from knapsack_inf.batches.rows import Rows
 from knapsack_inf.batches.windows import CELLS, Windows, select_rows
 from knapsack_inf.families.catalogue import FAMILIES
+from knapsack_inf.families.family import run_of_masses
 from knapsack_inf.families.named import Law
-from knapsack_inf.families.recurrence import run_of_masses
 from knapsack_inf.laws.family import Univariate
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget

@@ -19,9 +19,8 @@ from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.kinds import INTEGERS
 from knapsack_inf.laws.coverage import asked
-from knapsack_inf.region.answer import Answer
 from knapsack_inf.region.members import Listed
-from knapsack_inf.region.proof import Certificate
+from knapsack_inf.region.proof import Answer, Certificate
 from knapsack_inf.region.region import Region, answer_of
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.options import allowing_for

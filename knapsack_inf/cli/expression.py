@@ -14,7 +14,7 @@ from knapsack_inf.api.distribution import distribution, mixture
 from knapsack_inf.arithmetic.numbers import typed
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.families.catalogue import FAMILIES
-from knapsack_inf.sources.scipy_fixed_sums import MODELS
+from knapsack_inf.sources.scipy_laws import MODELS
 from knapsack_inf.stream.stream import Stream
 
 _EXAMPLE = '"0.3*poisson(12) + 0.7*binom(40, 0.5)"'

@@ -20,7 +20,7 @@ from knapsack_inf.enumerators.base import (
 from knapsack_inf.enumerators.watch import expect_foreign_code
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import item_at
-from knapsack_inf.items.met import MetItems
+from knapsack_inf.items.index import MetItems
 from knapsack_inf.items.plain import Item, plain
 
 # So many of the first items are checked, and so many neighbours of each.

@@ -11,8 +11,8 @@ from knapsack_inf.batches.windows import CELLS
 from knapsack_inf.bounds import KnownShape
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.union import Union, merged
+from knapsack_inf.families.family import run_of_masses
 from knapsack_inf.families.named import Law
-from knapsack_inf.families.recurrence import run_of_masses
 from knapsack_inf.items.arrays import too_large_for_blocks
 from knapsack_inf.laws.law import Structured
 from knapsack_inf.laws.mixture import Mixture

@@ -8,9 +8,8 @@ from knapsack_inf.api.solvers import cover_each
 from knapsack_inf.arithmetic.numbers import Real, ratio, typed
 from knapsack_inf.arithmetic.words import asked_percent
 from knapsack_inf.errors import SearchLimitError
-from knapsack_inf.region.answer import Answer, Caption
 from knapsack_inf.region.members import Whole
-from knapsack_inf.region.proof import Certificate
+from knapsack_inf.region.proof import Answer, Caption, Certificate
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.budget import IN_BLOCKS, ONE_AT_A_TIME, size_within
 from knapsack_inf.search.options import Options

@@ -19,8 +19,8 @@ from knapsack_inf.bounds import KnownShape
 from knapsack_inf.counting.long_runs import Bisection, OutOfReach, Run
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.union import Union
+from knapsack_inf.families.family import run_of_masses
 from knapsack_inf.families.named import Law
-from knapsack_inf.families.recurrence import run_of_masses
 from knapsack_inf.families.tails import log_tail
 from knapsack_inf.items.arrays import too_large_for_blocks
 from knapsack_inf.items.kinds import INTEGERS

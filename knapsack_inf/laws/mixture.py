@@ -10,7 +10,7 @@ from knapsack_inf.arithmetic.sums import common_arithmetic, join_values, times
 from knapsack_inf.enumerators.integers import LARGEST_BLOCK
 from knapsack_inf.enumerators.union import union
 from knapsack_inf.items.arrays import items_where
-from knapsack_inf.items.met import MetItems
+from knapsack_inf.items.index import MetItems
 from knapsack_inf.laws.law import Composite, Structured
 from knapsack_inf.laws.table import support_of, with_keys_as
 from knapsack_inf.region.stored import stored

@@ -15,8 +15,8 @@ from knapsack_inf.counting.product_halves import ProductSearch, TooVaried
 from knapsack_inf.counting.rounded import rounded_regions, rounded_tail
 from knapsack_inf.enumerators.cartesian import Cartesian, split_item
 from knapsack_inf.items.arrays import items_where, to_items
+from knapsack_inf.items.index import MetItems
 from knapsack_inf.items.kinds import HASHABLES
-from knapsack_inf.items.met import MetItems
 from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.law import Composite, Structured, as_pmf
 from knapsack_inf.laws.table import support_of

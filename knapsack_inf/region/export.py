@@ -11,9 +11,8 @@ from knapsack_inf.arithmetic.numbers import Array, to_float, to_real
 from knapsack_inf.arithmetic.sums import sum_of
 from knapsack_inf.items.arrays import to_items
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS
-from knapsack_inf.region.answer import Answer
 from knapsack_inf.region.members import Listed, Members, require_intervals
-from knapsack_inf.region.proof import choices
+from knapsack_inf.region.proof import Answer, choices
 
 # Python's json module refuses integers of more than 4,300 digits.
 _JSON_DIGITS = 4_000

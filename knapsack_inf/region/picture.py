@@ -8,8 +8,8 @@ from knapsack_inf.enumerators.custom import countable
 from knapsack_inf.enumerators.integers import integers
 from knapsack_inf.items.kinds import INTEGERS
 from knapsack_inf.plot.scene import FIRST_ITEMS, Sample, Subject
-from knapsack_inf.region.answer import Answer
 from knapsack_inf.region.members import Listed, Whole
+from knapsack_inf.region.proof import Answer
 from knapsack_inf.stream.function import ItemFunction
 from knapsack_inf.stream.problem import Axis, Problem
 

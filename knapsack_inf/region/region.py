@@ -14,10 +14,9 @@ from knapsack_inf.items.kinds import INTEGERS
 from knapsack_inf.items.plain import Item
 from knapsack_inf.plot.draw import draw
 from knapsack_inf.region import export, text
-from knapsack_inf.region.answer import Answer
 from knapsack_inf.region.members import Interval, Members, require_intervals
 from knapsack_inf.region.picture import subject_of
-from knapsack_inf.region.proof import Certificate, Ties
+from knapsack_inf.region.proof import Answer, Certificate, Ties
 from knapsack_inf.region.stored import stored
 
 if TYPE_CHECKING:

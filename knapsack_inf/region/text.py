@@ -8,8 +8,8 @@ from knapsack_inf.arithmetic.words import brief, clip, counted, percent, show
 from knapsack_inf.items.arrays import ascending, to_items
 from knapsack_inf.items.kinds import INTEGERS
 from knapsack_inf.items.plain import Item
-from knapsack_inf.region.answer import Answer
 from knapsack_inf.region.members import Listed, Members
+from knapsack_inf.region.proof import Answer
 
 # Each list of items or runs is cut to about one line of a terminal.
 _SHOWN, _LINE, _ITEM = 8, 100, 40

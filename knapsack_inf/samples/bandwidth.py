@@ -7,13 +7,13 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, is_finite
 from knapsack_inf.items.index import Index
-from knapsack_inf.samples.distances import PairCounts
 from knapsack_inf.samples.frequencies import add_up
 from knapsack_inf.samples.kernel import (
     Bounds,
     TooManyCells,
     gaussian,
     gaussians,
+    mirror,
     most_cells,
     self_weight,
     smooth,
@@ -27,6 +27,8 @@ _OVERSMOOTHED = 1.2
 _STEP, _NARROWEST, _PATIENCE = 2 ** (-1 / 3), 0.3, 6
 # A wide kernel is scored on bins, of which at least this many fit in a bandwidth, by dimension.
 _BINS_PER_BANDWIDTH = {1: 4, 2: 2}
+# Points are taken this many at a time, each with its surroundings.
+_POINTS = 4096
 
 
 class CrossValidation:
@@ -142,3 +144,43 @@ def _deviation(coordinates: Array, counts: Array) -> float:
     deviation = math.sqrt(((shifted - mean) ** 2 * weights).sum() / sums[-1])
     low, high = shifted[sums.searchsorted(np.array([0.05, 0.95]) * sums[-1])]
     return min(deviation, max(float(high - low), 1.0) / 3)
+
+
+class PairCounts:
+    """Samples on a line, as the number of pairs at each distance.
+
+    A kernel's score is a quadratic form in those, so one pass over the samples serves every
+    bandwidth up to some width. Pairs count mirror images in the bounds too, as the kernel does.
+    """
+
+    def __init__(
+        self, points: Array, counts: Array, squares: Array, bounds: tuple[float, float], radius: int
+    ) -> None:
+        self.radius, reach = radius, 2 * radius
+        self._pairs, self._own = np.zeros(2 * reach + 1), np.zeros(2 * radius + 1)
+        if not radius:
+            self._pairs[0], self._own[0] = (counts * counts).sum(), squares.sum()
+            return
+        # Close each gap up to a length that no pair spans.
+        at = np.concatenate([[0], np.minimum(points[1:] - points[:-1], reach + 1)]).cumsum()
+        below, above = (
+            min(gap, reach + 1) for gap in (int(points[0]) - bounds[0], bounds[1] - int(points[-1]))
+        )
+        at, last = at + reach + 1, int(at[-1]) + reach + 1
+        cells = mirror(np.arange(last + reach + 2), reach + 1 - below, last + above)
+        line = np.zeros(len(cells))
+        line[at] = counts
+        line, offsets = line[cells], np.arange(-reach, reach + 1)
+        for first in range(0, len(at), _POINTS):
+            some = slice(first, first + _POINTS)
+            self._pairs += counts[some] @ line[at[some, None] + offsets]
+        near = np.flatnonzero((at - at[0] + below < radius) | (last - at + above < radius))
+        own = at[near, None]
+        self._own += squares[near] @ (cells[own + offsets[radius:-radius]] == own)
+        self._own[radius] = squares.sum()
+
+    def sums(self, kernels: Array) -> tuple[Array, Array]:
+        """Return each kernel's sum of squared masses, and of masses at the other samples."""
+        lags = np.arange(2 * self.radius + 1)
+        squared = ((kernels @ self._pairs[lags[:, None] - lags + lags[-1]]) * kernels).sum(axis=1)
+        return squared, kernels @ (self._pairs[lags + self.radius] - self._own)

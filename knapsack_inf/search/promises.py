@@ -1,23 +1,42 @@
-"""The checks that every value must pass, against what its problem promised."""
+"""The account that a walk keeps against its promises, and when to give up on them."""
 
 import math
 import sys
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import LENIENCY, Array, Real, exceeds
-from knapsack_inf.arithmetic.sums import arithmetic_of, sum_of
+from knapsack_inf.arithmetic.numbers import LENIENCY, ROUNDING, Array, Real, exceeds, to_float
+from knapsack_inf.arithmetic.sums import RunningSum, arithmetic_of, sum_of
 from knapsack_inf.arithmetic.words import brief, show
 from knapsack_inf.bounds import rule_of
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import item_at
 from knapsack_inf.items.plain import Item
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.search.tally import Tally
 from knapsack_inf.stream.problem import Problem
 
 # Adding Fractions costs about one item in a block for this many products of their bits.
 _BIT_PRODUCTS = 10**5
+# How many more items to meet at least, one at a time and in blocks.
+_ITEMS = {False: 10_000, True: 100_000}
+
+
+class Tally(RunningSum):
+    """`value` is the sum of the `count` values met."""
+
+    def __init__(self, total: Real | None) -> None:
+        super().__init__()
+        self.count = 0
+        self.total = int(total) if isinstance(total, float) and total.is_integer() else total
+        self.slack = ROUNDING * to_float(total or 0)  # what floats cannot resolve of the total
+
+    def rest(self) -> Real:
+        """Return the most that the unmet values can sum to."""
+        if self.total is None:
+            return math.inf
+        rest = self.total - self.value
+        # A sum past the total shows that the values are noisy by at least that much.
+        return abs(rest) + self.slack if type(rest) is float else rest
 
 
 class Promises:
@@ -101,3 +120,25 @@ def negative_value(item: Item, value: Real) -> StreamError:
         f"the value of item {brief(item)} is {show(value)}, but values that add up to a total or a "
         "target must not be negative. Is this a log-pmf? Then pass log=True."
     )
+
+
+class Patience:
+    """Once the ceiling is stuck, `ends` is the count of items at which the search stalls."""
+
+    def __init__(self, problem: Problem, budget: Budget, in_blocks: bool) -> None:
+        self._problem, self._budget, self._in_blocks = problem, budget, in_blocks
+        self.ends, self.obstacle = math.inf, ""
+        if problem.total is None and problem.size == math.inf:
+            self.wear(0, "the stream is infinite and promises nothing: give it total= or bound=")
+
+    def after(self, count: int) -> float:
+        """Return the count at which to stop, if only luck can help from `count` on."""
+        size = self._problem.size
+        if size is not None and size <= count + self._budget.room(self._in_blocks):
+            return math.inf
+        return count + max(count, _ITEMS[self._in_blocks])
+
+    def wear(self, count: int, obstacle: str) -> None:
+        """Note why the total can prove no more. That is the end, unless there is a bound."""
+        if self._problem.bound is None and not self.obstacle:
+            self.ends, self.obstacle = self.after(count), obstacle

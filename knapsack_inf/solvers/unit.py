@@ -7,8 +7,7 @@ from knapsack_inf.arithmetic.numbers import Real, ratio
 from knapsack_inf.arithmetic.sums import arithmetic_of
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.errors import SearchLimitError
-from knapsack_inf.region.answer import Answer, Caption
-from knapsack_inf.region.proof import Certificate
+from knapsack_inf.region.proof import Answer, Caption, Certificate
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.options import Options

@@ -26,14 +26,35 @@ from knapsack_inf.laws.conditioned import conditioned, in_logs, warn_of_cut_mass
 from knapsack_inf.laws.family import Univariate
 from knapsack_inf.laws.normalise import normalised
 from knapsack_inf.laws.table import Table, exponentiated, table_problem
-from knapsack_inf.sources.arrays import Grid
+from knapsack_inf.sources.arrays import Grid, read_array
 from knapsack_inf.sources.columns import is_column, values_of
-from knapsack_inf.sources.frames import read_long_frame
-from knapsack_inf.sources.readers import read_object
+from knapsack_inf.sources.frames import read_frame, read_long_frame
+from knapsack_inf.sources.log_prob import read_log_prob
+from knapsack_inf.sources.preliz import read_preliz
 from knapsack_inf.sources.request import Request
+from knapsack_inf.sources.scipy_laws import read_scipy_fixed_sum, read_scipy_law
+from knapsack_inf.sources.unreadable import refuse_unreadable
+from knapsack_inf.sources.xarrays import read_xarray
 from knapsack_inf.stream.problem import Problem
 from knapsack_inf.stream.rescaled import from_logs
 from knapsack_inf.stream.stream import Stream, problem_of
+
+# A reader returns None for an object that is not its own, without importing any library.
+READERS: list[Callable[[object], Law | Grid | Problem | None]] = [
+    read_scipy_law,
+    read_scipy_fixed_sum,
+    read_log_prob,
+    read_preliz,
+    read_xarray,
+    read_frame,
+    refuse_unreadable,
+    read_array,
+]
+
+
+def read_object(source: object) -> Law | Grid | Problem | None:
+    """Return what the first reader that knows `source` makes of it."""
+    return next((found for read in READERS if (found := read(source)) is not None), None)
 
 
 def read_source(source: Any, request: Request) -> Problem:

@@ -10,8 +10,7 @@ from knapsack_inf.enumerators.base import Connected
 from knapsack_inf.items.plain import Item
 from knapsack_inf.search.budget import Budget, LimitReached
 from knapsack_inf.search.walks.frontier import Frontier
-from knapsack_inf.search.walks.peak import PeakWatch
-from knapsack_inf.search.walks.ridge import RidgeCeiling, peak_ceiling
+from knapsack_inf.search.walks.peak import PeakWatch, RidgeCeiling, peak_ceiling
 from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.stream.problem import Problem
 

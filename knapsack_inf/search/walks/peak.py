@@ -1,17 +1,34 @@
-"""The reasoning about peaks that all unimodal walks share."""
+"""How far the frontier of a unimodal search can be trusted. docs/method.md has the reasoning.
+
+A smooth hill on a lattice is not connected by unit steps where it is narrow: the points near the
+crest of a slanting ridge are separated by dips.
+"""
 
 from __future__ import annotations
 
 import math
+from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array, Real, exceeds
+from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, Real, exceeds, log_of, to_float
 from knapsack_inf.arithmetic.sums import clearly_above
-from knapsack_inf.arithmetic.words import show
+from knapsack_inf.arithmetic.words import brief, show
 from knapsack_inf.enumerators.integers import Integers
+from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.errors import StreamError
+from knapsack_inf.items.plain import Item
+from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.stream.problem import Problem
+
+# The curvature that counts is the greatest of this many recent samples.
+_SAMPLES = 32
+# A thin region is searched so many doublings further than the promise asks, and so many items.
+_DOUBLINGS, _LEAST_ITEMS = 4, {False: 4096, True: 100_000}
+# Its last doubling must have met this share of the rest of the total, as that of any tail does.
+_LEAST_PROGRESS = 0.01
+_DEEPEST_DIP = 600
 
 
 def unimodal_ceiling(frontier: Real, best: Real, rtol: float) -> Real:
@@ -56,3 +73,102 @@ class PeakWatch:
         turns = [0, *(np.flatnonzero(rising[1:] != rising[:-1]) + 1), -1]
         for item, value in zip(items[turns].tolist(), values[turns].tolist(), strict=True):
             self.see(side, item, value)
+
+
+class PeakCeiling:
+    """The ceiling that `unimodal` gives, for as long as the values keep that promise."""
+
+    def __init__(self, walk: Walk) -> None:
+        self._walk, self._rtol = walk, walk.budget.options.rtol
+        self._best: Real = -math.inf
+        self._offered: Real = math.inf
+        self.broken = False
+
+    def see(self, item: Item, value: Real) -> None:
+        """Take the best item of a step. After a contradiction, only a total can give a proof."""
+        if value > self._best:
+            self._best = value
+        if value > self._offered and exceeds(value, self._offered):
+            self._break(item, value, self._offered)
+
+    def over(self, frontier: Real) -> Real:
+        """Return the ceiling, given the best value on the frontier."""
+        if self.broken:
+            return math.inf
+        if frontier < self._offered:
+            self._offered = min(self._offered, unimodal_ceiling(frontier, self._best, self._rtol))
+        return self._offered
+
+    def _break(self, item: Item, value: Real, level: Real) -> None:
+        if self._walk.problem.total is None:
+            raise StreamError(
+                f"bound=unimodal() is broken: item {brief(item)} is worth {show(value)}, but no "
+                f"path of neighbours that stays above {show(level)} leads to it. Give each peak a "
+                "start, or give total=, or use bound=envelope(g)."
+            )
+        self.broken = True
+
+
+class RidgeCeiling(PeakCeiling):
+    """On a lattice, the frontier's value is raised by the deepest dip that the curvature allows."""
+
+    def __init__(self, walk: Walk, box: Lattice) -> None:
+        super().__init__(walk)
+        self.axes = [axis for axis, low in enumerate(box.low) if low < box.high[axis]]
+        self._factors: deque[float] = deque(maxlen=_SAMPLES)
+        self._factor = 0.0  # the greatest of those, where 0 is a sample that told nothing
+        self._lowest: Real = math.inf  # the ceiling if the promise is kept to the letter
+        self._risen = False
+        self._doublings: deque[tuple[Real, Real]] = deque(maxlen=_DOUBLINGS + 1)
+        self._next_doubling = 0
+        self._least = min(_LEAST_ITEMS[walk.in_blocks], walk.budget.room(walk.in_blocks) // 2)
+
+    def sample(self, centre: Real, around: Sequence[Real]) -> None:
+        """Take a value, and those on both sides of it along each of `axes`."""
+        factor = 0.0
+        if centre > UNDERFLOW and min(around) > UNDERFLOW:
+            logs = [log_of(value) - log_of(centre) for value in around]
+            curvature = sum(max(0, -a - b) for a, b in zip(logs[::2], logs[1::2], strict=True))
+            dip = curvature * (len(self.axes) + 2) / 4  # twice what any Gaussian has
+            factor = math.exp(dip) if dip < _DEEPEST_DIP else 0
+        self._factors.append(factor)
+        self._factor = max(self._factors)
+
+    def see(self, item: Item, value: Real) -> None:
+        """Also notice a rise. Where the dips cannot be measured, that is a contradiction."""
+        super().see(item, value)
+        if value > self._lowest and exceeds(value, self._lowest):
+            self._risen = True
+            if not self._factor:
+                self._break(item, value, self._lowest)
+
+    def over(self, frontier: Real) -> Real:
+        if frontier < self._lowest:
+            self._lowest = min(self._lowest, unimodal_ceiling(frontier, self._best, self._rtol))
+        raised: Real = (
+            to_float(frontier) * self._factor if self._factor and frontier >= 0 else math.inf
+        )
+        if self._walk.tally.count >= self._next_doubling:
+            raised = min(raised, self._long_ago())
+        return super().over(max(raised, frontier))
+
+    def _long_ago(self) -> Real:
+        """Return the ceiling of a far smaller search, if all that came since bears it out."""
+        walk, seen = self._walk, self._walk.tally.value
+        before = self._doublings[-1][1] if self._doublings else 0
+        self._doublings.append((self._lowest, seen))
+        self._next_doubling = 2 * walk.tally.count
+        if self._risen or walk.tally.count < self._least or len(self._doublings) <= _DOUBLINGS:
+            return math.inf
+        total = walk.problem.total
+        if total is not None and seen - before < _LEAST_PROGRESS * (total * (1 - 1e-12) - seen):
+            return math.inf
+        return self._doublings[0][0]
+
+
+def peak_ceiling(walk: Walk) -> PeakCeiling:
+    """Return the kind of ceiling that a walk's enumerator needs."""
+    over = walk.problem.over
+    if isinstance(over, Lattice) and len((ridge := RidgeCeiling(walk, over)).axes) > 1:
+        return ridge
+    return PeakCeiling(walk)

@@ -9,7 +9,7 @@ from knapsack_inf.enumerators.lattice import Lattice, Point
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.pace import Pace
 from knapsack_inf.search.walks.frontier import Frontier
-from knapsack_inf.search.walks.ridge import RidgeCeiling, peak_ceiling
+from knapsack_inf.search.walks.peak import RidgeCeiling, peak_ceiling
 from knapsack_inf.search.walks.tiling import Tiling
 from knapsack_inf.search.walks.walk import BlockWalk
 from knapsack_inf.stream.problem import Problem

@@ -13,9 +13,7 @@ from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.items.plain import Item
 from knapsack_inf.search.budget import Budget, Stalled
 from knapsack_inf.search.evaluator import Evaluator
-from knapsack_inf.search.patience import Patience
-from knapsack_inf.search.promises import Promises
-from knapsack_inf.search.tally import Tally
+from knapsack_inf.search.promises import Patience, Promises, Tally
 from knapsack_inf.stream.problem import Problem
 
 _UNRESOLVED = (

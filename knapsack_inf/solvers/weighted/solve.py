@@ -9,9 +9,8 @@ from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.sums import sum_of
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import items_where
-from knapsack_inf.region.answer import Answer, Caption
 from knapsack_inf.region.members import Listed
-from knapsack_inf.region.proof import Certificate
+from knapsack_inf.region.proof import Answer, Caption, Certificate
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.budget import Budget, LimitReached, OutOfTime
 from knapsack_inf.search.options import Options
