@@ -9,10 +9,11 @@ import pytest
 import knapsack_inf as ki
 
 PACKAGE = Path(ki.__file__).parent
-LAYERS = """
-    errors arithmetic items enumerators bounds stream plot region search solvers laws sources stats
-    format1 cli
-""".split()  # noqa: SIM905
+_LAYERS = """
+    errors arithmetic items enumerators bounds stream plot region search solvers families counting
+    laws samples batches sources api cli
+"""
+LAYERS = _LAYERS.split()
 PUBLIC = """
     integers lattice graph iterate sequence Enumerator
     Stream Bound unimodal envelope tail remainder decay
@@ -50,7 +51,7 @@ def test_imports_point_down(layer):
         for name in imports(path):
             package, inner = [*name.split("."), None][:2]
             assert package != "knapsack_inf" or inner in allowed, f"{path} imports {name}"
-            assert (package, inner) != ("scipy", "stats") or "laws" in allowed, path
+            assert (package, inner) != ("scipy", "stats") or "families" in allowed, path
 
 
 def test_no_files_import_each_other_in_a_circle():

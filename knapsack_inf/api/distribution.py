@@ -11,10 +11,10 @@ from knapsack_inf.arithmetic.arguments import require_real
 from knapsack_inf.arithmetic.numbers import Real, detached, exceeds, ratio, typed
 from knapsack_inf.arithmetic.sums import sum_of, value_array
 from knapsack_inf.arithmetic.words import brief, show
-from knapsack_inf.batches.families import LawRows
+from knapsack_inf.batches.families import FamilyRows
 from knapsack_inf.bounds import Bound
 from knapsack_inf.families.blend import blend
-from knapsack_inf.families.named import Law
+from knapsack_inf.families.named import Named
 from knapsack_inf.laws.law import as_pmf
 from knapsack_inf.laws.mixture import Mixture
 from knapsack_inf.laws.product import Product
@@ -85,10 +85,12 @@ def mixture(components: Any, weights: Iterable[Real] | None = None) -> Stream:
     0.4
     """
     found = None if isinstance(components, list | tuple | Iterator) else read_object(components)
-    if isinstance(found, Law) or (isinstance(found, Grid) and found.masses.ndim > 1):
+    if isinstance(found, Named) or (isinstance(found, Grid) and found.masses.ndim > 1):
         rows, _ = read_rows(components, Request())
         shares = _read_weights(weights, len(rows))
-        if isinstance(rows, LawRows) and (blended := blend(rows, np.asarray(shares, dtype=float))):
+        if isinstance(rows, FamilyRows) and (
+            blended := blend(rows, np.asarray(shares, dtype=float))
+        ):
             label = f"a mixture of {len(rows):,} {rows.law.name} laws"
             return stream_of(replace(blended, label=label))
         problems = _numbered(rows.problem, range(len(rows)))

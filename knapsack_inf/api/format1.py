@@ -12,7 +12,7 @@ from types import ModuleType, SimpleNamespace
 from typing import Any, Self
 
 from knapsack_inf.api.regions import Regions
-from knapsack_inf.batches.families import LawRows
+from knapsack_inf.batches.families import FamilyRows
 from knapsack_inf.batches.layout import Layout
 from knapsack_inf.batches.solved import Solved
 from knapsack_inf.batches.tables import TableRows
@@ -25,7 +25,7 @@ from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.enumerators.union import Union
-from knapsack_inf.families.named import Law
+from knapsack_inf.families.named import Named
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, Points
 from knapsack_inf.laws.family import Univariate
 from knapsack_inf.laws.fixed_sum import FixedSum
@@ -154,7 +154,7 @@ def _rebuilt(name: str, old: Any) -> object:
         case "ConditionedPmf":
             return _fixed_sum([count[0].args for count in old.counts], old.over.n)
         case "LawRows":
-            return LawRows(_law(*old.law))
+            return FamilyRows(_law(*old.law))
         case "TableRows":
             columns = Listing(old.columns, _kind(None if old.columns.dtype == object else 0))
             return TableRows(old.masses, old.total, old.normalize, columns)
@@ -165,11 +165,11 @@ def _kind(dim: int | None) -> Kind:
     return HASHABLES if dim is None else Points(dim) if dim else INTEGERS
 
 
-def _law(source: Any, parameters: tuple[Any, ...], loc: Any, name: str) -> Law:
+def _law(source: Any, parameters: tuple[Any, ...], loc: Any, name: str) -> Named:
     if source is None:
-        return Law(name, parameters, loc)
+        return Named(name, parameters, loc)
     names = tuple((getattr(source, "shapes", None) or "").replace(",", " ").split())
-    return Law(name, parameters, loc, ScipyMaker(source), names)
+    return Named(name, parameters, loc, ScipyMaker(source), names)
 
 
 def _fixed_sum(calls: list[tuple[Any, ...]], n: int) -> FixedSum:

@@ -10,9 +10,9 @@ from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.law import as_pmf
 from knapsack_inf.laws.normalise import normalised, unnormalised_tail
 from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.goals import Target
 from knapsack_inf.search.options import allowing_for
 from knapsack_inf.search.promises import negative_value
-from knapsack_inf.search.selection import Goal
 from knapsack_inf.search.strategy import strategy_of
 from knapsack_inf.solvers.audit import audit_total, missing_matters
 from knapsack_inf.sources.observed import read_observation, warn_if_malformed
@@ -52,5 +52,5 @@ def pvalue(source: Any, observed: Item, **options: Any) -> float:
         return 0.0
     with Budget(allowing_for(problem.noise, 0, request.options)[1]) as budget:
         tail = strategy_of(problem).tail(problem, item, value, budget)
-    audit_total(problem, Goal(value, by_count=False), tail, 0, budget.evaluated)
+    audit_total(problem, Target(value), tail, 0, budget.evaluated)
     return min(1.0, to_float(ratio(tail, problem.total or 1)))

@@ -9,8 +9,8 @@ from knapsack_inf.arithmetic.numbers import ROUNDING, Real, to_float, typed
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.items.plain import Item
 from knapsack_inf.region.region import Region
+from knapsack_inf.search.goals import Capacity, Level, Target
 from knapsack_inf.search.options import Keywords, Options, allowing_for, read_options
-from knapsack_inf.search.selection import Goal
 from knapsack_inf.solvers.ranking import rank
 from knapsack_inf.solvers.unit import solve_unit
 from knapsack_inf.solvers.weighted.solve import solve_weighted
@@ -50,7 +50,7 @@ def cover_each(
         amount, options = allowing_for(problem.noise, typed(target), options)
         # Comparing floats with a Fraction is slow enough to show in a small search.
         floats = problem.value.own is not None and problem.value.own.floats
-        goals.append(Goal(to_float(amount) if floats else amount, by_count=False))
+        goals.append(Target(to_float(amount) if floats else amount))
     if problem.weight is None:
         return solve_unit(problem, goals, asked, options)
     return [solve_weighted(problem, *each, options) for each in zip(goals, asked, strict=True)]
@@ -70,8 +70,8 @@ def pack(stream: Stream, capacity: Real, **options: Unpack[Keywords]) -> Region:
     capacity = require_real("capacity", capacity, least=least, finite=False)
     asked, checked = f"capacity {show(capacity)}", read_options(options)
     if problem.weight is not None and capacity != math.inf:
-        return solve_weighted(problem, Goal(typed(capacity)), asked, checked)
-    goal = Goal(capacity if capacity == math.inf else math.floor(capacity))
+        return solve_weighted(problem, Capacity(typed(capacity)), asked, checked)
+    goal = Capacity(capacity if capacity == math.inf else math.floor(capacity))
     return solve_unit(problem, [goal], [asked], checked)[0]
 
 
@@ -87,7 +87,7 @@ def above(stream: Stream, level: Real, **options: Unpack[Keywords]) -> Region:
     level = require_real("level", level)
     if level <= 0 and problem.total is not None and problem.size == math.inf:
         raise ValueError(f"level must be positive: infinitely many items are worth {level} or more")
-    goal, asked = Goal(level=level), f"level {show(level)}"
+    goal, asked = Level(level=level), f"level {show(level)}"
     return solve_unit(problem, [goal], [asked], read_options(options))[0]
 
 

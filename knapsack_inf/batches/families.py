@@ -11,12 +11,12 @@ from knapsack_inf.batches.rows import Rows
 from knapsack_inf.batches.windows import CELLS, Windows, select_rows
 from knapsack_inf.families.catalogue import FAMILIES
 from knapsack_inf.families.family import run_of_masses
-from knapsack_inf.families.named import Law
+from knapsack_inf.families.named import Named
 from knapsack_inf.laws.family import Univariate
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.goals import Goal, Level
 from knapsack_inf.search.pace import Pace
-from knapsack_inf.search.selection import Goal
 from knapsack_inf.solvers.audit import audit_rows
 from knapsack_inf.stream.problem import Problem
 
@@ -32,16 +32,16 @@ _LARGEST_PARAMETER = 2**31
 
 @stored("law rows", "law")
 @dataclass(frozen=True)
-class LawRows(Rows):
+class FamilyRows(Rows):
     """Flattened scipy laws. Each gets a window around its mode, doubled until it suffices."""
 
-    law: Law
+    law: Named
 
     def __len__(self) -> int:
         return len(self.law.loc)
 
     def part(self, rows: slice) -> Rows:
-        return LawRows(self.law.take(rows))
+        return FamilyRows(self.law.take(rows))
 
     def problem(self, row: int) -> Problem:
         return Univariate(self.law.take(row)).problem()
@@ -69,7 +69,10 @@ class LawRows(Rows):
             widths = (
                 2
                 * math.sqrt(
-                    -2 * math.log1p(-min(goal.amount, 1 - 1e-16) if goal.level is None else -0.9)
+                    -2
+                    * math.log1p(
+                        -min(goal.amount, 1 - 1e-16) if not isinstance(goal, Level) else -0.9
+                    )
                 )
                 * spread
                 + 5
@@ -121,7 +124,7 @@ class LawRows(Rows):
         return found.take(proved & sound & ~doubtful), ~proved & sound & ~ended
 
 
-def shapes_of(law: Law) -> tuple[Array, ...]:
+def shapes_of(law: Named) -> tuple[Array, ...]:
     """Return the ends of the support, the mode, the spread and the unimodality of flat laws."""
     with np.errstate(all="ignore"):
         family = law.family

@@ -23,8 +23,9 @@ from knapsack_inf.region.members import Listed
 from knapsack_inf.region.proof import Answer, Certificate
 from knapsack_inf.region.region import Region, answer_of
 from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.goals import Target
 from knapsack_inf.search.options import allowing_for
-from knapsack_inf.search.selection import Goal, Selection, select
+from knapsack_inf.search.selection import Selection, select
 from knapsack_inf.solvers.unit import unit_region
 from knapsack_inf.stream.problem import Problem
 
@@ -35,7 +36,7 @@ def solve_pooled(rows: Rows, question: Question, budget: Budget) -> Solved:
     """Return the fewest items in all whose mean coverage reaches the one asked."""
     target = question.coverage * len(rows) * typed(rows.total or 1)
     amount, options = allowing_for(rows.noise, target, question.options)
-    goal, level = Goal(float(amount), by_count=False), rows.first_level
+    goal, level = Target(float(amount)), rows.first_level
     while True:
         solved = solve_rows(rows, question._replace(level=level), budget)
         sums = [group.totals.sum() for group in solved.windows]

@@ -15,8 +15,8 @@ from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.laws.coverage import regions_of
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.goals import Goal
 from knapsack_inf.search.options import Options
-from knapsack_inf.search.selection import Goal
 from knapsack_inf.stream.problem import Problem
 
 

@@ -18,8 +18,8 @@ from knapsack_inf.batches.solved import Solved
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.samples.draws import DrawRows
 from knapsack_inf.search.budget import Budget, LimitReached
+from knapsack_inf.search.goals import Level, Target
 from knapsack_inf.search.options import Options, allowing_for
-from knapsack_inf.search.selection import Goal
 from knapsack_inf.search.workers import Failure, run_all, worker_count
 from knapsack_inf.solvers.unit import solve_unit
 
@@ -120,7 +120,7 @@ def _solve_part(
     if budget is None:  # on a worker, whose clock may be another
         options = replace(options, began=time.monotonic())
         budget = Budget(replace(widened, max_evaluations=sys.maxsize, began=options.began))
-    goal = Goal(float(target), by_count=False) if level is None else Goal(level=level)
+    goal = Target(float(target)) if level is None else Level(level=level)
     solved, failures = Solved(len(rows), None, [], {}), Failures(len(rows))
     # Rounding differs a little between the two routes, which only a narrower tie could reveal.
     if level or (0 < coverage < 1 and options.rtol >= Options.rtol):

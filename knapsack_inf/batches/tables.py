@@ -14,7 +14,7 @@ from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.laws.table import FLOAT_SUM, epsilon_of, table_problem, without_rounded_zeros
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.search.selection import Goal
+from knapsack_inf.search.goals import Goal, Level, Target
 from knapsack_inf.solvers.audit import audit_rows
 from knapsack_inf.stream.problem import Problem
 
@@ -56,14 +56,14 @@ class TableRows(Rows):
             )
             found = Windows(rows, np.zeros_like(rows), masses, inside, totals, missing, rules)
             # Every mass is held, so one level for all rows meets its ceilings once it is known.
-            proved = audit_rows(totals, floors, missing * (goal.level is None), goal)
+            proved = audit_rows(totals, floors, missing * (not isinstance(goal, Level)), goal)
             yield found.take(valid & proved & ~doubtful)
 
     def hopeless(self, coverage: float) -> Array:
         marked = np.zeros(len(self), dtype=bool)
         for rows, masses, valid, missing in self._groups():
             with np.errstate(all="ignore"):
-                floors = select_rows(masses, Goal(coverage, False), 0, 0).floors
+                floors = select_rows(masses, Target(coverage), 0, 0).floors
                 # Counts too large for floats are left out of the windows, but are not invalid.
                 invalid = ~(self.normalize & (masses.min(axis=1) >= 0) & masses.any(axis=1))
             marked[rows] = np.where(

@@ -11,7 +11,7 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.sums import Floats
 from knapsack_inf.region.stored import stored
-from knapsack_inf.search.selection import Goal
+from knapsack_inf.search.goals import Goal, Level
 
 # A group of rows is cut to about this many cells, so that its temporaries stay in the cache.
 CELLS = 2**16
@@ -51,7 +51,7 @@ class Chosen(NamedTuple):
 def select_rows(masses: Array, goal: Goal, rtol: float, noise: float) -> Chosen:
     """Do for each row what `search.selection.select` does for one, given the noise in its sums."""
     arithmetic, (count, width) = Floats(rtol), masses.shape
-    if goal.level is not None:
+    if isinstance(goal, Level):
         floors = np.full(count, goal.least(arithmetic))
         inside = masses >= floors[:, None]
         return Chosen(inside, masses.sum(axis=1, where=inside), floors, np.zeros(count, bool))

@@ -14,8 +14,9 @@ from knapsack_inf.counting.staircase import Pairs
 from knapsack_inf.counting.tree import SAME_VALUE
 from knapsack_inf.items.kinds import Kind
 from knapsack_inf.search.budget import IN_BLOCKS, ONE_AT_A_TIME
+from knapsack_inf.search.goals import Goal
 from knapsack_inf.search.options import Options
-from knapsack_inf.search.selection import Goal, Selection, select_nothing, steps_to
+from knapsack_inf.search.selection import Selection, select_nothing
 
 # By default a listing also stops at this many coordinates, which fill 4 GB.
 _LISTED_CELLS = 5 * 10**8
@@ -75,7 +76,7 @@ class Halves:
     def select(self, goal: Goal, threshold: Real | None) -> Selection:
         """Return the outcomes down to a threshold, or with none, all that the goal wants."""
         pairs, arithmetic = self.pairs, self.arithmetic
-        wanted = pairs.ends(goal.least(arithmetic), strict=not goal.level)
+        wanted = pairs.ends(goal.least(arithmetic), strict=not goal.least(arithmetic))
         if not len(rows := np.flatnonzero(wanted > pairs.none)):
             return select_nothing(self.shape.kind)
         least = (pairs.left.values[rows] * pairs.right.values[wanted[rows] - 1]).min()
@@ -88,7 +89,7 @@ class Halves:
         needed = ties = int(tied.counts.sum())
         if threshold is not None:
             need = goal.need(arithmetic) - pairs.measure(certain, goal)
-            needed = min(max(steps_to(need, value, goal), 1), ties)
+            needed = min(max(goal.steps_to(need, value), 1), ties)
         stop = tied.nth(np.ones(len(tied.values), object), needed)[0] if needed < ties else None
         return Selection(
             ProductMembers(

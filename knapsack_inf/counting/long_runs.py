@@ -12,9 +12,9 @@ from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, is_finite, to_floa
 from knapsack_inf.arithmetic.sums import Floats
 from knapsack_inf.enumerators.union import merged
 from knapsack_inf.errors import SearchLimitError
-from knapsack_inf.families.named import Law
+from knapsack_inf.families.named import Named
 from knapsack_inf.families.tails import first_where
-from knapsack_inf.search.selection import Goal
+from knapsack_inf.search.goals import Capacity, Goal, Level, Target
 
 # A region that ends nearer the mode than this is as quickly listed.
 _SHORT = 4096
@@ -43,7 +43,7 @@ class LongRun(NamedTuple):
 class Bisection:
     """One law, and how many of its masses and tails have been worked out."""
 
-    def __init__(self, law: Law, rtol: float) -> None:
+    def __init__(self, law: Named, rtol: float) -> None:
         self._law, self._family, self._arithmetic = law, law.family, Floats(rtol)
         low, high = self._family.support()
         self._mode, self._sides = int(self._family.mode()), 1 if is_finite(low) else 2
@@ -55,9 +55,11 @@ class Bisection:
         at = np.array([_SHORT])
         if self._last <= _SHORT or self._family.above(at + self._mode) is None:
             return False
-        if goal.level is not None:
+        if isinstance(goal, Level):
             return bool(self._mass(at)[0] >= goal.level)
-        if goal.by_count:  # where masses underflow, the search finds out how many there are
+        if not isinstance(
+            goal, Target
+        ):  # where masses underflow, the search finds out how many there are
             return (
                 goal.amount > _SHORT
                 and (end := self._by_count(goal)) is not None
@@ -80,7 +82,7 @@ class Bisection:
             self._refuse_unless_listable(end)
             return None
         furthest = int(self._last) if after is None else after - 1
-        if goal.level is not None:
+        if isinstance(goal, Level):
             furthest = end
         tied, certain = self._between(nearest, furthest), self._between(0, nearest - 1)
         size = self._sides * end + 1 - spare
@@ -97,13 +99,13 @@ class Bisection:
 
     def _end(self, goal: Goal) -> tuple[int | None, int]:
         """Return the region's distance, and whether one of two items there is not needed."""
-        if goal.level is not None:
+        if isinstance(goal, Level):
             least = goal.least(self._arithmetic)
             after = first_where(lambda at: self._mass(at) < least, 0, self._last)
             if after is None and self._last > _FAR:
                 self._refuse_unless_listable(math.inf)
             return int(self._last) if after is None else after - 1, 0
-        if goal.by_count:
+        if isinstance(goal, Capacity):
             end = self._by_count(goal) or 0
             return end, int(self._sides * end + 1 > goal.amount)
         tail = to_float(1 - typed(goal.amount))

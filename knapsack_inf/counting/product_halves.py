@@ -16,8 +16,9 @@ from knapsack_inf.counting.tree import Leaf, Node
 from knapsack_inf.enumerators.cartesian import Cartesian
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.search.budget import Budget, LimitReached, Stalled
+from knapsack_inf.search.goals import Capacity, Goal, Level, Target, widest
 from knapsack_inf.search.prove import Finding
-from knapsack_inf.search.selection import Goal, Selection, select_nothing
+from knapsack_inf.search.selection import Selection, select_nothing
 from knapsack_inf.search.tail import PRECISION, SUBTRACTED, subtracted
 from knapsack_inf.stream.problem import Problem
 
@@ -116,26 +117,26 @@ class ProductSearch:
     def best(self, count: int) -> tuple[Selection, Real, LimitReached | None]:
         """Return the best outcomes, a ceiling on the others, and any limit that made them fewer."""
         try:
-            finding = self.solve([Goal(count)])
+            finding = self.solve([Capacity(count)])
         except Stalled as limit:
             if self._halves is None:
                 raise
             ceiling = self._halves.ceiling
             if self._halves.pairs.count(self._halves.pairs.ends(ceiling)) > _MOST_PAIRS:
                 raise
-            return self._halves.select(Goal(level=ceiling), None), ceiling, limit
+            return self._halves.select(Level(level=ceiling), None), ceiling, limit
         best = finding.selections[0]
         return best, best.threshold if finding.reached else 0, None
 
     def _select_all(self, goals: Sequence[Goal]) -> tuple[list[Selection], Real, bool]:
-        largest = max(goals, key=lambda goal: goal.amount)
+        largest = widest(goals)
         halves, threshold = self._deepen(largest)
         return halves.select_each(goals, largest, threshold), halves.ceiling, threshold is not None
 
     def tail(self, level: Real) -> Real:
         """Return the sum of the values up to `level`, from halves that may go deeper to have it."""
         whole, size = self._total or 1, self._size
-        halves = self._deepen(Goal(level=level))[0]
+        halves = self._deepen(Level(level=level))[0]
         left = whole - halves.pairs.total(halves.pairs.ends(level, strict=True))
         with suppress(Stalled):
             while isinstance(left, float) and left < SUBTRACTED * whole and size is not None:
@@ -145,7 +146,7 @@ class ProductSearch:
                 ):
                     return held
                 deeper = Fraction(max(held, level)) * Fraction(PRECISION) / size / 2
-                halves = self._deepen(Goal(level=min(deeper, Fraction(halves.ceiling) / 2)))[0]
+                halves = self._deepen(Level(level=min(deeper, Fraction(halves.ceiling) / 2)))[0]
         self.audit()
         return subtracted(left, whole)
 
@@ -162,16 +163,16 @@ class ProductSearch:
         if floats and best > 1 / UNDERFLOW:
             raise OverflowError
         deepest = _bits(Fraction(UNDERFLOW) / min(best, 1)) - 1 if floats else math.inf
-        if goal.level is not None:
+        if isinstance(goal, Level):
             self._bits = max(1, _bits(Fraction(goal.level) / best * Fraction(999, 1000)))
-        elif not goal.by_count and self._total and goal.amount < self._total:
+        elif isinstance(goal, Target) and self._total and goal.amount < self._total:
             # A region that leaves out 2⁻ᵇ of the total seldom ends fewer than b bits down.
             self._bits = max(
                 self._bits, _bits(1 - Fraction(goal.amount) / Fraction(self._total)) + 1
             )
         before: Real = math.inf
         # Masses that underflow count as 0, as for one law, unless they may well be the region's.
-        to_the_end = floats and goal.by_count and best > math.sqrt(UNDERFLOW)
+        to_the_end = floats and not isinstance(goal, Target) and best > math.sqrt(UNDERFLOW)
         while deepest > 0:
             share = Fraction(1, 2 ** int(min(self._bits, deepest)))
             if to_the_end and self._bits >= deepest:

@@ -34,8 +34,9 @@ from knapsack_inf.region.members import Listed, Members
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget, Stalled
+from knapsack_inf.search.goals import Goal
 from knapsack_inf.search.prove import Finding
-from knapsack_inf.search.selection import Goal, Selection
+from knapsack_inf.search.selection import Selection
 
 # The most additions that one convolution may take: some seconds' worth.
 _MOST_WORK = 3 * 10**9

@@ -17,7 +17,7 @@ from knapsack_inf.arithmetic.numbers import Array, Real, to_float
 from knapsack_inf.arithmetic.sums import Arithmetic, greatest, sum_of
 from knapsack_inf.counting.tree import Join, Node, multiply_counts
 from knapsack_inf.items.arrays import spread
-from knapsack_inf.search.selection import Goal, position_reaching
+from knapsack_inf.search.goals import Goal, Target
 
 # Halving stops at this many pairs, which are then sorted. The pivot is the median of a sample.
 _SORTED_PAIRS, _SAMPLE = 2048, 31
@@ -67,7 +67,7 @@ class Pairs:
 
     def measure(self, ends: Array, goal: Goal) -> Real:
         """Return how far the outcomes within a staircase go towards a goal."""
-        return self.count(ends) if goal.by_count else self.total(ends)
+        return self.total(ends) if isinstance(goal, Target) else self.count(ends)
 
     def join(self, inner: Array, outer: Array) -> Join:
         """Return the pairs between two staircases as a node."""
@@ -88,7 +88,7 @@ class Pairs:
         inner, outer = self._bracket(ends, lambda steps: self.measure(steps, goal) >= need, few)
         between = self.join(inner, outer)
         need -= self.measure(inner, goal)
-        position = position_reaching(between.values, need, goal, self._arithmetic, between.counts)
+        position = goal.position(between.values, need, self._arithmetic, between.counts)
         return between.values.item(min(position, len(between.values) - 1))  # type: ignore[no-any-return]
 
     def _bracket(

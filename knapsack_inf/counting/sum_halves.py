@@ -13,8 +13,8 @@ from knapsack_inf.counting.tree import Join, Leaf, Node
 from knapsack_inf.items.kinds import Points
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.search.budget import Budget, Stalled
+from knapsack_inf.search.goals import Goal, widest
 from knapsack_inf.search.prove import Finding
-from knapsack_inf.search.selection import Goal
 from knapsack_inf.search.tail import PRECISION, SUBTRACTED, subtracted
 
 # More classes than this in a node would take a search past 2 GB.
@@ -108,10 +108,7 @@ def count_regions(
     categories: Categories, goals: Sequence[Goal], depth: float, budget: Budget
 ) -> Finding:
     """Deepen the halves from a guess until they prove the largest goal."""
-    largest, deepest = (
-        max(goals, key=lambda goal: goal.amount),
-        categories.log_peak - math.log(UNDERFLOW),
-    )
+    largest, deepest = (widest(goals), categories.log_peak - math.log(UNDERFLOW))
     while True:
         halves = SumHalves(categories, depth, budget)
         threshold = halves.cut(largest)

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, is_finite
-from knapsack_inf.batches.families import LawRows, shapes_of
+from knapsack_inf.batches.families import FamilyRows, shapes_of
 from knapsack_inf.batches.windows import CELLS
 from knapsack_inf.bounds import KnownShape
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.union import Union, merged
 from knapsack_inf.families.family import run_of_masses
-from knapsack_inf.families.named import Law
+from knapsack_inf.families.named import Named
 from knapsack_inf.items.arrays import too_large_for_blocks
 from knapsack_inf.laws.law import Structured
 from knapsack_inf.laws.mixture import Mixture
@@ -32,7 +32,7 @@ class Blend(Structured):
 
     floats = True
 
-    def __init__(self, law: Law, weights: Array) -> None:
+    def __init__(self, law: Named, weights: Array) -> None:
         self.law, self.weights, self.cost = law, weights, len(weights) // _CHEAPER
         low, high, modes, spreads = _shapes(law)
         ends = [int(end) if is_finite(end) else float(end) for end in (low.min(), high.max())]
@@ -74,7 +74,7 @@ class Blend(Structured):
         return masses
 
 
-def blend(rows: LawRows, weights: Array) -> Problem | None:
+def blend(rows: FamilyRows, weights: Array) -> Problem | None:
     """Return the mixture of a batch, or None if its laws must be searched one by one."""
     if not (rows.plain() & (rows.law.custom is not None or rows.law.family.unimodal())).all():
         return None
@@ -91,7 +91,7 @@ def blend(rows: LawRows, weights: Array) -> Problem | None:
     return (Mixture(blends, shares) if blends[1:] else blends[0]).problem()
 
 
-def _shapes(law: Law) -> list[Array]:
+def _shapes(law: Named) -> list[Array]:
     """Return the ends of the support, the mode and the spread of each law."""
     low, high, modes, spreads, _ = shapes_of(law)
     return [low + law.loc, high + law.loc, modes + law.loc, spreads]

@@ -20,7 +20,7 @@ from knapsack_inf.region.stored import stored
 
 @stored("law", "name parameters loc custom names")
 @dataclass(frozen=True)
-class Law:
+class Named:
     """A family with its parameters, which are plain numbers or arrays, shifted by `loc`."""
 
     name: str
@@ -54,12 +54,12 @@ class Law:
             words = [f"{len(words)} probabilities"]
         return f"{self.name}({', '.join([*words, f'loc={self.loc}'] if self.loc else words)})"
 
-    def flattened(self) -> Law:
+    def flattened(self) -> Named:
         """Return the same laws, with each parameter as one array that has an entry for each."""
         loc, *parameters = (x.ravel() for x in np.broadcast_arrays(self.loc, *self.parameters))
         return replace(self, parameters=tuple(parameters), loc=loc)
 
-    def take(self, rows: int | slice | Array) -> Law:
+    def take(self, rows: int | slice | Array) -> Named:
         """Return one or some of the flattened laws."""
         loc, *parameters = (as_parameter(x[rows]) for x in (self.loc, *self.parameters))
         return replace(self, parameters=tuple(parameters), loc=loc)
@@ -83,10 +83,10 @@ class Law:
             return self.family.pmf(points)
 
 
-def with_chance(name: str, first: Sequence[Numbers], p: Numbers, q: Numbers, loc: int = 0) -> Law:
+def with_chance(name: str, first: Sequence[Numbers], p: Numbers, q: Numbers, loc: int = 0) -> Named:
     """Return a law whose last parameter is a chance, with the complement if that is small."""
     chance = (p, q) if np.any((q > 0) & (q < NEAR_ONE)) else (p,)
-    return Law(name, tuple(map(as_parameter, (*first, *chance))), loc)
+    return Named(name, tuple(map(as_parameter, (*first, *chance))), loc)
 
 
 def as_parameter(parameter: object) -> Numbers:

@@ -18,7 +18,7 @@ from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.custom import Custom
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.families.family import Family, Numbers
-from knapsack_inf.families.named import Law
+from knapsack_inf.families.named import Named
 from knapsack_inf.families.tails import log_mass
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.kinds import INTEGERS
@@ -45,7 +45,7 @@ _CHECKED_ITEMS = 100_000
 class Truncated(Family):
     """A unimodal law within a range. It is its own maker."""
 
-    law: Law
+    law: Named
     low: float
     high: float
 
@@ -88,7 +88,7 @@ def conditioned(
         if family.log_share == -math.inf:
             raise ValueError(f"{problem.label} has no mass on over=")
         label = f"{problem.label} given {brief(low)}..{brief(high)}"
-        truncated = Univariate(Law(label, (), law.loc, family)).problem()
+        truncated = Univariate(Named(label, (), law.loc, family)).problem()
         return replace(truncated, noise=noise_of(family.log_share))
     items, bound = over, None
     if size_within(over, options.max_evaluations or ONE_AT_A_TIME, options) is None:

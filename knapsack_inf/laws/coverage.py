@@ -12,8 +12,9 @@ from knapsack_inf.region.members import Whole
 from knapsack_inf.region.proof import Answer, Caption, Certificate
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.budget import IN_BLOCKS, ONE_AT_A_TIME, size_within
+from knapsack_inf.search.goals import Capacity
 from knapsack_inf.search.options import Options
-from knapsack_inf.search.selection import Goal, select_nothing
+from knapsack_inf.search.selection import select_nothing
 from knapsack_inf.search.strategy import strategy_of
 from knapsack_inf.solvers.unit import solve_unit
 from knapsack_inf.stream.problem import Problem
@@ -54,12 +55,12 @@ def _support(problem: Problem, options: Options) -> Region:
         return whole_space(problem, Whole(problem.over, None, math.inf, limit), asked(1))
     support = strategy_of(problem).support(problem, options)
     if support is None:
-        return solve_unit(problem, [Goal()], [asked(1)], options)[0]
+        return solve_unit(problem, [Capacity()], [asked(1)], options)[0]
     size = support.over.finite_size(min(limit, ONE_AT_A_TIME))
     if size is None:
         raise SearchLimitError("the components have too many items to count; raise max_evaluations")
     with suppress(SearchLimitError):
-        region = solve_unit(problem, [Goal()], [asked(1)], options)[0]
+        region = solve_unit(problem, [Capacity()], [asked(1)], options)[0]
         if region.size == size:  # so no mass underflows
             return region
     return whole_space(problem, Whole(support.over, support.value.own, size, limit), asked(1))

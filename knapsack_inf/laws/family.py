@@ -20,7 +20,7 @@ from knapsack_inf.counting.long_runs import Bisection, OutOfReach, Run
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.union import Union
 from knapsack_inf.families.family import run_of_masses
-from knapsack_inf.families.named import Law
+from knapsack_inf.families.named import Named
 from knapsack_inf.families.tails import log_tail
 from knapsack_inf.items.arrays import too_large_for_blocks
 from knapsack_inf.items.kinds import INTEGERS
@@ -30,9 +30,10 @@ from knapsack_inf.region.members import Runs, Whole
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import IN_BLOCKS, Budget, explained
+from knapsack_inf.search.goals import Goal, Target
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding, at_once
-from knapsack_inf.search.selection import Goal, Selection
+from knapsack_inf.search.selection import Selection
 from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.stream.function import ItemFunction, OwnFunction
 from knapsack_inf.stream.problem import Problem
@@ -52,7 +53,7 @@ class Univariate(Structured):
     over: Integers
     floats = True
 
-    def __init__(self, law: Law) -> None:
+    def __init__(self, law: Named) -> None:
         if law.shape:
             raise ValueError(
                 f"{law.name} has array parameters of shape {law.shape}; use hdr_many for a batch"
@@ -104,7 +105,7 @@ class Univariate(Structured):
         if (
             isinstance(self.bound, KnownShape)
             and self.bound.reach > _WIDE
-            and not goals[0].by_count
+            and isinstance(goals[0], Target)
         ):
             most = max(goal.amount for goal in goals)
             if most > self.one(self.over.start[0]) * budget.room(True):
@@ -125,7 +126,11 @@ class Univariate(Structured):
 
     def _in_one_window(self, goals: Sequence[Goal], budget: Budget) -> Finding | None:
         """Prove a small region from the walk's first block, without the walk's bookkeeping."""
-        if not isinstance(self.bound, KnownShape) or budget.options.executor or goals[0].by_count:
+        if (
+            not isinstance(self.bound, KnownShape)
+            or budget.options.executor
+            or not isinstance(goals[0], Target)
+        ):
             return None
         over, reach = self.over, self.bound.reach
         if reach > min(_NARROW, budget.room(True) // 2 - 1) or budget.seconds_left() <= 0:

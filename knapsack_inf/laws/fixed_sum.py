@@ -23,9 +23,9 @@ from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.law import Structured
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget, explained
+from knapsack_inf.search.goals import Capacity, Goal, Level, widest
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding
-from knapsack_inf.search.selection import Goal
 from knapsack_inf.search.tail import tied_with
 from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.stream.problem import Problem
@@ -41,6 +41,8 @@ COUNTS: dict[str, Callable[[Fraction, Fraction, int], Family]] = {
 
 # A region of fewer points than this is listed.
 _FEW = 50_000
+# With no coverage to guess it from, a count begins this far below the peak, in logarithms.
+_FIRST_DEPTH = 4.0
 
 
 @stored("fixed sum", "name n parameters")
@@ -85,13 +87,13 @@ class FixedSum(Structured):
         return LayerWalk(problem, budget, self._categories(budget))
 
     def solve(self, problem: Problem, goals: Sequence[Goal], budget: Budget) -> Finding:
-        depth = self._depth_to_count(max(goals, key=lambda goal: goal.amount))
+        depth = self._depth_to_count(widest(goals))
         if depth is None:
             return super().solve(problem, goals, budget)
         with explained(budget):
             categories = self._categories(budget)
-            if goals[0].level is not None:
-                depth = max(categories.log_peak - log_of(goals[0].level), 0) + 1e-6
+            if isinstance(goal := widest(goals), Level):
+                depth = max(categories.log_peak - log_of(goal.level), 0) + 1e-6
             return count_regions(categories, goals, depth, budget)
 
     def tail(self, problem: Problem, observed: Item, value: Real, budget: Budget) -> Real:
@@ -109,32 +111,21 @@ class FixedSum(Structured):
     def _depth_to_count(self, goal: Goal) -> float | None:
         """Guess how far below its peak a region ends, or return None if it is as quickly listed."""
         # With three categories one half would be as large as the region.
-        if (
-            sum(map(bool, self.over.caps)) < 4
-            or (goal.amount if goal.by_count else math.inf) <= _FEW
-        ):
+        if sum(map(bool, self.over.caps)) < 4 or self.over.size <= _FEW:
             return None
-        if self.over.size <= _FEW:
-            return None
+        if isinstance(goal, Capacity):
+            return _FIRST_DEPTH if goal.amount > _FEW else None
         from scipy.special import chdtri
 
         # As for a Gaussian law, in which a count that is nearly always 0 is less than an axis.
         axes = max(1, sum(min(1, 2 * count.spread() ** 2) for count in self.counts) - 1)
         log_best = log_of(max(self.one(self.over.start[0]), UNDERFLOW))
-        if goal.level is not None:
+        if isinstance(goal, Level):
             depth = max(log_best - log_of(goal.level), 1e-3)
         else:
-            depth = (
-                4.0
-                if goal.by_count
-                else 1.02 * float(chdtri(axes, max(float(1 - goal.amount), 1e-16))) / 2
-            )
+            depth = 1.02 * float(chdtri(axes, max(float(1 - goal.amount), 1e-16))) / 2
         log_size = axes / 2 * math.log(depth) - math.lgamma(axes / 2 + 1) - log_best
-        return (
-            depth
-            if log_size > math.log(_FEW) or (goal.amount > _FEW and goal.level is None)
-            else None
-        )
+        return depth if log_size > math.log(_FEW) else None
 
     def _near_mode(self, caps: Sequence[int]) -> tuple[int, ...]:
         """Adjust the counts' own modes, largest first, until they sum to n."""

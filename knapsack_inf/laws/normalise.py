@@ -19,8 +19,8 @@ from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.table import table_problem
 from knapsack_inf.search.budget import ONE_AT_A_TIME, Budget, LimitReached, Stalled, size_within
+from knapsack_inf.search.goals import Target
 from knapsack_inf.search.options import Options, allowing_for
-from knapsack_inf.search.selection import Goal
 from knapsack_inf.search.store import Store
 from knapsack_inf.search.strategy import Strategy, strategy_of
 from knapsack_inf.search.summation import summation_of
@@ -141,7 +141,7 @@ class _Sums:
     def _is_proved(self, problem: Problem, coverage: Real, doubt: float) -> bool:
         """Say whether the region is the same at both ends of the total's range."""
         target, options = allowing_for(problem.noise, coverage, self._budget.options)
-        goals = [Goal(amount, by_count=False) for amount in (target, float(target) / (1 + doubt))]
+        goals = [Target(amount) for amount in (target, float(target) / (1 + doubt))]
         budget = Budget(replace(options, progress=False, timeout=None))
         finding = strategy_of(problem).solve(problem, goals, budget)
         return not finding.failure and len({each.members.size for each in finding.selections}) == 1

@@ -22,9 +22,9 @@ from knapsack_inf.laws.law import Composite, Structured, as_pmf
 from knapsack_inf.laws.table import support_of
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget, Stalled, explained
+from knapsack_inf.search.goals import Goal, Target
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding
-from knapsack_inf.search.selection import Goal
 from knapsack_inf.search.tail import tied_with
 from knapsack_inf.search.walks.walk import StructuredWalk, Walk
 from knapsack_inf.stream.problem import Axis, Problem
@@ -99,7 +99,7 @@ class Product(Composite):
     def solve(self, problem: Problem, goals: Sequence[Goal], budget: Budget) -> Finding:
         with explained(budget):
             search = ProductSearch(problem, self.components, budget)
-            if goals[0].by_count or problem.total is None or self.missing:
+            if not isinstance(goals[0], Target) or problem.total is None or self.missing:
                 return search.solve(goals)
             rounded = partial(rounded_regions, search, goals, problem.total, budget)
             return _exact_or_rounded(search, partial(search.solve, goals), rounded, budget.options)

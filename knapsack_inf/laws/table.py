@@ -28,10 +28,10 @@ from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import answer_of
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget, Stalled
+from knapsack_inf.search.goals import Capacity, Goal
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.promises import negative_value
 from knapsack_inf.search.prove import Finding, at_once
-from knapsack_inf.search.selection import Goal
 from knapsack_inf.search.strategy import strategy_of
 from knapsack_inf.search.walks.walk import BlockWalk, Walk
 from knapsack_inf.solvers.unit import solve_unit
@@ -163,7 +163,7 @@ def support_of(problem: Problem, options: Options) -> Problem:
     known = strategy_of(problem).support(problem, options)
     if known is not None:
         return known
-    listed = answer_of(solve_unit(problem, [Goal()], [""], options)[0]).members.listed()
+    listed = answer_of(solve_unit(problem, [Capacity()], [""], options)[0]).members.listed()
     return Table(Listing(listed.items, listed.kind), listed.values, problem.total).problem()
 
 

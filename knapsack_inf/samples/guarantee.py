@@ -21,8 +21,9 @@ from knapsack_inf.samples.estimate import as_items
 from knapsack_inf.samples.frequencies import Frequencies, add_up
 from knapsack_inf.samples.kernel import Bounds, TooManyCells, most_cells, smooth
 from knapsack_inf.search.budget import IN_BLOCKS
+from knapsack_inf.search.goals import Capacity, Level
 from knapsack_inf.search.options import Options
-from knapsack_inf.search.selection import Goal, select
+from knapsack_inf.search.selection import select
 from knapsack_inf.solvers.unit import solve_unit, unit_region
 from knapsack_inf.stream.problem import Problem
 
@@ -86,13 +87,13 @@ class Calibration:
         rank = math.floor((1 - coverage) * (int(self._ranks[-1]) + 1))
         level = float(self._scores[self._ranks.searchsorted(rank)])
         if level > 0:
-            return solve_unit(problem, [Goal(level=level)], [words], options)[0]
+            return solve_unit(problem, [Level(level=level)], [words], options)[0]
         try:
             items = self._within(-level)
         except TooManyCells:
             return whole_space(problem, self._everything(options), words)
         everything = select(
-            items, problem.values_at(items), self._training.kind, Goal(), options.rtol
+            items, problem.values_at(items), self._training.kind, Capacity(), options.rtol
         )
         certificate = Certificate("exhausted", items.shape[-1], -math.inf)
         return unit_region(problem, everything, certificate, words, options.rtol)

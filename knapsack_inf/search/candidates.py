@@ -19,7 +19,8 @@ from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.kinds import Kind
 from knapsack_inf.items.plain import Item
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.search.selection import Goal, find_threshold
+from knapsack_inf.search.goals import Goal, Level
+from knapsack_inf.search.selection import find_threshold
 from knapsack_inf.search.store import Store
 
 # Dropping items copies the rest, so it waits until no more than this share of them would stay.
@@ -36,9 +37,7 @@ class Candidate(ABC):
         self._goal, self._kind, self._budget = goal, kind, budget
         self.full = False  # whether the goal is met, so that there is a threshold
         self.threshold: Real | None = None  # if it is known exactly for what `arrays` returned
-        self.floor: Real = 0
-        if goal.level is not None:
-            self.floor = min(goal.least(Floats(budget.options.rtol)), goal.least(Exact()))
+        self.floor = min(goal.least(Floats(budget.options.rtol)), goal.least(Exact()))
         self.top = self._least_tied = self.floor
 
     @abstractmethod
@@ -51,7 +50,7 @@ class Candidate(ABC):
 
     def excludes(self, ceiling: Real) -> bool:
         """Say whether an item worth `ceiling` could neither enter nor tie."""
-        if self._goal.level is None and not self.full:
+        if not isinstance(self._goal, Level) and not self.full:
             return ceiling <= 0
         return ceiling < (self.floor if type(ceiling) is float else self._least_tied)
 
@@ -67,7 +66,7 @@ class Candidate(ABC):
             self.floor = rounded if 0 < rounded < threshold else threshold
 
     def _wanted(self, values: Array) -> Array:
-        if self._goal.level is not None:
+        if isinstance(self._goal, Level):
             return values >= self._goal.least(arithmetic_of(values, self._budget.options.rtol))
         return values >= self.floor if self.full else values > 0
 
@@ -86,7 +85,7 @@ class SortedCandidate(Candidate):
         self._sweep_at = 1024
 
     def offer(self, item: Item, value: Real) -> None:
-        if value < self.floor or (not value and self._goal.level is None):
+        if value < self.floor or (not value and not isinstance(self._goal, Level)):
             return
         self._items.append(item)
         self._values.append(value)
@@ -95,7 +94,7 @@ class SortedCandidate(Candidate):
             self._need = self._goal.need(self._arithmetic)
         if self.full and value <= self._region[0]:
             return
-        self._amount.add(1 if self._goal.by_count else value)
+        self._amount.add(self._goal.share(value))
         if self.full:
             self._region.add(value)
         elif self._amount.value >= self._need:
@@ -112,7 +111,7 @@ class SortedCandidate(Candidate):
     def _trim(self) -> None:
         """Drop the least values while the goal is still met without them."""
         while len(self._region) > 1:
-            share = 1 if self._goal.by_count else self._region[0]
+            share = self._goal.share(self._region[0])
             if self._amount.value - share < self._need:
                 break
             self._amount.add(-share)

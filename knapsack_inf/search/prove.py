@@ -12,7 +12,8 @@ from knapsack_inf.items.kinds import Kind
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.search.budget import LimitReached
 from knapsack_inf.search.candidates import BlockCandidate, Candidate, SortedCandidate
-from knapsack_inf.search.selection import Goal, Selection, find_threshold, select
+from knapsack_inf.search.goals import Goal, Target, widest
+from knapsack_inf.search.selection import Selection, find_threshold, select
 from knapsack_inf.search.walks.walk import Walk
 
 # How far to look past a proof by the total, in case the values were never normalised.
@@ -48,16 +49,16 @@ def search(walk: Walk, candidate: Candidate) -> None:
 
 
 def prove(walk: Walk, goals: Sequence[Goal]) -> Finding:
-    """Search for the largest goal, and select for all of them."""
-    kind, rtol = walk.problem.kind, walk.budget.options.rtol
-    largest = max(goals, key=lambda goal: goal.amount)
+    """Search for the widest goal, and select for all of them."""
+    kind, rtol, largest = walk.problem.kind, walk.budget.options.rtol, widest(goals)
     candidate = (BlockCandidate if walk.in_blocks else SortedCandidate)(largest, kind, walk.budget)
     failure = None
     try:
         search(walk, candidate)
     except LimitReached as limit:
         failure = explain(limit, walk)
-        if not (candidate.full or largest.by_count or candidate.excludes(walk.ceiling)):
+        short = isinstance(largest, Target) and not candidate.full
+        if short and not candidate.excludes(walk.ceiling):
             return Finding([], certify(walk, math.inf), False, failure)
     items, values = candidate.arrays()
     if candidate.withstands(walk.ceiling):
@@ -79,7 +80,7 @@ def at_once(
     items: Array, values: Array, kind: Kind, goals: Sequence[Goal], proof: Certificate, rtol: float
 ) -> Finding | None:
     """Select among items that are all at hand, or return None if that takes a search after all."""
-    if goals[0].by_count:
+    if not isinstance(goals[0], Target):
         return None
     if not values.all():
         items, values = items_where(items, values > 0), values[values > 0]

@@ -1,47 +1,22 @@
 """Choosing the best items for a goal. Every route to a region ends here."""
 
-import bisect
 import math
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, Real, ratio
-from knapsack_inf.arithmetic.sums import Arithmetic, Exact, arithmetic_of, value_array
+from knapsack_inf.arithmetic.sums import Arithmetic, arithmetic_of, value_array
 from knapsack_inf.items.arrays import ascending, items_where
 from knapsack_inf.items.kinds import Kind
 from knapsack_inf.region.members import Listed, Members
+from knapsack_inf.search.goals import Capacity, Goal
 from knapsack_inf.search.store import Store
 
 # Up to here values are simply sorted. Beyond, a sample of this size brackets the threshold first.
 _SORTED_ITEMS = 2048
 # The bracket reaches this many sampled values each way: about three standard errors.
 _BRACKET = 64
-
-
-@dataclass(frozen=True)
-class Goal:
-    """Take positive values, best first, until their sum or count reaches `amount`.
-
-    With a `level`, take every value at or above it instead.
-    """
-
-    amount: Real = math.inf
-    by_count: bool = True
-    level: Real | None = None
-
-    def need(self, arithmetic: Arithmetic) -> Real:
-        """Return the least sum or count that meets the goal."""
-        return self.amount if self.by_count else arithmetic.reach(self.amount)
-
-    def measure(self, values: Array, arithmetic: Arithmetic) -> Real:
-        """Return how far some values go towards the goal."""
-        return len(values) if self.by_count else arithmetic.sum(values)
-
-    def least(self, arithmetic: Arithmetic) -> Real:
-        """Return the value below which nothing is wanted, whatever else is met."""
-        return 0 if self.level is None else arithmetic.band(arithmetic.number(self.level))[0]
 
 
 class Selection(NamedTuple):
@@ -81,7 +56,7 @@ def select(
         tied = tied[ascending(items[..., tied])]
         if threshold is not None:
             need = goal.need(arithmetic) - _measure_above(values, high, goal, arithmetic)
-            needed = min(needed, position_reaching(values[tied], need, goal, arithmetic) + 1)
+            needed = min(needed, goal.position(values[tied], need, arithmetic) + 1)
             inside[tied[needed:]] = False
     ties = Listed(items[..., tied], values[tied], kind, ordered=True)
     members, chosen = (
@@ -94,7 +69,7 @@ def select(
 
 def select_nothing(kind: Kind) -> Selection:
     """Return the empty selection."""
-    return select(kind.array([]), value_array([]), kind, Goal(), 0)
+    return select(kind.array([]), value_array([]), kind, Capacity(), 0)
 
 
 def find_threshold(values: Array, goal: Goal, arithmetic: Arithmetic) -> Real | None:
@@ -106,7 +81,7 @@ def find_threshold(values: Array, goal: Goal, arithmetic: Arithmetic) -> Real | 
     while len(values) > _SORTED_ITEMS:
         stride = len(values) // _SORTED_ITEMS + 1
         sample = np.sort(values[::stride])[::-1]
-        middle = position_reaching(sample, ratio(need, stride), goal, arithmetic)
+        middle = goal.position(sample, ratio(need, stride), arithmetic)
         high, low = (
             sample[max(middle - _BRACKET, 0)],
             sample[min(middle + _BRACKET, len(sample) - 1)],
@@ -126,7 +101,7 @@ def find_threshold(values: Array, goal: Goal, arithmetic: Arithmetic) -> Real | 
         if len(values) > 0.9 * before:  # mostly ties, which sort quickly
             break
     ordered = np.sort(values)[::-1]
-    position = min(position_reaching(ordered, need, goal, arithmetic), len(ordered) - 1)
+    position = min(goal.position(ordered, need, arithmetic), len(ordered) - 1)
     return ordered.item(position)  # type: ignore[no-any-return]
 
 
@@ -137,20 +112,3 @@ def _measure_above(values: Array, pivot: Real, goal: Goal, arithmetic: Arithmeti
         if 2 * len(lower) < len(values):
             return goal.measure(values, arithmetic) - goal.measure(lower, arithmetic)
     return goal.measure(values[values > pivot], arithmetic)
-
-
-def steps_to(need: Real, value: Any, goal: Goal) -> int:
-    """Return how many items of one value it takes to make up `need`."""
-    return math.ceil(need if goal.by_count else ratio(need, value))
-
-
-def position_reaching(
-    values: Array, need: Real, goal: Goal, arithmetic: Arithmetic, counts: Array | None = None
-) -> int:
-    """Return the position at which values, taken in order and `counts` times, make up `need`."""
-    if counts is not None:
-        values = counts if goal.by_count else values * counts.astype(values.dtype)
-        arithmetic = Exact() if goal.by_count else arithmetic
-    elif goal.by_count:
-        return max(0, math.ceil(need) - 1)
-    return bisect.bisect_left(arithmetic.cumsum(values), need)

@@ -10,9 +10,9 @@ from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.items.plain import Item
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.cursor import Cursor
+from knapsack_inf.search.goals import Goal, Target
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding, prove
-from knapsack_inf.search.selection import Goal
 from knapsack_inf.search.tail import tail_of, tied_with
 from knapsack_inf.search.walks.best_first import EnvelopeWalk, UnimodalWalk
 from knapsack_inf.search.walks.line import LineWalk
@@ -32,7 +32,7 @@ class Strategy:
 
     def solve(self, problem: Problem, goals: Sequence[Goal], budget: Budget) -> Finding:
         """Select the best items for goals of one kind, from one search."""
-        return prove(self.walk(problem, budget, not goals[0].by_count), goals)
+        return prove(self.walk(problem, budget, isinstance(goals[0], Target)), goals)
 
     def tail(self, problem: Problem, observed: Item, value: Real, budget: Budget) -> Real:
         """Return the sum of the values that do not beat `value`, which `observed` has."""

@@ -13,7 +13,8 @@ from knapsack_inf.errors import SearchLimitError, StreamError
 from knapsack_inf.items.arrays import items_where, to_items
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.search.selection import Goal, Selection
+from knapsack_inf.search.goals import Capacity, Goal, Level, Target
+from knapsack_inf.search.selection import Selection
 from knapsack_inf.search.strategy import cursor_of
 from knapsack_inf.stream.problem import Problem
 
@@ -40,23 +41,23 @@ def audit_total(problem: Problem, goal: Goal, total: Real, weight: Real, evaluat
     leniency, amount = problem.leniency(evaluated), goal.amount
     if problem.total is not None and exceeds(total, problem.total, leniency):
         _fail(f"its values sum to {show(total, 9)}, past the total {show(problem.total)}")
-    if goal.by_count and exceeds(weight, amount) and amount > 0:
+    if not isinstance(goal, Target) and exceeds(weight, amount) and amount > 0:
         _fail(f"it weighs {show(weight)}, over the capacity {show(amount)}")
     amount = to_float(amount) if isinstance(total, float) else amount
-    if not goal.by_count and amount > 0 and exceeds(amount, total, leniency):
+    if isinstance(goal, Target) and amount > 0 and exceeds(amount, total, leniency):
         _fail(f"its values sum to {show(total, 9)}, short of {show(to_float(amount), 9)}")
 
 
 def audit_ranks(problem: Problem, values: Array, before: Real, total: Real) -> None:
     """Refuse descending values that are not finite, beat an earlier one or pass the total."""
-    audit_total(problem, Goal(), total, 0, sys.maxsize)
+    audit_total(problem, Capacity(), total, 0, sys.maxsize)
     if exceeds(values.item(0), before):
         _fail("an item beats one that was ranked before it")
 
 
 def audit_rows(totals: Array, thresholds: Array, ceilings: Array, goal: Goal) -> Array:
     """Say which rows of a batch pass. The others are searched alone, to find out what is wrong."""
-    reached = (totals >= (0 if goal.by_count else goal.amount) * (1 - LENIENCY)) & (
+    reached = (totals >= (0 if not isinstance(goal, Target) else goal.amount) * (1 - LENIENCY)) & (
         totals <= 1 + LENIENCY
     )
     return np.asarray(reached & (ceilings < thresholds))
@@ -77,7 +78,7 @@ def audit_missing(problem: Problem, goal: Goal, selection: Selection, budget: Bu
     if cursor.ceiling >= level:
         raise missing_matters(problem, "could lie on an item outside the region")
     spare = selection.total - selection.threshold + min(inside_doubt, problem.missing)
-    if not goal.by_count and inside_doubt and spare >= goal.need(Floats(0)):
+    if isinstance(goal, Target) and inside_doubt and spare >= goal.need(Floats(0)):
         raise missing_matters(problem, "could lie inside the region, and make a smaller one enough")
 
 
@@ -91,9 +92,13 @@ def missing_matters(problem: Problem, how: str) -> SearchLimitError:
 
 def _level(goal: Goal, selection: Selection) -> Real:
     """Return the value above which an item outside would have to enter."""
-    if goal.level is not None:
+    if isinstance(goal, Level):
         return goal.level
-    return 0 if goal.by_count and selection.members.size < goal.amount else selection.threshold
+    return (
+        0
+        if not isinstance(goal, Target) and selection.members.size < goal.amount
+        else selection.threshold
+    )
 
 
 def _fail(fault: str) -> NoReturn:

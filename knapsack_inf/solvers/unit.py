@@ -10,9 +10,10 @@ from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.region.proof import Answer, Caption, Certificate
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.goals import Goal, Level, Target, widest
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding
-from knapsack_inf.search.selection import Goal, Selection, select_nothing
+from knapsack_inf.search.selection import Selection, select_nothing
 from knapsack_inf.search.strategy import Strategy, strategy_of
 from knapsack_inf.solvers.audit import audit_missing, audit_selection
 from knapsack_inf.stream.problem import Problem
@@ -26,7 +27,7 @@ def solve_unit(
     finding = Finding([], Certificate("exhausted", 0, math.inf))
     if searched:
         # A structured search passes over items worth 0, which such a level asks for.
-        with_zeros = goals[0].level is not None and goals[0].level <= 0
+        with_zeros = isinstance(goals[0], Level) and goals[0].level <= 0
         strategy = Strategy() if with_zeros else strategy_of(problem)
         with Budget(options) as budget:
             finding = strategy.solve(problem, searched, budget)
@@ -41,10 +42,10 @@ def solve_unit(
         unit_region(problem, selection, finding.certificate, words, options.rtol)
         for selection, words in zip(selections, asked, strict=True)
     ]
-    largest = max(range(len(goals)), key=lambda position: goals[position].amount)
+    largest = goals.index(widest(goals))
     if finding.failure:
         raise SearchLimitError(finding.failure, regions[largest])
-    if not (finding.reached or goals[0].by_count or problem.total is not None):
+    if isinstance(goals[0], Target) and not finding.reached and problem.total is None:
         raise unreachable(goals[largest].amount, regions[largest].total)
     for goal, selection in zip(searched, finding.selections, strict=True):
         audit_selection(problem, goal, selection, finding.certificate, options.rtol)

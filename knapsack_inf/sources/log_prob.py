@@ -16,7 +16,7 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, detached
 from knapsack_inf.families.family import Numbers
-from knapsack_inf.families.named import Law, as_parameter, with_chance
+from knapsack_inf.families.named import Named, as_parameter, with_chance
 from knapsack_inf.laws.family import Univariate
 from knapsack_inf.laws.fixed_sum import FixedSum
 from knapsack_inf.laws.product import Product
@@ -27,7 +27,7 @@ from knapsack_inf.sources.opaque import Opaque, library_of, not_discrete
 from knapsack_inf.stream.problem import Problem
 
 
-def read_log_prob(source: Any) -> Law | Grid | Problem | None:
+def read_log_prob(source: Any) -> Named | Grid | Problem | None:
     """Return the law, or None if `source` is from neither library."""
     libraries = library_of(source) & {"torch", "numpyro"}
     if not libraries or not hasattr(source, "log_prob"):
@@ -51,14 +51,14 @@ def read_log_prob(source: Any) -> Law | Grid | Problem | None:
     return (_Torch if "torch" in libraries else _Numpyro)(source).law(name)
 
 
-def _stock(source: Any, name: str) -> Law | None:
+def _stock(source: Any, name: str) -> Named | None:
     def get(attribute: str) -> Numbers:
         return as_parameter(getattr(source, attribute))
 
     # Their geometric law counts failures, and torch's negative binomial one counts successes.
     match name.removesuffix("Probs").removesuffix("Logits"):
         case "Poisson":
-            return Law("poisson", (get("rate"),))
+            return Named("poisson", (get("rate"),))
         case "Bernoulli":
             return with_chance("bernoulli", [], *_chances(source))
         case "Binomial":
@@ -73,11 +73,11 @@ def _stock(source: Any, name: str) -> Law | None:
                 p, q = 1 / (1 + np.divide(1, get("rate"))), 1 / (1 + get("rate"))
             return with_chance("nbinom", [get("concentration")], p, q)
         case "BetaBinomial":
-            return Law(
+            return Named(
                 "betabinom", (get("total_count"), get("concentration1"), get("concentration0"))
             )
         case "DiscreteUniform":
-            return Law("randint", (get("low"), get("high") + 1))
+            return Named("randint", (get("low"), get("high") + 1))
         case "ExpandedDistribution":
             return _stock(source.base_dist, type(source.base_dist).__name__)
     return None
@@ -95,7 +95,7 @@ def _joint(source: Any, name: str) -> Problem:
     while name == "Independent" and type(source.base_dist).__name__ == name:
         source = source.base_dist
     parts = read_log_prob(source.base_dist) if name == "Independent" else None
-    if isinstance(parts, Law):
+    if isinstance(parts, Named):
         flat = parts.flattened()
         return Product([Univariate(flat.take(row)) for row in range(len(flat.loc))]).problem()
     if isinstance(parts, Grid):

@@ -9,7 +9,7 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.families.family import Family, Numbers, where
-from knapsack_inf.families.named import Law
+from knapsack_inf.families.named import Named
 
 # The most masses that are asked for in one call.
 _CELLS = 2**22
@@ -40,10 +40,10 @@ class Opaque(ABC):
         ends = [np.broadcast_to(np.asarray(end, dtype=float), self.shape) for end in self.support()]
         return np.reshape(ends, (2, -1))
 
-    def law(self, name: str) -> Law:
+    def law(self, name: str) -> Named:
         """Return the one law, or the batch."""
         rows = np.arange(math.prod(self.shape)).reshape(self.shape)
-        return Law(name, (rows,) if self.shape else (), custom=self)
+        return Named(name, (rows,) if self.shape else (), custom=self)
 
     def __call__(self, rows: Numbers = 0) -> Family:
         return _Rows(self, rows)

@@ -9,7 +9,7 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import clip
 from knapsack_inf.families.family import Numbers
-from knapsack_inf.families.named import Law, as_parameter, with_chance
+from knapsack_inf.families.named import Named, as_parameter, with_chance
 from knapsack_inf.region.stored import stored
 from knapsack_inf.sources.arrays import Grid
 from knapsack_inf.sources.opaque import Opaque, library_of, not_discrete
@@ -25,7 +25,7 @@ _STOCK = {
 }
 
 
-def read_preliz(source: Any) -> Law | Grid | None:
+def read_preliz(source: Any) -> Named | Grid | None:
     """Return the law, or None if `source` is not from PreliZ."""
     if "preliz" not in library_of(source):
         return None
@@ -37,14 +37,16 @@ def read_preliz(source: Any) -> Law | Grid | None:
     name = name if type(source).__module__.startswith("preliz.") else ""
     if name in _STOCK:
         ours, attributes = _STOCK[name]
-        return Law(ours, tuple(as_parameter(getattr(source, each)) for each in attributes.split()))
+        return Named(
+            ours, tuple(as_parameter(getattr(source, each)) for each in attributes.split())
+        )
     if name == "NegativeBinomial":
         mean, n = source.mu, source.alpha
         if "mu" in source.param_names:
             return with_chance("nbinom", [n], n / (mean + n), mean / (mean + n))
-        return Law("nbinom", (as_parameter(source.n), as_parameter(source.p)))
+        return Named("nbinom", (as_parameter(source.n), as_parameter(source.p)))
     if name == "DiscreteUniform":
-        return Law("randint", (as_parameter(source.lower), as_parameter(source.upper + 1)))
+        return Named("randint", (as_parameter(source.lower), as_parameter(source.upper + 1)))
     if name == "Categorical":
         shares = np.asarray(source.p, dtype=np.float64)
         shares = shares / shares.sum(axis=-1, keepdims=True)

@@ -14,7 +14,7 @@ from knapsack_inf.arithmetic.words import brief, clip
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.families.catalogue import FAMILIES
 from knapsack_inf.families.family import Family, Numbers
-from knapsack_inf.families.named import Law, as_parameter
+from knapsack_inf.families.named import Named, as_parameter
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS
 from knapsack_inf.laws.fixed_sum import FixedSum
 from knapsack_inf.laws.table import table_problem
@@ -74,7 +74,7 @@ class _Newer(Opaque):
         return np.asarray(np.log(self.source.pmf(points)))
 
 
-def read_scipy_law(source: Any) -> Law | Problem | Grid | None:
+def read_scipy_law(source: Any) -> Named | Problem | Grid | None:
     """Return the law or the table of a univariate scipy object, or None if it is not one."""
     stats = sys.modules.get("scipy.stats")
     if stats is None:  # then `source` cannot be one of its objects
@@ -85,7 +85,7 @@ def read_scipy_law(source: Any) -> Law | Problem | Grid | None:
                 f"{source.name} is not frozen: give it its parameters, as in "
                 f"{source.name}({source.shapes})"
             )
-        return _listed(source, 0) or Law(source.name, (), custom=ScipyMaker(source))
+        return _listed(source, 0) or Named(source.name, (), custom=ScipyMaker(source))
     inner = getattr(source, "dist", source)
     if isinstance(inner, stats.rv_discrete):
         return _frozen(source, stats)
@@ -102,11 +102,11 @@ def read_scipy_law(source: Any) -> Law | Problem | Grid | None:
     if isinstance(source, type):
         raise TypeError(f"{source.__name__} is not frozen: give it its parameters")
     if type(source) is stats.Binomial:
-        return Law("binom", (as_parameter(source.n), as_parameter(source.p)), names=("n", "p"))
+        return Named("binom", (as_parameter(source.n), as_parameter(source.p)), names=("n", "p"))
     return _Newer(source).law(clip(str(source), 80))
 
 
-def _frozen(frozen: Any, stats: ModuleType) -> Law | Problem | Grid:
+def _frozen(frozen: Any, stats: ModuleType) -> Named | Problem | Grid:
     family, name = frozen.dist, frozen.dist.name
     names = tuple((family.shapes or "").replace(",", " ").split())
     given = {"loc": 0, **dict(zip((*names, "loc"), frozen.args, strict=False)), **frozen.kwds}
@@ -117,13 +117,15 @@ def _frozen(frozen: Any, stats: ModuleType) -> Law | Problem | Grid:
         or (family.a, family.b) != (stock.a, stock.b)
         or not type(frozen).__module__.startswith("scipy.")
     ):
-        return _listed(family, loc) or Law(name, tuple(parameters), loc, ScipyMaker(family), names)
+        return _listed(family, loc) or Named(
+            name, tuple(parameters), loc, ScipyMaker(family), names
+        )
     if name == "poisson_binom":
         parameters = list(map(as_parameter, np.moveaxis(np.atleast_1d(parameters[0]), -1, 0)))
     series = [
         x for x in given.values() if hasattr(x, "iloc") and x.ndim == 1 + (name == "poisson_binom")
     ]
-    return Law(
+    return Named(
         name, tuple(parameters), loc, names=names, labels=series[0].index if series else None
     )
 

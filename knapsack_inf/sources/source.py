@@ -10,7 +10,7 @@ import numpy as np
 from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import detached
 from knapsack_inf.arithmetic.words import brief, counted
-from knapsack_inf.batches.families import LawRows
+from knapsack_inf.batches.families import FamilyRows
 from knapsack_inf.batches.layout import Layout
 from knapsack_inf.batches.rows import Rows
 from knapsack_inf.batches.tables import TableRows
@@ -19,7 +19,7 @@ from knapsack_inf.enumerators.custom import countable
 from knapsack_inf.enumerators.integers import integers
 from knapsack_inf.enumerators.iterate import iterate
 from knapsack_inf.enumerators.listing import Listing
-from knapsack_inf.families.named import Law
+from knapsack_inf.families.named import Named
 from knapsack_inf.items.arrays import ascending
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.laws.conditioned import conditioned, in_logs, warn_of_cut_mass
@@ -40,7 +40,7 @@ from knapsack_inf.stream.rescaled import from_logs
 from knapsack_inf.stream.stream import Stream, problem_of
 
 # A reader returns None for an object that is not its own, without importing any library.
-READERS: list[Callable[[object], Law | Grid | Problem | None]] = [
+READERS: list[Callable[[object], Named | Grid | Problem | None]] = [
     read_scipy_law,
     read_scipy_fixed_sum,
     read_log_prob,
@@ -52,7 +52,7 @@ READERS: list[Callable[[object], Law | Grid | Problem | None]] = [
 ]
 
 
-def read_object(source: object) -> Law | Grid | Problem | None:
+def read_object(source: object) -> Named | Grid | Problem | None:
     """Return what the first reader that knows `source` makes of it."""
     return next((found for read in READERS if (found := read(source)) is not None), None)
 
@@ -77,7 +77,7 @@ def read_unnormalised(source: Any, request: Request) -> Problem:
             raise ValueError("the distribution has array parameters; use hdr_many for a batch")
         problem = _table(found, request)
     elif found is not None:
-        problem = _law(Univariate(found).problem() if isinstance(found, Law) else found, request)
+        problem = _law(Univariate(found).problem() if isinstance(found, Named) else found, request)
     elif callable(source):
         problem = _function(source, request)
     else:
@@ -91,11 +91,11 @@ def read_unnormalised(source: Any, request: Request) -> Problem:
 def read_rows(source: object, request: Request, items: Any = None) -> tuple[Rows, Layout]:
     """Return the batch that `source` describes. `items` are those of a table's columns."""
     found = read_object(source)
-    if isinstance(found, Law):
+    if isinstance(found, Named):
         _refuse_for_a_law(request)
         if items is not None:
             raise ValueError("items= names the columns of a table, and does not apply to a law")
-        return LawRows(found.flattened()), Layout.of(found.shape, found.labels)
+        return FamilyRows(found.flattened()), Layout.of(found.shape, found.labels)
     if isinstance(found, Problem) and isinstance(table := found.strategy, Table):  # a batch of one
         found = Grid(table.masses[None], [None, list(table.over)])
     if not isinstance(found, Grid) or found.masses.ndim < 2:

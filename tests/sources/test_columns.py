@@ -104,7 +104,7 @@ def test_index_is_the_labels_and_finds_a_region(index):
     frame = pd.DataFrame([[0.9, 0.1], [0.2, 0.8]], index=index)
     regions = ki.hdr_many(frame.to_numpy() if index is None else frame, 0.7)
     assert [regions.index(region) for region in regions] == [0, 1]
-    with pytest.raises(ValueError):  # noqa: PT011
+    with pytest.raises(ValueError):  # noqa: PT011 (a sequence's own error has no text)
         regions.index(regions[0], 1)
     labels = regions.index
     assert labels == range(2) if index is None else isinstance(labels, type(index))

@@ -12,7 +12,7 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, ratio, to_float, typed
 from knapsack_inf.arithmetic.sums import clearly_above, join_values, sum_of, value_array
-from knapsack_inf.search.selection import Goal
+from knapsack_inf.search.goals import Capacity, Goal
 from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.solvers.weighted.finite import Effort, Solution, maximise
 
@@ -35,7 +35,7 @@ class Knapsack:
 
         Each entry has the rule, the bound, and the least that more effort could bring it to.
         """
-        packing, amount, walk = self.goal.by_count, self.goal.amount, self.walk
+        packing, amount, walk = isinstance(self.goal, Capacity), self.goal.amount, self.walk
         least = typed(walk.problem.min_weight)
         most_weight = amount if packing else -solution.gain
         if walk.ceiling <= 0 or most_weight * (1 + ROUNDING) < least:
@@ -75,7 +75,7 @@ class Knapsack:
     def _solve(
         self, values: Array, weights: Array, amount: Real, effort: Effort
     ) -> Solution | None:
-        if self.goal.by_count:
+        if isinstance(self.goal, Capacity):
             return maximise(values, weights, amount, effort, self.walk.budget)
         if values.dtype.kind == "f" and values.min(initial=0) >= 0:
             values = np.minimum(values, max(to_float(amount), 0))  # more is no more help

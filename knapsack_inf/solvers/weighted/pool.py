@@ -14,8 +14,8 @@ from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import item_at, items_where
 from knapsack_inf.search.budget import Budget, LimitReached, explained
 from knapsack_inf.search.cursor import Cursor
+from knapsack_inf.search.goals import Goal, Target
 from knapsack_inf.search.pace import Pace
-from knapsack_inf.search.selection import Goal
 from knapsack_inf.search.store import Store
 from knapsack_inf.search.strategy import strategy_of
 from knapsack_inf.solvers.weighted.gap import Knapsack
@@ -35,7 +35,7 @@ class Pool:
             size = _probe_size(problem, budget)
         if size is not None and problem.size is None and not (problem.bound or problem.strategy):
             problem = replace(problem, over=Iterate(problem.over.__iter__, size))  # so never stall
-        walk = strategy_of(problem).walk(problem, budget, size is None and not goal.by_count)
+        walk = strategy_of(problem).walk(problem, budget, size is None and isinstance(goal, Target))
         self.cursor, self._store = Cursor(walk), Store(problem.kind, budget)
         self._weights: list[Array] = []
         self._pace = Pace(budget)

@@ -13,9 +13,9 @@ from knapsack_inf.region.members import Listed
 from knapsack_inf.region.proof import Answer, Caption, Certificate
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.budget import Budget, LimitReached, OutOfTime
+from knapsack_inf.search.goals import Capacity, Goal, Target
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import LOOK_AHEAD, certify, explain
-from knapsack_inf.search.selection import Goal
 from knapsack_inf.solvers.audit import audit_total, missing_matters
 from knapsack_inf.solvers.unit import coverage_of, unreachable
 from knapsack_inf.solvers.weighted.finite import Effort, Solution
@@ -50,18 +50,18 @@ def solve_weighted(problem: Problem, goal: Goal, asked: str, options: Options) -
         if verdict is None:
             if limit is not None:
                 raise SearchLimitError(explain(limit, walk))
-            if goal.by_count:
+            if isinstance(goal, Capacity):
                 raise ValueError(f"no set of items fits in {asked}")
             if problem.total is None:
                 raise unreachable(goal.amount, sum_of(knapsack.values[knapsack.values > 0]))
             # The audit has shown that the shortfall is within the leniency for floats.
             knapsack = Knapsack(
-                knapsack.values, knapsack.weights, Goal(sum_of(knapsack.values), False), walk
+                knapsack.values, knapsack.weights, Target(sum_of(knapsack.values)), walk
             )
             verdict = _judge(knapsack, Effort.FULL)
             assert verdict is not None
         solution = verdict.solution
-        chosen = solution.chosen if goal.by_count else knapsack.most_valuable(solution)
+        chosen = solution.chosen if isinstance(goal, Capacity) else knapsack.most_valuable(solution)
     values = knapsack.values[chosen]
     threshold = values.item(values.argmin()) if len(values) else math.inf
     answer = Answer(
@@ -126,7 +126,7 @@ def _is_worth_solving(knapsack: Knapsack, gap: float) -> bool:
 
 def _may_gain_value(knapsack: Knapsack, solution: Solution) -> bool:
     """With equal weights a cover must also be the most valuable, as it is with unit weights."""
-    if knapsack.goal.by_count or not solution.chosen.any():
+    if isinstance(knapsack.goal, Capacity) or not solution.chosen.any():
         return False
     weights = knapsack.weights
     if weights.min() != weights.max():
