@@ -4,6 +4,7 @@ An answer is proved, or the call raises.
 """
 
 from knapsack_inf.api.check import Verdict, check
+from knapsack_inf.api.derived import given
 from knapsack_inf.api.distribution import distribution, independent, mixture
 from knapsack_inf.api.format1 import install as _install_format_1
 from knapsack_inf.api.hdr import hdr
@@ -45,6 +46,7 @@ __all__ = [
     "distribution",
     "envelope",
     "estimate",
+    "given",
     "graph",
     "hdr",
     "hdr_from_samples",

@@ -16,10 +16,12 @@ import numpy as np
 from scipy import stats
 
 import knapsack_inf as ki
-from tests.reference import product_table
+from knapsack_inf.laws.function import law_of
+from knapsack_inf.stream.stream import problem_of
+from tests.reference import given_table, mixed, product_table
 
 # A table stands for an infinite law down to this mass. Nothing is asked that lies near it.
-_TINY = 1e-13
+_TINY = 1e-30
 _FAMILIES = [
     ("bernoulli", 0.5),
     ("bernoulli", 0.1),
@@ -68,23 +70,46 @@ def _function(source):
     if source.random() < 0.5:
         over = source.choice([ki.integers(-3, 5), ki.integers(-3, 5, start=2)])
         return ki.Stream(over, lambda k: table.get(k, 0)), table
-    bound, vectorized = source.choice([None, ki.unimodal()]), source.random() < 0.5
-    law = ki.distribution(
-        lambda k: 0.75 * 0.25**k, over=ki.integers(0), bound=bound, vectorized=vectorized
+    log, normalize, vectorized = (source.random() < 0.5 for _ in range(3))
+    factor, back = 3.0 if normalize else 0.75, np.log if log else np.asarray
+    rest = ki.remainder(
+        lambda n: float(back(factor / 0.75)) * (1 if log else 0.25**n) - log * n * 1.38
     )
-    return law, {k: 0.75 * 0.25**k for k in range(22)}
+    law = ki.distribution(
+        lambda k: math.log(factor) - k * math.log(4) if log else factor * 0.25**k,
+        over=ki.integers(0),
+        bound=source.choice([rest, ki.decay(), *([] if normalize else [None, ki.unimodal()])]),
+        vectorized=vectorized,
+        log=log,
+        normalize=normalize,
+    )
+    return law, {k: 0.75 * 0.25**k for k in range(50)}
+
+
+def _given(source, width, depth):
+    law, table = random_law(source, width, depth)
+    visible = [item for item, mass in table.items() if mass > 1e-4]
+    one, some = source.choice(visible), set(source.sample(visible, (len(visible) + 1) // 2))
+    events = [some, lambda item: item not in some or item == one]
+    if all(type(x) is int for item in table for x in (item if width else [item])):
+        events.append(ki.lattice(width, low=one) if width else ki.integers(one))
+    event = source.choice(events)
+    holds = event if callable(event) else event.__contains__
+    return ki.given(law, event), given_table(table, holds)
+
+
+_DERIVED = [_given]
 
 
 def random_law(source, width, depth):
     """Return a source and its table. Items have `width` coordinates, where 0 is a plain item."""
+    if depth and source.random() < 0.3:
+        return source.choice(_DERIVED)(source, width, depth - 1)
     form = source.random()
     if depth and form < 0.4:
         parts = [random_law(source, width, depth - 1) for _ in range(source.randint(1, 3))]
-        weights, table = _masses(source, len(parts)), {}
-        for (_, part), weight in zip(parts, weights, strict=True):
-            for item, mass in part.items():
-                table[item] = table.get(item, 0) + weight * mass
-        return ki.mixture([law for law, _ in parts], weights), table
+        weights = _masses(source, len(parts))
+        return ki.mixture([x for x, _ in parts], weights), mixed([x for _, x in parts], weights)
     if width and form < 0.8:
         first = source.randint(1, width - 1)
         parts = [
@@ -109,19 +134,21 @@ def _assert_best(found, table, ordered):
     """The items must have the greatest masses, whichever of the tied ones they are."""
     masses = sorted((float(table[item]) for item in found), reverse=True)
     assert len(set(found)) == len(masses)
-    np.testing.assert_allclose(masses, ordered[: len(masses)], rtol=1e-9, atol=10 * _TINY)
+    np.testing.assert_allclose(masses, ordered[: len(masses)], rtol=1e-9)
 
 
 def compare(seed):
+    """A law that is known only through its heads may lack up to 1e-6 of its mass."""
     source = random.Random(seed)
     law, table = random_law(source, source.choice([0, 0, 2, 2, 3]), 2)
     ordered = np.sort(np.array(list(table.values()), dtype=float))[::-1]
     coverage = source.choice([0.25, 0.5, 0.75, 0.9, source.uniform(0.01, 0.99)])
     region = ki.hdr(law, coverage)
+    lack = 0 if law_of(problem_of(ki.distribution(law))).final else 1e-6
     _assert_best(list(region), table, ordered)
     assert region.size == ordered.cumsum().searchsorted(coverage - 1e-11) + 1
-    assert math.isclose(region.coverage, ordered[: region.size].sum(), rel_tol=1e-9)
-    tied = np.isclose(ordered, float(region.threshold), rtol=1e-12, atol=0)  # the default rtol
+    assert math.isclose(region.coverage, ordered[: region.size].sum(), rel_tol=1e-9 + lack)
+    tied = np.isclose(ordered, ordered[region.size - 1], rtol=1e-12, atol=0)  # the default rtol
     assert len(region.ties.items) == tied.sum() or not region.ties.complete
     assert next(region.solutions()) == region == pickle.loads(pickle.dumps(region))
     assert ki.check(law, region, coverage).canonical
@@ -132,7 +159,7 @@ def compare(seed):
     for found in (list(ki.pack(stream, count)), [item for item, _ in ranked]):
         assert len(found) == count
         _assert_best(found, table, ordered)
-    np.testing.assert_allclose([float(v) for _, v in ranked], ordered[:count], 1e-9, 10 * _TINY)
+    np.testing.assert_allclose([float(v) for _, v in ranked], ordered[:count], 1e-9 + lack)
     item = ranked[-1][0]
     tail = 1 - ordered[ordered > float(table[item]) * (1 + 1e-7)].sum()
     assert math.isclose(ki.pvalue(law, item), tail, rel_tol=1e-6, abs_tol=1e-11)

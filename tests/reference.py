@@ -57,3 +57,27 @@ def values_by_capacity(values, weights, capacity):
 
 def best_value_by_programme(values, weights, capacity):
     return values_by_capacity(values, weights, capacity)[-1]
+
+
+def mixed(tables, weights):
+    total = {}
+    for table, weight in zip(tables, weights, strict=True):
+        for item, mass in table.items():
+            total[item] = total.get(item, 0) + weight * mass
+    return total
+
+
+def given_table(table, holds):
+    share = sum(mass for item, mass in table.items() if holds(item))
+    return {item: mass / share for item, mass in table.items() if holds(item)}
+
+
+def mapped(table, function):
+    return mixed([{function(item): mass} for item, mass in table.items()], [1] * len(table))
+
+
+def convolved(first, second):
+    def added(a, b):
+        return tuple(map(sum, zip(a, b, strict=True))) if isinstance(a, tuple) else a + b
+
+    return mixed([{added(a, b): m for b, m in second.items()} for a in first], first.values())

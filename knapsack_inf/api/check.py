@@ -1,30 +1,31 @@
 """`check`: a verdict on someone else's region."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from knapsack_inf.api.hdr import read_arguments, read_coverage
-from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, Real, ratio, typed
+from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, Real, ratio, to_float, typed
 from knapsack_inf.arithmetic.sums import Floats, arithmetic_of, sum_of
 from knapsack_inf.arithmetic.words import brief, percent, show
+from knapsack_inf.bounds import KnownShape
+from knapsack_inf.counting.product_halves import TooVaried
 from knapsack_inf.errors import SearchLimitError
-from knapsack_inf.families.tails import log_mass
 from knapsack_inf.items.arrays import to_items
 from knapsack_inf.items.kinds import INTEGERS
 from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.coverage import regions_of
-from knapsack_inf.laws.family import Univariate
-from knapsack_inf.laws.normalise import Summed
+from knapsack_inf.laws.law import Law, lacks_of
 from knapsack_inf.region.members import Interval
 from knapsack_inf.region.region import Region, answer_of, listable
-from knapsack_inf.search.budget import IN_BLOCKS
-from knapsack_inf.search.options import Options, allowing_for
+from knapsack_inf.search.budget import IN_BLOCKS, Budget, stopped_by
+from knapsack_inf.search.options import Options, lowered
+from knapsack_inf.solvers.doubts import in_doubt, settled
 from knapsack_inf.sources.columns import as_array
-from knapsack_inf.stream.problem import Problem
 
 # A larger set is judged without listing it, where that can be done.
 _LISTED = 10**6
@@ -73,34 +74,44 @@ def check(source: Any, items: Iterable[Item], coverage: Real, **options: Any) ->
     The set holds 92.21% and is smallest, not canonical.
     """
     share = read_coverage(coverage)
-    problem, checked = read_arguments(source, options, [share])
-    assert problem.total is not None
-    size = _size(items)
-    given = _read_items(problem, items) if size <= _LISTED else None
-    best = _best(problem, share, checked)
+    law, checked = read_arguments(source, options)
+    items = list(items) if isinstance(items, Iterator) else items
+    if share == 1:
+        return _verdict(items, share, checked, law)[0]
+    with Budget(checked) as budget:
+        return settled(law, budget, partial(_verdict, items, share, checked))
+
+
+def _verdict(items: Any, share: Real, checked: Options, law: Law) -> tuple[Verdict, float]:
+    """Return the verdict under one stage of a law, and how much its coverage may lack."""
+    assert law.total is not None
+    size, doubt = _size(items), law.doubt
+    given = _read_items(law, items) if size <= _LISTED else None
+    best = _best(law, share, checked)
     if given is None:
-        if verdict := _without_listing(problem, items, best, share, checked.rtol):
-            return verdict
+        if verdict := _without_listing(law, items, best, share, checked.rtol):
+            return verdict, to_float(doubt.missing)
         if size > (limit := checked.max_evaluations or IN_BLOCKS):
             raise SearchLimitError(
                 f"cannot list {show(size)} items to check them: the limit is {show(limit)}. Raise "
                 "max_evaluations, or compare with the size and threshold of hdr's region."
             )
-        given = _read_items(problem, items)
-    values = problem.values_at(given)
+        given = _read_items(law, items)
+    values = law.values_at(given)
     if isinstance(best.total, float):  # the set's own values may all happen to be exact
         values = values.astype(np.float64)
-    target, checked = allowing_for(problem.noise, share * typed(problem.total), checked)
+    target = lowered(share * typed(law.total), doubt.noise)
+    checked = replace(checked, rtol=max(checked.rtol, doubt.noise))
+    slack = min(float(lacks_of(law, given).sum()), to_float(doubt.missing))
     arithmetic, total = arithmetic_of(values, checked.rtol), sum_of(values)
     if share == 1:  # then every item counts, however small
         covers = best.size < math.inf and best <= frozenset(to_items(given))
     else:
         covers = total >= min(arithmetic.reach(target), best.total)
-        doubt = problem.strategy.doubt if isinstance(problem.strategy, Summed) else 0
-        if not covers and total * (1 + doubt) >= target:
-            raise SearchLimitError("the total is not known closely enough to say if the set covers")
-    if problem.weight is not None:
-        weight = sum_of(problem.weight.block(given[..., problem.over.holds(given)]))
+        if not covers and slack and total + slack >= target:
+            raise in_doubt(law, "could make the set cover")
+    if law.weight is not None:
+        weight = sum_of(law.weight.block(given[..., law.over.holds(given)]))
         smallest = covers and weight <= arithmetic_of(weight, checked.rtol).band(best.weight)[1]
         canonical = smallest and total >= arithmetic.band(best.total)[0]
     else:
@@ -110,16 +121,17 @@ def check(source: Any, items: Iterable[Item], coverage: Real, **options: Any) ->
             low, high = arithmetic.band(best.threshold)
             certain = np.count_nonzero(values > high) >= best.size - best.ties.needed
             canonical = certain and values.min() >= low
-    return Verdict(ratio(total, problem.total), bool(covers), bool(smallest), bool(canonical))
+    flags = map(bool, (covers, smallest, canonical))
+    return Verdict(ratio(total, law.total), *flags), slack
 
 
-def _best(problem: Problem, share: Real, options: Options) -> Region:
+def _best(law: Law, share: Real, options: Options) -> Region:
     """Return the region to compare with. Without weights, a gap would only make it too large."""
-    options = options if problem.weight else replace(options, gap=0)
+    options = options if law.weight else replace(options, approximate=False)
     try:
-        return regions_of(problem, [share], options)[0]
+        return regions_of(law, [share], options)[0]
     except SearchLimitError as error:
-        if not problem.weight and "gap=" in str(error):
+        if stopped_by(error, TooVaried):
             error.add_note("gap= helps hdr, but not check, whose verdict needs the exact region.")
         raise
 
@@ -143,25 +155,27 @@ def _run(items: object) -> Interval | None:
 
 
 def _without_listing(
-    problem: Problem, items: object, best: Region, share: Real, rtol: float
+    law: Law, items: object, best: Region, share: Real, rtol: float
 ) -> Verdict | None:
-    """Judge a large set that is the best one itself, or is one run of a unimodal family."""
+    """Judge a large set that is the best one itself, or is one run of a law of known shape."""
     if best.size == math.inf or best.coverage is None:
         return None
-    run, law = _run(items), problem.strategy
+    run = _run(items)
     if isinstance(items, Region) and answer_of(items).members.same_as(answer_of(best).members):
         return Verdict(best.coverage, True, True, True)
-    if not (run and isinstance(law, Univariate) and law.bound and share < 1):
+    if not (run and law.peaks and share < 1):
         return None
     (first, last), size = run, _size(items)
     if max(-first, last) >= INT64_MAX:
         return None
-    before, *ends, after = problem.values_at(np.array([first - 1, first, last, last + 1]))
+    before, *ends, after = law.values_at(np.array([first - 1, first, last, last + 1]))
     low, high = Floats(rtol).band(best.threshold)
-    if size == best.size and min(ends) >= low and max(before, after) <= high:
+    one_peak = isinstance(law.bound, KnownShape) and law.bound.peaks[0] == math.inf
+    if size == best.size and one_peak and min(ends) >= low and max(before, after) <= high:
         return Verdict(best.coverage, True, True, True)
-    inside = max(first, law.over.low) - law.loc, min(last, law.over.high) - law.loc
-    total = min(1.0, math.exp(log_mass(law.law.family, *inside)))
+    if size == best.size and not one_peak:
+        return Verdict(best.coverage, True, True, True) if best.intervals == [run] else None
+    total = min(1.0, math.exp(law.log_mass(first, last)))
     covers = size >= best.size and all(first <= a and b <= last for a, b in best.intervals)
     if size >= best.size and not covers:
         if abs(total - share) < _SUMMED * share:
@@ -170,10 +184,10 @@ def _without_listing(
     return Verdict(total, covers, covers and size == best.size, False)
 
 
-def _read_items(problem: Problem, items: Any) -> Array:
+def _read_items(law: Law, items: Any) -> Array:
     if not isinstance(items, Iterable):
         raise TypeError(f"items must be a collection of items, not {brief(items)}")
-    kind, items = problem.kind, items if (columns := as_array(items)) is None else columns
+    kind, items = law.kind, items if (columns := as_array(items)) is None else columns
     if isinstance(items, range) and kind == INTEGERS:
         return kind.array(items)
     points = []

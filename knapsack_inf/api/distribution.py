@@ -1,7 +1,6 @@
 """`distribution`, `mixture` and `independent`: discrete laws as streams."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -13,15 +12,14 @@ from knapsack_inf.arithmetic.sums import sum_of, value_array
 from knapsack_inf.arithmetic.words import brief, show
 from knapsack_inf.batches.families import FamilyRows
 from knapsack_inf.bounds import Bound
-from knapsack_inf.families.blend import blend
 from knapsack_inf.families.named import Named
-from knapsack_inf.laws.law import as_pmf
+from knapsack_inf.laws.blended import blended
+from knapsack_inf.laws.law import Law
 from knapsack_inf.laws.mixture import Mixture
 from knapsack_inf.laws.product import Product
 from knapsack_inf.sources.arrays import Grid
 from knapsack_inf.sources.request import Request
 from knapsack_inf.sources.source import read_object, read_rows, read_source
-from knapsack_inf.stream.problem import Problem
 from knapsack_inf.stream.stream import Stream, stream_of
 
 # A label names up to this many components.
@@ -55,7 +53,7 @@ def distribution(
         What the masses sum to, if not 1. For a table, it says that some mass may be missing.
     normalize : bool
         Divide by the sum. On an infinite set a function needs `remainder` or `decay` as its
-        bound. A library's distribution is conditioned on `over`.
+        bound. Any other source is conditioned on `over`, as by `given`.
     label : str, optional
         What printed results call the distribution.
     log : bool
@@ -69,8 +67,10 @@ def distribution(
     Fraction(3, 4)
     """
     request = Request(over, bound, vectorized, total, normalize, label, log, column)
-    problem = read_source(source, request)
-    return source if isinstance(source, Stream) and label is None else stream_of(problem)
+    law = read_source(source, request)
+    if isinstance(source, Stream) and label is None and not normalize:
+        return source
+    return stream_of(law.pinned(request.options))
 
 
 def mixture(components: Any, weights: Iterable[Real] | None = None) -> Stream:
@@ -89,24 +89,22 @@ def mixture(components: Any, weights: Iterable[Real] | None = None) -> Stream:
         rows, _ = read_rows(components, Request())
         shares = _read_weights(weights, len(rows))
         if isinstance(rows, FamilyRows) and (
-            blended := blend(rows, np.asarray(shares, dtype=float))
+            blend := blended(rows.law, np.asarray(shares, dtype=float))
         ):
             label = f"a mixture of {len(rows):,} {rows.law.name} laws"
-            return stream_of(replace(blended, label=label))
-        problems = _numbered(rows.problem, range(len(rows)))
+            return stream_of(blend.but(label=label))
+        laws = _numbered(rows.problem, range(len(rows)))
     elif isinstance(components, Iterable):
-        problems = list(map(as_pmf, _read_components(list(components))))
-        shares = _read_weights(weights, len(problems))
+        laws = [law.as_pmf() for law in _read_components(list(components))]
+        shares = _read_weights(weights, len(laws))
     else:
         raise TypeError(f"components must be a list or a batch, not {brief(components)}")
-    terms = list(zip(shares, problems, strict=True))
+    terms = list(zip(shares, laws, strict=True))
     label = f"a mixture of {len(terms)} components"
-    if len(terms) <= _NAMED_TERMS and all(problem.label for problem in problems):
-        label = " + ".join(f"{float(share):.6g}*{problem.label}" for share, problem in terms)
-    factors = [ratio(share, typed(problem.total or 1)) for share, problem in terms if share]
-    return stream_of(
-        Mixture([problem for share, problem in terms if share], factors).problem(label)
-    )
+    if len(terms) <= _NAMED_TERMS and all(law.label for law in laws):
+        label = " + ".join(f"{float(share):.6g}*{law.label}" for share, law in terms)
+    factors = [ratio(share, typed(law.total or 1)) for share, law in terms if share]
+    return stream_of(Mixture([law for share, law in terms if share], factors).but(label=label))
 
 
 def independent(*components: Any) -> Stream:
@@ -123,41 +121,38 @@ def independent(*components: Any) -> Stream:
     >>> region.size, (0,) * 100 in region
     (8499866253542, True)
     """
-    factors: list[Problem] = []
-    for problem in _read_components(components):
-        nested = problem.strategy
-        factors += nested.components if isinstance(nested, Product) else [problem]
+    factors = [factor for law in _read_components(components) for factor in law.factors()]
     label = f"{len(factors)} independent components"
     if len(factors) <= _NAMED_FACTORS and all(factor.label for factor in factors):
         label = f"independent({', '.join(str(factor.label) for factor in factors)})"
-    return stream_of(Product(factors).problem(label))
+    return stream_of(Product(factors).but(label=label))
 
 
-def _read_components(sources: Sequence[object]) -> list[Problem]:
-    """Read the parts of a mixture or a product. One source given twice is one problem."""
-    problems: dict[int, Problem] = {}
+def _read_components(sources: Sequence[object]) -> list[Law]:
+    """Read the parts of a mixture or a product. One source given twice is one law."""
+    laws: dict[int, Law] = {}
 
-    def read(source: object) -> Problem:
-        if id(source) not in problems:
-            problems[id(source)] = read_source(source, Request())
-        if problems[id(source)].weight is not None:
+    def read(source: object) -> Law:
+        if id(source) not in laws:
+            laws[id(source)] = read_source(source, Request())
+        if laws[id(source)].weight is not None:
             raise ValueError("a component cannot have weights; give them to the whole stream")
-        return problems[id(source)]
+        return laws[id(source)]
 
     return _numbered(read, sources)
 
 
-def _numbered(read: Callable[[Any], Problem], sources: Sequence[object]) -> list[Problem]:
+def _numbered(read: Callable[[Any], Law], sources: Sequence[object]) -> list[Law]:
     """Read each component, and name the one that is wrong."""
     if not sources:
         raise ValueError("components must hold at least one distribution")
-    problems = []
+    laws = []
     for position, source in enumerate(sources):
         try:
-            problems.append(read(source))
+            laws.append(read(source))
         except (TypeError, ValueError) as error:
             raise type(error)(f"component {position}: {error}") from None
-    return problems
+    return laws
 
 
 def _read_weights(weights: Iterable[Real] | None, count: int) -> list[Real]:

@@ -27,7 +27,7 @@ from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.enumerators.union import Union
 from knapsack_inf.families.named import Named
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, Points
-from knapsack_inf.laws.family import Univariate
+from knapsack_inf.laws.family import FamilyLaw
 from knapsack_inf.laws.fixed_sum import FixedSum
 from knapsack_inf.laws.mixture import Mixture
 from knapsack_inf.laws.product import Product
@@ -145,7 +145,7 @@ def _rebuilt(name: str, old: Any) -> object:
         case "Lookup":
             return Table(_upgrade(old.listing), old.masses)
         case "LawPmf":
-            return Univariate(_law(*old._law))
+            return FamilyLaw(_law(*old._law))
         case "MixedPmf":
             laws = [_upgrade(part.stream.value) for part in old.parts]
             return Mixture(laws, [part.factor for part in old.parts])

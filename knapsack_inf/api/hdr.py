@@ -1,18 +1,17 @@
 """`hdr`: `cover` on a stream of masses."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, overload
 
 from knapsack_inf.arithmetic.arguments import require_real, warn
 from knapsack_inf.arithmetic.numbers import Real, to_float, typed
 from knapsack_inf.laws.coverage import regions_of
-from knapsack_inf.laws.law import as_pmf
+from knapsack_inf.laws.law import Law
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.options import Options, split_options
 from knapsack_inf.sources.request import Request
 from knapsack_inf.sources.source import read_source
-from knapsack_inf.stream.problem import Problem
 
 _SOURCE_KEYWORDS = ("over", "bound", "vectorized", "total", "normalize", "label", "log", "column")
 
@@ -34,25 +33,17 @@ def hdr(source: Any, coverage: Any = 0.95, **options: Any) -> Region | list[Regi
     [(3, 8)]
     """
     coverages, several = read_coverages(coverage)
-    problem, checked = read_arguments(source, options, coverages)
-    regions = regions_of(problem, coverages, checked)
+    law, checked = read_arguments(source, options)
+    regions = regions_of(law, coverages, checked)
     if any(region.size == math.inf for region in regions):
         warn_of_whole_space()
     return regions if several else regions[0]
 
 
-def read_arguments(
-    source: object, keywords: dict[str, Any], coverages: Sequence[Real]
-) -> tuple[Problem, Options]:
-    """Return the distribution whose regions are asked for, and the solvers' options."""
-    request = read_request(keywords, coverages)
-    return as_pmf(read_source(source, request)), request.options
-
-
-def read_request(keywords: dict[str, Any], coverages: Sequence[Real] | None) -> Request:
-    """Share keywords between `distribution` and the solvers."""
+def read_arguments(source: object, keywords: dict[str, Any]) -> tuple[Law, Options]:
+    """Share keywords between `distribution` and the solvers, and return what each makes of them."""
     options, others = split_options(keywords, _SOURCE_KEYWORDS)
-    return Request(**others, options=options, coverages=coverages)
+    return read_source(source, Request(**others, options=options)).as_pmf(), options
 
 
 def read_coverages(coverage: Any) -> tuple[list[Real], bool]:

@@ -9,9 +9,10 @@ from knapsack_inf.api.many import solve_batch
 from knapsack_inf.api.regions import Regions
 from knapsack_inf.arithmetic.arguments import require_flag, require_label
 from knapsack_inf.arithmetic.numbers import Real
+from knapsack_inf.batches.draws import DrawRows
 from knapsack_inf.batches.solve import Failures
 from knapsack_inf.region.region import Region
-from knapsack_inf.samples.draws import DrawRows, Draws, Smoothing
+from knapsack_inf.samples.draws import Draws, Smoothing
 from knapsack_inf.samples.frequencies import Frequencies
 from knapsack_inf.samples.guarantee import hold_out
 from knapsack_inf.search.options import split_options

@@ -1,20 +1,21 @@
 """`cover`, `pack`, `above` and `ranked`."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Unpack
 
 from knapsack_inf.arithmetic.arguments import require_real
-from knapsack_inf.arithmetic.numbers import ROUNDING, Real, to_float, typed
+from knapsack_inf.arithmetic.numbers import Real, typed
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.items.plain import Item
+from knapsack_inf.laws.function import law_of
 from knapsack_inf.region.region import Region
-from knapsack_inf.search.goals import Capacity, Level, Target
-from knapsack_inf.search.options import Keywords, Options, allowing_for, read_options
+from knapsack_inf.search.goals import Capacity, Level
+from knapsack_inf.search.options import Keywords, read_options
+from knapsack_inf.solvers.cover import cover_each
 from knapsack_inf.solvers.ranking import rank
 from knapsack_inf.solvers.unit import solve_unit
 from knapsack_inf.solvers.weighted.solve import solve_weighted
-from knapsack_inf.stream.problem import Problem
 from knapsack_inf.stream.stream import Stream, problem_of
 
 
@@ -31,29 +32,9 @@ def cover(stream: Stream, target: Real, **options: Unpack[Keywords]) -> Region:
     >>> cover(halves, Fraction(7, 8)).items
     [1, 2, 3]
     """
-    problem = problem_of(stream)
+    problem = law_of(problem_of(stream))
     target = require_real("target", target, least=0 if problem.weight is None else -math.inf)
     return cover_each(problem, [target], [f"target {show(target)}"], read_options(options))[0]
-
-
-def cover_each(
-    problem: Problem, targets: Sequence[Real], asked: Sequence[str], options: Options
-) -> list[Region]:
-    """Cover several targets, from one search if the weights are units."""
-    total, most = problem.total, max(targets)
-    if total is not None and most > total:
-        floats = isinstance(most, float) or isinstance(total, float)
-        if not floats or most > total * (1 + ROUNDING):
-            raise ValueError(f"target {show(most, 15)} is above the total {show(total, 15)}")
-    goals = []
-    for target in targets:
-        amount, options = allowing_for(problem.noise, typed(target), options)
-        # Comparing floats with a Fraction is slow enough to show in a small search.
-        floats = problem.value.own is not None and problem.value.own.floats
-        goals.append(Target(to_float(amount) if floats else amount))
-    if problem.weight is None:
-        return solve_unit(problem, goals, asked, options)
-    return [solve_weighted(problem, *each, options) for each in zip(goals, asked, strict=True)]
 
 
 def pack(stream: Stream, capacity: Real, **options: Unpack[Keywords]) -> Region:
@@ -65,7 +46,7 @@ def pack(stream: Stream, capacity: Real, **options: Unpack[Keywords]) -> Region:
     >>> pack(stream, 4).items
     ['b', 'c']
     """
-    problem = problem_of(stream)
+    problem = law_of(problem_of(stream))
     least = 0 if problem.weight is None else -math.inf
     capacity = require_real("capacity", capacity, least=least, finite=False)
     asked, checked = f"capacity {show(capacity)}", read_options(options)
@@ -83,7 +64,7 @@ def above(stream: Stream, level: Real, **options: Unpack[Keywords]) -> Region:
     >>> above(Stream(range(1, 100), lambda k: 1 / k), 0.3).items
     [1, 2, 3]
     """
-    problem = problem_of(stream)
+    problem = law_of(problem_of(stream))
     level = require_real("level", level)
     if level <= 0 and problem.total is not None and problem.size == math.inf:
         raise ValueError(f"level must be positive: infinitely many items are worth {level} or more")
@@ -99,5 +80,5 @@ def ranked(stream: Stream, **options: Unpack[Keywords]) -> Iterator[tuple[Item, 
     >>> next(ranked(Stream(range(10), lambda k: k * (9 - k))))
     (4, 20)
     """
-    problem = problem_of(stream)
+    problem = law_of(problem_of(stream))
     return rank(problem, read_options(options))

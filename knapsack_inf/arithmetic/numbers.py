@@ -17,6 +17,8 @@ Array: TypeAlias = npt.NDArray[Any]
 INT64_MIN, INT64_MAX = -(2**63), 2**63 - 1
 # A float sum this close to its goal, relatively, misses it by rounding alone.
 ROUNDING = 1e-14
+# Masses from large logarithms have noise. Up to this much of it counts as rounding too.
+FAINT_NOISE = 1e-9
 # Floats may contradict a promise by this much, relatively, before it counts as broken.
 LENIENCY = 1e-6
 # Below this, floats lose digits, so relative comparisons mean nothing.

@@ -180,3 +180,10 @@ def logs_of(values: Array) -> Array:
         return np.array([log_of(value) for value in values.tolist()])
     with np.errstate(divide="ignore"):
         return np.asarray(np.log(values))
+
+
+def sums_by(owners: Array, values: Array) -> Array:
+    """Add up the values of each owner 0, 1, ..., all of which must have some."""
+    order = owners.argsort(kind="stable")
+    firsts = np.flatnonzero(np.diff(owners[order], prepend=-1))
+    return np.add.reduceat(values[order], firsts) if len(values) else values

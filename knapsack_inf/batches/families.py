@@ -8,17 +8,16 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import LENIENCY, ROUNDING, Array
 from knapsack_inf.batches.rows import Rows
-from knapsack_inf.batches.windows import CELLS, Windows, select_rows
-from knapsack_inf.families.catalogue import FAMILIES
-from knapsack_inf.families.family import run_of_masses
+from knapsack_inf.batches.windows import Windows, select_rows
+from knapsack_inf.families.family import CELLS, run_of_masses
 from knapsack_inf.families.named import Named
-from knapsack_inf.laws.family import Univariate
+from knapsack_inf.laws.family import FamilyLaw
+from knapsack_inf.laws.law import Law
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Goal, Level
 from knapsack_inf.search.pace import Pace
 from knapsack_inf.solvers.audit import audit_rows
-from knapsack_inf.stream.problem import Problem
 
 # A row wider than this gains nothing from company, and is searched alone.
 _WIDEST = 2**14
@@ -26,8 +25,6 @@ _WIDEST = 2**14
 _WIDTH_CLASS = 1.2
 # A row whose size an error this large in its sums could change is searched alone.
 _NOISE = 1e-11
-# A row with a larger parameter needs the exact arithmetic of a search alone.
-_LARGEST_PARAMETER = 2**31
 
 
 @stored("law rows", "law")
@@ -43,27 +40,15 @@ class FamilyRows(Rows):
     def part(self, rows: slice) -> Rows:
         return FamilyRows(self.law.take(rows))
 
-    def problem(self, row: int) -> Problem:
-        return Univariate(self.law.take(row)).problem()
-
-    def plain(self) -> Array:
-        """Mark the laws that are valid, and that floats and arrays serve well."""
-        law = self.law
-        if not (law.custom or FAMILIES[law.name].broadcasts) or not len(self):
-            return np.zeros(len(self), dtype=bool)
-        with np.errstate(all="ignore"):
-            plain = law.family.valid() & (law.loc % 1 == 0)
-            plain &= abs(shapes_of(law)[2]) + abs(law.loc) < 2**52
-        for parameter in law.parameters:
-            plain &= abs(parameter) < _LARGEST_PARAMETER
-        return np.asarray(plain, dtype=bool)
+    def problem(self, row: int) -> Law:
+        return FamilyLaw(self.law.take(row))
 
     def windows(self, goal: Goal, budget: Budget, widest: int) -> Iterator[Windows]:
         """Prove the valid laws whose regions are narrow."""
         law = self.law
-        if not (pending := self.plain()).any():
+        if not (pending := law.plain()).any():
             return
-        low, high, mode, spread, unimodal = shapes_of(law)
+        low, high, mode, spread, unimodal = law.shapes()
         with np.errstate(all="ignore"):
             # A Gaussian region is narrower than this, and a geometric one starts at its bound.
             widths = (
@@ -122,12 +107,3 @@ class FamilyRows(Rows):
         found = Windows(rows, firsts, masses, inside, totals, ceilings, rules)
         proved = audit_rows(totals, floors, ceilings, goal)
         return found.take(proved & sound & ~doubtful), ~proved & sound & ~ended
-
-
-def shapes_of(law: Named) -> tuple[Array, ...]:
-    """Return the ends of the support, the mode, the spread and the unimodality of flat laws."""
-    with np.errstate(all="ignore"):
-        family = law.family
-        facts = *family.support(), family.mode(), family.spread(), family.unimodal()
-        low, high, mode, spread, unimodal, _ = np.broadcast_arrays(*facts, law.loc)
-        return low, high, np.clip(np.floor(mode), low, high), spread, unimodal

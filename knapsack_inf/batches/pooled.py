@@ -19,15 +19,15 @@ from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.kinds import INTEGERS
 from knapsack_inf.laws.coverage import asked
+from knapsack_inf.laws.law import Law
 from knapsack_inf.region.members import Listed
 from knapsack_inf.region.proof import Answer, Certificate
 from knapsack_inf.region.region import Region, answer_of
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Target
-from knapsack_inf.search.options import allowing_for
+from knapsack_inf.search.options import lowered
 from knapsack_inf.search.selection import Selection, select
 from knapsack_inf.solvers.unit import unit_region
-from knapsack_inf.stream.problem import Problem
 
 _DEEPER = 4
 
@@ -35,8 +35,7 @@ _DEEPER = 4
 def solve_pooled(rows: Rows, question: Question, budget: Budget) -> Solved:
     """Return the fewest items in all whose mean coverage reaches the one asked."""
     target = question.coverage * len(rows) * typed(rows.total or 1)
-    amount, options = allowing_for(rows.noise, target, question.options)
-    goal, level = Target(float(amount)), rows.first_level
+    goal, level = Target(float(lowered(target, rows.noise))), rows.first_level
     while True:
         solved = solve_rows(rows, question._replace(level=level), budget)
         sums = [group.totals.sum() for group in solved.windows]
@@ -55,7 +54,7 @@ def solve_pooled(rows: Rows, question: Question, budget: Budget) -> Solved:
     owners = np.append(cells.rows, np.repeat(list(solved.alone), [int(x.size) for x in listings]))
     values = np.concatenate([cells.values, *(x.values.astype(np.float64) for x in listings)])
     order = owners.argsort(kind="stable")  # so that ties go to the earlier row
-    chosen = select(np.arange(len(order)), values[order], INTEGERS, goal, options.rtol)
+    chosen = select(np.arange(len(order)), values[order], INTEGERS, goal, budget.options.rtol)
     kept = np.zeros(len(order), dtype=bool)
     kept[order[chosen.members.listed().items]] = True
     _require_proof(solved, chosen.threshold)
@@ -85,17 +84,12 @@ def _require_proof(solved: Solved, threshold: Real) -> None:
 
 
 def row_answer(
-    problem: Problem,
-    met: Listed,
-    inside: Array,
-    proof: Certificate,
-    question: Question,
-    pooled: bool,
+    problem: Law, met: Listed, inside: Array, proof: Certificate, question: Question, pooled: bool
 ) -> Answer:
     """Return the answer for one row, given which of the items met are inside."""
     values, words = met.values[inside], asked(question.coverage)
     threshold = -greatest(-values, -math.inf)
-    rtol = max(question.options.rtol, problem.noise)
+    rtol = max(question.options.rtol, problem.doubt.noise)
     low, high = arithmetic_of(values, rtol).band(threshold) if len(values) else (math.inf, 0)
     tied = (met.values >= low) & (met.values <= high)
     members, ties = (
@@ -104,7 +98,7 @@ def row_answer(
     if pooled:
         words, problem = (
             f"{words} on average",
-            replace(problem, note="One threshold for all rows of a batch"),
+            problem.but(note="One threshold for all rows of a batch"),
         )
     selection = Selection(members, sum_of(values), threshold, ties, int((tied & inside).sum()))
     return answer_of(unit_region(problem, selection, proof, words, rtol))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -13,11 +12,11 @@ from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.batches.windows import Windows
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.laws.coverage import regions_of
+from knapsack_inf.laws.law import Law
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Goal
 from knapsack_inf.search.options import Options
-from knapsack_inf.stream.problem import Problem
 
 
 class Rows(ABC):
@@ -37,17 +36,18 @@ class Rows(ABC):
         """Return some of the rows."""
 
     @abstractmethod
-    def problem(self, row: int) -> Problem:
+    def problem(self, row: int) -> Law:
         """Return one row as `distribution` would."""
 
     def region(self, row: int, coverage: Real, options: Options, label: str | None) -> Region:
         """Search one row alone."""
         return regions_of(self.labelled(row, label), [coverage], options)[0]
 
-    def labelled(self, row: int, label: str | None) -> Problem:
+    def labelled(self, row: int, label: str | None) -> Law:
         """Return one row, under the batch's label if it has one."""
         problem = self.problem(row)
-        return replace(problem, label=label or problem.label, noise=self.noise or problem.noise)
+        doubt = problem.doubt._replace(noise=self.noise or problem.doubt.noise)
+        return problem.but(label=label or problem.label, doubt=doubt)
 
     def windows(self, goal: Goal, budget: Budget, widest: int) -> Iterator[Windows]:
         """Prove what rows can be proved together. The rest, invalid ones too, are left out."""

@@ -11,15 +11,15 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Real
+from knapsack_inf.arithmetic.numbers import FAINT_NOISE, Real
 from knapsack_inf.arithmetic.words import counted
+from knapsack_inf.batches.draws import DrawRows
 from knapsack_inf.batches.rows import Rows
 from knapsack_inf.batches.solved import Solved
 from knapsack_inf.errors import SearchLimitError
-from knapsack_inf.samples.draws import DrawRows
 from knapsack_inf.search.budget import Budget, LimitReached
 from knapsack_inf.search.goals import Level, Target
-from knapsack_inf.search.options import Options, allowing_for
+from knapsack_inf.search.options import Options, lowered
 from knapsack_inf.search.workers import Failure, run_all, worker_count
 from knapsack_inf.solvers.unit import solve_unit
 
@@ -116,14 +116,16 @@ def _solve_part(
 ) -> tuple[Solved, Failures, int]:
     """Return what was solved, what failed, and the number of evaluations."""
     coverage, options, label, level = question
-    target, widened = allowing_for(rows.noise, coverage, options)
+    target, rtol = lowered(coverage, rows.noise), max(options.rtol, rows.noise)
     if budget is None:  # on a worker, whose clock may be another
         options = replace(options, began=time.monotonic())
-        budget = Budget(replace(widened, max_evaluations=sys.maxsize, began=options.began))
+        budget = Budget(
+            replace(options, rtol=rtol, max_evaluations=sys.maxsize, began=options.began)
+        )
     goal = Target(float(target)) if level is None else Level(level=level)
     solved, failures = Solved(len(rows), None, [], {}), Failures(len(rows))
     # Rounding differs a little between the two routes, which only a narrower tie could reveal.
-    if level or (0 < coverage < 1 and options.rtol >= Options.rtol):
+    if level or (0 < coverage < 1 and options.rtol >= Options.rtol and rows.noise <= FAINT_NOISE):
         solved.windows.extend(rows.windows(goal, budget, options.max_evaluations or sys.maxsize))
     left, hopeless = np.ones(len(rows), dtype=bool), None
     for group in solved.windows:

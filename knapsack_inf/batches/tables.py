@@ -9,14 +9,15 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import LENIENCY, ROUNDING, Array, Real, leniency_of
 from knapsack_inf.batches.rows import Rows
-from knapsack_inf.batches.windows import CELLS, Windows, select_rows
+from knapsack_inf.batches.windows import Windows, select_rows
 from knapsack_inf.enumerators.listing import Listing
-from knapsack_inf.laws.table import FLOAT_SUM, epsilon_of, table_problem, without_rounded_zeros
+from knapsack_inf.families.family import CELLS
+from knapsack_inf.laws.law import Law
+from knapsack_inf.laws.table import FLOAT_SUM, checked_table, epsilon_of, without_rounded_zeros
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Goal, Level, Target
 from knapsack_inf.solvers.audit import audit_rows
-from knapsack_inf.stream.problem import Problem
 
 
 @stored("table rows", "masses total normalize columns noise")
@@ -37,8 +38,8 @@ class TableRows(Rows):
     def part(self, rows: slice) -> Rows:
         return replace(self, masses=self.masses[rows])
 
-    def problem(self, row: int) -> Problem:
-        return table_problem(self.columns, self.masses[row], self.total, self.normalize)
+    def problem(self, row: int) -> Law:
+        return checked_table(self.columns, self.masses[row], self.total, self.normalize)
 
     def windows(self, goal: Goal, budget: Budget, widest: int) -> Iterator[Windows]:
         if self.columns.size > widest:

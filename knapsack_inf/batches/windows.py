@@ -13,8 +13,6 @@ from knapsack_inf.arithmetic.sums import Floats
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.goals import Goal, Level
 
-# A group of rows is cut to about this many cells, so that its temporaries stay in the cache.
-CELLS = 2**16
 # Up to this width a row's sums need no compensation.
 _NARROW = 32
 

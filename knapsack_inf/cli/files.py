@@ -15,12 +15,11 @@ from knapsack_inf.cli.decoding import TextFile
 from knapsack_inf.cli.roles import in_table_order
 from knapsack_inf.cli.rows import count_cells, split_rows
 from knapsack_inf.cli.sheet import TOTAL, Column, Reading, read_columns
-from knapsack_inf.items.kinds import HASHABLES
+from knapsack_inf.items.kinds import HASHABLES, Axis
 from knapsack_inf.items.plain import Item
 from knapsack_inf.samples.frequencies import Frequencies
 from knapsack_inf.sources.arrays import Grid
 from knapsack_inf.sources.samples import read_samples
-from knapsack_inf.stream.problem import Axis
 
 # The layout of a long file of samples is judged by so many lines, and the rest are only counted.
 _JUDGED_LINES = 2000

@@ -12,16 +12,15 @@ from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.store import Store
-from knapsack_inf.search.strategy import cursor_of
-from knapsack_inf.stream.problem import Problem
 
 
 class Factor:
     """The positive items met of one component, and `best`, the greatest value among them."""
 
-    def __init__(self, problem: Problem, width: int, budget: Budget) -> None:
-        self.cursor = cursor_of(problem, budget)
+    def __init__(self, problem: Searchable, width: int, budget: Budget) -> None:
+        self.problem, self.cursor = problem, problem.cursor(budget)
         self._store, self._width = Store(problem.kind, budget), width
         self.best: Real = 0
         self.deepen(1)

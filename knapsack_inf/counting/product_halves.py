@@ -1,31 +1,39 @@
 """Meeting in the middle: deepen two halves until the threshold is above all that they omit."""
 
 import math
-from collections.abc import Sequence
-from contextlib import suppress
+import sys
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import cache
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import UNDERFLOW, Real, log_of, ratio
+from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, Real, ratio, to_float
 from knapsack_inf.arithmetic.sums import Exact
 from knapsack_inf.counting.factor import Factor
 from knapsack_inf.counting.halves import Halves, Shape, middle_of, tie_arithmetic
 from knapsack_inf.counting.staircase import Pairs
 from knapsack_inf.counting.tree import Leaf, Node
 from knapsack_inf.enumerators.cartesian import Cartesian
+from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.region.proof import Certificate
-from knapsack_inf.search.budget import Budget, LimitReached, Stalled
+from knapsack_inf.search.budget import Budget, InDoubt, LimitReached, Stalled, stopped_by
 from knapsack_inf.search.goals import Capacity, Goal, Level, Target, widest
 from knapsack_inf.search.prove import Finding
+from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.selection import Selection, select_nothing
-from knapsack_inf.search.tail import PRECISION, SUBTRACTED, subtracted
+from knapsack_inf.search.tail import SUBTRACTED, subtracted
 from knapsack_inf.stream.problem import Problem
 
 # A node keeps only its best pairs, at first this few. The caps keep a failure under 2 GB.
 _FIRST_PAIRS, _MOST_PAIRS, _MOST_PAIRS_IN_ALL = 2**14, 2**22, 2**24
 # The depth, in bits below the best outcome, starts here and grows by this factor.
 _FIRST_BITS, _DEEPER = 6, 1.3
+
+
+# Gives a component's mass outside some values, among which are all above a level.
+RestOf: TypeAlias = Callable[[Any, Real, Array], Real]
 
 
 class TooVaried(Stalled):
@@ -54,6 +62,8 @@ class _Halves(Halves):
         if len(leaves) == 1:
             blank = np.zeros((0, 1), dtype=np.int64)
             leaves.append(Leaf(np.zeros(1, np.int64), np.ones(1, dtype), blank))
+        self._leaves: dict[Node, Factor] = {leaf: factor for factor, (leaf, _) in found.items()}
+        self._cuts: dict[Node, tuple[Pairs, Array]] = {}  # the staircase that each node keeps
         self.pairs = self._split(leaves)
         best = self.pairs.left.values.item(0) * self.pairs.right.values.item(0)
         self.ceiling = self._omitted * best
@@ -78,17 +88,39 @@ class _Halves(Halves):
             if self._pairs_held > _MOST_PAIRS_IN_ALL:
                 raise TooVaried()
             self._built[key] = pairs.join(pairs.none, ends)
+            self._cuts[self._built[key]] = pairs, ends
         return self._built[key]
+
+    def tail(self, level: Real, rest_of: RestOf) -> float:
+        """Sum the outcomes up to `level`: those held, and those that each node omits."""
+
+        def omitted(pairs: Pairs, ends: Array) -> tuple[float, float]:
+            (left, whole_left), (right, whole_right) = of(pairs.left), of(pairs.right)
+            cut = to_float(pairs.beyond(ends)) + left * whole_right + (whole_left - left) * right
+            return cut, whole_left * whole_right
+
+        @cache
+        def of(node: Node) -> tuple[float, float]:
+            """Return the mass that a node omits, and that with what it holds."""
+            if node in self._cuts:
+                return omitted(*self._cuts[node])
+            if (factor := self._leaves.get(node)) is None:
+                return 0, 1
+            values = node.values.repeat(node.counts)
+            least = max(factor.best * self._share, factor.cursor.ceiling)
+            rest = rest_of(factor.problem, least, values) if least else 0
+            return to_float(rest), to_float(factor.problem.total or 1)
+
+        return omitted(self.pairs, self.pairs.ends(level, strict=True))[0]
 
 
 class ProductSearch:
     """The components met so far, and the depth that the last goal needed."""
 
-    def __init__(self, problem: Problem, components: Sequence[Problem], budget: Budget) -> None:
+    def __init__(self, problem: Problem, components: Sequence[Searchable], budget: Budget) -> None:
         assert isinstance(problem.over, Cartesian)
         self.shape = Shape.of(problem.over.widths, problem.kind, budget.options)
         self._total, self._budget, self.most_pairs = problem.total, budget, _MOST_PAIRS
-        self._size = problem.size if isinstance(problem.size, int) else None
         widths = dict(zip(components, problem.over.widths, strict=True))
         self._distinct = {part: Factor(part, width, budget) for part, width in widths.items()}
         self.factors = [self._distinct[part] for part in components]
@@ -133,21 +165,17 @@ class ProductSearch:
         halves, threshold = self._deepen(largest)
         return halves.select_each(goals, largest, threshold), halves.ceiling, threshold is not None
 
-    def tail(self, level: Real) -> Real:
-        """Return the sum of the values up to `level`, from halves that may go deeper to have it."""
-        whole, size = self._total or 1, self._size
-        halves = self._deepen(Level(level=level))[0]
-        left = whole - halves.pairs.total(halves.pairs.ends(level, strict=True))
-        with suppress(Stalled):
-            while isinstance(left, float) and left < SUBTRACTED * whole and size is not None:
-                held = halves.pairs.beyond(halves.pairs.ends(level, strict=True))
-                if not halves.ceiling or log_of(halves.ceiling) + math.log(size) < log_of(
-                    held * PRECISION
-                ):
-                    return held
-                deeper = Fraction(max(held, level)) * Fraction(PRECISION) / size / 2
-                halves = self._deepen(Level(level=min(deeper, Fraction(halves.ceiling) / 2)))[0]
+    def tail(self, level: Real, rest_of: RestOf) -> Real:
+        """Return the sum of the values up to `level`. A small one is summed, not subtracted."""
+        whole, halves = self._total or 1, self._deepen(Level(level=level))[0]
         self.audit()
+        left = whole - halves.pairs.total(halves.pairs.ends(level, strict=True))
+        if isinstance(left, float) and left < SUBTRACTED * whole:
+            try:
+                return halves.tail(level, rest_of)
+            except SearchLimitError as error:
+                if stopped_by(error, InDoubt):
+                    raise
         return subtracted(left, whole)
 
     def audit(self) -> None:
@@ -162,7 +190,7 @@ class ProductSearch:
         floats = not all(factor.exact for factor in self.factors)
         if floats and best > 1 / UNDERFLOW:
             raise OverflowError
-        deepest = _bits(Fraction(UNDERFLOW) / min(best, 1)) - 1 if floats else math.inf
+        deepest = _bits(Fraction(sys.float_info.min) / min(best, 1)) - 1 if floats else math.inf
         if isinstance(goal, Level):
             self._bits = max(1, _bits(Fraction(goal.level) / best * Fraction(999, 1000)))
         elif isinstance(goal, Target) and self._total and goal.amount < self._total:

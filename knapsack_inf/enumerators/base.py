@@ -66,6 +66,19 @@ class Countable(Enumerator):
         """The kind of the items."""
         return HASHABLES
 
+    @property
+    def decides(self) -> bool:
+        """Whether it can always say if an item belongs, which running it for ever could not."""
+        return self.kind.numeric or isinstance(self.size, int)
+
+    def examples(self, count: int) -> list[Item]:
+        """Return some items, which show what they all look like."""
+        return list(islice(self, count))
+
+    def array(self) -> Array:
+        """Return all the items of a finite set, in any order."""
+        return self.kind.array(list(self))
+
     def __contains__(self, item: object) -> bool:
         return self._scan.finds(item)
 

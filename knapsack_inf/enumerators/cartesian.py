@@ -5,9 +5,14 @@ import math
 import operator
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise
 
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.enumerators.base import Countable, breadth_first
 from knapsack_inf.enumerators.iterate import Replay
+from knapsack_inf.items.arrays import to_items
 from knapsack_inf.items.kinds import HASHABLES, Kind, Points
 from knapsack_inf.items.plain import Item, plain
 
@@ -44,6 +49,33 @@ class Cartesian(Countable):
         parts = split_item(item, self.widths)
         return parts is not None and all(map(operator.contains, self.parts, parts))
 
+    def array(self) -> Array:
+        if not self.kind.numeric:
+            return super().array()
+        parts = [np.atleast_2d(part.array()) for part in self.parts]
+        positions = np.indices([part.shape[1] for part in parts]).reshape(len(parts), -1)
+        return np.vstack([part[:, at] for part, at in zip(parts, positions, strict=True)])
+
+    def holds(self, items: Array) -> Array:
+        if items.dtype == object or not self.kind.numeric:
+            return super().holds(items)
+        pairs = zip(self.parts, self.split(items), strict=True)
+        return np.asarray(np.logical_and.reduce([part.holds(own) for part, own in pairs]))
+
+    def split(self, items: Array) -> list[Array]:
+        """Return each part's share of an array of items."""
+        if items.dtype == object:
+            # What is not a tuple of the right length has shares that are no part's items.
+            strays = [object()] * len(self.parts)
+            rows = [split_item(item, self.widths) or strays for item in to_items(items)]
+            return [HASHABLES.array([row[at] for row in rows]) for at in range(len(self.parts))]
+        spans = zip(self.widths, pairwise(self.edges), strict=True)
+        return [items[first:end] if width else items[first] for width, (first, end) in spans]
+
+    @property
+    def decides(self) -> bool:
+        return all(part.decides for part in self.parts)
+
     @cached_property
     def size(self) -> int | float | None:
         sizes = [part.size for part in self.parts if part.size is not None]
@@ -70,5 +102,5 @@ def split_item(item: Item, widths: Sequence[int]) -> list[Item] | None:
 def _width(part: Countable) -> int:
     if part.kind.numeric:
         return part.kind.axes
-    lengths = {len(x) if type(x) is tuple else 0 for x in itertools.islice(part, _PEEKED)}
+    lengths = {len(x) if type(x) is tuple else 0 for x in part.examples(_PEEKED)}
     return lengths.pop() if len(lengths) == 1 else 0

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +11,7 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.enumerators.base import Connected
 from knapsack_inf.enumerators.lattice import Point
+from knapsack_inf.items.arrays import spread
 from knapsack_inf.items.kinds import Kind, Points
 
 
@@ -46,6 +47,27 @@ class Compositions(Connected):
             signs.subtract({used + cap + 1: s for used, s in signs.items() if used + cap < self.n})
         bars = len(caps) - 1
         return sum(sign * math.comb(self.n - used + bars, bars) for used, sign in signs.items())
+
+    def array(self) -> Array:
+        points = self.between([0] * len(self.caps), self.caps, math.inf)
+        assert points is not None
+        return points
+
+    def between(self, low: Sequence[float], high: Sequence[float], most: float) -> Array | None:
+        """Return the points within a box, or None if there are more than `most`."""
+        lows = [int(min(max(end, 0), self.n + 1)) for end in low]
+        highs = [int(max(min(end, cap), -1)) for end, cap in zip(high, self.caps, strict=True)]
+        points, left = np.zeros((0, 1), dtype=np.int64), np.array([self.n])
+        for axis in range(len(lows)):
+            firsts = np.maximum(lows[axis], left - min(sum(highs[axis + 1 :]), self.n))
+            lasts = np.minimum(highs[axis], left - min(sum(lows[axis + 1 :]), self.n + 1))
+            lengths = np.maximum(lasts - firsts + 1, 0)
+            if lengths.sum(dtype=np.float64) > most:
+                return None
+            rows, offsets = spread(lengths)
+            points = np.vstack([points[:, rows], firsts[rows] + offsets])
+            left = left[rows] - points[-1]
+        return points
 
     def holds(self, items: Array) -> Array:
         if items.dtype == object:

@@ -49,6 +49,10 @@ class Custom(Countable):
         quick = hasattr(self.source, "__contains__")
         return item in self.source if quick else super().__contains__(item)
 
+    @property
+    def decides(self) -> bool:
+        return hasattr(self.source, "__contains__") or super().decides
+
     @cached_property
     def size(self) -> int | None:
         return len(self.source) if isinstance(self.source, Sized) else None

@@ -124,6 +124,11 @@ class Integers(Connected):
             for start, step, _, _ in arms:
                 yield start + step * distance
 
+    def array(self) -> Array:
+        if max(-self.low, self.high) >= INT64_MAX:
+            return super().array()
+        return np.arange(self.low, self.high + 1, dtype=np.int64)
+
     def holds(self, items: Array) -> Array:
         return super().holds(items) if items.dtype == object else within(items, self.low, self.high)
 

@@ -92,6 +92,10 @@ class Lattice(Connected):
             point[axis] = x
         return near
 
+    def array(self) -> Array:
+        sides = list(map(int, map(count_between, self.low, self.high)))
+        return np.indices(sides).reshape(len(sides), -1) + self.kind.array([self.low])
+
     def holds(self, items: Array) -> Array:
         if items.dtype == object:
             return super().holds(items)

@@ -29,6 +29,9 @@ class Listing(Countable):
         """Yield all the items at once."""
         yield self.items
 
+    def array(self) -> Array:
+        return self.items
+
     def holds(self, items: Array) -> Array:
         return self.index.find(items) >= 0
 

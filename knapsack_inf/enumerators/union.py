@@ -69,6 +69,10 @@ class Union(Countable):
     def __contains__(self, item: object) -> bool:
         return any(item in part for part in self.parts)
 
+    @property
+    def decides(self) -> bool:
+        return all(part.decides for part in self.parts)
+
     @cached_property
     def size(self) -> int | float | None:
         if (runs := runs_of(self)) is not None:

@@ -1,97 +1,80 @@
 """A mixture of many laws of one family, such as one for each posterior draw, evaluated together."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array, is_finite
-from knapsack_inf.batches.families import FamilyRows, shapes_of
-from knapsack_inf.batches.windows import CELLS
-from knapsack_inf.bounds import KnownShape
-from knapsack_inf.enumerators.integers import Integers
-from knapsack_inf.enumerators.union import Union, merged
-from knapsack_inf.families.family import run_of_masses
+from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.families.family import CELLS, Family, Numbers, run_of_masses
 from knapsack_inf.families.named import Named
-from knapsack_inf.items.arrays import too_large_for_blocks
-from knapsack_inf.laws.law import Structured
-from knapsack_inf.laws.mixture import Mixture
-from knapsack_inf.region.stored import stored
-from knapsack_inf.search.options import Options
-from knapsack_inf.stream.problem import Problem
 
-# Laws whose modes are further apart than this many spreads, plus a few items, are searched apart.
-_SPREADS, _ITEMS = 20, 200
 # A mass costs about this much less in a batch than an item of a search does.
 _CHEAPER = 8
 
 
-@stored("blend", "law weights")
-class Blend(Structured):
-    """If every law is unimodal, the sum only falls beyond the range of their modes."""
+class Blend(Family):
+    """If every law is unimodal, the sum only falls beyond their modes. It is its own maker."""
 
-    floats = True
+    positive = False
 
-    def __init__(self, law: Named, weights: Array) -> None:
-        self.law, self.weights, self.cost = law, weights, len(weights) // _CHEAPER
-        low, high, modes, spreads = _shapes(law)
-        ends = [int(end) if is_finite(end) else float(end) for end in (low.min(), high.max())]
-        first, last = int(modes.min()), int(modes.max())
-        self.over = Integers(ends[0], ends[1], [(first + last) // 2])
-        reach = (last - first) // 2 + int(min(3 * float(np.median(spreads)), 2**40)) + 4
-        if np.all(law.family.unimodal()):
-            self.bound = KnownShape(reach, flat=True, peaks=(first - 3, last + 3))
+    def __init__(self, laws: Named, weights: Array) -> None:
+        self._laws, self._weights, self.cost = laws, weights, len(weights) // _CHEAPER
+        low, high, modes, self._spreads, self._unimodal = laws.shapes()
+        self.lows, self.highs, self._modes = low + laws.loc, high + laws.loc, modes + laws.loc
 
-    def block(self, items: Array) -> Array:
-        if items.dtype == object:
-            raise too_large_for_blocks(max(items, key=abs))
-        distinct, masses = np.unique(items), np.zeros(len(items))
+    def __call__(self) -> Family:
+        return self
+
+    def valid(self) -> Numbers:
+        return True
+
+    def support(self) -> tuple[Numbers, Numbers]:
+        return self.lows.min(), self.highs.max()
+
+    def peaks(self) -> tuple[int, int]:
+        return int(self._modes.min()), int(self._modes.max())
+
+    def mode(self) -> Numbers:
+        return sum(self.peaks()) // 2
+
+    def spread(self) -> Numbers:
+        return float(np.median(self._spreads))
+
+    def unimodal(self) -> Numbers:
+        return self._unimodal.all()
+
+    def pmf(self, k: Array) -> Array:
+        if not len(k):
+            return np.zeros(0)
+        distinct = np.unique(k)
         runs = np.split(distinct, np.flatnonzero(np.diff(distinct) > 1) + 1)
-        if len(items):
-            found = np.concatenate([self._run(int(run[0]), len(run)) for run in runs])
-            masses = found[distinct.searchsorted(items)]
-        return masses
+        found = np.concatenate([self._run(int(run[0]), len(run)) for run in runs])
+        return found[distinct.searchsorted(k)]
 
-    def support(self, problem: Problem, options: Options) -> Problem | None:
-        if not self.law.family.positive:
-            return None
-        low, high, _, _ = _shapes(self.law)
-        runs = merged(zip(map(int, low), map(int, high), strict=True))
-        return replace(problem, over=Union([Integers(a, b, [a]) for a, b in runs]))
+    def log_pmf(self, k: Array) -> Array:
+        from scipy.special import logsumexp
+
+        laws, logs = self._laws.take(np.arange(len(self._weights))[:, None]), []
+        for some in np.array_split(k, len(k) * len(self._weights) // CELLS + 1):
+            inside = (some >= self.lows[:, None]) & (some <= self.highs[:, None])
+            points = np.where(inside, some, self._modes[:, None].astype(np.int64))
+            each = laws.family.log_pmf(points - laws.loc.astype(np.int64))
+            terms = np.where(inside, each + np.log(self._weights)[:, None], -math.inf)
+            logs.append(logsumexp(terms, axis=0) if len(some) else np.zeros(0))
+        return np.concatenate(logs)
 
     def _run(self, first: int, width: int) -> Array:
         masses, size = np.zeros(width), max(1, CELLS // width)
-        if self.law.custom and size < len(self.weights):  # its library evaluates all rows at once
-            size = len(self.weights)
+        if self._laws.custom and size < len(
+            self._weights
+        ):  # its library evaluates all rows at once
+            size = len(self._weights)
             if (part := max(1, CELLS // size)) < width:
                 runs = [self._run(first + i, min(part, width - i)) for i in range(0, width, part)]
                 return np.concatenate(runs)
-        for row in range(0, len(self.weights), size):
-            some = np.arange(row, min(row + size, len(self.weights)))
-            laws = self.law.take(some[:, None])
+        for row in range(0, len(self._weights), size):
+            some = np.arange(row, min(row + size, len(self._weights)))
+            laws = self._laws.take(some[:, None])
             firsts = first - laws.loc.astype(np.int64)
-            masses += self.weights[some] @ run_of_masses(laws.family, firsts, width)
+            masses += self._weights[some] @ run_of_masses(laws.family, firsts, width)
         return masses
-
-
-def blend(rows: FamilyRows, weights: Array) -> Problem | None:
-    """Return the mixture of a batch, or None if its laws must be searched one by one."""
-    if not (rows.plain() & (rows.law.custom is not None or rows.law.family.unimodal())).all():
-        return None
-    law, weights = rows.law.take(np.flatnonzero(weights)), weights[weights > 0]
-    _, _, modes, spreads = _shapes(law)
-    order = modes.argsort(kind="stable")
-    apart = np.diff(modes[order]) > _SPREADS * spreads[order][1:] + _ITEMS
-    clusters = np.split(order, np.flatnonzero(apart) + 1)
-    shares = [math.fsum(weights[each]) for each in clusters]
-    blends = [
-        Blend(law.take(each), weights[each] / share)
-        for each, share in zip(clusters, shares, strict=True)
-    ]
-    return (Mixture(blends, shares) if blends[1:] else blends[0]).problem()
-
-
-def _shapes(law: Named) -> list[Array]:
-    """Return the ends of the support, the mode and the spread of each law."""
-    low, high, modes, spreads, _ = shapes_of(law)
-    return [low + law.loc, high + law.loc, modes + law.loc, spreads]

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array
 from knapsack_inf.families.family import (
     Family,
     Numbers,
@@ -167,12 +167,37 @@ class PoissonBinomial(Family):
         return np.asarray(self._table[k])
 
     def log_pmf(self, k: Array) -> Array:
-        return np.asarray(np.log(self.pmf(k)))
+        """Masses that underflow are read from the table of a law that is tilted towards them."""
+        while (lost := k[np.isnan(self._logs[k])]).size:
+            self._tilt_to(int(lost.flat[np.argmin(abs(lost - self.mode()))]))
+        return np.asarray(self._logs[k])
 
     @cached_property
     def _table(self) -> Array:
-        """Convolve the trials in pairs, then the pairs, so that there are few long calls."""
-        tables = deque([np.ones(1), *(np.array([1 - p, p]) for p in self._chances)])
-        while len(tables) > 1:
-            tables.append(np.convolve(tables.popleft(), tables.popleft()))
-        return tables[0]
+        chances = np.array(self._chances, dtype=np.float64)
+        return _trials(chances, 1 - chances)
+
+    @cached_property
+    def _logs(self) -> Array:
+        return np.log(np.where(self._table > UNDERFLOW, self._table, np.nan))
+
+    def _tilt_to(self, k: int) -> None:
+        from scipy.optimize import brentq
+        from scipy.special import expit, log_expit, logit
+
+        low, high = self.support()
+        logits = logit([p for p in self._chances if 0 < p < 1])
+        mean = min(max(k - low, 0.25), high - low - 0.25)
+        tilt = brentq(lambda t: expit(logits + t).sum() - mean, -800, 800)
+        table = _trials(expit(logits + tilt), expit(-logits - tilt))
+        shift = math.fsum(log_expit(-logits) - log_expit(-logits - tilt))
+        counts = np.flatnonzero((table > UNDERFLOW) & np.isnan(self._logs[low : high + 1]))
+        self._logs[low + counts] = np.log(table[counts]) + shift - tilt * counts
+
+
+def _trials(p: Array, q: Array) -> Array:
+    """Convolve the trials in pairs, then the pairs, so that there are few long calls."""
+    tables = deque([np.ones(1), *np.column_stack([q, p])])
+    while len(tables) > 1:
+        tables.append(np.convolve(tables.popleft(), tables.popleft()))
+    return tables[0]

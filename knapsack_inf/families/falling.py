@@ -52,6 +52,12 @@ class Planck(_Falling):
     def above(self, k: Array) -> Array:
         return np.asarray(np.exp(-rounded(self.lambda_) * (k + 1)))
 
+    def log_step(self, k: Array) -> Array:
+        return np.where(k < 0, 1, -1) * rounded(self.lambda_)  # type: ignore[no-any-return]
+
+    def within(self, low: float, high: float) -> tuple[str, tuple[Numbers, ...], int] | None:
+        return _falling_from(low, high, rounded(self.lambda_)) if low >= 0 else None
+
     def _peak(self) -> Numbers:
         return -np.expm1(-rounded(self.lambda_))
 
@@ -124,6 +130,9 @@ class Geometric(_Falling):
     def above(self, k: Array) -> Array:
         return np.asarray(np.exp(k * self._log_failure))
 
+    def within(self, low: float, high: float) -> tuple[str, tuple[Numbers, ...], int]:
+        return _falling_from(low, high, -float(self._log_failure))
+
     @cached_property
     def _log_failure(self) -> Numbers:
         p, q = rounded(self.p), rounded(self.q)
@@ -152,6 +161,9 @@ class Uniform(_Falling):
     def above(self, k: Array) -> Array:
         return np.asarray(-offset(k, self.high - 1) / self.spread())
 
+    def within(self, low: float, high: float) -> tuple[str, tuple[Numbers, ...], int]:
+        return "randint", (low, high + 1), 0
+
 
 @dataclass(frozen=True)
 class Logarithmic(_Falling):
@@ -168,6 +180,9 @@ class Logarithmic(_Falling):
 
     def pmf(self, k: Array) -> Array:
         return np.asarray(np.exp(self.log_pmf(k)))
+
+    def log_step(self, k: Array) -> Array:
+        return np.asarray(np.log(rounded(self.p)) - np.log1p(1 / k))
 
 
 @dataclass(frozen=True)
@@ -240,6 +255,13 @@ class Zipfian(Zipf):
 
     def _count_above(self, k: Array) -> Numbers:
         return -offset(k, self.n)
+
+
+def _falling_from(low: float, high: float, rate: float) -> tuple[str, tuple[Numbers, ...], int]:
+    """A geometric law has no memory: any range of it is its own beginning again."""
+    if high == math.inf:
+        return "planck", (rate,), int(low)
+    return "boltzmann", (rate, high - low + 1), int(low)
 
 
 def _edge(x: Numbers, a: Numbers) -> Numbers:

@@ -1,5 +1,6 @@
 """What is known of a family, and the arithmetic that lets one law and a batch share it."""
 
+import math
 from abc import ABC, abstractmethod
 from fractions import Fraction
 from typing import Any, ClassVar, TypeAlias
@@ -13,6 +14,8 @@ Numbers: TypeAlias = Any
 # The recurrence restarts from an exact mass this often. Its error then stays near 1e-14, far
 # below what could move a tie.
 _RESTART = 32
+# A group of rows is cut to about this many cells, so that its temporaries stay in the cache.
+CELLS = 2**16
 
 
 class Family(ABC):
@@ -28,6 +31,10 @@ class Family(ABC):
     falling = False
     # Whether every point of the support is known to have a positive mass.
     positive = True
+    # How many more items of a block one mass takes as long as.
+    cost = 0
+    # The relative error of the masses, if it is more than rounding.
+    noise = 0.0
 
     @abstractmethod
     def valid(self) -> Numbers:
@@ -54,11 +61,26 @@ class Family(ABC):
         return 16
 
     def unimodal(self) -> Numbers:
-        """Say whether it is a theorem that there is one peak."""
+        """Say whether it is a theorem that there is one peak, or none outside `peaks`."""
         return True
+
+    def peaks(self) -> tuple[int, int]:
+        """Return the modes of one law's first and last peak, which lie in its support."""
+        low, high = self.support()
+        mode = int(min(max(math.floor(self.mode()), low), high))
+        return mode, mode
 
     def step(self, k: Array) -> Array | None:
         """Return pmf(k + 1) / pmf(k) at floats k, if that is far cheaper than a mass."""
+        return None
+
+    def log_step(self, k: Array) -> Array | None:
+        """Return the logarithm of that ratio, if it keeps its digits however small the masses."""
+        steps = self.step(k)
+        return None if steps is None else np.asarray(np.log(steps))
+
+    def within(self, low: float, high: float) -> tuple[str, tuple[Numbers, ...], int] | None:
+        """Return the name, parameters and `loc` of the law given a range, if it has a family."""
         return None
 
     def above(self, k: Array) -> Array | None:

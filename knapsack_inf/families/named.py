@@ -17,6 +17,9 @@ from knapsack_inf.families.counts import NEAR_ONE
 from knapsack_inf.families.family import Family, Numbers, exact
 from knapsack_inf.region.stored import stored
 
+# A row with a larger parameter needs the exact arithmetic of a search alone.
+_LARGEST_PARAMETER = 2**31
+
 
 @stored("law", "name parameters loc custom names")
 @dataclass(frozen=True)
@@ -63,6 +66,25 @@ class Named:
         """Return one or some of the flattened laws."""
         loc, *parameters = (as_parameter(x[rows]) for x in (self.loc, *self.parameters))
         return replace(self, parameters=tuple(parameters), loc=loc)
+
+    def shapes(self) -> tuple[Array, ...]:
+        """Return the ends of the support, the mode, the spread and the unimodality of flat laws."""
+        with np.errstate(all="ignore"):
+            family = self.family
+            facts = *family.support(), family.mode(), family.spread(), family.unimodal()
+            low, high, mode, spread, unimodal, _ = np.broadcast_arrays(*facts, self.loc)
+            return low, high, np.clip(np.floor(mode), low, high), spread, unimodal
+
+    def plain(self) -> Array:
+        """Mark the flat laws that are valid, and that floats and arrays serve well."""
+        if not (self.custom or FAMILIES[self.name].broadcasts) or not len(self.loc):
+            return np.zeros(len(self.loc), dtype=bool)
+        with np.errstate(all="ignore"):
+            plain = self.family.valid() & (self.loc % 1 == 0)
+            plain &= abs(self.shapes()[2]) + abs(self.loc) < 2**52
+        for parameter in self.parameters:
+            plain &= abs(parameter) < _LARGEST_PARAMETER
+        return np.asarray(plain, dtype=bool)
 
     def require_valid(self) -> None:
         """Refuse one law whose parameters are out of range."""

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array, is_finite
+from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.sums import log_sum
 from knapsack_inf.enumerators.integers import count_between, int64_range
 from knapsack_inf.families.family import Family
@@ -18,7 +18,7 @@ from knapsack_inf.families.family import Family
 _DIRECT = 4096
 # A longer stretch is cut into this many steps, and its sum is extrapolated from these strides.
 _STEPS, _STRIDES = 512, (1, 2, 4, 8)
-_NEGLIGIBLE, _FURTHEST = 1e-18, 2**61
+_NEGLIGIBLE, FURTHEST = 1e-18, 2**61
 # A search for an edge leaps by powers of two, and then narrows down by so many probes a round.
 _LEAPS, _PROBES = 2 ** np.arange(62) - 1, 64
 
@@ -29,11 +29,12 @@ def log_mass(family: Family, low: float, high: float) -> float:
     low, high = max(low, first), min(high, last)
     if low > high:
         return -math.inf
-    peak = int(min(max(math.floor(family.mode()), low), high))
+    first, last = (int(min(max(peak, low), high)) for peak in family.peaks())
     with np.errstate(all="ignore"):
-        upper = _slope(family, peak, 1, count_between(peak, high))
-        lower = _slope(family, peak - 1, -1, count_between(low, peak - 1))
-    return float(np.logaddexp(upper, lower))
+        upper = _slope(family, last, 1, count_between(last, high))
+        lower = _slope(family, first - 1, -1, count_between(low, first - 1))
+        between = family.log_pmf(np.arange(first, last)) if first < last else np.zeros(0)
+    return log_sum(np.append(between, [upper, lower]))
 
 
 def _slope(family: Family, start: int, step: int, count: float) -> float:
@@ -42,7 +43,7 @@ def _slope(family: Family, start: int, step: int, count: float) -> float:
     parts: list[float] = []
     while done < count:
         first = start + step * done
-        if abs(first) + done > 2 * _FURTHEST and done > _DIRECT:
+        if abs(first) + done > 2 * FURTHEST and done > _DIRECT:
             return float(np.logaddexp(total, _beyond(family, first, count - done, parts)))
         length = int(min(done, (count - done) / 2))
         if length < _DIRECT:
@@ -85,7 +86,7 @@ def _beyond(family: Family, first: int, count: float, parts: list[float]) -> flo
 
 def first_where(holds: Callable[[Array], Array], low: int, high: float) -> int | None:
     """Return the first integer of a range from which on `holds` does, if there is one below 2⁶¹."""
-    last = int(min(high, _FURTHEST))
+    last = int(min(high, FURTHEST))
     if low > last:
         return None
     probes = np.append(low + _LEAPS[last - low > _LEAPS], last)
@@ -98,33 +99,11 @@ def first_where(holds: Callable[[Array], Array], low: int, high: float) -> int |
     return None
 
 
-def log_tail(family: Family, level: float) -> float:
-    """Return the logarithm of a unimodal law's mass on the points of log mass up to `level`."""
-    low, high = (int(end) if is_finite(end) else float(end) for end in family.support())
-    mode = int(min(max(math.floor(family.mode()), low), high))
-    with np.errstate(all="ignore"):
-        near = np.arange(max(mode - 3, low), min(mode + 3, high) + 1)
-        logs = family.log_pmf(near)
-        if logs.max() <= level:
-            return 0.0
-        peak = int(near[logs.argmax()])
-        below = first_where(lambda steps: family.log_pmf(peak - steps) <= level, 1, peak - low)
-        above = first_where(lambda steps: family.log_pmf(peak + steps) <= level, 1, high - peak)
-        lower = -math.inf if below is None else log_mass(family, low, peak - below)
-        if above is not None:
-            return float(np.logaddexp(lower, log_mass(family, peak + above, high)))
-        return (
-            float(np.logaddexp(lower, _far_tail(family, level)))
-            if high - peak > _FURTHEST
-            else lower
-        )
-
-
-def _far_tail(family: Family, level: float) -> float:
-    """Follow a power law from the last integers at hand down to `level`, and sum what is beyond."""
-    logs = family.log_pmf(_FURTHEST >> np.arange(3))
+def far_tail(log_masses: Callable[[Array], Array], level: float) -> float:
+    """Follow a power law from the last integers at hand down to a log mass, and sum the rest."""
+    logs = log_masses(FURTHEST >> np.arange(3))
     power, before = np.diff(logs) / math.log(2)
     further = (logs[0] - level) / power
     if not abs(power - before) * max(further, 1) < 1e-7 * min(power - 1, 1):
         raise ValueError("the law's tail is out of reach: its mass lies beyond 64-bit integers")
-    return float(level + math.log(_FURTHEST) + further - math.log(power - 1))
+    return float(level + math.log(FURTHEST) + further - math.log(power - 1))

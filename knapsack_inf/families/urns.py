@@ -43,6 +43,10 @@ class Hypergeometric(Family):
     def log_pmf(self, k: Array) -> Array:
         return np.asarray(self._log_cells(k) - self._log_sum)
 
+    def log_step(self, k: Array) -> Array | None:
+        good, bad, good_left, bad_left = self._cells(k)
+        return np.asarray(np.log(bad / (good + 1) * (good_left / (bad_left + 1))))
+
     def _cells(self, k: Array) -> list[Array]:
         """Count the good and the bad balls drawn, and then those left."""
         return [k, -offset(k, self.N), -offset(k, self.n), offset(k, self.n + self.N - self.M)]
@@ -72,6 +76,9 @@ class Hypergeometric(Family):
 class _Biased(Hypergeometric):
     odds: Numbers
     broadcasts = False
+
+    def log_step(self, k: Array) -> Array | None:
+        return None
 
     def valid(self) -> Numbers:
         return (super().valid() or self.M == self.n == self.N == 0) and self.odds > 0

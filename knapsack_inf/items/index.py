@@ -117,3 +117,22 @@ class MetItems:
         fresh = np.zeros(len(keys), dtype=bool)
         fresh[positions] = True
         return fresh
+
+
+def distinct(items: Array) -> tuple[Array, Array]:
+    """Return the distinct items of an array, and the position among them of each entry."""
+    if items.dtype != object and items.size:
+        points = np.atleast_2d(items)
+        low, high = points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True)
+        if (volume := box_volume(low, high)) <= INT64_MAX:
+            keys = box_keys(points, low, high)
+            if volume > 8 * len(keys):
+                _, firsts, owners = np.unique(keys, return_index=True, return_inverse=True)
+                return items[..., firsts], owners
+            holders = np.full(volume, -1)
+            holders[keys] = np.arange(len(keys))
+            return items[..., holders[holders >= 0]], (holders >= 0).cumsum()[keys] - 1
+    numbers: dict[Item, int] = {}
+    keys_ = map(lookup_key, to_items(items))
+    owners = np.array([numbers.setdefault(key, len(numbers)) for key in keys_], dtype=np.intp)
+    return items[..., np.unique(owners, return_index=True)[1]], owners

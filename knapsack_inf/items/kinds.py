@@ -2,13 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, whole
 from knapsack_inf.items.arrays import read_only, to_items
 from knapsack_inf.items.plain import Item, plain
+
+
+class Axis(NamedTuple):
+    """What a source says of one coordinate of its items."""
+
+    name: str | None = None
+    order: tuple[Item, ...] = ()  # of its labels, if they are ordered categories
 
 
 @dataclass(frozen=True)
@@ -100,3 +107,12 @@ def kind_of(items: Sequence[Item]) -> Kind:
         for item in items
     )
     return Points(dim) if dim and alike else HASHABLES
+
+
+def narrowed(items: Array) -> tuple[Array, Kind]:
+    """Return an array's items in the narrowest kind that has them all, and that kind."""
+    if items.dtype != object:
+        return items, Points(len(items)) if items.ndim == 2 else INTEGERS
+    listed = to_items(items)
+    kind = kind_of(listed)
+    return kind.array(listed) if kind.numeric else items, kind

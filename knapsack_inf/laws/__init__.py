@@ -1,1 +1,1 @@
-"""Distributions as problems: families, tables, mixtures, products, estimates and batches."""
+"""`Law`, and one file for each kind of distribution."""

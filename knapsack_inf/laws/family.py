@@ -1,42 +1,44 @@
-"""One scipy law on the integers, as a stream."""
+"""One law of a named family, on the integers."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import (
+    FAINT_NOISE,
     INT64_MAX,
-    ROUNDING,
     Array,
-    Real,
     is_finite,
     to_float,
     whole,
 )
 from knapsack_inf.bounds import KnownShape
 from knapsack_inf.counting.long_runs import Bisection, OutOfReach, Run
-from knapsack_inf.enumerators.integers import Integers
+from knapsack_inf.enumerators.integers import LARGEST_BLOCK, Integers
 from knapsack_inf.enumerators.union import Union
 from knapsack_inf.families.family import run_of_masses
 from knapsack_inf.families.named import Named
-from knapsack_inf.families.tails import log_tail
+from knapsack_inf.families.tails import FURTHEST, log_mass
+from knapsack_inf.families.truncated import Truncated
 from knapsack_inf.items.arrays import too_large_for_blocks
 from knapsack_inf.items.kinds import INTEGERS
-from knapsack_inf.items.plain import Item
-from knapsack_inf.laws.law import Structured
+from knapsack_inf.laws.event import Event
+from knapsack_inf.laws.heads import Part
+from knapsack_inf.laws.law import Law
+from knapsack_inf.laws.normalised import never_happens
 from knapsack_inf.region.members import Runs, Whole
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import IN_BLOCKS, Budget, explained
-from knapsack_inf.search.goals import Goal, Target
+from knapsack_inf.search.goals import Goal, Target, widest
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding, at_once
+from knapsack_inf.search.searchable import plain_walk
 from knapsack_inf.search.selection import Selection
+from knapsack_inf.search.tail import SUBTRACTED
 from knapsack_inf.search.walks.walk import Walk
-from knapsack_inf.stream.function import ItemFunction, OwnFunction
-from knapsack_inf.stream.problem import Problem
+from knapsack_inf.stream.problem import Doubt
 
 # The first block reaches this many spreads, plus a few items, so that it holds a usual region.
 _SPREADS, _MARGIN = 3, 4
@@ -44,14 +46,21 @@ _SPREADS, _MARGIN = 3, 4
 _WIDE = 10**6
 # Up to this reach, the cost of a search is in its calls and not in its items.
 _NARROW = 1024
+# A family's mode is no further than this from its peak.
+_MODE_ERROR = 3
+# A head begins with so many times the first block, and grows by no more items than this a side.
+_FIRST_PART, _LARGEST_PART = 3, 2**20
+# The masses of a range add up to within this of the truth.
+_SUM_ERROR = 1e-13
 
 
 @stored("univariate", "law")
-class Univariate(Structured):
+class FamilyLaw(Law):
     """One law, with the bound that its family allows."""
 
     over: Integers
     floats = True
+    _by_steps = False  # whether long runs of masses come from the family's recurrence
 
     def __init__(self, law: Named) -> None:
         if law.shape:
@@ -68,61 +77,105 @@ class Univariate(Structured):
         if max(abs(start), abs(start - loc)) > INT64_MAX - _WIDE:
             raise ValueError(law.out_of_reach("its items do not fit 64-bit integers"))
         self.over = Integers(low, high, [start])
+        self.label, self.cost, self.doubt = law.label, family.cost, Doubt(noise=family.noise)
         if family.unimodal():
+            first, last = (loc + peak for peak in family.peaks())
+            self.peaks = int(max(first - _MODE_ERROR, low)), int(min(last + _MODE_ERROR, high))
             reach = min(_SPREADS * float(family.spread()), 2.0**62) + _MARGIN
             self.bound = KnownShape(int(reach), flat=family.falling)
+            if first < last:
+                self.bound = KnownShape(int(reach) + (last - first) // 2 + 1, True, self.peaks)
 
-    def problem(self, label: str | None = None, note: str | None = None) -> Problem:
-        return super().problem(label or self.law.label, note)
-
-    def block(self, items: Array) -> Array:
+    def values(self, items: Array) -> Array:
         if items.dtype == object:
             raise too_large_for_blocks(max(items, key=abs))
         inside, points = self.over.holds(items), items - self.loc if self.loc else items
-        if inside.all():
-            return self.law.pmf(points)
-        masses = np.zeros(len(items))
-        masses[inside] = self.law.pmf(points[inside])
-        return masses
+        if not inside.all():
+            masses = np.zeros(len(items))
+            masses[inside] = self.law.pmf(points[inside])
+            return masses
+        if self._by_steps and len(items) >= _NARROW and (points[1:] - points[:-1] == 1).all():
+            return run_of_masses(self.law.family, points[None, :1], len(items)).ravel()
+        return self.law.pmf(points)
 
-    def support(self, problem: Problem, options: Options) -> Problem | None:
-        return problem if self.law.family.positive else None
+    def log_masses(self, items: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return self.at(items, lambda own: self.law.family.log_pmf(own - self.loc), -math.inf)
 
-    def walk(self, problem: Problem, budget: Budget, nonnegative: bool) -> Walk:
+    def log_mass(self, low: float, high: float) -> float:
+        return log_mass(self.law.family, low - self.loc, high - self.loc)
+
+    def support(self, options: Options) -> Law | None:
+        return self if self.law.family.positive else None
+
+    def within(self, event: Event, budget: Budget) -> tuple[Law, float] | None:
+        if not isinstance(event.over, Integers) or self.peaks is None:
+            return None
+        low, high = max(event.over.low, self.over.low), min(event.over.high, self.over.high)
+        if (low, high) == (self.over.low, self.over.high):
+            return self, 0.0
+        if max(low, -high) > FURTHEST and low <= high:
+            raise ValueError(self.law.out_of_reach("the event does not fit 64-bit integers"))
+        ends = low - self.loc, high - self.loc
+        if low > high or not (family := Truncated(self.law, *ends)).log_share > -math.inf:
+            raise never_happens()
+        if known := self.law.family.within(*ends):
+            return FamilyLaw(Named(*known[:2], known[2] + self.loc)), family.log_share
+        return FamilyLaw(Named(str(self.label), (), self.loc, family)), family.log_share
+
+    def parts(self, budget: Budget, in_logs: bool) -> Iterator[Part]:
+        """A range grows around the peaks, and what lies outside it has a known mass."""
+        if self.peaks is None or not isinstance(self.bound, KnownShape):
+            yield from super().parts(budget, in_logs)
+            return
+        over, evaluate = self.over, self.log_masses if in_logs else self.but(_by_steps=True).values
+        first, last, seen = over.start[0], over.start[0] - 1, 0.0
+        reach = min(_FIRST_PART * self.bound.reach, LARGEST_BLOCK)
+        while first > over.low or last < over.high or last < first:
+            low, high = int(max(first - reach, over.low)), int(min(last + reach, over.high))
+            budget.spend(first - low + high - last)
+            budget.charge(self.cost * (first - low + high - last))
+            runs = [np.arange(low, first), np.arange(last + 1, high + 1)]
+            runs = [np.concatenate(runs)] if last < first else runs
+            results = np.concatenate([evaluate(run) for run in runs if len(run)])
+            first, last, reach = low, high, min(max(reach, high - low), _LARGEST_PART)
+            seen += float((np.exp(results) if in_logs else results).sum())
+            ends = self._outside(first, last, 1 - seen)
+            yield Part(np.concatenate(runs), results, in_logs, *ends, "unimodal")
+
+    def walk(self, budget: Budget, nonnegative: bool) -> Walk:
         # A recurrence has a little more noise, which a narrower tie than the default could show.
         wide = isinstance(self.bound, KnownShape) and self.bound.reach > _NARROW
-        if wide and budget.options.rtol >= Options.rtol:
-            problem = replace(
-                problem, value=ItemFunction("value", _Consecutive(self), INTEGERS, True)
-            )
-        return super().walk(problem, budget, nonnegative)
+        by_steps = wide and budget.options.rtol >= Options.rtol
+        return plain_walk(self.but(_by_steps=True) if by_steps else self, budget, nonnegative)
 
-    def solve(self, problem: Problem, goals: Sequence[Goal], budget: Budget) -> Finding:
+    def solve(self, goals: Sequence[Goal], budget: Budget) -> Finding:
         if finding := self._in_one_window(goals, budget):
             return finding
         if self.law.family.falling and (finding := self._bisected(goals, budget)):
             return finding
-        if (
-            isinstance(self.bound, KnownShape)
-            and self.bound.reach > _WIDE
-            and isinstance(goals[0], Target)
-        ):
-            most = max(goal.amount for goal in goals)
-            if most > self.one(self.over.start[0]) * budget.room(True):
-                reason = (
-                    "its region has too many items to meet. Ask for less, or raise max_evaluations"
-                )
-                raise OutOfReach(self.law.out_of_reach(reason))
-        return super().solve(problem, goals, budget)
+        if isinstance(goal := widest(goals), Target) and self._is_hopeless(goal, budget):
+            reason = "its region has too many items to meet. Ask for less, or raise max_evaluations"
+            raise OutOfReach(self.law.out_of_reach(reason))
+        return super().solve(goals, budget)
 
-    def tail(self, problem: Problem, observed: Item, value: Real, budget: Budget) -> Real:
-        if self.bound is None:
-            return super().tail(problem, observed, value, budget)
-        with np.errstate(all="ignore"):
-            level = self.law.family.log_pmf(np.array([int(observed) - self.loc])).item()
-        return math.exp(
-            log_tail(self.law.family, level + math.log1p(max(budget.options.rtol, ROUNDING)))
-        )
+    def _is_hopeless(self, goal: Target, budget: Budget) -> bool:
+        wide = isinstance(self.bound, KnownShape) and self.bound.reach > _WIDE
+        one_peak = wide and len(set(self.law.family.peaks())) == 1
+        return one_peak and goal.amount > self.value_of(self.over.start[0]) * budget.room(True)
+
+    def _outside(self, first: int, last: int, left: float) -> tuple[float, float]:
+        """Return the logarithms of the mass outside a range, and of the best mass there."""
+        assert self.peaks is not None
+        if first <= self.over.low and last >= self.over.high:
+            return -math.inf, -math.inf
+        log_rest = math.log(abs(left) + _SUM_ERROR)
+        if first > self.peaks[0] or last < self.peaks[1]:
+            return log_rest, log_rest
+        if left < SUBTRACTED:
+            sides = self.log_mass(-math.inf, first - 1), self.log_mass(last + 1, math.inf)
+            log_rest = float(np.logaddexp(*sides)) + FAINT_NOISE
+        return log_rest, min(log_rest, self.log_masses(np.array([first - 1, last + 1])).max())
 
     def _in_one_window(self, goals: Sequence[Goal], budget: Budget) -> Finding | None:
         """Prove a small region from the walk's first block, without the walk's bookkeeping."""
@@ -152,7 +205,7 @@ class Univariate(Structured):
         with explained(budget):
             budget.spend(bisection.evaluated)
         short = [goal for goal, run in zip(goals, found, strict=True) if run is None]
-        listed = super().solve(self.problem(), short, budget) if short else None
+        listed = super().solve(short, budget) if short else None
         if listed and listed.failure:
             return listed._replace(selections=[])
         others, limit = (
@@ -179,18 +232,3 @@ class Univariate(Structured):
             selections,
             Certificate("unimodal" if ceiling else "exhausted", budget.evaluated, ceiling),
         )
-
-
-class _Consecutive(OwnFunction):
-    """A law's masses, by its recurrence if the items are a long run within the support."""
-
-    def __init__(self, law: Univariate) -> None:
-        self._law = law
-
-    def block(self, items: Array) -> Array:
-        law, over = self._law, self._law.over
-        if len(items) < _NARROW or items.dtype == object or not (items[1:] - items[:-1] == 1).all():
-            return law.block(items)
-        if items.item(0) < over.low or items.item(-1) > over.high:
-            return law.block(items)
-        return run_of_masses(law.law.family, items[None, :1] - law.loc, len(items)).ravel()

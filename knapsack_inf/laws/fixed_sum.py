@@ -16,19 +16,18 @@ from knapsack_inf.counting.deficits import Categories
 from knapsack_inf.counting.layers import LayerWalk
 from knapsack_inf.counting.sum_halves import count_regions, sum_tail
 from knapsack_inf.enumerators.compositions import Compositions
+from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.families.counts import Binomial, NegativeBinomial, Poisson
 from knapsack_inf.families.family import Family
-from knapsack_inf.items.arrays import items_where
-from knapsack_inf.items.plain import Item
-from knapsack_inf.laws.law import Structured
+from knapsack_inf.laws.conditioned import tabulated
+from knapsack_inf.laws.event import Event
+from knapsack_inf.laws.law import Law
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget, explained
 from knapsack_inf.search.goals import Capacity, Goal, Level, widest
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding
-from knapsack_inf.search.tail import tied_with
 from knapsack_inf.search.walks.walk import Walk
-from knapsack_inf.stream.problem import Problem
 
 # For each law: the count of a category, given its parameter, the sum of all of them, and n.
 # Parameters add up as the counts do.
@@ -41,12 +40,14 @@ COUNTS: dict[str, Callable[[Fraction, Fraction, int], Family]] = {
 
 # A region of fewer points than this is listed.
 _FEW = 50_000
+# Given a box with no more points than this, the law is a table of them.
+_LISTED = 2 * 10**6
 # With no coverage to guess it from, a count begins this far below the peak, in logarithms.
 _FIRST_DEPTH = 4.0
 
 
 @stored("fixed sum", "name n parameters")
-class FixedSum(Structured):
+class FixedSum(Law):
     """The product of the counts' masses, over the chance that they sum to n."""
 
     over: Compositions
@@ -59,50 +60,50 @@ class FixedSum(Structured):
         self.counts = [COUNTS[name](share, whole, n) for share in shares]
         caps = tuple(int(min(count.support()[1], n)) for count in self.counts)
         self.over = Compositions(n, caps, [self._near_mode(caps)])
-        self.kind = self.over.kind
+        self.label = f"{name}({n}; {len(self.counts)} categories)"
         # The joint law is unimodal if the log mass of every count is concave.
         if name != "dirichlet_multinomial" or min(parameters) >= 1:
             self.bound = unimodal()
         with np.errstate(all="ignore"):
             self.log_condition = COUNTS[name](whole, whole, n).log_pmf(np.array([n])).item()
 
-    def block(self, items: Array) -> Array:
-        inside = self.over.holds(items).astype(bool)
-        points = items_where(items, inside).astype(np.int64)
-        with np.errstate(all="ignore"):
-            logs = sum(count.log_pmf(row) for count, row in zip(self.counts, points, strict=True))
-        masses = np.zeros(len(inside))
-        masses[inside] = np.exp(logs - self.log_condition)
-        return masses
+    def values(self, items: Array) -> Array:
+        return np.asarray(np.exp(self.log_masses(items)))
 
-    def problem(self, label: str | None = None, note: str | None = None) -> Problem:
-        return super().problem(
-            label or f"{self.name}({self.n}; {len(self.counts)} categories)", note
-        )
+    def log_masses(self, items: Array) -> Array:
+        def logs(points: Array) -> Array:
+            pairs = zip(self.counts, points, strict=True)
+            with np.errstate(all="ignore"):
+                return np.asarray(sum(count.log_pmf(row) for count, row in pairs))
 
-    def support(self, problem: Problem, options: Options) -> Problem:
-        return problem
+        return np.asarray(self.at(items, logs, -math.inf) - self.log_condition)
 
-    def walk(self, problem: Problem, budget: Budget, nonnegative: bool) -> Walk:
-        return LayerWalk(problem, budget, self._categories(budget))
+    def support(self, options: Options) -> Law:
+        return self
 
-    def solve(self, problem: Problem, goals: Sequence[Goal], budget: Budget) -> Finding:
-        depth = self._depth_to_count(widest(goals))
+    def within(self, event: Event, budget: Budget) -> tuple[Law, float] | None:
+        box = event.over
+        points = self.over.between(box.low, box.high, _LISTED) if isinstance(box, Lattice) else None
+        return None if points is None else tabulated(self, points, budget)
+
+    def walk(self, budget: Budget, nonnegative: bool) -> Walk:
+        return LayerWalk(self, budget, self._categories(budget))
+
+    def solve(self, goals: Sequence[Goal], budget: Budget) -> Finding:
+        depth = self._depth_to_count(goal := widest(goals))
         if depth is None:
-            return super().solve(problem, goals, budget)
+            return super().solve(goals, budget)
         with explained(budget):
             categories = self._categories(budget)
-            if isinstance(goal := widest(goals), Level):
+            if isinstance(goal, Level):
                 depth = max(categories.log_peak - log_of(goal.level), 0) + 1e-6
             return count_regions(categories, goals, depth, budget)
 
-    def tail(self, problem: Problem, observed: Item, value: Real, budget: Budget) -> Real:
-        if len(self.counts) == 1:
-            return 1
+    def tail(self, level: Real, budget: Budget) -> Real:
+        if len(self.counts) == 1 or level >= 1:
+            return int(level >= 1)
         with explained(budget):
-            return sum_tail(
-                self._categories(budget), float(tied_with(value, budget.options)), budget
-            )
+            return sum_tail(self._categories(budget), float(level), budget)
 
     def _categories(self, budget: Budget) -> Categories:
         rule = "envelope" if self.bound is None else "unimodal"
@@ -119,7 +120,7 @@ class FixedSum(Structured):
 
         # As for a Gaussian law, in which a count that is nearly always 0 is less than an axis.
         axes = max(1, sum(min(1, 2 * count.spread() ** 2) for count in self.counts) - 1)
-        log_best = log_of(max(self.one(self.over.start[0]), UNDERFLOW))
+        log_best = log_of(max(self.value_of(self.over.start[0]), UNDERFLOW))
         if isinstance(goal, Level):
             depth = max(log_best - log_of(goal.level), 1e-3)
         else:

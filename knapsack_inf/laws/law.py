@@ -1,77 +1,187 @@
-"""What the package's own laws share."""
+"""`Law`: the questions that every distribution answers, each in a general way.
 
-from collections.abc import Callable, Sequence
+A kind of law gives its `values`, and overrides what it knows better. A wrapper asks the laws inside
+it, and never what kind they are.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
-from knapsack_inf.arithmetic.numbers import Real
-from knapsack_inf.bounds import Bound
-from knapsack_inf.enumerators.base import Countable
-from knapsack_inf.search.strategy import Strategy, strategy_of
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import LENIENCY, Array, Real, log_of, to_float
+from knapsack_inf.arithmetic.sums import greatest, join_values, logs_of, sum_of
+from knapsack_inf.errors import SearchLimitError
+from knapsack_inf.families.tails import far_tail, first_where
+from knapsack_inf.items.kinds import Kind
+from knapsack_inf.items.plain import Item
+from knapsack_inf.laws.event import Event
+from knapsack_inf.laws.heads import Head, Part, gathered, with_blurs
+from knapsack_inf.search.budget import Budget, InDoubt, explained
+from knapsack_inf.search.options import Options
+from knapsack_inf.search.searchable import Searchable
+from knapsack_inf.search.tail import tail_of
+from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.stream.function import ItemFunction, OwnFunction
-from knapsack_inf.stream.problem import Axis, Problem
+
+# A law with all its peaks in a range of this many items has its tails found by bisection.
+LISTED_PEAKS = 2**20
+# The first head of a law with structure lacks no more than rounding, unless that takes more items.
+_FIRST_HEAD = 2**14
+# A level is raised by this odd share, so that no mass lies within rounding of it.
+_CLEAR = 1.37e-9
 
 
-class Structured(OwnFunction, Strategy):
-    """A law that is its own value function, and knows how it is best searched."""
+class Law(Searchable, ABC):
+    """A problem whose values are masses."""
 
-    over: Countable
     total: Real | None = 1
-    bound: Bound | None = None
+    structured = True
     vectorized = True
+    cost = 0  # how many more items of a block one of its items takes as long as
+    # For a law on the integers: a range outside which its masses only fall, if that is known.
+    peaks: tuple[int, int] | None = None
 
-    def problem(self, label: str | None = None, note: str | None = None) -> Problem:
-        """Return the law as a problem."""
-        value = ItemFunction("value", self, self.kind, self.vectorized)
-        return Problem(
-            self.over, value, self.total, self.bound, label=label, note=note, strategy=self
-        )
+    @abstractmethod
+    def values(self, items: Array) -> Array:
+        """Return the masses of an array of the law's kind, with 0 for what is not its item."""
 
+    def value_of(self, item: Item) -> Real:
+        """Return the mass of anything."""
+        point = self.kind.convert(item)
+        if point is None and self.kind.numeric:
+            return 0
+        return greatest(self.values(self.kind.array([point])), 0)
 
-class Composite(Structured):
-    """A law made of others. Those that are structured are stored without their problems."""
-
-    def __init__(self, components: Sequence[Problem | Structured]) -> None:
-        problems = {id(x): x.problem() if isinstance(x, Structured) else x for x in components}
-        self.components = [problems[id(each)] for each in components]
-        self.floats = any(
-            isinstance(x.strategy, Structured) and x.strategy.floats for x in self.components
-        )
-
-    def take(self, over: Countable) -> None:
-        """Set the items, once a subclass has joined those of the components."""
-        self.over, self.kind = over, over.kind
-        self.vectorized = over.kind.numeric and all(x.value.vectorized for x in self.components)
-
-    def problem(self, label: str | None = None, note: str | None = None) -> Problem:
-        problem = super().problem(
-            label, note or next((x.note for x in self.components if x.note), None)
-        )
-        return replace(problem, noise=sum(x.noise for x in set(self.components)), axes=self.axes())
-
-    def axes(self) -> tuple[Axis, ...]:
-        """Return what the components say of the items' coordinates. Rival names are dropped."""
-        axes = []
-        for said in zip(*(each.axes for each in self.components if each.axes), strict=False):
-            names = {axis.name for axis in said} - {None}
-            order = max((axis.order for axis in said), key=len)
-            axes.append(Axis(names.pop() if len(names) == 1 else None, order))
-        return tuple(axes)
+    @property
+    def value(self) -> ItemFunction:
+        return ItemFunction("value", _Masses(self), self.kind, self.vectorized)
 
     def coarseness(self) -> float:
-        return max(each.value.coarseness() for each in self.components)
+        """Return the precision of any coarse floats that the user's functions have given."""
+        return 0.0
 
-    def each(self, change: Callable[[Problem], Problem]) -> list[Problem]:
-        """Change the components. One that comes several times stays one."""
-        changed = {component: change(component) for component in dict.fromkeys(self.components)}
-        return [changed[component] for component in self.components]
+    def log_masses(self, items: Array) -> Array:
+        """Return the logarithms of the masses of any items, which may outlast the masses."""
+        return logs_of(self.values_at(items))
 
-    def stored_components(self) -> dict[str, object]:
-        """Return the components as they are stored."""
-        return {"components": [each.strategy or each for each in self.components]}
+    def log_mass(self, low: float, high: float) -> float:
+        """Return the logarithm of the mass of a range. A law that knows its `peaks` must."""
+        raise NotImplementedError
+
+    def tail(self, level: Real, budget: Budget) -> Real:
+        """Return the mass of the items that are worth no more than `level`."""
+        if self.peaks and self.floats and self.peaks[1] - self.peaks[0] < LISTED_PEAKS:
+            with explained(budget):
+                return self._bisected_tail(*self.peaks, to_float(level), budget)
+        return tail_of(self.cursor(budget), level)
+
+    def support(self, options: Options) -> "Law | None":
+        """Return the law on its items of positive mass, if floats alone cannot tell them."""
+        return None
+
+    def as_pmf(self) -> "Law":
+        """Read a law that promises no total as a distribution."""
+        if self.total == 0:
+            raise ValueError("a distribution needs a positive total")
+        return self.but(total=1) if self.total is None else self
+
+    def pinned(self, options: Options) -> "Law":
+        """Return the law with any unknown total of its own function found, once and for all."""
+        return self
+
+    def factors(self) -> "Sequence[Law]":
+        """Return independent laws whose joint law this is."""
+        return [self]
+
+    def with_keys_as(self, kind: Kind) -> "Law":
+        """Turn items such as 1.0 into integers or points, if it is known that all can be."""
+        return self
+
+    def within(self, event: Event, budget: Budget) -> "tuple[Law, float] | None":
+        """Return the law given an event, and the logarithm of its mass, if that takes no search."""
+        return None
+
+    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
+        """Yield ever deeper heads of the law, or of its part in an event, unnormalised."""
+        for head in gathered(self.parts(budget, event is not None), self.kind, event, budget):
+            noise = self.doubt.noise or head.doubt.noise
+            doubt = head.doubt._replace(scale=self.doubt.scale, noise=noise)
+            head = replace(head, doubt=doubt)
+            yield with_blurs(head, self.doubts(head.items)) if self.doubt.blur else head
+
+    def parts(self, budget: Budget, in_logs: bool) -> Iterator[Part]:
+        """Yield the items in parts that double. A law that can gives them `in_logs`, if asked."""
+        cursor = self.as_pmf().cursor(budget)
+        walk = cursor.walk
+        while not cursor.ended:
+            batches, until = [cursor.pull(positive=True)], 2 * walk.tally.count
+            while not cursor.ended and (
+                walk.tally.count < until
+                or (self.structured and walk.tally.count < _FIRST_HEAD and not _resolved(walk))
+            ):
+                batches.append(cursor.pull(positive=True))
+                if not len(batches[-1][1]) and walk.in_blocks:
+                    break
+            if cursor.ended and not cursor.limit:
+                walk.audit()
+            rest = walk.rest()
+            if rest and _resolved(walk) and (self.structured or self.bound):
+                with suppress(SearchLimitError):
+                    rest = min(rest, self.tail(cursor.ceiling, budget) * (1 + LENIENCY))
+            most = min(rest, max(cursor.ceiling, 0))
+            items = np.concatenate([items for items, _ in batches], axis=-1)
+            values = join_values([values for _, values in batches])
+            yield Part(items, values, False, log_of(rest), log_of(most), walk.rule)
+        if cursor.limit and not isinstance(cursor.limit, InDoubt):
+            raise cursor.limit
+
+    def _bisected_tail(self, first: int, last: int, level: float, budget: Budget) -> float:
+        budget.spend(last - first + 1)
+        masses = self.values(np.arange(first, last + 1))
+        if masses.max() <= level:
+            return 1.0
+        below = first_where(lambda steps: self.values(first - steps) <= level, 1, math.inf)
+        above = first_where(lambda steps: self.values(last + steps) <= level, 1, math.inf)
+        lower = 0 if below is None else math.exp(self.log_mass(-math.inf, first - below))
+        if above is None:
+            upper = math.exp(far_tail(self.log_masses, math.log(level)))
+        else:
+            upper = math.exp(self.log_mass(last + above, math.inf))
+        return float(masses[masses <= level].sum()) + lower + upper
 
 
-def as_pmf(problem: Problem) -> Problem:
-    """Read a problem that promises no total as a distribution."""
-    if problem.total == 0:
-        raise ValueError("a distribution needs a positive total")
-    return strategy_of(problem).with_total(problem) if problem.total is None else problem
+def lacks_of(law: Law, items: Array) -> Array:
+    """Return the most that each item's mass may lack, for any reason."""
+    scaled = law.doubt.scale * law.values_at(items).astype(np.float64) if law.doubt.scale else 0
+    return np.asarray(law.doubts(items) + scaled)
+
+
+def tail_without(law: Law, level: Real, values: Array, budget: Budget) -> Real:
+    """Return a law's mass outside the items that have `values`, which include all above `level`."""
+    level = min(to_float(level), 2 * to_float(law.total or 1)) * (1 + _CLEAR)
+    return max(0.0, to_float(law.tail(level, budget)) - to_float(sum_of(values[values <= level])))
+
+
+def _resolved(walk: Walk) -> bool:
+    """Say whether the total minus the sum met is down to what floats can resolve."""
+    return walk.rest() <= 10 * walk.tally.slack
+
+
+class _Masses(OwnFunction):
+    """A law's masses, as the function that walks call and users get."""
+
+    def __init__(self, law: Law) -> None:
+        self._law, self.kind, self.cost = law, law.kind, law.cost
+
+    def one(self, item: Item) -> Real:
+        return self._law.value_of(item)
+
+    def block(self, items: Array) -> Array:
+        return self._law.values(items)
+
+    def coarseness(self) -> float:
+        return self._law.coarseness()

@@ -1,62 +1,146 @@
 """`mixture`: a weighted sum of distributions, searched through its components."""
 
 import math
+import sys
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Self
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array, Real
-from knapsack_inf.arithmetic.sums import common_arithmetic, join_values, times
+from knapsack_inf.arithmetic.numbers import Array, Real, log_of, ratio, to_float
+from knapsack_inf.arithmetic.sums import common_arithmetic, join_values, log_sum, sum_of, times
 from knapsack_inf.enumerators.integers import LARGEST_BLOCK
 from knapsack_inf.enumerators.union import union
+from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.index import MetItems
-from knapsack_inf.laws.law import Composite, Structured
-from knapsack_inf.laws.table import support_of, with_keys_as
+from knapsack_inf.items.kinds import Axis
+from knapsack_inf.laws.composite import Composite
+from knapsack_inf.laws.conditioned import portion
+from knapsack_inf.laws.event import Event, NeverHappens
+from knapsack_inf.laws.heads import Head, added, log_missing, together
+from knapsack_inf.laws.law import LISTED_PEAKS, Law, lacks_of, tail_without
+from knapsack_inf.laws.lazy import Met
+from knapsack_inf.laws.normalised import never_happens
+from knapsack_inf.laws.table import support_of
 from knapsack_inf.region.stored import stored
-from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.budget import Budget, InDoubt, explained, stopped_by
 from knapsack_inf.search.options import Options
-from knapsack_inf.search.strategy import cursor_of
+from knapsack_inf.search.tail import SUBTRACTED, subtracted
 from knapsack_inf.search.walks.walk import StructuredWalk, Walk
-from knapsack_inf.stream.problem import Problem
+from knapsack_inf.solvers.doubts import contenders
+from knapsack_inf.stream.problem import Doubt
+from knapsack_inf.stream.rescaled import noise_of
 
 # Every component is evaluated at every item, so those whose ceiling is at least this share of the
 # highest advance together and share the calls.
 _PEER_SHARE = 4
 
 
-@stored("mixture", "components factors tight", Composite.stored_components)
+@stored("mixture", "components factors tight", lambda mixture: {"factors": mixture.shares})
 class Mixture(Composite):
-    """The sum of the components' masses, each times its factor."""
+    """The sum of the components' masses, each times its share."""
 
     def __init__(
-        self,
-        components: Sequence[Problem | Structured],
-        factors: Sequence[Real],
-        tight: bool = False,
+        self, components: Sequence[Law], factors: Sequence[Real], tight: bool = False
     ) -> None:
-        super().__init__(components)
-        if kinds := [each.kind for each in self.components if each.kind.numeric]:
-            self.components = self.each(lambda component: with_keys_as(component, kinds[0]))
+        self.components = components
+        if kinds := [each.kind for each in components if each.kind.numeric]:
+            self.components = self.each(lambda law: law.with_keys_as(kinds[0]))
+        laws = self.each(lambda law: Met(law) if law.final and not law.over.decides else law)
+        super().__init__(laws, union([each.over for each in laws], tight))
         # With floats anywhere, an item that only exact components have gets a float too.
-        self.factors = list(map(float, factors)) if self.floats else list(factors)
-        self.parts, self.tight = list(zip(self.components, self.factors, strict=True)), tight
-        self.take(union([each.over for each in self.components], tight))
-        self.missing = sum(factor * each.missing for each, factor in self.parts)
-        self.blurred = self.missing > 0
+        self.shares = list(map(float, factors)) if self.floats else list(factors)
+        self._terms, self.tight = list(zip(laws, self.shares, strict=True)), tight
+        self.axes = _agreed_axes(laws)
+        missing, unlisted, blur, scale, _ = (
+            sum(share * doubt for share, doubt in zip(self.shares, doubts, strict=True) if doubt)
+            for doubts in zip(*(each.doubt for each in laws), strict=True)
+        )
+        self.doubt = Doubt(missing, unlisted, to_float(blur + unlisted + scale), 0, self._noise())
+        if None not in (peaks := [each.peaks for each in laws]):
+            self.peaks = min(min(x) for x in peaks if x), max(max(x) for x in peaks if x)
 
-    def block(self, items: Array) -> Array:
-        return _add_up([times(each.values_at(items), factor) for each, factor in self.parts])
+    def made_of(self, components: Sequence[Law]) -> Self:
+        return type(self)(components, self.shares)
+
+    def values(self, items: Array) -> Array:
+        return _add_up([times(each.values_at(items), share) for each, share in self._terms])
+
+    def log_masses(self, items: Array) -> Array:
+        terms = [each.log_masses(items) + log_of(share) for each, share in self._terms]
+        return np.asarray(np.logaddexp.reduce(terms))
+
+    def log_mass(self, low: float, high: float) -> float:
+        return log_sum(
+            np.array([x.log_mass(low, high) + log_of(share) for x, share in self._terms])
+        )
 
     def doubts(self, items: Array) -> Array:
-        return np.asarray(sum(float(factor) * each.doubts_at(items) for each, factor in self.parts))
+        lacks = (float(share) * lacks_of(x, items) for x, share in self._terms if x.doubt.missing)
+        return sum(lacks, np.zeros(items.shape[-1]))
 
-    def walk(self, problem: Problem, budget: Budget, nonnegative: bool) -> Walk:
-        return _MixtureWalk(problem, budget, self)
+    def walk(self, budget: Budget, nonnegative: bool) -> Walk:
+        return _MixtureWalk(self, budget)
 
-    def support(self, problem: Problem, options: Options) -> Problem:
-        supports = self.each(lambda component: support_of(component, options))
-        return Mixture(supports, self.factors, tight=True).problem()
+    def tail(self, level: Real, budget: Budget) -> Real:
+        if self.peaks and self.floats and self.peaks[1] - self.peaks[0] < LISTED_PEAKS:
+            return super().tail(level, budget)
+        with explained(budget):
+            items, values, _ = contenders(self, level, budget)
+        items, tail = items_where(items, values > level), 1 - sum_of(values[values > level])
+        if tail >= SUBTRACTED:
+            return tail
+        try:
+            return sum(
+                share * tail_without(each, ratio(level, share), each.values_at(items), budget)
+                for each, share in self._terms
+            )
+        except SearchLimitError as error:
+            if stopped_by(error, InDoubt):
+                raise
+            return subtracted(tail, 1)
+
+    def support(self, options: Options) -> Law:
+        return Mixture(self.each(lambda law: support_of(law, options)), self.shares, tight=True)
+
+    def within(self, event: Event, budget: Budget) -> tuple[Law, float] | None:
+        """Each component is conditioned, and weighted by its mass on the event."""
+        if not self.floats:
+            return None
+        laws, logs = [], []
+        for each, share in self._terms:
+            with suppress(NeverHappens):
+                if (found := portion(each, event, budget)) is None:
+                    return None
+                laws.append(found[0])
+                logs.append(found[1] + log_of(share))
+        if not laws:
+            raise never_happens()
+        whole = log_sum(np.array(logs))
+        shares = np.maximum(np.exp(np.array(logs) - whole), sys.float_info.min)
+        mixture = Mixture(laws, (shares / shares.sum()).tolist())
+        noise = mixture.doubt.noise + noise_of(whole * (1 - shares.max()))
+        return mixture.but(doubt=mixture.doubt._replace(noise=noise)), whole
+
+    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
+        streams = [_times(each.heads(budget, event), share) for each, share in self._terms]
+        return map(added, together(streams, log_missing))
+
+
+def _times(heads: Iterator[Head], share: Real) -> Iterator[Head]:
+    return (head.times(share) for head in heads)
+
+
+def _agreed_axes(laws: Sequence[Law]) -> tuple[Axis, ...]:
+    """Return what the components say of the items' coordinates. Rival names are dropped."""
+    axes = []
+    for said in zip(*(each.axes for each in laws if each.axes), strict=False):
+        names = {axis.name for axis in said} - {None}
+        order = max((axis.order for axis in said), key=len)
+        axes.append(Axis(names.pop() if len(names) == 1 else None, order))
+    return tuple(axes)
 
 
 def _add_up(terms: Sequence[Array]) -> Array:
@@ -70,13 +154,13 @@ class _MixtureWalk(StructuredWalk):
     An item that no component has met with a positive mass is worth at most the sum of those.
     """
 
-    def __init__(self, problem: Problem, budget: Budget, mixture: Mixture) -> None:
-        super().__init__(problem, budget, True)
-        self._factors = mixture.factors
-        self._cursors = [cursor_of(component, budget) for component in mixture.components]
+    def __init__(self, mixture: Mixture, budget: Budget) -> None:
+        super().__init__(mixture, budget, True)
+        self._factors = mixture.shares
+        self._cursors = [component.cursor(budget) for component in mixture.components]
         for cursor in self._cursors:
             cursor.walk.evaluator.remember()
-        self._met = MetItems(packed=problem.value.vectorized)
+        self._met = MetItems(packed=mixture.vectorized)
 
     def steps(self) -> Iterator[tuple[Array, Array]]:
         cursors = self._cursors

@@ -5,116 +5,176 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import chain, pairwise
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.numbers import FAINT_NOISE, Array, Real, is_finite, ratio, to_float
 from knapsack_inf.arithmetic.sums import common_arithmetic, greatest
 from knapsack_inf.counting.product_halves import ProductSearch, TooVaried
 from knapsack_inf.counting.rounded import rounded_regions, rounded_tail
-from knapsack_inf.enumerators.cartesian import Cartesian, split_item
-from knapsack_inf.items.arrays import items_where, to_items
+from knapsack_inf.enumerators.cartesian import Cartesian
+from knapsack_inf.enumerators.custom import countable
+from knapsack_inf.enumerators.integers import integers
+from knapsack_inf.enumerators.lattice import Lattice, lattice
+from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.index import MetItems
-from knapsack_inf.items.kinds import HASHABLES
+from knapsack_inf.items.kinds import HASHABLES, Axis
 from knapsack_inf.items.plain import Item
-from knapsack_inf.laws.law import Composite, Structured, as_pmf
+from knapsack_inf.laws.composite import Composite
+from knapsack_inf.laws.conditioned import portion
+from knapsack_inf.laws.event import Event
+from knapsack_inf.laws.heads import Head
+from knapsack_inf.laws.law import Law, tail_without
 from knapsack_inf.laws.table import support_of
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget, Stalled, explained
 from knapsack_inf.search.goals import Goal, Target
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding
-from knapsack_inf.search.tail import tied_with
 from knapsack_inf.search.walks.walk import StructuredWalk, Walk
-from knapsack_inf.stream.problem import Axis, Problem
+from knapsack_inf.solvers.doubts import contenders
+from knapsack_inf.stream.problem import Doubt
 
 # A walk lists the best outcomes again and again, at first this many, then four times more.
 _FIRST_OUTCOMES = 256
 # Halves of this many pairs are built in about the time that rounding takes.
 _QUICK_PAIRS = 2**16
+# A tail this long is not listed for a p-value.
+_LONG_TAIL = 10**6
 _ADVICE = "pass gap=0.01 for an answer that is proved to be within 1% of the exact one"
 
 Result = TypeVar("Result")
 
 
-@stored("product", "components", Composite.stored_components)
+@stored("product", "components")
 class Product(Composite):
     """The product of the components' values."""
 
     over: Cartesian
 
-    def __init__(self, components: Sequence[Problem | Structured]) -> None:
-        super().__init__(components)
-        self.take(Cartesian([each.over for each in self.components]))
-        totals = [each.total for each in self.components if each.total is not None]
+    def __init__(self, components: Sequence[Law]) -> None:
+        super().__init__(components, Cartesian([each.over for each in components]))
+        totals = [each.total for each in components if each.total is not None]
         self.total = math.prod(totals) if len(totals) == len(components) else None
-        self.blurred = any(each.blurred for each in self.components)
-        if any(each.missing for each in self.components):
-            listed = ((each.total or 1) - each.missing for each in self.components)
-            self.missing = math.prod(totals) - math.prod(listed)
-
-    def axes(self) -> tuple[Axis, ...]:
-        pairs = zip(self.components, self.over.widths, strict=True)
-        return tuple(
-            chain(
-                *(each.axes or [Axis(None if w else each.label)] * max(1, w) for each, w in pairs)
-            )
+        pairs = zip(components, self.over.widths, strict=True)
+        self.axes = tuple(
+            chain(*(x.axes or [Axis(None if w else x.label)] * max(1, w) for x, w in pairs))
         )
+        doubts = [each.doubt for each in components]
+        self.doubt = Doubt(noise=self._noise())
+        if any(doubt.missing for doubt in doubts):
+            self.doubt = Doubt(
+                sum(ratio(x.doubt.missing, x.total or 1) for x in components) * (self.total or 1),
+                max(doubt.unlisted for doubt in doubts),
+                sum(doubt.blur * (1 + doubt.scale) for doubt in doubts),
+                math.expm1(min(700, sum(math.log1p(doubt.scale) for doubt in doubts))),
+                self._noise(),
+            )
 
-    def one(self, item: Item) -> Real:
-        return greatest(self.block(HASHABLES.array([item])), 0)
+    def made_of(self, components: Sequence[Law]) -> Self:
+        return type(self)(components)
 
-    def block(self, items: Array) -> Array:
-        return self._multiplied(items, Problem.values_at)
+    def factors(self) -> Sequence[Law]:
+        return self.components
 
-    def doubts(self, items: Array) -> Array:
-        most = self._multiplied(items, lambda each, own: each.values_at(own) + each.doubts_at(own))
-        return np.asarray(most - self.block(items), dtype=np.float64)
+    def value_of(self, item: Item) -> Real:
+        return greatest(self.values(HASHABLES.array([item])), 0)
 
-    def _multiplied(self, items: Array, values: Callable[[Problem, Array], Array]) -> Array:
-        """Multiply what `values` gives for each component, at its own part of the items."""
-        widths, edges = self.over.widths, self.over.edges
-        if items.dtype == object:
-            # What is not a tuple of the right length has parts that are no component's items.
-            cut = [split_item(item, widths) or [object()] * len(widths) for item in to_items(items)]
-            parts = [HASHABLES.array([row[at] for row in cut]) for at in range(len(widths))]
-        else:
-            parts = [
-                items[a:b] if w else items[a]
-                for w, (a, b) in zip(widths, pairwise(edges), strict=True)
-            ]
-        first, *others = common_arithmetic(list(map(values, self.components, parts)))
+    def values(self, items: Array) -> Array:
+        first, *others = common_arithmetic([x.values_at(own) for x, own in self._shares(items)])
         return math.prod(others, start=first)
 
-    def support(self, problem: Problem, options: Options) -> Problem:
-        return Product(self.each(lambda component: support_of(component, options))).problem()
+    def log_masses(self, items: Array) -> Array:
+        return np.asarray(sum(each.log_masses(own) for each, own in self._shares(items)))
 
-    def with_total(self, problem: Problem) -> Problem:
-        return Product(self.each(as_pmf)).problem(problem.label)
+    def doubts(self, items: Array) -> Array:
+        value, doubt = np.ones(items.shape[-1]), np.zeros(items.shape[-1])
+        for each, own in self._shares(items) if self.doubt.missing else ():
+            values, doubts = each.values_at(own).astype(np.float64), each.doubts(own)
+            value, doubt = value * values, doubt * (values + doubts) + value * doubts
+        return doubt * (1 + self.doubt.scale)
 
-    def walk(self, problem: Problem, budget: Budget, nonnegative: bool) -> Walk:
-        return _ProductWalk(problem, budget, self)
+    def support(self, options: Options) -> Law:
+        return Product(self.each(lambda law: support_of(law, options)))
 
-    def solve(self, problem: Problem, goals: Sequence[Goal], budget: Budget) -> Finding:
+    def as_pmf(self) -> Law:
+        if self.total:
+            return self
+        return Product(self.each(lambda law: law.as_pmf())).but(**self.dress)
+
+    def within(self, event: Event, budget: Budget) -> tuple[Law, float] | None:
+        """Within a box, the components stay independent."""
+        if not isinstance(box := event.over, Lattice) or not self.kind.numeric:
+            return None
+        found, spans = [], zip(self.over.widths, pairwise(self.over.edges), strict=True)
+        for each, (width, (first, end)) in zip(self.components, spans, strict=True):
+            low, high = box.low[first:end], box.high[first:end]
+            side = countable(lattice(width, low, high) if width else integers(*low, *high))
+            whole = not any(map(is_finite, low + high)) and each.total == 1
+            found.append((each, 0.0) if whole else portion(each, Event.of(side), budget))
+        if None in found:
+            return None
+        return Product([x[0] for x in found if x]), sum(x[1] for x in found if x)
+
+    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
+        if self.final:
+            yield from super().heads(budget, event)
+            return
+        for stage in self.stages(budget):
+            for head in stage.heads(budget, event):
+                yield head
+                if head.doubt.missing < 2 * stage.doubt.missing:
+                    break
+
+    def walk(self, budget: Budget, nonnegative: bool) -> Walk:
+        return _ProductWalk(self, budget)
+
+    def solve(self, goals: Sequence[Goal], budget: Budget) -> Finding:
         with explained(budget):
-            search = ProductSearch(problem, self.components, budget)
-            if not isinstance(goals[0], Target) or problem.total is None or self.missing:
+            search = ProductSearch(self, self.components, budget)
+            if not isinstance(goals[0], Target) or self.total is None or self._is_truncated():
                 return search.solve(goals)
-            rounded = partial(rounded_regions, search, goals, problem.total, budget)
+            rounded = partial(rounded_regions, search, goals, self.total, budget)
             return _exact_or_rounded(search, partial(search.solve, goals), rounded, budget.options)
 
-    def tail(self, problem: Problem, observed: Item, value: Real, budget: Budget) -> Real:
+    def tail(self, level: Real, budget: Budget) -> Real:
+        if (tail := self._tail_by_cases(level, budget)) is not None:
+            return tail
         with explained(budget):
-            search = ProductSearch(problem, self.components, budget)
-            level = tied_with(value, budget.options)
-            if self.missing:
-                return search.tail(level)
+            search = ProductSearch(self, self.components, budget)
+            exact = partial(search.tail, level, partial(tail_without, budget=budget))
+            if self._is_truncated():
+                return exact()
 
             def rounded() -> Real:
-                return rounded_tail(search.factors, level, budget) * (problem.total or 1)
+                return rounded_tail(search.factors, level, budget) * (self.total or 1)
 
-            return _exact_or_rounded(search, partial(search.tail, level), rounded, budget.options)
+            return _exact_or_rounded(search, exact, rounded, budget.options)
+
+    def _tail_by_cases(self, level: Real, budget: Budget) -> Real | None:
+        """If a component has too many items above the level, ask it for a tail at each outcome."""
+        long = [
+            at
+            for at, each in enumerate(self.components)
+            if each.peaks and each.floats and each.value_of(each.peaks[1] + _LONG_TAIL) > level
+        ]
+        if not long or len(self.components) < 2 or self.doubt.missing:
+            return None
+        law, rest = self.components[long[0]], [*self.components]
+        del rest[long[0]]
+        others = Product(rest) if rest[1:] else rest[0]
+        with explained(budget):
+            values = contenders(others, level, budget)[1]
+        distinct, counts = np.unique(values, return_counts=True)
+        tails = [law.tail(to_float(level) / value, budget) for value in distinct.tolist()]
+        return math.fsum(distinct * counts * tails) + tail_without(others, level, values, budget)
+
+    def _is_truncated(self) -> bool:
+        return self.doubt.missing > FAINT_NOISE
+
+    def _shares(self, items: Array) -> Iterator[tuple[Law, Array]]:
+        return zip(self.components, self.over.split(items), strict=True)
 
 
 def _exact_or_rounded(
@@ -124,7 +184,7 @@ def _exact_or_rounded(
     options: Options,
 ) -> Result:
     """With a gap, count exactly only where that is quick, or where rounding fails."""
-    if options.gap > Options.gap:
+    if options.approximate:
         most, search.most_pairs = search.most_pairs, _QUICK_PAIRS
         with suppress(TooVaried):
             return exact()
@@ -134,17 +194,17 @@ def _exact_or_rounded(
     try:
         return exact()
     except TooVaried as limit:
-        limit.advice = "allow a wider gap" if options.gap > Options.gap else _ADVICE
+        limit.advice = "allow a wider gap" if options.approximate else _ADVICE
         raise
 
 
 class _ProductWalk(StructuredWalk):
-    def __init__(self, problem: Problem, budget: Budget, product: Product) -> None:
-        super().__init__(problem, budget, True)
+    def __init__(self, product: Product, budget: Budget) -> None:
+        super().__init__(product, budget, True)
         self._product = product
 
     def steps(self) -> Iterator[tuple[Array, Array]]:
-        product = self._product
+        product, doubt = self._product, self._product.doubt
         search = ProductSearch(self.problem, product.components, self.budget)
         met, count = MetItems(packed=product.vectorized), _FIRST_OUTCOMES
         ceiling: Real = math.inf
@@ -160,7 +220,8 @@ class _ProductWalk(StructuredWalk):
             if values.dtype.kind == "f":
                 values = np.minimum(values, float(ceiling))
             ceiling, self.bound_rule = min(rest, ceiling), search.rule
-            self.beyond = (ceiling + product.missing if product.blurred else ceiling) or -math.inf
+            most = ceiling * (1 + doubt.scale) + doubt.blur if doubt.missing else ceiling
+            self.beyond = most or -math.inf
             yield items_where(listed.items, new), values
             if limit:
                 raise limit

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from fractions import Fraction
+from typing import Self
 
 import numpy as np
 
@@ -14,29 +14,34 @@ from knapsack_inf.arithmetic.numbers import (
     Real,
     exceeds,
     leniency_of,
+    log_of,
     to_float,
 )
 from knapsack_inf.arithmetic.sums import sum_of, value_array
 from knapsack_inf.arithmetic.words import show
+from knapsack_inf.enumerators.integers import within
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import item_at, to_items
-from knapsack_inf.items.kinds import HASHABLES, Kind
+from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, narrowed
 from knapsack_inf.items.plain import Item
-from knapsack_inf.laws.law import Structured
+from knapsack_inf.laws.event import Event
+from knapsack_inf.laws.heads import Head
+from knapsack_inf.laws.law import Law
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import answer_of
 from knapsack_inf.region.stored import stored
-from knapsack_inf.search.budget import Budget, Stalled
+from knapsack_inf.search.budget import Budget, InDoubt
 from knapsack_inf.search.goals import Capacity, Goal
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.promises import negative_value
 from knapsack_inf.search.prove import Finding, at_once
-from knapsack_inf.search.strategy import strategy_of
-from knapsack_inf.search.walks.walk import BlockWalk, Walk
+from knapsack_inf.search.tail import PRECISION, SUBTRACTED, subtracted
+from knapsack_inf.search.walks.walk import StructuredWalk, Walk
+from knapsack_inf.solvers.doubts import in_doubt
 from knapsack_inf.solvers.unit import solve_unit
 from knapsack_inf.stream.function import ItemFunction
-from knapsack_inf.stream.problem import Problem
+from knapsack_inf.stream.problem import Doubt
 from knapsack_inf.stream.rescaled import noise_of
 
 # Normalised counts become Fractions, unless there are so many that this would be slow and their
@@ -47,67 +52,149 @@ _ROUNDINGS = 8
 
 
 @stored("table", "over masses total missing")
-class Table(Structured):
+class Table(Law):
     """Listed masses, and 0 for any other item. It is met all at once."""
 
     over: Listing
+    rule = "total"  # the promise that bounds what is not listed
+    blurs: Array | None = None  # as in a `Head`
+    logs: Array | None = None
+    paid = False  # whether its items were counted when it was made
 
     def __init__(
         self, over: Listing, masses: Array, total: Real | None = 1, missing: Real = 0
     ) -> None:
-        self.over, self.masses, self.total, self.missing = over, masses, total, missing
-        self.kind, self.floats = over.kind, masses.dtype.kind == "f"
+        self.over, self.masses, self.total, self.floats = (
+            over,
+            masses,
+            total,
+            masses.dtype.kind == "f",
+        )
         self.vectorized = over.kind.numeric and over.items.dtype != object
+        if missing:
+            self.doubt = Doubt(missing, missing + ROUNDING if self.floats else missing)
 
-    def one(self, item: Item) -> Real:
+    @classmethod
+    def of(cls, head: Head) -> Self:
+        """Return the head of a distribution as a law."""
+        table = cls(Listing(*narrowed(head.items)), head.masses)
+        return table.but(
+            doubt=head.doubt, rule=head.rule, blurs=head.blurs, logs=head.logs, paid=True
+        )
+
+    @property
+    def missing(self) -> Real:
+        """The mass that is not listed."""
+        return self.doubt.missing
+
+    @property
+    def peaks(self) -> tuple[int, int] | None:  # type: ignore[override]
+        known = self.kind == INTEGERS and self.vectorized and not self.missing
+        return (int(self.over.items.min()), int(self.over.items.max())) if known else None
+
+    def value_of(self, item: Item) -> Real:
         position = self.over.index.position(item)
         return self.masses.item(position) if position >= 0 else 0
 
-    def block(self, items: Array) -> Array:
-        positions = self.over.index.find(items)
-        return np.where(positions >= 0, self.masses[positions], 0)
+    def values(self, items: Array) -> Array:
+        return self._looked_up(self.masses, items, 0)
+
+    def log_masses(self, items: Array) -> Array:
+        if self.logs is None:
+            return super().log_masses(items)
+        return self._looked_up(self.logs, items, -math.inf)
+
+    def log_mass(self, low: float, high: float) -> float:
+        return log_of(sum_of(self.masses[within(self.over.items, low, high)]))
 
     def doubts(self, items: Array) -> Array:
-        return np.where(self.over.index.find(items) < 0, float(self.missing), 0)
+        blurs = np.zeros(len(self.masses)) if self.blurs is None else self.blurs
+        return self._looked_up(blurs, items, to_float(self.doubt.unlisted))
 
-    def walk(self, problem: Problem, budget: Budget, nonnegative: bool) -> Walk:
-        return _TableWalk(problem, budget, self)
+    def walk(self, budget: Budget, nonnegative: bool) -> Walk:
+        return _TableWalk(self, budget)
 
-    def solve(self, problem: Problem, goals: Sequence[Goal], budget: Budget) -> Finding:
-        size = len(self.masses)
-        if not self.missing and size <= budget.room(True) and budget.seconds_left() > 0:
-            proof, rtol = Certificate("exhausted", size, 0), budget.options.rtol
+    def solve(self, goals: Sequence[Goal], budget: Budget) -> Finding:
+        size, unlisted = 0 if self.paid else len(self.masses), self.doubt.unlisted
+        if size <= budget.room(True) and (self.paid or budget.seconds_left() > 0):
+            rule = self.rule if unlisted else "exhausted"
+            proof, rtol = Certificate(rule, budget.evaluated + size, unlisted), budget.options.rtol
             if finding := at_once(self.over.items, self.masses, self.kind, goals, proof, rtol):
                 return finding
-        return super().solve(problem, goals, budget)
+        return super().solve(goals, budget)
+
+    def tail(self, level: Real, budget: Budget) -> Real:
+        if self.doubt.unlisted > level:
+            raise in_doubt(self, "could change the p-value")
+        below, total = self.masses <= level, self.total or 1
+        tail = sum_of(self.masses[below])
+        if self.missing <= PRECISION * tail or not self.missing:
+            return tail + self.missing
+        tail = total - sum_of(self.masses[~below])
+        if self.paid and isinstance(tail, float) and tail < SUBTRACTED * total / 100:
+            raise in_doubt(self, "could change the p-value")
+        return subtracted(tail, total)
+
+    def support(self, options: Options) -> Law | None:
+        return None if self.logs is None else self
+
+    def with_keys_as(self, kind: Kind) -> Law:
+        if self.kind.numeric or None in (points := list(map(kind.convert, self.over))):
+            return self
+        over = Listing(kind.array(points), kind)
+        return self.but(over=over, vectorized=over.items.dtype != object)
+
+    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
+        head = Head(self.over.items, self.masses, self.doubt, self.rule, self.blurs, logs=self.logs)
+        if self.logs is None and not self.masses.all():
+            listed = self.masses > 0 if self.blurs is None else (self.masses > 0) | (self.blurs > 0)
+            head = head.of(listed)
+        yield head.within(event, budget)
+
+    def _looked_up(self, column: Array, items: Array, otherwise: float) -> Array:
+        if not len(column) or (
+            items.dtype != object and items.shape[:-1] != self.over.items.shape[:-1]
+        ):
+            items = HASHABLES.recast(items)
+        positions = self.over.index.find(items)
+        if not len(column):
+            return np.full(len(positions), otherwise)
+        return np.where(positions >= 0, column[positions], otherwise)
 
 
-class _TableWalk(BlockWalk):
-    """What a truncated table lacks stays as its ceiling."""
+class _TableWalk(StructuredWalk):
+    """What a table has not listed stays as its ceiling."""
 
-    def __init__(self, problem: Problem, budget: Budget, table: Table) -> None:
-        super().__init__(problem, budget, True)
-        self._table = table
+    def __init__(self, table: Table, budget: Budget) -> None:
+        super().__init__(table, budget, True)
+        self._table, self.beyond, self.bound_rule = table, table.doubt.unlisted, table.rule
 
     def steps(self) -> Iterator[tuple[Array, Array]]:
-        self.budget.spend(len(self._table.masses))
+        if not self._table.paid:
+            self.budget.spend(len(self._table.masses))
         yield self._table.over.items, self._table.masses
-        if self._table.missing:
-            raise Stalled("the mass missing from the table could change the answer")
+        if self.beyond:
+            raise InDoubt("the mass missing from the table could change the answer")
+
+    def audit(self) -> None:
+        if not self._table.missing:
+            super().audit()
 
 
-def table_problem(
+def checked_table(
     listing: Listing,
     masses: Array,
     total: Real | None = None,
     normalize: bool = False,
     log: bool = False,
-) -> Problem:
-    """Return the problem of a table. With `total`, it may fall short of that."""
+) -> Table:
+    """Return the law of a table. With `total`, it may fall short of that."""
     if not len(masses):
         raise ValueError("the table is empty")
     epsilon, noise = epsilon_of(masses), 0.0
-    checker = ItemFunction("log mass" if log else "value", Table(listing, masses), HASHABLES, False)
+    checker = ItemFunction(
+        "log mass" if log else "value", Table(listing, masses).value.function, HASHABLES, False
+    )
     masses = checker.checked_block(listing.items, masses.copy())
     if log:
         masses, noise = exponentiated(masses, normalize)
@@ -120,7 +207,7 @@ def table_problem(
     off = exceeds(found, wanted) or (total is None and exceeds(wanted, found))
     rounded = LENIENCY < abs(to_float(found) - 1) <= leniency_of(epsilon, len(masses))
     if normalize or (off and total is None and rounded):
-        masses = _normalised(masses, found)
+        masses = divided(masses, found)
     elif off:
         advice = ", or total=1 if it is a truncated pmf" if found < wanted else ""
         if masses.dtype != object and not (masses % 1).any():
@@ -130,8 +217,8 @@ def table_problem(
             f"divide by the sum{advice}"
         )
     truncated = total is not None and found < wanted * (1 - ROUNDING * isinstance(found, float))
-    problem = Table(listing, masses, wanted, wanted - found if truncated else 0).problem()
-    return replace(problem, noise=noise) if noise else problem
+    table = Table(listing, masses, wanted, wanted - found if truncated else 0)
+    return table.but(doubt=table.doubt._replace(noise=noise)) if noise else table
 
 
 def exponentiated(logs: Array, normalize: bool) -> tuple[Array, float]:
@@ -158,28 +245,17 @@ def epsilon_of(masses: Array) -> float:
     return float(np.finfo(dtype if dtype.kind == "f" else np.float64).eps)
 
 
-def support_of(problem: Problem, options: Options) -> Problem:
+def support_of(law: Law, options: Options) -> Law:
     """Return a finite distribution on its items of positive mass, in a form that pickles."""
-    known = strategy_of(problem).support(problem, options)
+    known = law.support(options)
     if known is not None:
         return known
-    listed = answer_of(solve_unit(problem, [Capacity()], [""], options)[0]).members.listed()
-    return Table(Listing(listed.items, listed.kind), listed.values, problem.total).problem()
+    listed = answer_of(solve_unit(law, [Capacity()], [""], options)[0]).members.listed()
+    return Table(Listing(listed.items, listed.kind), listed.values, law.total)
 
 
-def with_keys_as(problem: Problem, kind: Kind) -> Problem:
-    """Turn keys such as 1.0 into integers or points, if `problem` is a table of only such keys."""
-    table = problem.strategy
-    if not isinstance(table, Table) or table.kind.numeric:
-        return problem
-    if None in (points := list(map(kind.convert, table.over))):
-        return problem
-    return Table(
-        Listing(kind.array(points), kind), table.masses, table.total, table.missing
-    ).problem()
-
-
-def _normalised(masses: Array, total: Real) -> Array:
+def divided(masses: Array, total: Real) -> Array:
+    """Divide masses by their sum, exactly where they are exact and that is quick."""
     if not 0 < total < math.inf:
         raise StreamError(f"the table sums to {total}, so it cannot be normalised")
     if isinstance(total, float) or (

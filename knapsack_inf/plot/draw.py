@@ -29,14 +29,14 @@ def draw(region: Subject, ax: Any, color: Any) -> Any:
 
 def _draw_items(scene: Scene, listed: Sample | None) -> None:
     region = scene.region
-    if region.runs and region.problem and max(-region.runs[0][0], region.runs[-1][1]) < 2**62:
+    if region.runs and region.backdrop and max(-region.runs[0][0], region.runs[-1][1]) < 2**62:
         return draw_runs(scene, region.runs)
     points = coordinates(listed.items) if listed and not scene.axis(0).order else None
     if listed and points is not None and (points.ndim == 1 or len(points) == 1):
         order = points.ravel().argsort(kind="stable")
         return draw_line(scene, points.ravel()[order], listed.values[order])
     columns = _columns(listed.items if points is None else points) if listed else region.reached
-    if columns and len(columns) == 2 and (listed or region.problem) and fits_plane(columns):
+    if columns and len(columns) == 2 and (listed or region.backdrop) and fits_plane(columns):
         return draw_plane(scene, columns, listed.values if listed else None)
     # The tuples of a graph or a table may be anything, but those of a product are coordinates.
     reached = region.reached or (columns if points is not None else None)

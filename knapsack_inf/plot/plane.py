@@ -3,14 +3,11 @@
 import itertools
 import math
 from collections.abc import Sequence
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.enumerators.cartesian import Cartesian
-from knapsack_inf.items.arrays import to_items
 from knapsack_inf.items.index import Index
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.plot.axis import bins, fit_axis
@@ -89,18 +86,14 @@ def draw_plane(scene: Scene, columns: Sequence[Array], values: Array | None) -> 
 
 
 def _ruler(scene: Scene, axis: int, column: Array) -> _Ruler:
-    problem, name, order = scene.region.problem, "xy"[axis], scene.axis(axis).order
+    backdrop, name, order = scene.region.backdrop, "xy"[axis], scene.axis(axis).order
     if not order and (numbers := coordinates(column)) is not None:
         windows = fit_axis(
             scene.canvas, name, np.unique(numbers), scene.bounds(int(numbers.min()), axis)
         )
-        most = _CELLS[not problem or problem.value.vectorized] // len(windows)
+        most = _CELLS[not backdrop or backdrop.vectorized] // len(windows)
         return _Ruler(np.concatenate([bins(window, most) for window in windows]), None)
-    if problem and isinstance(problem.over, Cartesian) and not any(problem.over.widths):
-        others = list(islice(problem.over.parts[axis], _MOST_LABELS))
-    else:
-        pairs = to_items(scene.first_items.items) if scene.first_items else []
-        others = [pair[axis] for pair in pairs if type(pair) is tuple and len(pair) == 2]
+    others = backdrop.labels(axis) if backdrop else []
     # An earlier level's labels keep their places.
     known = dict.fromkeys([*scene.canvas.kept.get(name, order), *others][:_MOST_LABELS])
     labels = scene.canvas.kept[name] = list(known | dict.fromkeys(column.tolist()))

@@ -9,7 +9,7 @@ from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.items.arrays import to_items
 from knapsack_inf.items.plain import Item
 from knapsack_inf.plot.canvas import ACROSS, LINE, OUTSIDE, label_ticks, name_of
-from knapsack_inf.plot.scene import FIRST_ITEMS, Sample, Scene
+from knapsack_inf.plot.scene import Sample, Scene
 
 # Up to here each item gets a bar with its name; beyond, a curve goes through so many ranks.
 NAMED, _OUTSIDERS, _RANKS = 30, 10, 1000
@@ -31,10 +31,10 @@ def draw_ranks(scene: Scene, listed: Sample | None) -> None:
 
 
 def _draw_named(scene: Scene, listed: Sample, order: Sequence[Item]) -> None:
-    ax, kept, problem = scene.ax, scene.canvas.kept, scene.region.problem
+    ax, kept, backdrop = scene.ax, scene.canvas.kept, scene.region.backdrop
     values = dict(zip(to_items(listed.items), listed.values.tolist(), strict=True))
     # Outsiders have a known rank only if the whole stream is in view.
-    if problem and (problem.size or math.inf) <= FIRST_ITEMS and (others := scene.first_items):
+    if backdrop and backdrop.small and (others := scene.first_items):
         values = dict(zip(to_items(others.items), others.values.tolist(), strict=True)) | values
     ranked = sorted(values, key=lambda item: -values[item])
     last = max((at for at, item in enumerate(ranked) if scene.region.holds(item)), default=0)

@@ -7,9 +7,9 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.items.arrays import runs_in
+from knapsack_inf.items.kinds import Axis
 from knapsack_inf.plot.canvas import ACROSS, PLAIN_TEXT, label_ticks, name_of, rectangles
 from knapsack_inf.plot.scene import Scene, coordinates
-from knapsack_inf.stream.problem import Axis
 
 _HEIGHT, _MOST_NAMES = 0.62, 40
 # A row of labels names this many, and counts the others.

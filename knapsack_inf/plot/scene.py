@@ -2,27 +2,17 @@
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import clip
-from knapsack_inf.enumerators.cartesian import Cartesian
-from knapsack_inf.enumerators.integers import Integers
-from knapsack_inf.enumerators.lattice import Lattice
-from knapsack_inf.enumerators.listing import Listing
-from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import to_items
-from knapsack_inf.items.index import Index
-from knapsack_inf.items.kinds import kind_of
+from knapsack_inf.items.kinds import Axis, kind_of
 from knapsack_inf.items.plain import Item
 from knapsack_inf.plot.canvas import PLAIN_TEXT, Canvas, Level
-from knapsack_inf.stream.problem import Axis, Problem
 
 # Of an enumerator that cannot be asked about particular items, this many of the first are drawn.
 FIRST_ITEMS = 400
@@ -36,6 +26,18 @@ class Sample(NamedTuple):
 
     items: Array
     values: Array
+
+
+class Backdrop(NamedTuple):
+    """What is known of the items around a region."""
+
+    values: Callable[[Array], Array]  # of any items, with 0 where they are unknown
+    bounds: Callable[[int], tuple[float, float] | None]  # of the items along an axis
+    labels: Callable[[int], list[Item]]  # some that lie along an axis
+    first: Callable[[], Sample]  # the first items, with their values
+    small: bool  # whether those are all
+    vectorized: bool
+    observed: Sample | None  # the frequencies behind an estimate
 
 
 class Subject(NamedTuple):
@@ -53,7 +55,7 @@ class Subject(NamedTuple):
     holds: Callable[[Item], bool]
     by_rank: Callable[[int], tuple[Array, Array]]
     axes: Sequence[Axis]
-    problem: Problem | None  # None if the region was unpickled
+    backdrop: Backdrop | None  # None if the region was unpickled
 
 
 @dataclass(frozen=True)
@@ -69,20 +71,15 @@ class Scene:
         """The matplotlib axes."""
         return self.canvas.ax
 
-    @cached_property
+    @property
     def first_items(self) -> Sample | None:
         """The stream's first items, unless the region was unpickled without it."""
-        problem = self.region.problem
-        if problem is None:
-            return None
-        items = problem.kind.array(list(islice(problem.over, FIRST_ITEMS)))
-        return Sample(items, problem.value.block(items).astype(np.float64))
+        return self.region.backdrop.first() if self.region.backdrop else None
 
     @property
     def observed(self) -> Sample | None:
         """The frequencies behind an estimate."""
-        problem = self.region.problem
-        return Sample(*problem.observed) if problem and problem.observed else None
+        return self.region.backdrop.observed if self.region.backdrop else None
 
     def axis(self, position: int) -> Axis:
         """Return what the source says of one coordinate."""
@@ -96,32 +93,13 @@ class Scene:
 
     def context(self, items: Array) -> Array:
         """Return the values of any items, with 0 where they are unknown."""
-        problem = self.region.problem
-        if problem is not None and problem.kind.numeric:
-            shaped = np.atleast_2d(items) if problem.kind.axes and items.dtype != object else items
-            return problem.values_at(shaped).astype(np.float64)
-        if problem is not None and isinstance(problem.over, Listing | Cartesian):
-            with suppress(SearchLimitError):  # a component may not know what its items are
-                return problem.values_at(items).astype(np.float64)
-        known = self.first_items
-        if known is None or not len(known.values):
-            return np.zeros(items.shape[-1])
-        positions = Index(known.items).find(items)
-        return np.where(positions >= 0, known.values[positions], 0)
+        backdrop = self.region.backdrop
+        return backdrop.values(items) if backdrop else np.zeros(items.shape[-1])
 
     def bounds(self, least: int, axis: int = 0) -> tuple[float, float]:
         """Return how far an axis is worth drawing. Counts are not given a negative side."""
-        over = self.region.problem.over if self.region.problem else None
-        if isinstance(over, Cartesian) and not any(over.widths):
-            over = over.parts[axis]
-        if isinstance(over, Integers):
-            return over.low, over.high
-        if isinstance(over, Lattice):
-            return over.low[axis], over.high[axis]
-        if isinstance(over, Listing) and over.kind.numeric:
-            row = np.atleast_2d(over.items)[axis if over.kind.axes else 0]
-            return int(row.min()), int(row.max())
-        return 0 if least >= 0 else -math.inf, math.inf
+        known = self.region.backdrop.bounds(axis) if self.region.backdrop else None
+        return known or (0 if least >= 0 else -math.inf, math.inf)
 
     def draw_threshold(self, upright: bool = False) -> None:
         """Draw the threshold as a line. Among several levels, it is known by its shade."""

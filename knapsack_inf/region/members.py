@@ -23,8 +23,8 @@ from knapsack_inf.items.index import Index
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, kind_of
 from knapsack_inf.items.plain import Item
 from knapsack_inf.plot.rank import ranks_of
-from knapsack_inf.region.stored import stored
-from knapsack_inf.stream.function import OwnFunction
+from knapsack_inf.region.stored import is_stored, stored
+from knapsack_inf.stream.problem import Problem
 
 Interval = tuple[Any, Any]
 # A larger set is run through without listing it, but in the same order.
@@ -118,8 +118,8 @@ class Listed(Members):
 
 
 def _without_lost(whole: Whole) -> dict[str, object]:
-    """Leave out the enumerator of an infinite set of labels."""
-    lost = whole.size == math.inf and whole.over is not None and not whole.kind.numeric
+    """Leave out the enumerator of an infinite set, if it holds a function of the user's."""
+    lost = whole.size == math.inf and whole.over is not None and not is_stored(whole.over)
     return {"over": None, "lost": True} if lost else {}
 
 
@@ -129,7 +129,7 @@ class Whole(Members):
     """Every item of an enumerator, or with none, anything at all."""
 
     over: Countable | None
-    function: OwnFunction | None  # if there are few enough values to list
+    function: Problem | None  # if there are few enough values to list
     size: int | float
     limit: float = math.inf
     lost: bool = False  # whether `over` was a function of the user's, which is not stored
@@ -169,7 +169,7 @@ class Whole(Members):
         assert self.function is not None
         ranges = isinstance(self.over, Integers) and self.over.high < INT64_MAX
         items = self.array() if ranges else self.kind.array(list(self.over))
-        return Listed(items, self.function.block(items), self.kind)
+        return Listed(items, self.function.values(items), self.kind)
 
     def intervals(self) -> list[Interval] | None:
         runs = None if self.over is None else runs_of(self.over)

@@ -1,17 +1,28 @@
 """What a picture of a region shows."""
 
+import math
+from contextlib import suppress
+from functools import cache
+from itertools import islice
+
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import to_float
+from knapsack_inf.arithmetic.numbers import Array, to_float
 from knapsack_inf.arithmetic.words import clip, percent, show
-from knapsack_inf.enumerators.custom import countable
-from knapsack_inf.enumerators.integers import integers
-from knapsack_inf.items.kinds import INTEGERS
-from knapsack_inf.plot.scene import FIRST_ITEMS, Sample, Subject
+from knapsack_inf.enumerators.base import Countable
+from knapsack_inf.enumerators.cartesian import Cartesian
+from knapsack_inf.enumerators.integers import Integers
+from knapsack_inf.enumerators.lattice import Lattice, as_box
+from knapsack_inf.enumerators.listing import Listing
+from knapsack_inf.errors import SearchLimitError
+from knapsack_inf.items.arrays import to_items
+from knapsack_inf.items.index import Index
+from knapsack_inf.items.kinds import INTEGERS, Axis
+from knapsack_inf.items.plain import Item
+from knapsack_inf.plot.scene import FIRST_ITEMS, Backdrop, Sample, Subject
 from knapsack_inf.region.members import Listed, Whole
 from knapsack_inf.region.proof import Answer
-from knapsack_inf.stream.function import ItemFunction
-from knapsack_inf.stream.problem import Axis, Problem
+from knapsack_inf.stream.problem import Problem
 
 # A lazy region is listed for a picture only up to this size, or less if it is a run.
 _LISTED, _LISTED_RUN = 10**7, 10**5
@@ -26,10 +37,7 @@ def subject_of(answer: Answer) -> Subject:
     listed = members.listed() if drawn or isinstance(members, Listed) else None
     runs = None
     if not listed and isinstance(members, Whole) and members.function and members.kind == INTEGERS:
-        runs, function = members.intervals(), members.function
-        problem = problem or Problem(
-            countable(integers()), ItemFunction("value", function, INTEGERS, True)
-        )
+        runs, problem = members.intervals(), problem or members.function
     # Ties are marked if there was a choice, among few enough.
     marked = tied and answer.needed < tied.size <= FIRST_ITEMS and tied.can_list()
     title = clip(caption.label, 110) if caption.label else ""
@@ -48,5 +56,49 @@ def subject_of(answer: Answer) -> Subject:
         members.__contains__,
         members.by_rank,
         [Axis(*axis) for axis in answer.stored_axes()],
-        problem,
+        _backdrop(problem) if problem else None,
     )
+
+
+def _backdrop(problem: Problem) -> Backdrop:
+    over = problem.over
+    flat = isinstance(over, Cartesian) and not any(over.widths)
+    parts = over.parts if isinstance(over, Cartesian) and flat else None
+
+    @cache
+    def first() -> Sample:
+        items = problem.kind.array(list(islice(over, FIRST_ITEMS)))
+        return Sample(items, problem.value.block(items).astype(np.float64))
+
+    def values(items: Array) -> Array:
+        if problem.kind.axes and items.dtype != object:
+            items = np.atleast_2d(items)
+        if problem.kind.numeric or isinstance(over, Listing | Cartesian):
+            with suppress(SearchLimitError):  # a component may not know what its items are
+                return problem.values_at(items).astype(np.float64)
+        return np.append(first().values, 0)[Index(first().items).find(items)]
+
+    def labels(axis: int) -> list[Item]:
+        if parts:
+            return parts[axis].examples(FIRST_ITEMS)
+        pairs = to_items(first().items)
+        return [pair[axis] for pair in pairs if type(pair) is tuple and len(pair) == 2]
+
+    return Backdrop(
+        values,
+        lambda axis: _bounds(parts[axis], 0) if parts else _bounds(over, axis),
+        labels,
+        first,
+        (over.size or math.inf) <= FIRST_ITEMS,
+        problem.value.vectorized,
+        Sample(*problem.observed) if problem.observed else None,
+    )
+
+
+def _bounds(over: Countable, axis: int) -> tuple[float, float] | None:
+    if isinstance(over, Integers | Lattice):
+        return as_box(over).low[axis], as_box(over).high[axis]
+    if isinstance(over, Listing) and over.kind.numeric:
+        row = np.atleast_2d(over.items)[axis if over.kind.axes else 0]
+        return int(row.min()), int(row.max())
+    return None

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
+from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.cartesian import Cartesian
 from knapsack_inf.enumerators.compositions import Compositions
 from knapsack_inf.enumerators.integers import Integers
@@ -58,6 +59,11 @@ def stored(
         return cls
 
     return register
+
+
+def is_stored(over: Countable) -> bool:
+    """Say whether an enumerator has a stored form."""
+    return type(over) in copyreg.dispatch_table and all(map(is_stored, getattr(over, "parts", ())))
 
 
 def with_attributes(cls: type, /, **attributes: object) -> Any:

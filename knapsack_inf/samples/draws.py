@@ -2,22 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from knapsack_inf.arithmetic.numbers import Array, Real
-from knapsack_inf.batches.rows import Rows
 from knapsack_inf.enumerators.lattice import axis_bounds, per_axis
 from knapsack_inf.items.arrays import item_at
 from knapsack_inf.laws.coverage import regions_of
+from knapsack_inf.laws.law import Law
 from knapsack_inf.region.region import Region
 from knapsack_inf.samples.estimate import as_items, fit
 from knapsack_inf.samples.frequencies import Frequencies
 from knapsack_inf.samples.guarantee import Calibration
 from knapsack_inf.samples.kernel import Bounds
 from knapsack_inf.search.options import Options
-from knapsack_inf.stream.problem import Problem
 
 
 class Smoothing(NamedTuple):
@@ -43,12 +41,10 @@ class Draws:
         self._sample, self._bounds = sample, _default_bounds(sample, self._given, smoothing.low)
 
     @cached_property
-    def problem(self) -> Problem:
+    def problem(self) -> Law:
         """The estimate."""
         problem = fit(self._sample, self._bounds, self._smoothing.bandwidth, self._whole)
-        return replace(
-            problem, label=self._smoothing.label or problem.label, axes=self._sample.axes
-        )
+        return problem.but(label=self._smoothing.label or problem.label, axes=self._sample.axes)
 
     def regions(self, coverages: Sequence[Real], options: Options) -> list[Region]:
         """Return the region for each coverage."""
@@ -58,25 +54,6 @@ class Draws:
             self.problem, self._sample, self._held_out, self._given, self._bounds
         )
         return [calibration.region(coverage, options) for coverage in coverages]
-
-
-@dataclass(frozen=True)
-class DrawRows(Rows):
-    """One estimate a row. Each has its own bandwidth, and so is solved alone."""
-
-    draws: Sequence[Draws]
-
-    def __len__(self) -> int:
-        return len(self.draws)
-
-    def part(self, rows: slice) -> Rows:
-        return DrawRows(self.draws[rows])
-
-    def problem(self, row: int) -> Problem:
-        return self.draws[row].problem
-
-    def region(self, row: int, coverage: Real, options: Options, label: str | None) -> Region:
-        return self.draws[row].regions([coverage], options)[0]
 
 
 def _given_bounds(sample: Frequencies, low: Any, high: Any) -> Bounds:

@@ -1,6 +1,5 @@
 """A discrete kernel estimate."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,12 +10,12 @@ from knapsack_inf.arithmetic.words import counted
 from knapsack_inf.enumerators.lattice import per_axis
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.items.kinds import INTEGERS
-from knapsack_inf.laws.table import table_problem
+from knapsack_inf.laws.law import Law
+from knapsack_inf.laws.table import checked_table
 from knapsack_inf.samples.bandwidth import CrossValidation
 from knapsack_inf.samples.frequencies import Frequencies, add_up
 from knapsack_inf.samples.kernel import Bounds, TooManyCells, gaussian, most_cells, smooth
 from knapsack_inf.samples.spikes import without_spikes
-from knapsack_inf.stream.problem import Problem
 
 
 def as_items(sample: Frequencies, points: Array) -> Array:
@@ -24,7 +23,7 @@ def as_items(sample: Frequencies, points: Array) -> Array:
     return points[0] if sample.kind == INTEGERS else points
 
 
-def fit(sample: Frequencies, bounds: Bounds, bandwidth: Any, whole: Frequencies) -> Problem:
+def fit(sample: Frequencies, bounds: Bounds, bandwidth: Any, whole: Frequencies) -> Law:
     """Return the estimate for checked samples, which are all or part of the `whole`."""
     widths = None
     if bandwidth is not None:
@@ -35,13 +34,13 @@ def fit(sample: Frequencies, bounds: Bounds, bandwidth: Any, whole: Frequencies)
     items, masses = sample.items, sample.counts
     if sample.kind.numeric and (widths is None or widths.any()):
         items, masses = _smoothed(sample, bounds, widths)
-    problem = table_problem(Listing(as_items(sample, items), sample.kind), masses, normalize=True)
+    problem = checked_table(Listing(as_items(sample, items), sample.kind), masses, normalize=True)
     note = f"An estimate from {counted(sample.size, 'sample')}; the coverage is not guaranteed"
     label = "the empirical pmf" if masses is sample.counts else "a kernel estimate"
     if masses is sample.counts and whole is sample:
-        return replace(problem, label=label, note=note)
+        return problem.but(label=label, note=note)
     observed = as_items(whole, whole.items), whole.counts / whole.counts.sum()
-    return replace(problem, label=label, note=note, observed=observed)
+    return problem.but(label=label, note=note, observed=observed)
 
 
 def _smoothed(sample: Frequencies, bounds: Bounds, widths: Array | None) -> tuple[Array, Array]:

@@ -8,8 +8,7 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import INT64_MAX, Array
 from knapsack_inf.items.arrays import box_keys, box_volume, items_where
-from knapsack_inf.items.kinds import Kind
-from knapsack_inf.stream.problem import Axis
+from knapsack_inf.items.kinds import Axis, Kind
 
 
 @dataclass(frozen=True)

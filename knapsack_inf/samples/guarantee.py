@@ -1,7 +1,6 @@
 """Guaranteed coverage from samples, by split conformal prediction."""
 
 import math
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -14,6 +13,7 @@ from knapsack_inf.enumerators.integers import integers
 from knapsack_inf.enumerators.lattice import lattice
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.laws.coverage import asked, regions_of, whole_space
+from knapsack_inf.laws.law import Law
 from knapsack_inf.region.members import Whole
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import Region
@@ -25,7 +25,6 @@ from knapsack_inf.search.goals import Capacity, Level
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.selection import select
 from knapsack_inf.solvers.unit import solve_unit, unit_region
-from knapsack_inf.stream.problem import Problem
 
 # numpy halves only fewer samples than this. Beyond, a coin for each sample serves as well.
 _HALVED_EXACTLY = 10**9
@@ -59,7 +58,7 @@ class Calibration:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: Law,
         training: Frequencies,
         held_out: Frequencies,
         given: Bounds,
@@ -80,7 +79,7 @@ class Calibration:
             f"An estimate from {counted(self._size, 'sample')}, guaranteed to hold a new draw "
             f"with probability at least {asked_percent(coverage)}"
         )
-        problem, words = replace(self._problem, note=note), asked(coverage)
+        problem, words = self._problem.but(note=note), asked(coverage)
         if not coverage:
             return regions_of(problem, [0], options)[0]
         # A new draw is equally likely to take any rank among the held-out samples and itself.
@@ -127,4 +126,4 @@ class Calibration:
         lows, highs = zip(*self._given, strict=True)
         space = countable(lattice(kind.axes, lows, highs) if kind.axes else integers(*lows, *highs))
         size = space.size or math.inf
-        return Whole(space, self._problem.value.own if size < math.inf else None, size, limit)
+        return Whole(space, self._problem if size < math.inf else None, size, limit)

@@ -49,6 +49,10 @@ class Stalled(LimitReached):
     advice = ""
 
 
+class InDoubt(Stalled):
+    """What the values may lack could change the answer."""
+
+
 class Budget:
     """The evaluations, time and memory left to one search, shared by all its walks."""
 
@@ -140,6 +144,17 @@ class Budget:
             self._show_progress()
 
     @contextmanager
+    def tolerating(self, noise: float) -> Iterator[None]:
+        """Let values tie that are within their noise of each other."""
+        options = self.options
+        if noise > options.rtol:
+            self.options = replace(options, rtol=noise)
+        try:
+            yield
+        finally:
+            self.options = options
+
+    @contextmanager
     def paused(self) -> Iterator[None]:
         """Stop the clock while the caller of a lazy iterator has control."""
         since, armed = time.monotonic(), self._alarm is not None
@@ -193,7 +208,19 @@ def explained(budget: Budget) -> Iterator[None]:
     except LimitReached as limit:
         advice = f"Ask for less, or {limit.advice}" if limit.advice else "Ask for less"
         message = f"no proof after {budget.evaluated:,} evaluations: {limit}. {advice}."
-        raise SearchLimitError(message) from None
+        raise unproved(message, limit) from None
+
+
+def unproved(message: str, limit: LimitReached) -> SearchLimitError:
+    """Return the error that users see for a limit."""
+    error = SearchLimitError(message)
+    vars(error)["_limit"] = type(limit)
+    return error
+
+
+def stopped_by(error: SearchLimitError, limit: type[LimitReached]) -> bool:
+    """Say whether an error is, or explains, one kind of limit."""
+    return issubclass(vars(error).get("_limit", type(error)), limit)
 
 
 def size_within(over: Countable, most: int, options: Options) -> int | None:

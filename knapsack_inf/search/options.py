@@ -3,11 +3,11 @@
 import time
 from collections.abc import Container, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
 from knapsack_inf.arithmetic.arguments import require_real, require_whole
-from knapsack_inf.arithmetic.numbers import Real
+from knapsack_inf.arithmetic.numbers import FAINT_NOISE, Real
 from knapsack_inf.arithmetic.words import brief
 
 
@@ -32,6 +32,7 @@ class Options:
     progress: bool | None = None
     executor: Executor | None = None
     gap: float = 1e-9
+    approximate: bool = False  # whether the caller's gap is wide enough to round a product
     # Every search of one call shares its clock, and so its timeout.
     began: float = field(default_factory=lambda: time.monotonic(), compare=False)
 
@@ -47,7 +48,7 @@ def read_options(keywords: Mapping[str, object]) -> Options:
             raise TypeError(f"unexpected keyword {name!r}; searches take {', '.join(_NAMES)}")
         if given is not None:
             checked[name] = _checked(name, given)
-    return Options(**checked)
+    return Options(**checked, approximate=checked.get("gap", 0) > Options.gap)
 
 
 def split_options(keywords: dict[str, Any], own: Container[str]) -> tuple[Options, dict[str, Any]]:
@@ -74,8 +75,6 @@ def _checked(name: str, given: Any) -> Any:
     return number
 
 
-def allowing_for(noise: float, target: Real, options: Options) -> tuple[Real, Options]:
-    """Let a sum that is within the noise of the values reach its target, and such values tie."""
-    if not noise:
-        return target, options
-    return float(target) * (1 - noise), replace(options, rtol=max(options.rtol, noise))
+def lowered(target: Real, noise: float) -> Real:
+    """Let a sum reach its target if it misses by noise that is no more than rounding."""
+    return float(target) * (1 - noise) if 0 < noise <= FAINT_NOISE else target

@@ -7,10 +7,11 @@ from typing import NamedTuple
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import arithmetic_of
 from knapsack_inf.arithmetic.words import show
+from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.kinds import Kind
 from knapsack_inf.region.proof import Certificate
-from knapsack_inf.search.budget import LimitReached
+from knapsack_inf.search.budget import LimitReached, unproved
 from knapsack_inf.search.candidates import BlockCandidate, Candidate, SortedCandidate
 from knapsack_inf.search.goals import Goal, Target, widest
 from knapsack_inf.search.selection import Selection, find_threshold, select
@@ -26,7 +27,7 @@ class Finding(NamedTuple):
     selections: list[Selection]  # empty if a failed search has nothing to show
     certificate: Certificate
     reached: bool = True  # False if the whole stream falls short of the largest goal
-    failure: str | None = None
+    failure: SearchLimitError | None = None
 
 
 def search(walk: Walk, candidate: Candidate) -> None:
@@ -98,8 +99,12 @@ def certify(walk: Walk, threshold: Real, gap: float = 0) -> Certificate:
     return Certificate(walk.rule, walk.budget.evaluated, ceiling, gap)
 
 
-def explain(limit: LimitReached, walk: Walk) -> str:
+def explain(limit: LimitReached, walk: Walk, more: str = "") -> SearchLimitError:
     """Say why there is no proof, how much is unaccounted for, and what would help."""
+    return unproved(f"{_explanation(limit, walk)} {more}".strip(), limit)
+
+
+def _explanation(limit: LimitReached, walk: Walk) -> str:
     problem = walk.problem
     words = f"no proof after {walk.budget.evaluated:,} evaluations: {limit}. "
     if walk.ceiling == -math.inf:  # every item was met, so no promise would help
@@ -116,7 +121,7 @@ def explain(limit: LimitReached, walk: Walk) -> str:
         return words + "."
     if problem.total is None and problem.bound is None:
         help_ = "If the stream is infinite, promise a total= or a bound=; otherwise"
-    elif problem.strategy is not None:
+    elif problem.structured:
         help_ = "Ask for less, or"
     elif problem.bound is None:
         help_ = (

@@ -45,7 +45,6 @@ class Summation:
         self._budget, self._evaluator = budget, Evaluator(self.scale.raw, budget)
         self.count, self.log_seen, self.log_rest = 0, -math.inf, math.inf
         self._log_block = -math.inf  # of the sum of the last array
-        self.log_wanted = math.inf  # of the least sum that the caller needs to know of
 
     def __iter__(self) -> Iterator[tuple[Array, Array, Array]]:
         for items, cheap in self._blocks():
@@ -140,6 +139,7 @@ class _ByDecay(Summation):
         self._ratio, self._over = bound.ratio, problem.over
         self._scout = scout_of(problem, budget) if in_bulk(problem.over) else None
         self._peaks: list[Peak] = []  # that the scout has found beyond the items met
+        self._faint: set[Point] = set()
         self._groups: list[list[float]] = []  # the logarithms of the sums of their quarters
         self._log_since = -math.inf  # of the sum met since the last group closed
         self._unmet = "has met too few groups"
@@ -192,10 +192,16 @@ class _ByDecay(Summation):
             return None
         starts = as_box(self._over).start
         self._peaks += self._scout.probe(starts, reach)
-        least = max(self.log_rest, min(self.log_seen + math.log(_NOTICED), self.log_wanted))
+        noticed = max(self.log_rest, self.log_seen + math.log(_NOTICED))
+        faint = []
         for point, log_mass in self._peaks:
-            if log_mass > least and steps_from(point, np.array(starts).T).min() > reach:
-                return point
+            if log_mass > self.log_rest and steps_from(point, np.array(starts).T).min() > reach:
+                if log_mass > noticed or point in self._faint:
+                    return point
+                faint.append((point, log_mass))
+        # A faint peak counts in the rest, and is met only if the caller needs to go on.
+        self._faint = {point for point, _ in faint}
+        self.log_rest = log_sum(np.array([self.log_rest, *(log + 1 for _, log in faint)]))
         return None
 
     def _catch_up(self, point: Point, reach: int) -> Iterator[tuple[Array, bool]]:
@@ -261,4 +267,4 @@ def summation_of(problem: Problem, budget: Budget) -> Summation:
         return _ByRemainder(problem, budget, problem.bound)
     if isinstance(problem.bound, Decay):
         return _ByDecay(problem, budget, problem.bound)
-    return Summation(replace(problem, bound=None), budget)
+    return Summation(problem.but(bound=None), budget)

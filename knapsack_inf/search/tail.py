@@ -4,7 +4,7 @@ import math
 import sys
 from fractions import Fraction
 
-from knapsack_inf.arithmetic.numbers import ROUNDING, Real
+from knapsack_inf.arithmetic.numbers import LENIENCY, ROUNDING, Real
 from knapsack_inf.arithmetic.sums import RunningSum, sum_of
 from knapsack_inf.bounds import SumBound
 from knapsack_inf.errors import SearchLimitError
@@ -13,10 +13,10 @@ from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import explain
 
 # A tail is summed until what is left is this share of it.
-PRECISION = 1e-7
-# The total minus the other values is that precise from this share of the total on. It is still an
-# answer down to the next, and below that it is only a bound.
-SUBTRACTED, _RESOLVED = 1e-7, 1e-9
+PRECISION = 1e-8
+# The total minus the other values is about that precise from this share of the total on. It is
+# still an answer down to the next, and below that it is only a bound.
+SUBTRACTED, _RESOLVED = 1e-6, 1e-9
 # A light tail underflows within this many times the items that it took to reach the level.
 _FURTHER = 50
 
@@ -36,16 +36,18 @@ def tail_of(cursor: Cursor, level: Real) -> Real:
         rest: Real = cursor.ceiling * size if isinstance(walk.problem.size, int) else math.inf
         if isinstance(walk.problem.bound, SumBound):
             rest = min(rest, walk.rest())
-        if cursor.ceiling <= 0 or rest <= PRECISION * tail.value:
+        precision = LENIENCY if cursor.ended else PRECISION
+        if cursor.ceiling <= 0 or rest <= precision * tail.value:
             if not cursor.limit:
                 walk.audit()
             return tail.value
-        if total - head.value >= SUBTRACTED * total * 10:
+        if total - head.value >= SUBTRACTED * total:
             break
-        until = min(until, _FURTHER * walk.tally.count + 10_000)
+        if not isinstance(walk.problem.bound, SumBound):
+            until = min(until, _FURTHER * walk.tally.count + 10_000)
     if cursor.ceiling > level:
         assert cursor.limit is not None
-        raise SearchLimitError(explain(cursor.limit, walk))
+        raise explain(cursor.limit, walk)
     return subtracted(total - head.value, total)
 
 
@@ -54,7 +56,8 @@ def subtracted(tail: Real, total: Real) -> Real:
     if isinstance(tail, float) and tail < _RESOLVED * total:
         raise SearchLimitError(
             f"the p-value is below {_RESOLVED:g}. It can only be found here by subtracting from 1, "
-            "which cannot resolve it further; a bound such as unimodal() may let it be summed"
+            "which cannot resolve it further; a function needs a bound such as unimodal() or "
+            "decay() for its tail to be summed"
         )
     return tail
 

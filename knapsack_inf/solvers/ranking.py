@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -12,14 +13,14 @@ from knapsack_inf.arithmetic.sums import arithmetic_of, greatest, sum_of
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import ascending, to_items
 from knapsack_inf.items.plain import Item
-from knapsack_inf.search.budget import Budget, LimitReached
+from knapsack_inf.search.budget import Budget, InDoubt, LimitReached, stopped_by
 from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import explain
+from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.store import Store
-from knapsack_inf.search.strategy import cursor_of
-from knapsack_inf.solvers.audit import audit_ranks, missing_matters
-from knapsack_inf.stream.problem import Problem
+from knapsack_inf.solvers.audit import audit_ranks
+from knapsack_inf.solvers.doubts import CLOSE, in_doubt, no_stage, out_of_stages
 
 # An item that ties with the ceiling is proved already. It waits this many items for its equals,
 # so that they come out smallest first.
@@ -28,45 +29,76 @@ _PLATEAU_ITEMS = 1024
 _SLICE = 1024
 
 
-def rank(problem: Problem, options: Options) -> Iterator[tuple[Item, Real]]:
+def rank(problem: Searchable, options: Options) -> Iterator[tuple[Item, Real]]:
     """Yield every item with its value, best first."""
     with Budget(replace(options, began=time.monotonic())) as budget:
-        cursor = cursor_of(problem, budget, False)
-        before: Real = math.inf
-        total: Real = 0
+        if problem.final:
+            yield from _ranks(problem, budget, math.inf)
+            return
+        done: set[Item] = set()
+
+        def others(stage: Searchable, slack: float) -> Iterator[tuple[Item, Real]]:
+            for item, value in _ranks(stage, budget, slack):
+                if item not in done:
+                    done.add(item)
+                    yield item, value
+
+        last, failure = None, no_stage()
         try:
-            for items, values, rival in _proved_batches(cursor, options.rtol):
-                order = ascending(items)
-                order = order[(-values[order]).argsort(kind="stable")]
-                items, values, total = items[..., order], values[order], total + sum_of(values)
-                if len(values):
-                    audit_ranks(problem, values, before, total)
-                    before = values.item(-1)
-                sure = _sure_ranks(problem, items, values, rival)
-                with budget.paused():
-                    for first in range(0, sure, _SLICE):
-                        some = slice(first, min(first + _SLICE, sure))
-                        yield from zip(
-                            to_items(items[..., some]), values[some].tolist(), strict=True
-                        )
-                if sure < len(values):
-                    raise missing_matters(problem, "could change the order")
+            for last in problem.stages(budget):
+                try:
+                    yield from others(last, CLOSE)
+                    return
+                except SearchLimitError as error:
+                    if not stopped_by(error, InDoubt):
+                        raise
+                    failure = error
         except LimitReached as limit:
-            raise SearchLimitError(explain(limit, cursor.walk)) from None
+            failure = out_of_stages(limit, budget, failure)
+        with suppress(SearchLimitError):  # the order may be proved, though the values are rough
+            if last is not None:
+                yield from others(last, math.inf)
+                return
+        raise failure
 
 
-def _sure_ranks(problem: Problem, items: Array, values: Array, rival: float) -> int:
+def _ranks(problem: Searchable, budget: Budget, slack: float) -> Iterator[tuple[Item, Real]]:
+    """Rank the items of one stage, while their values lack no more than the share `slack`."""
+    cursor, rtol = problem.cursor(budget, False), budget.options.rtol
+    before: Real = math.inf
+    total: Real = 0
+    try:
+        for items, values, rival in _proved_batches(cursor, rtol):
+            order = ascending(items)
+            order = order[(-values[order]).argsort(kind="stable")]
+            items, values, total = items[..., order], values[order], total + sum_of(values)
+            if len(values):
+                audit_ranks(problem, values, before, total)
+                before = values.item(-1)
+            sure = 0 if problem.doubt.scale > slack else len(values)
+            if sure and problem.doubt.blur:
+                sure = _sure_ranks(values, problem.doubts(items), rival, rtol, slack)
+            with budget.paused():
+                for first in range(0, sure, _SLICE):
+                    some = slice(first, min(first + _SLICE, sure))
+                    yield from zip(to_items(items[..., some]), values[some].tolist(), strict=True)
+            if sure < len(values):
+                raise in_doubt(problem, "could change the order")
+    except LimitReached as limit:
+        raise explain(limit, cursor.walk) from None
+
+
+def _sure_ranks(values: Array, doubts: Array, rival: float, rtol: float, slack: float) -> int:
     """Count the first items that no later one could pass, wherever any missing mass lies."""
-    if not problem.blurred:
-        return len(values)
-    most = np.append(_with_doubts(problem, items, values)[1:], rival)
-    beaten = np.maximum.accumulate(most[::-1])[::-1][: len(values)] > values
-    return int(beaten.argmax()) if beaten.any() else len(values)
+    values = values.astype(np.float64)
+    most = np.append(_with_doubts(values, doubts)[1:], rival)
+    unsure = np.maximum.accumulate(most[::-1])[::-1] > values * (1 + rtol)
+    unsure |= doubts / slack > values
+    return int(unsure.argmax()) if unsure.any() else len(values)
 
 
-def _with_doubts(problem: Problem, items: Array, values: Array) -> Array:
+def _with_doubts(values: Array, doubts: Array) -> Array:
     """Return the most that each item in doubt may be worth, and 0 for the others."""
-    doubts = problem.doubts_at(items)
     return np.where(doubts > 0, values.astype(np.float64) + doubts, 0)
 
 
@@ -89,7 +121,10 @@ def _proved_batches(cursor: Cursor, rtol: float) -> Iterator[tuple[Array, Array,
         if cursor.ended or cursor.walk.tally.count >= plateau[1]:
             proved = arithmetic_of(values, rtol).band(values)[1] >= ceiling
         batch = waiting.remove(proved)
-        rival = _with_doubts(problem, *waiting.arrays()).max(initial=0) if problem.blurred else 0
+        items, values = waiting.arrays()
+        rival = (
+            _with_doubts(values, problem.doubts(items)).max(initial=0) if problem.doubt.blur else 0
+        )
         yield *batch, rival
         best = greatest(waiting.arrays()[1], -math.inf)
     if cursor.limit is not None:

@@ -2,54 +2,81 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
-from knapsack_inf.arithmetic.numbers import Real, ratio
+from knapsack_inf.arithmetic.numbers import Real, ratio, to_float
 from knapsack_inf.arithmetic.sums import arithmetic_of
 from knapsack_inf.arithmetic.words import show
-from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.region.proof import Answer, Caption, Certificate
 from knapsack_inf.region.region import Region
-from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.budget import Budget, explained
 from knapsack_inf.search.goals import Goal, Level, Target, widest
-from knapsack_inf.search.options import Options
-from knapsack_inf.search.prove import Finding
+from knapsack_inf.search.options import Options, lowered
+from knapsack_inf.search.prove import Finding, prove
+from knapsack_inf.search.searchable import Searchable, plain_walk
 from knapsack_inf.search.selection import Selection, select_nothing
-from knapsack_inf.search.strategy import Strategy, strategy_of
-from knapsack_inf.solvers.audit import audit_missing, audit_selection
+from knapsack_inf.solvers.audit import audit_selection
+from knapsack_inf.solvers.doubts import in_doubt, settled, slack_of
 from knapsack_inf.stream.problem import Problem
 
 
 def solve_unit(
-    problem: Problem, goals: Sequence[Goal], asked: Sequence[str], options: Options
+    problem: Searchable, goals: Sequence[Goal], asked: Sequence[str], options: Options
 ) -> list[Region]:
     """Return the proved region for each goal, or raise."""
+    with Budget(options) as budget:
+        return settled(problem, budget, partial(_solve_stage, goals, asked, budget))
+
+
+def _solve_stage(
+    goals: Sequence[Goal], asked: Sequence[str], budget: Budget, problem: Searchable
+) -> tuple[list[Region], float]:
+    goals = [goal_for(problem, goal) for goal in goals]
     searched = [goal for goal in goals if goal.amount > 0]
-    finding = Finding([], Certificate("exhausted", 0, math.inf))
-    if searched:
-        # A structured search passes over items worth 0, which such a level asks for.
-        with_zeros = isinstance(goals[0], Level) and goals[0].level <= 0
-        strategy = Strategy() if with_zeros else strategy_of(problem)
-        with Budget(options) as budget:
-            finding = strategy.solve(problem, searched, budget)
-            if problem.blurred and not finding.failure:
-                for goal, selection in zip(searched, finding.selections, strict=True):
-                    audit_missing(problem, goal, selection, budget)
-    if finding.failure and not finding.selections:
-        raise SearchLimitError(finding.failure)
-    found, kind = iter(finding.selections), problem.kind
-    selections = [next(found) if goal.amount > 0 else select_nothing(kind) for goal in goals]
+    with budget.tolerating(problem.doubt.noise):
+        rtol, finding, slack = budget.options.rtol, _find(problem, searched, budget), 0.0
+        if finding.failure and not finding.selections:
+            raise finding.failure
+        pairs = list(zip(searched, finding.selections, strict=True))
+        if any(problem.doubt) and not finding.failure:
+            with explained(budget):
+                slack = max((slack_of(problem, *pair, budget) for pair in pairs), default=0)
+    found = iter(finding.selections)
+    selections = [
+        next(found) if goal.amount > 0 else select_nothing(problem.kind) for goal in goals
+    ]
     regions = [
-        unit_region(problem, selection, finding.certificate, words, options.rtol)
+        unit_region(problem, selection, finding.certificate, words, rtol)
         for selection, words in zip(selections, asked, strict=True)
     ]
     largest = goals.index(widest(goals))
     if finding.failure:
-        raise SearchLimitError(finding.failure, regions[largest])
+        finding.failure.partial = regions[largest]
+        raise finding.failure
     if isinstance(goals[0], Target) and not finding.reached and problem.total is None:
         raise unreachable(goals[largest].amount, regions[largest].total)
-    for goal, selection in zip(searched, finding.selections, strict=True):
-        audit_selection(problem, goal, selection, finding.certificate, options.rtol)
-    return regions
+    for goal, selection in pairs:
+        audit_selection(problem, goal, selection, finding.certificate, rtol)
+    return regions, slack
+
+
+def _find(problem: Searchable, goals: Sequence[Goal], budget: Budget) -> Finding:
+    if not goals:
+        return Finding([], Certificate("exhausted", 0, math.inf))
+    if isinstance(goal := widest(goals), Level) and goal.level <= 0:
+        if problem.doubt.unlisted:
+            raise in_doubt(problem, "lies on items that are not listed")
+        # A structured search passes over items worth 0, which such a level asks for.
+        return prove(plain_walk(problem, budget, False), goals)
+    return problem.solve(goals, budget)
+
+
+def goal_for(problem: Problem, goal: Goal) -> Goal:
+    """Bring a target into a problem's arithmetic, as floats are slow to compare with a Fraction."""
+    if not isinstance(goal, Target):
+        return goal
+    amount = lowered(goal.amount, problem.doubt.noise)
+    return Target(to_float(amount) if problem.floats else amount)
 
 
 def unreachable(target: Real, most: Real) -> ValueError:

@@ -9,9 +9,8 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, detached
 from knapsack_inf.enumerators.base import without_repeats
 from knapsack_inf.enumerators.listing import Listing
-from knapsack_inf.items.kinds import INTEGERS, Points, kind_of
+from knapsack_inf.items.kinds import INTEGERS, Axis, Points, kind_of
 from knapsack_inf.items.plain import Item, plain
-from knapsack_inf.stream.problem import Axis
 
 
 class Grid(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Any
 
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.items.arrays import is_missing
-from knapsack_inf.items.kinds import HASHABLES
+from knapsack_inf.items.kinds import HASHABLES, Axis
 from knapsack_inf.items.plain import Item
 from knapsack_inf.sources.arrays import Grid
 from knapsack_inf.sources.columns import (
@@ -17,7 +17,6 @@ from knapsack_inf.sources.columns import (
     values_of,
     with_index,
 )
-from knapsack_inf.stream.problem import Axis
 
 _LONG = (
     "this frame is read as a contingency table, whose cells are the items. If one column holds "

@@ -17,17 +17,17 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, detached
 from knapsack_inf.families.family import Numbers
 from knapsack_inf.families.named import Named, as_parameter, with_chance
-from knapsack_inf.laws.family import Univariate
+from knapsack_inf.laws.family import FamilyLaw
 from knapsack_inf.laws.fixed_sum import FixedSum
+from knapsack_inf.laws.law import Law
 from knapsack_inf.laws.product import Product
 from knapsack_inf.laws.table import Table, exponentiated
 from knapsack_inf.region.stored import stored, with_attributes
 from knapsack_inf.sources.arrays import Grid
 from knapsack_inf.sources.opaque import Opaque, library_of, not_discrete
-from knapsack_inf.stream.problem import Problem
 
 
-def read_log_prob(source: Any) -> Named | Grid | Problem | None:
+def read_log_prob(source: Any) -> Named | Grid | Law | None:
     """Return the law, or None if `source` is from neither library."""
     libraries = library_of(source) & {"torch", "numpyro"}
     if not libraries or not hasattr(source, "log_prob"):
@@ -83,24 +83,24 @@ def _stock(source: Any, name: str) -> Named | None:
     return None
 
 
-def _joint(source: Any, name: str) -> Problem:
+def _joint(source: Any, name: str) -> Law:
     if source.batch_shape:
         raise ValueError(f"{name} has parameters for several distributions; give it one")
     if name.startswith(("Multinomial", "OneHotCategorical")):
         shares = _shares(getattr(source, "_categorical", source)).tolist()
-        return FixedSum("multinomial", int(getattr(source, "total_count", 1)), shares).problem()
+        return FixedSum("multinomial", int(getattr(source, "total_count", 1)), shares)
     if name == "DirichletMultinomial":
         alpha = as_parameter(source.concentration).tolist()
-        return FixedSum("dirichlet_multinomial", int(source.total_count), alpha).problem()
+        return FixedSum("dirichlet_multinomial", int(source.total_count), alpha)
     while name == "Independent" and type(source.base_dist).__name__ == name:
         source = source.base_dist
     parts = read_log_prob(source.base_dist) if name == "Independent" else None
     if isinstance(parts, Named):
         flat = parts.flattened()
-        return Product([Univariate(flat.take(row)) for row in range(len(flat.loc))]).problem()
+        return Product([FamilyLaw(flat.take(row)) for row in range(len(flat.loc))])
     if isinstance(parts, Grid):
         rows = parts.masses.reshape(-1, parts.masses.shape[-1])
-        return Product([Table(parts.items(-1), row) for row in rows]).problem()
+        return Product([Table(parts.items(-1), row) for row in rows])
     raise TypeError(
         f"{type(source).__name__} has several coordinates, and is not supported. Pass its log_prob "
         "as a function, with over=lattice(...) and log=True."

@@ -4,7 +4,6 @@ import datetime
 import math
 import numbers
 from collections.abc import Iterator, ValuesView
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -93,14 +92,10 @@ def read_observation(observed: Any, problem: Problem) -> Item:
     parts = HASHABLES.array(item if isinstance(item, tuple) else [item])
     if item is not None and is_missing(parts).any():
         raise ValueError("observed is missing or NaN")
-    example = (0,) * kind.axes or 0 if kind.numeric else None
-    families = {
-        _family(x) for x in ([example] if kind.numeric else islice(problem.over, _EXAMPLES))
-    }
+    examples = problem.over.examples(1 if kind.numeric else _EXAMPLES)
+    families = set(map(_family, examples))
     if _family(item) not in families and (kind.numeric or item not in problem.over):
-        what = (
-            f"one of the {kind}" if kind.numeric else f"such as {brief(next(iter(problem.over)))}"
-        )
+        what = f"one of the {kind}" if kind.numeric else f"such as {brief(examples[0])}"
         raise TypeError(f"observed must be one item, {what}, not {brief(observed)}")
     return _rounded(item) if kind.numeric else item
 

@@ -1,6 +1,6 @@
 """The keywords that say how a source is to be read."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -23,8 +23,6 @@ class Request:
     log: bool = False
     column: Hashable = None
     options: Options = field(default_factory=Options)
-    # If only these regions are wanted, an unknown total is pinned just as closely as they need.
-    coverages: Sequence[Real] | None = None
 
     def __post_init__(self) -> None:
         require_label(self.label)

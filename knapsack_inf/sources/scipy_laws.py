@@ -17,11 +17,11 @@ from knapsack_inf.families.family import Family, Numbers
 from knapsack_inf.families.named import Named, as_parameter
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS
 from knapsack_inf.laws.fixed_sum import FixedSum
-from knapsack_inf.laws.table import table_problem
+from knapsack_inf.laws.law import Law
+from knapsack_inf.laws.table import checked_table
 from knapsack_inf.region.stored import stored
 from knapsack_inf.sources.arrays import Grid
 from knapsack_inf.sources.opaque import Opaque, Unshaped, library_of, not_discrete
-from knapsack_inf.stream.problem import Problem
 
 # Each law, with the name of its parameter for the categories.
 MODELS = {"multinomial": "p", "multivariate_hypergeom": "m", "dirichlet_multinomial": "alpha"}
@@ -74,7 +74,7 @@ class _Newer(Opaque):
         return np.asarray(np.log(self.source.pmf(points)))
 
 
-def read_scipy_law(source: Any) -> Named | Problem | Grid | None:
+def read_scipy_law(source: Any) -> Named | Law | Grid | None:
     """Return the law or the table of a univariate scipy object, or None if it is not one."""
     stats = sys.modules.get("scipy.stats")
     if stats is None:  # then `source` cannot be one of its objects
@@ -106,7 +106,7 @@ def read_scipy_law(source: Any) -> Named | Problem | Grid | None:
     return _Newer(source).law(clip(str(source), 80))
 
 
-def _frozen(frozen: Any, stats: ModuleType) -> Named | Problem | Grid:
+def _frozen(frozen: Any, stats: ModuleType) -> Named | Law | Grid:
     family, name = frozen.dist, frozen.dist.name
     names = tuple((family.shapes or "").replace(",", " ").split())
     given = {"loc": 0, **dict(zip((*names, "loc"), frozen.args, strict=False)), **frozen.kwds}
@@ -130,7 +130,7 @@ def _frozen(frozen: Any, stats: ModuleType) -> Named | Problem | Grid:
     )
 
 
-def _listed(source: Any, loc: Numbers) -> Problem | Grid | None:
+def _listed(source: Any, loc: Numbers) -> Law | Grid | None:
     """Return the table behind ``rv_discrete(values=...)``, with a row for each of several `loc`."""
     if not hasattr(source, "xk"):
         return None
@@ -140,7 +140,7 @@ def _listed(source: Any, loc: Numbers) -> Problem | Grid | None:
     # scipy accepts masses that are further from summing to 1 than a table may be.
     masses = source.pk / source.pk.sum() if abs(source.pk.sum() - 1) > 1e-9 else source.pk
     if not np.ndim(loc):
-        return table_problem(Listing(items, kind), masses)
+        return checked_table(Listing(items, kind), masses)
     columns, positions = np.unique(items, return_inverse=True)
     table = np.zeros((np.size(loc), len(columns)))
     np.put_along_axis(table, positions.reshape(len(table), -1), masses[None], axis=1)
@@ -148,7 +148,7 @@ def _listed(source: Any, loc: Numbers) -> Problem | Grid | None:
     return Grid(table.reshape(*np.shape(loc), -1), axes, row_axes=np.ndim(loc), is_law=True)
 
 
-def read_scipy_fixed_sum(source: Any) -> Problem | None:
+def read_scipy_fixed_sum(source: Any) -> Law | None:
     """Return the stream of one of the three laws, or None if `source` is not from scipy."""
     kinds = [kind.__name__ for kind in type(source).__mro__]
     if not {"multi_rv_frozen", "multi_rv_generic"} & set(kinds):
@@ -173,4 +173,4 @@ def read_scipy_fixed_sum(source: Any) -> Problem | None:
         raise ValueError(f"{name} has invalid parameters: n={n}, {attribute}={given}")
     if n >= INT64_MAX // 2:
         raise ValueError(f"{name} is out of reach: n={n} must be below 2**62")
-    return FixedSum(name, n, parameters).problem()
+    return FixedSum(name, n, parameters)

@@ -1,4 +1,4 @@
-"""Any source as one problem, or as the rows of a batch."""
+"""Any source as one law, or as the rows of a batch."""
 
 import math
 from collections.abc import Callable, Iterable, Set
@@ -14,7 +14,7 @@ from knapsack_inf.batches.families import FamilyRows
 from knapsack_inf.batches.layout import Layout
 from knapsack_inf.batches.rows import Rows
 from knapsack_inf.batches.tables import TableRows
-from knapsack_inf.bounds import Decay, Remainder
+from knapsack_inf.bounds import Decay, Remainder, SumBound
 from knapsack_inf.enumerators.custom import countable
 from knapsack_inf.enumerators.integers import integers
 from knapsack_inf.enumerators.iterate import iterate
@@ -22,12 +22,16 @@ from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.families.named import Named
 from knapsack_inf.items.arrays import ascending
 from knapsack_inf.items.kinds import HASHABLES
-from knapsack_inf.laws.conditioned import conditioned, in_logs, warn_of_cut_mass
-from knapsack_inf.laws.family import Univariate
-from knapsack_inf.laws.normalise import normalised
-from knapsack_inf.laws.table import Table, exponentiated, table_problem
+from knapsack_inf.laws.conditioned import in_logs, warn_of_cut_mass
+from knapsack_inf.laws.family import FamilyLaw
+from knapsack_inf.laws.function import Function, law_of
+from knapsack_inf.laws.law import Law
+from knapsack_inf.laws.normalised import Normalised
+from knapsack_inf.laws.table import Table, checked_table, exponentiated
+from knapsack_inf.search.budget import ONE_AT_A_TIME, size_within
 from knapsack_inf.sources.arrays import Grid, read_array
 from knapsack_inf.sources.columns import is_column, values_of
+from knapsack_inf.sources.events import as_range, given_event
 from knapsack_inf.sources.frames import read_frame, read_long_frame
 from knapsack_inf.sources.log_prob import read_log_prob
 from knapsack_inf.sources.preliz import read_preliz
@@ -35,12 +39,11 @@ from knapsack_inf.sources.request import Request
 from knapsack_inf.sources.scipy_laws import read_scipy_fixed_sum, read_scipy_law
 from knapsack_inf.sources.unreadable import refuse_unreadable
 from knapsack_inf.sources.xarrays import read_xarray
-from knapsack_inf.stream.problem import Problem
 from knapsack_inf.stream.rescaled import from_logs
 from knapsack_inf.stream.stream import Stream, problem_of
 
 # A reader returns None for an object that is not its own, without importing any library.
-READERS: list[Callable[[object], Named | Grid | Problem | None]] = [
+READERS: list[Callable[[object], Named | Grid | Law | None]] = [
     read_scipy_law,
     read_scipy_fixed_sum,
     read_log_prob,
@@ -52,40 +55,32 @@ READERS: list[Callable[[object], Named | Grid | Problem | None]] = [
 ]
 
 
-def read_object(source: object) -> Named | Grid | Problem | None:
+def read_object(source: object) -> Named | Grid | Law | None:
     """Return what the first reader that knows `source` makes of it."""
     return next((found for read in READERS if (found := read(source)) is not None), None)
 
 
-def read_source(source: Any, request: Request) -> Problem:
+def read_source(source: Any, request: Request) -> Law:
     """Return the distribution that `source` describes."""
-    problem = read_unnormalised(source, request)
-    if problem.total is None and request.normalize:
-        return replace(normalised(problem, request.options, request.coverages), label=problem.label)
-    return problem
-
-
-def read_unnormalised(source: Any, request: Request) -> Problem:
-    """Do the same, but leave a function that is to be normalised without a total."""
     if request.column is not None:
-        problem = _table(read_long_frame(source, request.column), request)
+        law = _table(read_long_frame(source, request.column), request)
     elif isinstance(source, Stream):
-        request.refuse("a Stream", "over", "bound", "total", "normalize", "log")
-        problem = problem_of(source)
+        request.refuse("a Stream", "bound", "total", "log", *["over"] * (not request.normalize))
+        law = _normalised(law_of(problem_of(source)), request)
     elif isinstance(found := read_object(source), Grid):
         if found.row_axes:
             raise ValueError("the distribution has array parameters; use hdr_many for a batch")
-        problem = _table(found, request)
+        law = _table(found, request)
     elif found is not None:
-        problem = _law(Univariate(found).problem() if isinstance(found, Named) else found, request)
+        law = _library_law(FamilyLaw(found) if isinstance(found, Named) else found, request)
     elif callable(source):
-        problem = _function(source, request)
+        law = _function(source, request)
     else:
         raise TypeError(
             "source must be a discrete distribution, a function, a table or a Stream, as in "
             f"hdr(scipy.stats.poisson(3)) or hdr({{0: 0.9, 1: 0.1}}), not {brief(source)}"
         )
-    return problem if request.label is None else replace(problem, label=request.label)
+    return law if request.label is None else law.but(label=request.label)
 
 
 def read_rows(source: object, request: Request, items: Any = None) -> tuple[Rows, Layout]:
@@ -96,8 +91,8 @@ def read_rows(source: object, request: Request, items: Any = None) -> tuple[Rows
         if items is not None:
             raise ValueError("items= names the columns of a table, and does not apply to a law")
         return FamilyRows(found.flattened()), Layout.of(found.shape, found.labels)
-    if isinstance(found, Problem) and isinstance(table := found.strategy, Table):  # a batch of one
-        found = Grid(table.masses[None], [None, list(table.over)])
+    if isinstance(found, Table):  # a batch of one
+        found = Grid(found.masses[None], [None, list(found.over)])
     if not isinstance(found, Grid) or found.masses.ndim < 2:
         raise (ValueError if isinstance(found, Grid) else TypeError)(
             "source must be a univariate distribution with array parameters, or a 2-D table with "
@@ -132,40 +127,56 @@ def _named_columns(items: Any, width: int) -> Listing:
     return Grid(np.zeros(width), [list(map(HASHABLES.convert, labels))]).items()
 
 
-def _table(grid: Grid, request: Request) -> Problem:
-    request.refuse("a table, whose items are its keys or indices", "over")
+def _table(grid: Grid, request: Request) -> Law:
+    if not request.normalize:
+        request.refuse("a table without normalize=True, as its items are its keys", "over")
     if grid.is_law:
         _refuse_for_a_law(request)
     if grid.caveat:
         warn(grid.caveat)
     masses = grid.masses.ravel()
-    problem = table_problem(grid.items(), masses, request.total, request.normalize, request.log)
-    return replace(problem, axes=grid.about) if grid.about else problem
+    table = checked_table(grid.items(), masses, request.total, request.normalize, request.log)
+    return _normalised(table.but(axes=grid.about) if grid.about else table, request)
 
 
-def _law(problem: Problem, request: Request) -> Problem:
+def _library_law(law: Law, request: Request) -> Law:
     _refuse_for_a_law(request)
     if request.over is None and (request.bound is None or request.normalize):
-        return problem
-    over = problem.over if request.over is None else countable(iterate(request.over))
+        return law
+    over = law.over if request.over is None else countable(iterate(request.over))
     if not request.normalize:
-        warn_of_cut_mass(problem, over)
-        request = replace(request, over=over, vectorized=problem.value.vectorized)
-        return replace(_function(problem.value.function, request), label=problem.label)
-    if isinstance(run := request.over, range) and run and run.step == 1:
-        over = countable(integers(run[0], run[-1]))  # whose mass needs no listing
-    if isinstance(request.bound, Decay):
-        return in_logs(problem, over, over, request.bound)
-    if isinstance(request.bound, Remainder):
-        return _function(problem.value.function, replace(request, over=over))
-    return conditioned(problem, over, request.options, request.coverages)
+        warn_of_cut_mass(law, over, request.options)
+        request = replace(request, over=over, vectorized=law.vectorized)
+    elif isinstance(request.bound, Decay):
+        return Normalised(in_logs(law, as_range(request.over) or over, request.bound))
+    elif not isinstance(request.bound, Remainder):
+        return _normalised(law, request)
+    over = as_range(request.over) or over
+    return _function(law.value.function, replace(request, over=over)).but(label=law.label)
 
 
-def _function(pmf: Callable[..., Any], request: Request) -> Problem:
+def _function(pmf: Callable[..., Any], request: Request) -> Law:
     over = integers() if request.over is None else request.over
     total = None if request.normalize else request.total or 1
     stream = Stream(over, pmf, total=total, bound=request.bound, vectorized=request.vectorized)
-    return from_logs(problem_of(stream)) if request.log else problem_of(stream)
+    law = Function(from_logs(problem_of(stream)) if request.log else problem_of(stream))
+    return _normalised(law, replace(request, over=None))
+
+
+def _normalised(law: Law, request: Request) -> Law:
+    """Apply `normalize=True`, which with `over` conditions a law."""
+    if request.normalize and request.over is not None:
+        return given_event(law, as_range(request.over) or iterate(request.over), request.options)
+    if not request.normalize or law.total == 1:
+        return law
+    most = request.options.max_evaluations or ONE_AT_A_TIME
+    known = law.total is not None or isinstance(law.bound, SumBound)
+    if not known and size_within(law.over, most, request.options) is None:
+        raise ValueError(
+            "normalize=True needs a finite set of items, or a bound on the sum of an infinite "
+            "one: pass bound=decay() or bound=remainder(h)"
+        )
+    return Normalised(law)
 
 
 def _refuse_for_a_law(request: Request) -> None:

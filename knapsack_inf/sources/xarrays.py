@@ -5,9 +5,9 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from knapsack_inf.batches.layout import reordering
+from knapsack_inf.items.kinds import Axis
 from knapsack_inf.sources.arrays import Grid
 from knapsack_inf.sources.frames import axes_of
-from knapsack_inf.stream.problem import Axis
 
 
 def read_xarray(source: Any) -> Grid | None:

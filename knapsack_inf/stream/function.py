@@ -1,6 +1,5 @@
 """How users' functions of an item are called, and what they may return."""
 
-import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -8,12 +7,12 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from knapsack_inf.arithmetic.arguments import require_callable
 from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, Real, detached, to_real
-from knapsack_inf.arithmetic.sums import greatest, value_array
+from knapsack_inf.arithmetic.sums import value_array
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import item_at, to_items, too_large_for_blocks
+from knapsack_inf.items.calls import caller, fail, needs_integers
 from knapsack_inf.items.kinds import INTEGERS, Kind, kind_of
 from knapsack_inf.items.plain import Item
 
@@ -22,21 +21,14 @@ _INFINITIES = {"envelope": (-math.inf, math.inf), "log mass": (-math.inf,)}
 
 
 class OwnFunction(ABC):
-    """The base of the package's value functions, which take one item or a block of them."""
+    """One of the package's own value functions, which takes one item or a block of them."""
 
     kind: Kind = INTEGERS
-    missing: Real = 0  # the mass that truncated tables leave out
     cost = 0  # how many more items of a block one of its items takes as long as
-    floats = False  # whether its values are known to be floats
-    blurred = False  # whether that may belong to items that have some mass already
 
     def coarseness(self) -> float:
         """Return the `epsilon` of any functions of the user's that it calls."""
         return 0.0
-
-    def doubts(self, items: Array) -> Array:
-        """Return the most of the missing mass that may belong to each item."""
-        return np.zeros(items.shape[-1])
 
     def __call__(self, item: Any, *more: Any) -> Real | Array:
         if more:
@@ -50,12 +42,9 @@ class OwnFunction(ABC):
             return self.block(flat).reshape(shape)
         return value_array([self.one(each) for each in to_items(flat)]).reshape(shape)
 
+    @abstractmethod
     def one(self, item: Item) -> Real:
         """Return the value of one item, which is 0 if it is not one of the stream's."""
-        point = self.kind.convert(item)
-        if point is None and self.kind.numeric:
-            return 0
-        return greatest(self.block(self.kind.array([point])), 0)
 
     @abstractmethod
     def block(self, items: Array) -> Array:
@@ -66,13 +55,11 @@ class ItemFunction:
     """A value, weight or envelope function, with its calling convention and its checks."""
 
     def __init__(self, name: str, function: Any, kind: Kind, vectorized: bool) -> None:
-        require_callable(name, function)
         self.name, self.function, self.vectorized = name, function, vectorized
         self.own = function if isinstance(function, OwnFunction) else None
-        takes_coordinates = not self.own and _takes_coordinates(name, function, kind)
         self.epsilon = 0.0  # the precision of the floats it has returned, if coarser than float64
         self._infinities = _INFINITIES.get(name, ())
-        self.call: Callable[[Any], Any] = _Spread(function) if takes_coordinates else function
+        self.call: Callable[[Any], Any] = self.own or caller(name, function, kind)
 
     def coarseness(self) -> float:
         """Return the `epsilon` of this function, or of those that it calls."""
@@ -80,12 +67,7 @@ class ItemFunction:
 
     def fail(self, error: Exception, where: str) -> NoReturn:
         """Pass on an exception from the user's function, with a note that names the items."""
-        note = f"while evaluating the {self.name} of {where}"
-        if isinstance(error, StopIteration):  # which any loop would take for its own end
-            raise RuntimeError(f"StopIteration was raised {note}") from error
-        if note not in getattr(error, "__notes__", ()):
-            error.add_note(note)
-        raise error
+        fail(error, self.name, where)
 
     def checked(self, item: Item, result: Any) -> Real:
         """Return the result for one item as a plain number, or refuse it."""
@@ -126,10 +108,7 @@ class ItemFunction:
             return [self.one(item) for item in items]
         kind = kind_of(items)
         if not kind.numeric:
-            raise TypeError(
-                "vectorized=True needs items that are integers or tuples of integers, "
-                f"not {brief(items[0])}"
-            )
+            raise needs_integers(items[0])
         array = kind.array(items)
         if array.dtype == object:
             raise too_large_for_blocks(item_at(array, np.abs(array).argmax() % len(items)))
@@ -167,30 +146,3 @@ class ItemFunction:
             first = np.argmin(finite | np.isin(values, self._infinities))
             self.checked(item_at(items, first), values[first])
         return values
-
-
-class _Spread:
-    """Calls a function with an item's coordinates. A class, so that it pickles."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
-
-    def __call__(self, item: Any) -> Any:
-        return self._function(*item)
-
-
-def _takes_coordinates(name: str, function: Any, kind: Kind) -> bool:
-    try:
-        parameters = inspect.signature(getattr(function, "pyfunc", function)).parameters.values()
-    except (TypeError, ValueError):  # some built-ins have no signature
-        return False
-    required = sum(
-        p.default is p.empty and p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)
-        for p in parameters
-    )
-    if required > 1 and kind.numeric and required != kind.axes:
-        raise TypeError(
-            f"the {name} function needs {required} arguments, but the items have "
-            f"{kind.axes or 1} coordinate(s); did you mean over=lattice({required})?"
-        )
-    return required > 1 or required == kind.axes == 1

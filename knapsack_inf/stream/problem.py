@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -11,27 +10,35 @@ from knapsack_inf.arithmetic.numbers import Array, Real, leniency_of
 from knapsack_inf.bounds import Bound
 from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.items.arrays import items_where
-from knapsack_inf.items.kinds import Kind
-from knapsack_inf.items.plain import Item
+from knapsack_inf.items.kinds import Axis, Kind
 from knapsack_inf.stream.function import ItemFunction
 
 # A function's result has been rounded several times on its way.
 _ROUNDINGS = 8
+_DRESS = "label", "note", "axes", "observed", "weight", "min_weight"
 
 
-class Axis(NamedTuple):
-    """What a source says of one coordinate of its items."""
+class Doubt(NamedTuple):
+    """How far a problem's values may be from the true ones. Only `noise` can make one too high."""
 
-    name: str | None = None
-    order: tuple[Item, ...] = ()  # of its labels, if they are ordered categories
+    missing: Real = 0  # what all the values lack together
+    unlisted: Real = 0  # the most that an item which has no value may be worth
+    blur: float = 0  # the most that any other item lacks on its own
+    scale: float = 0  # the share by which all may be larger alike, which keeps their order
+    noise: float = 0  # the relative error of values that come from large logarithms
 
 
-@dataclass(frozen=True, eq=False)
+SURE = Doubt()
+
+
 class Problem:
-    """Items, the functions of them, and what is promised. The names are those of `Stream`."""
+    """Items, the functions of them, and what is promised. The names are those of `Stream`.
+
+    It does not change once it is made: `but` gives a copy.
+    """
 
     over: Countable
-    value: ItemFunction
+    function: ItemFunction
     total: Real | None = None
     bound: Bound | None = None
     envelope: ItemFunction | None = None
@@ -39,10 +46,30 @@ class Problem:
     min_weight: Real = 0
     label: str | None = None
     note: str | None = None  # a line that every printed result must carry
-    strategy: object = None  # the search's `Strategy`, if the problem has structure
     axes: tuple[Axis, ...] = ()
     observed: tuple[Array, Array] | None = None  # the items and frequencies behind an estimate
-    noise: float = 0  # the relative error of values that come from large logarithms
+    doubt = SURE
+    floats = False  # whether the values are known to be floats
+    structured = False  # whether its proofs need no promise from the user
+
+    def __init__(self, over: Countable, function: ItemFunction) -> None:
+        self.over, self.function = over, function
+
+    def but(self, **changes: Any) -> Self:
+        """Return a copy with some other attributes."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), **changes)
+        return twin
+
+    @property
+    def dress(self) -> dict[str, Any]:
+        """The attributes that have no bearing on the values."""
+        return {name: getattr(self, name) for name in _DRESS}
+
+    @property
+    def value(self) -> ItemFunction:
+        """The function that a walk calls."""
+        return self.function
 
     @property
     def kind(self) -> Kind:
@@ -51,39 +78,35 @@ class Problem:
 
     @property
     def size(self) -> int | float | None:
-        """The number of items, which is unknown if a truncated table lacks some."""
-        return None if self.missing and self.over.size != math.inf else self.over.size
-
-    @property
-    def missing(self) -> Real:
-        """The mass that truncated tables leave out."""
-        return self.value.own.missing if self.value.own else 0
-
-    @property
-    def blurred(self) -> bool:
-        """Whether missing mass may add to the values of the items."""
-        return self.value.own is not None and self.value.own.blurred
+        """The number of items, which is unknown if some are not listed."""
+        return None if self.doubt.unlisted and self.over.size != math.inf else self.over.size
 
     def leniency(self, count: int) -> float:
         """Return how far the sum of so many values may be from what was promised, relatively."""
         return leniency_of(_ROUNDINGS * self.value.coarseness(), count)
 
+    def values(self, items: Array) -> Array:
+        """Return the values of an array of the problem's items."""
+        return self.function.block(items)
+
     def values_at(self, items: Array, evaluate: Callable[[Array], Array] | None = None) -> Array:
         """Return the values of any items, with 0 for those that are not the problem's."""
+        return self.at(items, evaluate or self.value.block, 0)
+
+    def at(self, items: Array, evaluate: Callable[[Array], Array], otherwise: Real) -> Array:
+        """Evaluate those of any items that are the problem's."""
         items = items if self.kind.numeric else self.kind.recast(items)
         inside = self.over.holds(items)
         if not inside.any():
-            return np.zeros(len(inside), dtype=np.int64)
+            return np.full(len(inside), otherwise)
         members = items if inside.all() else items_where(items, inside)
-        found = (evaluate or self.value.block)(self.kind.recast(members))
+        found = evaluate(self.kind.recast(members))
         if members is items:
             return found
-        values = np.zeros(len(inside), dtype=found.dtype)
+        values = np.full(len(inside), otherwise, dtype=found.dtype)
         values[inside] = found
         return values
 
-    def doubts_at(self, items: Array) -> Array:
-        """Return the most of the missing mass that may belong to each of any items."""
-        if self.value.own is None or not self.missing:
-            return np.zeros(items.shape[-1])
-        return self.value.own.doubts(items)
+    def doubts(self, items: Array) -> Array:
+        """Return the most that each of any items may lack, apart from `doubt.scale`."""
+        return np.zeros(items.shape[-1])

@@ -15,6 +15,7 @@ from knapsack_inf.stream.function import ItemFunction, OwnFunction
 from knapsack_inf.stream.problem import Problem
 
 _LARGEST_LOG = 700  # of a float
+_LOUDEST = 0.5  # noise, at which the masses are all but unknown
 
 
 class Rescaled(OwnFunction):
@@ -55,7 +56,7 @@ class Rescaled(OwnFunction):
 def noise_of(largest_log: float) -> float:
     """Return the relative error of masses whose logarithms are this large, if it matters."""
     noise = 4 * sys.float_info.epsilon * abs(largest_log)
-    return noise if ROUNDING < noise < 1 else 0.0
+    return min(noise, _LOUDEST) if ROUNDING < noise < math.inf else 0.0
 
 
 def from_logs(problem: Problem) -> Problem:
@@ -67,8 +68,8 @@ def from_logs(problem: Problem) -> Problem:
         bound = Envelope(envelope.function)
     elif isinstance(bound, Remainder):
         bound = replace(bound, log=True)
-    return replace(
-        problem, value=Rescaled(raw, kind, True).function(), bound=bound, envelope=envelope
+    return problem.but(
+        function=Rescaled(raw, kind, True).function(), bound=bound, envelope=envelope
     )
 
 

@@ -70,15 +70,14 @@ class Stream:
         def function(name: str, given: object) -> ItemFunction:
             return ItemFunction(name, given, items.kind, self.vectorized)
 
-        problem = Problem(
-            items,
-            function("value", self.value),
-            None if self.total is None else require_real("total", self.total, least=0),
-            self.bound,
-            function("envelope", self.bound.function) if isinstance(self.bound, Envelope) else None,
-            None if self.weight is None else function("weight", self.weight),
-            require_real("min_weight", self.min_weight),
-            require_label(self.label),
+        bound = self.bound
+        problem = Problem(items, function("value", self.value)).but(
+            total=None if self.total is None else require_real("total", self.total, least=0),
+            bound=bound,
+            envelope=function("envelope", bound.function) if isinstance(bound, Envelope) else None,
+            weight=None if self.weight is None else function("weight", self.weight),
+            min_weight=require_real("min_weight", self.min_weight),
+            label=require_label(self.label),
         )
         self._show(problem, over)
 
@@ -106,6 +105,10 @@ class Stream:
             label=problem.label,
         )
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The stored form of a law has only what its values need.
+        return _dressed, (self._problem, self._problem.dress | {"doubt": self._problem.doubt})
+
     def __repr__(self) -> str:
         return f"<Stream of {self.label or brief(self.value)}, total {self.total}>"
 
@@ -124,3 +127,7 @@ def stream_of(problem: Problem) -> Stream:
     stream, over = Stream.__new__(Stream), problem.over
     stream._show(problem, over.source if isinstance(over, Custom) else over)
     return stream
+
+
+def _dressed(problem: Problem, attributes: dict[str, Any]) -> Stream:
+    return stream_of(problem.but(**attributes))

@@ -12,7 +12,6 @@ from mpmath import mp, mpf
 from scipy import stats
 
 import knapsack_inf as ki
-from tests import differential
 from tests.laws import exact_families as exact
 from tests.reference import cases
 from tests.strategies import coverages
@@ -156,9 +155,10 @@ def test_observations_that_are_impossible_or_are_no_items():
         ki.pvalue(stats.poisson(3), math.nan)
 
 
-@pytest.mark.parametrize("seed", [8717, 12788, 16295, 16481, 21201, 30899])
-def test_nests_in_which_an_exact_mass_is_met_as_a_float(seed):
-    differential.compare(seed)
+def test_exact_mass_ties_with_its_equal_as_a_float():
+    third = {0: Fraction(1, 3), 1: Fraction(2, 3)}
+    law = ki.mixture([third, {2: 1 / 3, 3: 2 / 3}], [Fraction(1, 2)] * 2)
+    assert ki.pvalue(law, 0) == ki.pvalue(law, 2) == pytest.approx(1 / 3)
 
 
 def test_float_within_rounding_of_a_count_is_that_count():

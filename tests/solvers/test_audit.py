@@ -9,8 +9,8 @@ from scipy import stats
 
 import knapsack_inf as ki
 from knapsack_inf.batches import tables, windows
-from knapsack_inf.laws.family import Univariate
-from knapsack_inf.search.strategy import Strategy
+from knapsack_inf.laws.family import FamilyLaw
+from knapsack_inf.search.searchable import Searchable
 
 
 def spoil(monkeypatch, strategy, ceiling=None, **changes):
@@ -37,14 +37,14 @@ def spoil(monkeypatch, strategy, ceiling=None, **changes):
     ],
 )
 def test_faulty_strategy_is_caught(monkeypatch, fault, message):
-    spoil(monkeypatch, Univariate, **fault)
+    spoil(monkeypatch, FamilyLaw, **fault)
     with pytest.raises(ki.StreamError, match=message):
         ki.hdr(stats.poisson(3))
 
 
 @pytest.mark.parametrize("solve", [ki.pack, ki.above])
 def test_every_solver_has_the_gate(monkeypatch, solve):
-    spoil(monkeypatch, Strategy, ceiling=3)
+    spoil(monkeypatch, Searchable, ceiling=3)
     with pytest.raises(ki.StreamError, match="audit"):
         solve(ki.Stream(range(3), float), 1)
 

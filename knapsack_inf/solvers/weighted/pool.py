@@ -3,7 +3,6 @@
 import math
 import sys
 import time
-from dataclasses import replace
 from itertools import islice
 
 from knapsack_inf.arithmetic.numbers import Array, exceeds
@@ -16,8 +15,8 @@ from knapsack_inf.search.budget import Budget, LimitReached, explained
 from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.goals import Goal, Target
 from knapsack_inf.search.pace import Pace
+from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.store import Store
-from knapsack_inf.search.strategy import strategy_of
 from knapsack_inf.solvers.weighted.gap import Knapsack
 from knapsack_inf.stream.problem import Problem
 
@@ -29,13 +28,13 @@ _SIZE_PROBE, _PROBE_SECONDS, _PROBE_BYTES = 10_000, 1.5, 200 * 10**6
 class Pool:
     """The items met that a solution might use, with their weights checked."""
 
-    def __init__(self, problem: Problem, goal: Goal, budget: Budget) -> None:
+    def __init__(self, problem: Searchable, goal: Goal, budget: Budget) -> None:
         self._problem, self._goal = problem, goal
         with explained(budget):
             size = _probe_size(problem, budget)
-        if size is not None and problem.size is None and not (problem.bound or problem.strategy):
-            problem = replace(problem, over=Iterate(problem.over.__iter__, size))  # so never stall
-        walk = strategy_of(problem).walk(problem, budget, size is None and isinstance(goal, Target))
+        if size is not None and problem.size is None and not (problem.bound or problem.structured):
+            problem = problem.but(over=Iterate(problem.over.__iter__, size))  # so never stall
+        walk = problem.walk(budget, size is None and isinstance(goal, Target))
         self.cursor, self._store = Cursor(walk), Store(problem.kind, budget)
         self._weights: list[Array] = []
         self._pace = Pace(budget)

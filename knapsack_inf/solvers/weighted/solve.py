@@ -1,13 +1,13 @@
 """Growing the search until the best solution is within `gap` of the optimum."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.numbers import ROUNDING, Array
 from knapsack_inf.arithmetic.sums import sum_of
-from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.region.members import Listed
 from knapsack_inf.region.proof import Answer, Caption, Certificate
@@ -16,12 +16,13 @@ from knapsack_inf.search.budget import Budget, LimitReached, OutOfTime
 from knapsack_inf.search.goals import Capacity, Goal, Target
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import LOOK_AHEAD, certify, explain
-from knapsack_inf.solvers.audit import audit_total, missing_matters
-from knapsack_inf.solvers.unit import coverage_of, unreachable
+from knapsack_inf.search.searchable import Searchable
+from knapsack_inf.solvers.audit import audit_total
+from knapsack_inf.solvers.doubts import in_doubt, settled
+from knapsack_inf.solvers.unit import coverage_of, goal_for, unreachable
 from knapsack_inf.solvers.weighted.finite import Effort, Solution
 from knapsack_inf.solvers.weighted.gap import Knapsack, relative_gap
 from knapsack_inf.solvers.weighted.pool import Pool
-from knapsack_inf.stream.problem import Problem
 
 # The finite problem is solved again whenever the items met have grown by this factor.
 _GROWTH = 1.5
@@ -37,11 +38,22 @@ class _Verdict(NamedTuple):
     rule: str
 
 
-def solve_weighted(problem: Problem, goal: Goal, asked: str, options: Options) -> Region:
+def solve_weighted(problem: Searchable, goal: Goal, asked: str, options: Options) -> Region:
     """Return a region within `options.gap` of the optimum, or raise."""
-    if problem.blurred:
-        raise missing_matters(problem, "could change which items are worth their weight")
     with Budget(options) as budget:
+        return settled(problem, budget, partial(_solve_stage, goal, asked, budget))
+
+
+def _solve_stage(
+    goal: Goal, asked: str, budget: Budget, problem: Searchable
+) -> tuple[Region, float]:
+    doubt, options, goal = problem.doubt, budget.options, goal_for(problem, goal)
+    if (
+        min(doubt.missing, math.inf if doubt.blur else doubt.scale)
+        > max(options.gap, ROUNDING) / 10
+    ):
+        raise in_doubt(problem, "could change which items are worth their weight")
+    with budget.tolerating(doubt.noise):
         pool = Pool(problem, goal, budget)
         items, knapsack, verdict, limit = _search(pool, options.gap)
         walk = pool.cursor.walk
@@ -49,7 +61,7 @@ def solve_weighted(problem: Problem, goal: Goal, asked: str, options: Options) -
             walk.audit()
         if verdict is None:
             if limit is not None:
-                raise SearchLimitError(explain(limit, walk))
+                raise explain(limit, walk)
             if isinstance(goal, Capacity):
                 raise ValueError(f"no set of items fits in {asked}")
             if problem.total is None:
@@ -76,10 +88,11 @@ def solve_weighted(problem: Problem, goal: Goal, asked: str, options: Options) -
     )
     region = Region(answer)
     if limit is not None:
-        message = f"{explain(limit, walk)} The best solution has a gap of {verdict.gap:.3g}."
-        raise SearchLimitError(message, region)
+        error = explain(limit, walk, f"The best solution has a gap of {verdict.gap:.3g}.")
+        error.partial = region
+        raise error
     audit_total(problem, goal, region.total, region.weight, budget.evaluated)
-    return region
+    return region, 0
 
 
 def _search(pool: Pool, gap: float) -> tuple[Array, Knapsack, _Verdict | None, LimitReached | None]:

@@ -1,0 +1,94 @@
+"""How a user's function of an item is called."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+import numpy as np
+
+from knapsack_inf.arithmetic.arguments import require_callable
+from knapsack_inf.arithmetic.numbers import Array, detached
+from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.items.arrays import item_at, to_items
+from knapsack_inf.items.kinds import Kind, narrowed
+
+
+def caller(name: str, function: Any, kind: Kind) -> Callable[[Any], Any]:
+    """Return a function of one item. One that needs an argument for each axis gets those."""
+    require_callable(name, function)
+    try:
+        parameters = inspect.signature(getattr(function, "pyfunc", function)).parameters.values()
+    except (TypeError, ValueError):  # some built-ins have no signature
+        parameters = inspect.Signature().parameters.values()
+    required = sum(
+        p.default is p.empty and p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)
+        for p in parameters
+    )
+    if required > 1 and kind.numeric and required != kind.axes:
+        raise TypeError(
+            f"the {name} function needs {required} arguments, but the items have "
+            f"{kind.axes or 1} coordinate(s); did you mean over=lattice({required})?"
+        )
+    return _Spread(function) if required > 1 or required == kind.axes == 1 else function
+
+
+def fail(error: Exception, name: str, where: str) -> NoReturn:
+    """Pass on an exception from a user's function, with a note that names the items."""
+    note = f"while evaluating the {name} of {where}"
+    if isinstance(error, StopIteration):  # which any loop would take for its own end
+        raise RuntimeError(f"StopIteration was raised {note}") from error
+    if note not in getattr(error, "__notes__", ()):
+        error.add_note(note)
+    raise error
+
+
+def results_of(name: str, function: Any, items: Array, vectorized: bool = False) -> Array:
+    """Return whatever a function gives for each item. If vectorized, it may give points."""
+    items, kind = narrowed(items)
+    if not items.shape[-1]:
+        return np.zeros(0, dtype=np.int64)
+    call, results = caller(name, function, kind), []
+    if not vectorized:
+        for item in to_items(items):
+            try:
+                results.append(call(item))
+            except Exception as error:
+                fail(error, name, f"item {brief(item)}")
+        return np.fromiter(results, object, len(results))
+    if not kind.numeric:
+        raise needs_integers(item_at(items, 0))
+    try:
+        found = np.array(detached(call(items.copy())))
+    except Exception as error:
+        fail(error, name, f"items {item_at(items, 0)} to {item_at(items, -1)}")
+    if found.ndim > 2 or found.shape[-1:] != items.shape[-1:]:
+        raise ValueError(
+            f"the vectorized {name} function returned shape {found.shape} for items of shape "
+            f"{items.shape}; it must return one result for each, along its last axis"
+        )
+    return found
+
+
+def passing(name: str, predicate: Any, items: Array, vectorized: bool = False) -> Array:
+    """Say which items a predicate holds for."""
+    found = results_of(name, predicate, items, vectorized)
+    if found.ndim > 1:
+        raise ValueError(f"the vectorized {name} function must return one truth value an item")
+    return found.astype(bool)
+
+
+def needs_integers(item: object) -> TypeError:
+    """Return the error for an item that a vectorized function cannot be given."""
+    return TypeError(
+        f"vectorized=True needs items that are integers or tuples of integers, not {brief(item)}"
+    )
+
+
+class _Spread:
+    """Calls a function with an item's coordinates. A class, so that it pickles."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def __call__(self, item: Any) -> Any:
+        return self._function(*item)

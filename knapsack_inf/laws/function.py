@@ -1,0 +1,72 @@
+"""A user's own function of the items, with what is promised of it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.sums import value_array
+from knapsack_inf.bounds import SumBound, rule_of
+from knapsack_inf.laws.event import Event
+from knapsack_inf.laws.heads import Head, Part, gathered
+from knapsack_inf.laws.law import Law
+from knapsack_inf.search.budget import Budget, LimitReached
+from knapsack_inf.search.summation import summation_of
+from knapsack_inf.stream.function import ItemFunction
+from knapsack_inf.stream.problem import Problem
+from knapsack_inf.stream.rescaled import scale_of
+
+# A finite set of up to this many items is summed to its end, which is exact.
+_SMALL = 10_000
+
+
+class Function(Law):
+    """Searched in the plain way."""
+
+    structured = False
+
+    def __init__(self, problem: Problem) -> None:
+        vars(self).update(vars(problem), total=problem.total, vectorized=problem.value.vectorized)
+
+    @property
+    def value(self) -> ItemFunction:
+        return self.function
+
+    def values(self, items: Array) -> Array:
+        return self.function.block(items)
+
+    def coarseness(self) -> float:
+        return self.function.coarseness()
+
+    def log_masses(self, items: Array) -> Array:
+        scale = scale_of(self)
+        return self.at(items, lambda own: scale.logs(scale.raw.block(own)) - scale.shift, -math.inf)
+
+    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
+        if not isinstance(self.bound, SumBound) and self.total is not None:
+            yield from super().heads(budget, event)
+            return
+        unknown, scale = self.total is None, scale_of(self)
+        for head in gathered(self._summed(budget), self.kind, event, budget, unknown):
+            head = replace(head, shift=head.shift - scale.shift)
+            if event is None and not unknown and head.shift:
+                head = replace(head.times(math.exp(head.shift)), shift=0)
+            yield head
+
+    def _summed(self, budget: Budget) -> Iterator[Part]:
+        summation, rule = summation_of(self, budget), rule_of(self.bound)
+        small = (self.size or math.inf) <= min(_SMALL, budget.room(False))
+        try:
+            for items, results, _ in summation:
+                rest = math.inf if small else summation.log_rest
+                yield Part(items, results, summation.scale.log, rest, rest, rule)
+        except LimitReached as limit:
+            limit.args = (f"{limit}. The total is not pinned, as {summation.obstacle()}",)
+            raise
+        nothing = self.kind.array([]), value_array([])
+        yield Part(*nothing, summation.scale.log, -math.inf, -math.inf, "exhausted")
+
+
+def law_of(problem: Problem) -> Law:
+    """Return what is behind a stream as a law, whoever made it."""
+    return problem if isinstance(problem, Law) else Function(problem)

@@ -1,0 +1,63 @@
+"""All that the solvers ask of a problem, and the plain way to answer."""
+
+from collections.abc import Iterator, Sequence
+from typing import Self
+
+from knapsack_inf.bounds import Envelope, FrontierBound, SumBound, Unimodal
+from knapsack_inf.enumerators.integers import Integers
+from knapsack_inf.enumerators.lattice import Lattice
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.cursor import Cursor
+from knapsack_inf.search.goals import Goal, Target
+from knapsack_inf.search.prove import Finding, prove
+from knapsack_inf.search.walks.best_first import EnvelopeWalk, UnimodalWalk
+from knapsack_inf.search.walks.line import LineWalk
+from knapsack_inf.search.walks.ordered import OrderedBlockWalk, OrderedWalk
+from knapsack_inf.search.walks.summed import SumWalk
+from knapsack_inf.search.walks.tiles import TileWalk
+from knapsack_inf.search.walks.walk import Walk
+from knapsack_inf.stream.problem import Problem
+
+
+class Searchable(Problem):
+    """A problem with structure overrides what it knows better."""
+
+    final = True  # False if its values are known only through `stages`
+
+    def walk(self, budget: Budget, nonnegative: bool) -> Walk:
+        """Begin to meet the items."""
+        return plain_walk(self, budget, nonnegative)
+
+    def solve(self, goals: Sequence[Goal], budget: Budget) -> Finding:
+        """Select the best items for goals of one kind, from one search."""
+        return prove(self.walk(budget, isinstance(goals[0], Target)), goals)
+
+    def stages(self, budget: Budget) -> Iterator[Self]:
+        """Yield final problems whose doubts shrink, until none can be better."""
+        yield self
+
+    def cursor(self, budget: Budget, nonnegative: bool = True) -> Cursor:
+        """Begin to meet the items in batches."""
+        return Cursor(self.walk(budget, nonnegative))
+
+
+def plain_walk(problem: Problem, budget: Budget, nonnegative: bool) -> Walk:
+    """Choose the quickest walk that the enumerator, the bound and the function allow."""
+    return _walk_type(problem)(problem, budget, nonnegative)
+
+
+def _walk_type(problem: Problem) -> type[Walk]:
+    bound = problem.bound
+    if isinstance(bound, SumBound):
+        return SumWalk
+    if problem.value.vectorized and (bound is None or isinstance(bound, FrontierBound)):
+        if isinstance(problem.over, Integers):
+            return LineWalk
+        if isinstance(problem.over, Lattice):
+            return TileWalk
+    if isinstance(bound, Unimodal):
+        return UnimodalWalk
+    if isinstance(bound, Envelope):
+        return EnvelopeWalk
+    in_blocks = problem.value.vectorized and hasattr(problem.over, "blocks")
+    return OrderedBlockWalk if in_blocks else OrderedWalk
