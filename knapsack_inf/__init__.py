@@ -4,7 +4,7 @@ An answer is proved, or the call raises.
 """
 
 from knapsack_inf.api.check import Verdict, check
-from knapsack_inf.api.derived import given
+from knapsack_inf.api.derived import compound, convolve, given, joint, marginal, transform
 from knapsack_inf.api.distribution import distribution, independent, mixture
 from knapsack_inf.api.format1 import install as _install_format_1
 from knapsack_inf.api.hdr import hdr
@@ -41,6 +41,8 @@ __all__ = [
     "Verdict",
     "above",
     "check",
+    "compound",
+    "convolve",
     "cover",
     "decay",
     "distribution",
@@ -54,7 +56,9 @@ __all__ = [
     "independent",
     "integers",
     "iterate",
+    "joint",
     "lattice",
+    "marginal",
     "mixture",
     "pack",
     "pvalue",
@@ -62,5 +66,6 @@ __all__ = [
     "remainder",
     "sequence",
     "tail",
+    "transform",
     "unimodal",
 ]

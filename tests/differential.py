@@ -5,6 +5,7 @@
 
 import itertools
 import math
+import operator
 import pickle
 import random
 import sys
@@ -18,7 +19,7 @@ from scipy import stats
 import knapsack_inf as ki
 from knapsack_inf.laws.function import law_of
 from knapsack_inf.stream.stream import problem_of
-from tests.reference import given_table, mixed, product_table
+from tests.reference import convolved, given_table, mapped, mixed, product_table
 
 # A table stands for an infinite law down to this mass. Nothing is asked that lies near it.
 _TINY = 1e-30
@@ -98,7 +99,58 @@ def _given(source, width, depth):
     return ki.given(law, event), given_table(table, holds)
 
 
-_DERIVED = [_given]
+def _of_integers(source, width, depth):
+    while True:
+        law, table = random_law(source, width, depth)
+        parts = (x for item in table for x in (item if width else [item]))
+        if len(table) < 200 and all(type(x) is int for x in parts):
+            return law, table
+
+
+def _transform(source, width, depth):
+    law, table = _of_integers(source, source.choice([0, 2]), depth)
+    divisor, cap = source.randint(2, 4), source.randint(0, 5)
+
+    def function(item):
+        parts = item if isinstance(item, tuple) else (item, item)
+        return (parts[0] % divisor, min(parts[1], cap), cap)[:width] or abs(
+            parts[0] * parts[1] - cap
+        )
+
+    return ki.transform(law, function), mapped(table, function)
+
+
+def _marginal(source, width, depth):
+    law, table = random_law(source, 3, depth)
+    axes = source.sample(range(3), width or 1)
+    return ki.marginal(law, axes if width else axes[0]), mapped(table, operator.itemgetter(*axes))
+
+
+def _joint(source, width, depth):
+    if not width:
+        return _transform(source, width, depth)
+    law, table = _of_integers(source, 2 * (width - 2), depth)
+    seconds = [random_law(source, 0, 0) for _ in range(2)]
+
+    def pick(item):
+        return seconds[int(np.sum(item)) % 2]
+
+    pairs = [product_table({item: 1}, pick(item)[1]) for item in table]
+    return ki.joint(law, lambda item: pick(item)[0]), mixed(pairs, table.values())
+
+
+def _convolve(source, width, depth):
+    (a, first), (b, second) = (_of_integers(source, width, depth) for _ in range(2))
+    return ki.convolve(a, b), convolved(first, second)
+
+
+def _compound(source, width, depth):
+    (law, table), counts = _of_integers(source, width, depth), _masses(source, 3)
+    sums = [{(0,) * width or 0: 1}, table, convolved(table, table)]
+    return ki.compound(counts, law), mixed(sums, counts)
+
+
+_DERIVED = [_given, _given, _transform, _marginal, _joint, _convolve, _compound]
 
 
 def random_law(source, width, depth):

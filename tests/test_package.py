@@ -19,7 +19,7 @@ PUBLIC = """
     Stream Bound unimodal envelope tail remainder decay
     cover pack above ranked Region Ties Certificate
     distribution hdr pvalue check Verdict mixture independent hdr_many Regions
-    estimate hdr_from_samples given
+    estimate hdr_from_samples given transform marginal joint convolve compound
     KnapsackError StreamError SearchLimitError
 """
 

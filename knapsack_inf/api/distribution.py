@@ -1,6 +1,6 @@
 """`distribution`, `mixture` and `independent`: discrete laws as streams."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -14,10 +14,10 @@ from knapsack_inf.batches.families import FamilyRows
 from knapsack_inf.bounds import Bound
 from knapsack_inf.families.named import Named
 from knapsack_inf.laws.blended import blended
-from knapsack_inf.laws.law import Law
 from knapsack_inf.laws.mixture import Mixture
 from knapsack_inf.laws.product import Product
 from knapsack_inf.sources.arrays import Grid
+from knapsack_inf.sources.components import numbered, read_components
 from knapsack_inf.sources.request import Request
 from knapsack_inf.sources.source import read_object, read_rows, read_source
 from knapsack_inf.stream.stream import Stream, stream_of
@@ -93,9 +93,9 @@ def mixture(components: Any, weights: Iterable[Real] | None = None) -> Stream:
         ):
             label = f"a mixture of {len(rows):,} {rows.law.name} laws"
             return stream_of(blend.but(label=label))
-        laws = _numbered(rows.problem, range(len(rows)))
+        laws = numbered(rows.problem, range(len(rows)))
     elif isinstance(components, Iterable):
-        laws = [law.as_pmf() for law in _read_components(list(components))]
+        laws = [law.as_pmf() for law in read_components(list(components))]
         shares = _read_weights(weights, len(laws))
     else:
         raise TypeError(f"components must be a list or a batch, not {brief(components)}")
@@ -121,38 +121,11 @@ def independent(*components: Any) -> Stream:
     >>> region.size, (0,) * 100 in region
     (8499866253542, True)
     """
-    factors = [factor for law in _read_components(components) for factor in law.factors()]
+    factors = [factor for law in read_components(components) for factor in law.factors()]
     label = f"{len(factors)} independent components"
     if len(factors) <= _NAMED_FACTORS and all(factor.label for factor in factors):
         label = f"independent({', '.join(str(factor.label) for factor in factors)})"
     return stream_of(Product(factors).but(label=label))
-
-
-def _read_components(sources: Sequence[object]) -> list[Law]:
-    """Read the parts of a mixture or a product. One source given twice is one law."""
-    laws: dict[int, Law] = {}
-
-    def read(source: object) -> Law:
-        if id(source) not in laws:
-            laws[id(source)] = read_source(source, Request())
-        if laws[id(source)].weight is not None:
-            raise ValueError("a component cannot have weights; give them to the whole stream")
-        return laws[id(source)]
-
-    return _numbered(read, sources)
-
-
-def _numbered(read: Callable[[Any], Law], sources: Sequence[object]) -> list[Law]:
-    """Read each component, and name the one that is wrong."""
-    if not sources:
-        raise ValueError("components must hold at least one distribution")
-    laws = []
-    for position, source in enumerate(sources):
-        try:
-            laws.append(read(source))
-        except (TypeError, ValueError) as error:
-            raise type(error)(f"component {position}: {error}") from None
-    return laws
 
 
 def _read_weights(weights: Iterable[Real] | None, count: int) -> list[Real]:

@@ -10,6 +10,7 @@ _EXAMPLES = """\
 examples:
   knapsack-inf hdr "0.3*poisson(12) + 0.3*poisson(28) + 0.4*poisson(40)" --coverage 0.9
   knapsack-inf hdr "nbinom(3, 0.1)" -c 50% -c 95% --plot levels.png
+  knapsack-inf hdr "compound(poisson(20), geom(0.1))"
   knapsack-inf hdr --table counts.csv --normalize --json
   knapsack-inf hdr --samples visits.csv --column visits --guarantee
 
@@ -44,7 +45,11 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         formatter_class=layout,
     )
     add = hdr.add_argument
-    add("expression", nargs="?", help="a weighted sum of scipy.stats discrete families")
+    add(
+        "expression",
+        nargs="?",
+        help="scipy.stats discrete families, mixed by + or in convolve() or compound()",
+    )
     add("--table", metavar="FILE", help="columns: the item or its coordinates, then its mass")
     add("--samples", metavar="FILE", help="one sample a row; FILE may be - for standard input")
     add("-c", "--coverage", action="append", type=_number, help="0.9 or 90%%; may repeat (0.95)")

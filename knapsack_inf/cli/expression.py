@@ -10,6 +10,7 @@ from typing import Any
 
 from scipy import stats
 
+from knapsack_inf.api.derived import compound, convolve
 from knapsack_inf.api.distribution import distribution, mixture
 from knapsack_inf.arithmetic.numbers import typed
 from knapsack_inf.arithmetic.words import brief
@@ -36,9 +37,13 @@ def read_expression(text: str) -> Stream:
     try:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(" ".join(text.translate(_TYPOGRAPHY).split()), mode="eval")
-        terms = _terms(tree.body, Fraction(1))
+        return _law(tree.body)
     except (SyntaxError, RecursionError, MemoryError):
         raise ValueError(f"cannot read the expression {brief(text)}; try {_EXAMPLE}") from None
+
+
+def _law(node: ast.expr) -> Stream:
+    terms = _terms(node, Fraction(1))
     if len(terms) == 1 and terms[0][0] == 1:
         return terms[0][1]
     return mixture([stream for _, stream in terms], [float(weight) for weight, _ in terms])
@@ -46,6 +51,16 @@ def read_expression(text: str) -> Stream:
 
 def _terms(node: ast.expr, weight: Fraction) -> list[tuple[Fraction, Stream]]:
     match node:
+        case ast.Call(ast.Name("convolve"), [_, *_] as parts, []):
+            return [(weight, convolve(*map(_law, parts)))]
+        case ast.Call(ast.Name("compound"), [count, severity], []):
+            draws = _law(count) if _has_call(count) else _argument(count)
+            return [(weight, compound(draws, _law(severity)))]
+        case ast.Call(ast.Name("convolve" | "compound")):
+            raise ValueError(
+                f"{_quote(node)} has the wrong arguments; write convolve(law, law, ...) or "
+                "compound(count, law)"
+            )
         case ast.Call():
             return [(weight, _family(node))]
         case ast.BinOp(left, ast.Add(), right):
@@ -65,7 +80,7 @@ def _family(call: ast.Call) -> Stream:
     if name not in names:
         if isinstance(getattr(stats, name, None), stats.rv_continuous):
             raise ValueError(f"{name} is continuous; only discrete distributions can be searched")
-        close = difflib.get_close_matches(name.lower(), names, 1)
+        close = difflib.get_close_matches(name.lower(), [*names, "convolve", "compound"], 1)
         hint = f"did you mean {close[0]}?" if close else f"the families are {', '.join(names)}"
         raise ValueError(f"unknown family {brief(name)}; {hint}")
     family = getattr(stats, name)

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from knapsack_inf.items.plain import Item
 
 # A node of a breadth-first search takes about as long as this many integers do.
 _NODE_WORK = 25
+
+Box: TypeAlias = tuple[tuple[float, ...], tuple[float, ...]]
 
 
 class Enumerator(ABC):
@@ -70,6 +72,10 @@ class Countable(Enumerator):
     def decides(self) -> bool:
         """Whether it can always say if an item belongs, which running it for ever could not."""
         return self.kind.numeric or isinstance(self.size, int)
+
+    def box(self) -> Box | None:
+        """Return the least and the greatest that each coordinate can be, if that is known."""
+        return None
 
     def examples(self, count: int) -> list[Item]:
         """Return some items, which show what they all look like."""

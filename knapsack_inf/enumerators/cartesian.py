@@ -3,14 +3,14 @@
 import itertools
 import math
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.enumerators.base import Countable, breadth_first
+from knapsack_inf.enumerators.base import Box, Countable, breadth_first
 from knapsack_inf.enumerators.iterate import Replay
 from knapsack_inf.items.arrays import to_items
 from knapsack_inf.items.kinds import HASHABLES, Kind, Points
@@ -28,7 +28,7 @@ class Cartesian(Countable):
 
     def __init__(self, parts: Sequence[Countable]) -> None:
         self.parts = parts
-        self.widths = [_width(part) for part in parts]
+        self.widths = [width_of(part) for part in parts]
         self.edges = list(itertools.accumulate((max(1, w) for w in self.widths), initial=0))
 
     def __iter__(self) -> Iterator[Item]:
@@ -41,9 +41,7 @@ class Cartesian(Countable):
 
         if all(part.reaches(0) for part in drawn):
             for positions in breadth_first([(0,) * len(drawn)], following):
-                items = (part.items[at] for part, at in zip(drawn, positions, strict=True))
-                pairs = zip(items, self.widths, strict=True)
-                yield tuple(x for item, width in pairs for x in (item if width else (item,)))
+                yield self._flat(part.items[at] for part, at in zip(drawn, positions, strict=True))
 
     def __contains__(self, item: object) -> bool:
         parts = split_item(item, self.widths)
@@ -61,6 +59,24 @@ class Cartesian(Countable):
             return super().holds(items)
         pairs = zip(self.parts, self.split(items), strict=True)
         return np.asarray(np.logical_and.reduce([part.holds(own) for part, own in pairs]))
+
+    def box(self) -> Box | None:
+        boxes = [box for part in self.parts if (box := part.box())]
+        if len(boxes) < len(self.parts):
+            return None
+        return sum((low for low, _ in boxes), ()), sum((high for _, high in boxes), ())
+
+    def finite_size(self, limit: int) -> int | None:
+        sizes = [part.finite_size(limit) for part in self.parts]
+        return 0 if 0 in sizes else None if None in sizes else math.prod(filter(None, sizes))
+
+    def examples(self, count: int) -> list[Item]:
+        rows = zip(*(itertools.cycle(part.examples(count)) for part in self.parts), strict=False)
+        return [self._flat(row) for row in itertools.islice(rows, count)]
+
+    def _flat(self, items: Iterable[Item]) -> Item:
+        pairs = zip(items, self.widths, strict=True)
+        return tuple(x for item, width in pairs for x in (item if width else (item,)))
 
     def split(self, items: Array) -> list[Array]:
         """Return each part's share of an array of items."""
@@ -99,7 +115,8 @@ def split_item(item: Item, widths: Sequence[int]) -> list[Item] | None:
     return [tuple(itertools.islice(rest, width)) if width else next(rest) for width in widths]
 
 
-def _width(part: Countable) -> int:
+def width_of(part: Countable) -> int:
+    """Return how many coordinates the items have, or 0 if they are not tuples of one length."""
     if part.kind.numeric:
         return part.kind.axes
     lengths = {len(x) if type(x) is tuple else 0 for x in part.examples(_PEEKED)}

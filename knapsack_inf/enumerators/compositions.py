@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.enumerators.base import Connected
+from knapsack_inf.enumerators.base import Box, Connected
 from knapsack_inf.enumerators.lattice import Point
 from knapsack_inf.items.arrays import spread
 from knapsack_inf.items.kinds import Kind, Points
@@ -47,6 +47,9 @@ class Compositions(Connected):
             signs.subtract({used + cap + 1: s for used, s in signs.items() if used + cap < self.n})
         bars = len(caps) - 1
         return sum(sign * math.comb(self.n - used + bars, bars) for used, sign in signs.items())
+
+    def box(self) -> Box:
+        return (0,) * len(self.caps), self.caps
 
     def array(self) -> Array:
         points = self.between([0] * len(self.caps), self.caps, math.inf)

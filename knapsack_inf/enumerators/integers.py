@@ -10,7 +10,7 @@ import numpy as np
 
 from knapsack_inf.arithmetic.arguments import require_real, require_whole
 from knapsack_inf.arithmetic.numbers import INT64_MAX, INT64_MIN, Array, is_finite, whole
-from knapsack_inf.enumerators.base import Connected, Enumerator, several
+from knapsack_inf.enumerators.base import Box, Connected, Enumerator, several
 from knapsack_inf.enumerators.watch import reported
 from knapsack_inf.items.arrays import too_large_for_blocks
 from knapsack_inf.items.kinds import INTEGERS, Kind
@@ -123,6 +123,9 @@ class Integers(Connected):
                 return
             for start, step, _, _ in arms:
                 yield start + step * distance
+
+    def box(self) -> Box:
+        return (self.low,), (self.high,)
 
     def array(self) -> Array:
         if max(-self.low, self.high) >= INT64_MAX:

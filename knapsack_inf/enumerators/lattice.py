@@ -10,7 +10,7 @@ import numpy as np
 from knapsack_inf.arithmetic.arguments import require_whole
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.enumerators.base import Connected, Enumerator, several
+from knapsack_inf.enumerators.base import Box, Connected, Enumerator, several
 from knapsack_inf.enumerators.integers import Integers, count_between, inward, within
 from knapsack_inf.items.kinds import Kind, Points
 
@@ -91,6 +91,9 @@ class Lattice(Connected):
                 near.append(tuple(point))
             point[axis] = x
         return near
+
+    def box(self) -> Box:
+        return self.low, self.high
 
     def array(self) -> Array:
         sides = list(map(int, map(count_between, self.low, self.high)))

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.enumerators.base import Countable
+from knapsack_inf.enumerators.base import Box, Countable
 from knapsack_inf.items.arrays import to_items
 from knapsack_inf.items.index import Index
 from knapsack_inf.items.kinds import HASHABLES, Kind
@@ -28,6 +30,15 @@ class Listing(Countable):
     def blocks(self) -> Iterator[Array]:
         """Yield all the items at once."""
         yield self.items
+
+    def box(self) -> Box | None:
+        if not self.kind.numeric or not self.size:
+            return None
+        points = np.atleast_2d(self.items)
+        return tuple(points.min(axis=1).tolist()), tuple(points.max(axis=1).tolist())
+
+    def examples(self, count: int) -> list[Item]:
+        return to_items(self.items[..., :count])
 
     def array(self) -> Array:
         return self.items

@@ -7,13 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from knapsack_inf.enumerators.base import Countable
+from knapsack_inf.enumerators.base import Box, Connected, Countable
 from knapsack_inf.enumerators.integers import Integers, count_between
 from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.enumerators.listing import Listing
-from knapsack_inf.items.arrays import item_at
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind
 from knapsack_inf.items.plain import Item
 
@@ -29,25 +26,12 @@ def union(parts: Sequence[Countable], tight: bool = False) -> Countable:
         raise ValueError(f"components must be over one kind of item, not {' and '.join(kinds)}")
     if joined.kind.numeric and all(isinstance(part, Listing) for part in parts):
         return Listing(joined.kind.array(list(dict.fromkeys(itertools.chain(*parts)))), joined.kind)
-    boxes = [box for box in map(_box, parts) if box]
-    if tight or len(boxes) < len(parts):
+    boxed = all(isinstance(part, Integers | Lattice | Listing) for part in parts)
+    if tight or not boxed or (box := joined.box()) is None:
         return joined
-    lows, highs, starts = zip(*boxes, strict=True)
-    low, high = tuple(map(min, *lows, lows[0])), tuple(map(max, *highs, highs[0]))
-    start = list(dict.fromkeys(itertools.chain(*starts)))
+    starts = (part.start if isinstance(part, Connected) else part.examples(1) for part in parts)
+    (low, high), start = box, list(dict.fromkeys(itertools.chain(*starts)))
     return Lattice(low, high, start) if joined.kind.axes else Integers(low[0], high[0], start)
-
-
-def _box(part: Countable) -> tuple[tuple[float, ...], tuple[float, ...], list[Item]] | None:
-    if isinstance(part, Integers):
-        return (part.low,), (part.high,), part.start
-    if isinstance(part, Lattice):
-        return part.low, part.high, part.start
-    if isinstance(part, Listing) and part.kind.numeric:
-        points = np.atleast_2d(part.items)
-        low, high = (tuple(corner.tolist()) for corner in (points.min(axis=1), points.max(axis=1)))
-        return low, high, [item_at(part.items, 0)]
-    return None
 
 
 @dataclass(frozen=True)
@@ -68,6 +52,20 @@ class Union(Countable):
 
     def __contains__(self, item: object) -> bool:
         return any(item in part for part in self.parts)
+
+    def box(self) -> Box | None:
+        boxes = [box for part in self.parts if (box := part.box())]
+        if len(boxes) < len(self.parts):
+            return None
+        lows, highs = zip(*boxes, strict=True)
+        return tuple(map(min, lows[0], *lows)), tuple(map(max, highs[0], *highs))
+
+    def examples(self, count: int) -> list[Item]:
+        return [item for part in self.parts for item in part.examples(count)]
+
+    def finite_size(self, limit: int) -> int | None:
+        endless = any(part.finite_size(limit) is None for part in self.parts)
+        return None if endless else super().finite_size(limit)
 
     @property
     def decides(self) -> bool:

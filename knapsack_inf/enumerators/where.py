@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.enumerators.base import Countable
+from knapsack_inf.enumerators.base import Box, Countable
 from knapsack_inf.items.arrays import items_where, to_items
 from knapsack_inf.items.kinds import HASHABLES, Kind
 from knapsack_inf.items.plain import Item
@@ -33,6 +33,9 @@ class Where(Countable):
         inside = self.whole.holds(items).copy()
         inside[inside] = self.passes(self.kind.recast(items_where(items, inside)))
         return inside
+
+    def box(self) -> Box | None:
+        return self.whole.box()
 
     def examples(self, count: int) -> list[Item]:
         return self.whole.examples(count)

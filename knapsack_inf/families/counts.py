@@ -57,6 +57,9 @@ class Poisson(Family):
     def step(self, k: Array) -> Array:
         return np.asarray(rounded(self.mu) / (k + 1))
 
+    def halved(self) -> tuple[Numbers, ...]:
+        return (self.mu / 2,)
+
 
 @dataclass(frozen=True)
 class Binomial(Family):
@@ -141,6 +144,9 @@ class NegativeBinomial(Family):
 
     def step(self, k: Array) -> Array:
         return np.asarray((k + rounded(self.n)) / (k + 1) * rounded(self.q))
+
+    def halved(self) -> tuple[Numbers, ...]:
+        return self.n / 2, self.p, self.q
 
 
 class PoissonBinomial(Family):

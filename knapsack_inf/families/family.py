@@ -83,6 +83,10 @@ class Family(ABC):
         """Return the name, parameters and `loc` of the law given a range, if it has a family."""
         return None
 
+    def halved(self) -> tuple[Numbers, ...] | None:
+        """Return the parameters of the law of which this is the sum of two, if there is one."""
+        return None
+
     def above(self, k: Array) -> Array | None:
         """Return the mass of all points above k, if it has a closed form."""
         return None

@@ -43,7 +43,13 @@ class Index:
 
     def find(self, queries: Array) -> Array:
         """Return the position of each query, or -1."""
-        if self._box is None or queries.dtype == object:
+        if queries.dtype == object != self._items.dtype and len(queries) < self._items.shape[-1]:
+            return np.array([self.position(item) for item in to_items(queries)], dtype=np.intp)
+        if (
+            self._box is None
+            or queries.dtype == object
+            or queries.shape[:-1] != self._items.shape[:-1]
+        ):
             found = [self._positions.get(lookup_key(item), -1) for item in to_items(queries)]
             return np.array(found, dtype=np.intp)
         low, high, keys, order = self._box
@@ -59,9 +65,11 @@ class Index:
         """Return the position of one item, or -1."""
         if self._items.dtype != object:
             kind = Points(len(self._items)) if self._items.ndim == 2 else INTEGERS
-            item = kind.convert(item)
-            if item is not None and self._items.shape[-1] > _DICT_ITEMS:
-                return int(self.find(kind.array([item]))[0])
+            if (item := kind.convert(item)) is None:
+                return -1
+            if self._items.shape[-1] > _DICT_ITEMS:
+                query = kind.array([item])
+                return -1 if query.dtype == object else int(self.find(query)[0])
         try:
             return self._positions.get(lookup_key(plain(item)), -1)
         except TypeError:  # unhashable, so not an item

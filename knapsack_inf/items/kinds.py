@@ -116,3 +116,11 @@ def narrowed(items: Array) -> tuple[Array, Kind]:
     listed = to_items(items)
     kind = kind_of(listed)
     return kind.array(listed) if kind.numeric else items, kind
+
+
+def joined(arrays: Sequence[Array]) -> Array:
+    """Concatenate arrays of items, which may be of several kinds."""
+    arrays = [array for array in arrays if array.shape[-1]] or arrays[:1]
+    if len({(array.dtype, array.shape[:-1]) for array in arrays}) > 1:
+        arrays = [HASHABLES.array(to_items(array)) for array in arrays]
+    return np.concatenate(arrays, axis=-1)

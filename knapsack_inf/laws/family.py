@@ -13,6 +13,7 @@ from knapsack_inf.arithmetic.numbers import (
     to_float,
     whole,
 )
+from knapsack_inf.arithmetic.sums import logs_of
 from knapsack_inf.bounds import KnownShape
 from knapsack_inf.counting.long_runs import Bisection, OutOfReach, Run
 from knapsack_inf.enumerators.integers import LARGEST_BLOCK, Integers
@@ -51,7 +52,7 @@ _MODE_ERROR = 3
 # A head begins with so many times the first block, and grows by no more items than this a side.
 _FIRST_PART, _LARGEST_PART = 3, 2**20
 # The masses of a range add up to within this of the truth.
-_SUM_ERROR = 1e-13
+_SUM_ERROR = 5e-14
 
 
 @stored("univariate", "law")
@@ -123,6 +124,10 @@ class FamilyLaw(Law):
             return FamilyLaw(Named(*known[:2], known[2] + self.loc)), family.log_share
         return FamilyLaw(Named(str(self.label), (), self.loc, family)), family.log_share
 
+    def halved(self) -> Law | None:
+        parameters = self.law.family.halved() if self.over.start[0] > 1 and not self.loc else None
+        return None if parameters is None else FamilyLaw(Named(self.law.name, parameters))
+
     def parts(self, budget: Budget, in_logs: bool) -> Iterator[Part]:
         """A range grows around the peaks, and what lies outside it has a known mass."""
         if self.peaks is None or not isinstance(self.bound, KnownShape):
@@ -138,10 +143,15 @@ class FamilyLaw(Law):
             runs = [np.arange(low, first), np.arange(last + 1, high + 1)]
             runs = [np.concatenate(runs)] if last < first else runs
             results = np.concatenate([evaluate(run) for run in runs if len(run)])
+            opening, edges = last < first, results[[0, -1]][[low > over.low, high < over.high]]
             first, last, reach = low, high, min(max(reach, high - low), _LARGEST_PART)
             seen += float((np.exp(results) if in_logs else results).sum())
-            ends = self._outside(first, last, 1 - seen)
-            yield Part(np.concatenate(runs), results, in_logs, *ends, "unimodal")
+            log_rest = log_most = self._log_outside(first, last, 1 - seen, opening)
+            if first <= self.peaks[0] and self.peaks[1] <= last:
+                log_most = min(
+                    log_rest, float((edges if in_logs else logs_of(edges)).max(initial=-math.inf))
+                )
+            yield Part(np.concatenate(runs), results, in_logs, log_rest, log_most, "unimodal")
 
     def walk(self, budget: Budget, nonnegative: bool) -> Walk:
         # A recurrence has a little more noise, which a narrower tie than the default could show.
@@ -164,18 +174,14 @@ class FamilyLaw(Law):
         one_peak = wide and len(set(self.law.family.peaks())) == 1
         return one_peak and goal.amount > self.value_of(self.over.start[0]) * budget.room(True)
 
-    def _outside(self, first: int, last: int, left: float) -> tuple[float, float]:
-        """Return the logarithms of the mass outside a range, and of the best mass there."""
-        assert self.peaks is not None
+    def _log_outside(self, first: int, last: int, left: float, roughly: bool) -> float:
+        """Return the logarithm of the mass outside a range, which is `left` by subtraction."""
         if first <= self.over.low and last >= self.over.high:
-            return -math.inf, -math.inf
-        log_rest = math.log(abs(left) + _SUM_ERROR)
-        if first > self.peaks[0] or last < self.peaks[1]:
-            return log_rest, log_rest
-        if left < SUBTRACTED:
-            sides = self.log_mass(-math.inf, first - 1), self.log_mass(last + 1, math.inf)
-            log_rest = float(np.logaddexp(*sides)) + FAINT_NOISE
-        return log_rest, min(log_rest, self.log_masses(np.array([first - 1, last + 1])).max())
+            return -math.inf
+        if roughly or left >= SUBTRACTED:
+            return math.log(abs(left) + _SUM_ERROR)
+        sides = self.log_mass(-math.inf, first - 1), self.log_mass(last + 1, math.inf)
+        return float(np.logaddexp(*sides)) + FAINT_NOISE
 
     def _in_one_window(self, goals: Sequence[Goal], budget: Budget) -> Finding | None:
         """Prove a small region from the walk's first block, without the walk's bookkeeping."""

@@ -7,6 +7,7 @@ negative binomial counts respectively.
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -19,9 +20,12 @@ from knapsack_inf.enumerators.compositions import Compositions
 from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.families.counts import Binomial, NegativeBinomial, Poisson
 from knapsack_inf.families.family import Family
+from knapsack_inf.families.named import Named, with_chance
 from knapsack_inf.laws.conditioned import tabulated
 from knapsack_inf.laws.event import Event
-from knapsack_inf.laws.law import Law
+from knapsack_inf.laws.family import FamilyLaw
+from knapsack_inf.laws.law import Axes, Law
+from knapsack_inf.laws.transformed import coordinates_at, transformed
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget, explained
 from knapsack_inf.search.goals import Capacity, Goal, Level, widest
@@ -86,6 +90,18 @@ class FixedSum(Law):
         points = self.over.between(box.low, box.high, _LISTED) if isinstance(box, Lattice) else None
         return None if points is None else tabulated(self, points, budget)
 
+    def marginal(self, axis: Axes) -> Law:
+        """The other categories count as one."""
+        wanted = [axis] if isinstance(axis, int) else list(axis)
+        own = [self.parameters[at] for at in wanted]
+        rest = sum(map(Fraction, self.parameters)) - sum(map(Fraction, own))
+        if isinstance(axis, int):
+            return FamilyLaw(_margin(self.name, self.n, Fraction(own[0]), Fraction(rest)))
+        if len(own) == len(self.parameters):
+            return FixedSum(self.name, self.n, own)
+        lumped = FixedSum(self.name, self.n, [*own, int(rest) if rest % 1 == 0 else float(rest)])
+        return transformed(lumped, partial(coordinates_at, tuple(range(len(own)))), False, True)
+
     def walk(self, budget: Budget, nonnegative: bool) -> Walk:
         return LayerWalk(self, budget, self._categories(budget))
 
@@ -135,3 +151,14 @@ class FixedSum(Law):
         for axis in sorted(range(len(modes)), key=modes.__getitem__, reverse=True):
             modes[axis] = min(max(modes[axis] + self.n - sum(modes), 0), caps[axis])
         return tuple(modes)
+
+
+def _margin(name: str, n: int, own: Fraction, rest: Fraction) -> Named:
+    """Return the law of one count, given its parameter and the sum of the others'."""
+    if not (own and rest and n):
+        return Named("binom", (n, int(not rest)))
+    if name == "multinomial":
+        return with_chance("binom", [n], float(own / (own + rest)), float(rest / (own + rest)))
+    if name == "multivariate_hypergeom":
+        return Named("hypergeom", (int(own + rest), int(own), n))
+    return Named("betabinom", (n, float(own), float(rest)))

@@ -22,7 +22,7 @@ from knapsack_inf.arithmetic.sums import (
 )
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.index import distinct
-from knapsack_inf.items.kinds import HASHABLES, Kind
+from knapsack_inf.items.kinds import Kind, joined
 from knapsack_inf.laws.event import Event
 from knapsack_inf.search.budget import Budget, LimitReached, Stalled
 from knapsack_inf.search.store import Store
@@ -58,6 +58,7 @@ class Head:
     shift: float = 0
     dropped: float = 0  # the part of the missing mass that is known to lie on unlisted items
     logs: Array | None = None  # of the masses, if some of those underflow
+    sure: float = -math.inf  # no integer below this has a mass, unless it is listed
 
     def lacks(self) -> Array:
         """Return the most that each mass lacks, for any reason."""
@@ -119,18 +120,16 @@ def added(heads: Sequence[Head], overlap: bool = True) -> Head:
     """Add heads up. If they `overlap`, what one has not listed may lie on the others' items."""
     shift = max((x.shift for x in heads if len(x.masses)), default=max(x.shift for x in heads))
     heads = [x.times(_exp(x.shift - shift)) if x.shift != shift else x for x in heads]
-    doubts, arrays = [x.doubt for x in heads], [x.items for x in heads]
-    if len({(x.dtype, x.shape[:-1]) for x in arrays}) > 1:
-        arrays = list(map(HASHABLES.recast, arrays))
+    doubts = [head.doubt for head in heads]
     unlisted = [to_float(doubt.unlisted) for doubt in doubts]
     doubt = Doubt(
         sum(doubt.missing for doubt in doubts),
         sum(unlisted) if overlap else max(unlisted),
         noise=max(doubt.noise for doubt in doubts),
     )
-    rule = max(heads, key=lambda head: head.doubt.missing).rule
+    rule = rule_among(heads)
     masses = np.concatenate(common_arithmetic([x.masses for x in heads]))
-    head = Head(np.concatenate(arrays, axis=-1), masses, doubt, rule, shift=shift)
+    head = Head(joined([x.items for x in heads]), masses, doubt, rule, shift=shift)
     blurs = np.concatenate([x.lacks() for x in heads])
     if not overlap:
         return with_blurs(head, blurs)
@@ -165,6 +164,11 @@ def together(
 def log_missing(head: Head) -> float:
     """Return the logarithm of the mass that a head lacks."""
     return log_of(head.doubt.missing) + head.shift
+
+
+def rule_among(heads: Sequence[Head]) -> str:
+    """Return the promise that bounds what the worst of some heads lacks."""
+    return max(heads, key=log_missing).rule
 
 
 class Part(NamedTuple):

@@ -9,6 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from knapsack_inf.arithmetic.numbers import LENIENCY, Array, Real, log_of, to_fl
 from knapsack_inf.arithmetic.sums import greatest, join_values, logs_of, sum_of
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.families.tails import far_tail, first_where
-from knapsack_inf.items.kinds import Kind
+from knapsack_inf.items.kinds import Kind, kind_of
 from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.heads import Head, Part, gathered, with_blurs
@@ -33,6 +34,7 @@ LISTED_PEAKS = 2**20
 _FIRST_HEAD = 2**14
 # A level is raised by this odd share, so that no mass lies within rounding of it.
 _CLEAR = 1.37e-9
+Axes: TypeAlias = int | tuple[int, ...]
 
 
 class Law(Searchable, ABC):
@@ -96,6 +98,14 @@ class Law(Searchable, ABC):
     def factors(self) -> "Sequence[Law]":
         """Return independent laws whose joint law this is."""
         return [self]
+
+    def marginal(self, axis: Axes) -> "Law | None":
+        """Return the law of one coordinate or of a tuple of them, if its parts give that."""
+        return None
+
+    def halved(self) -> "Law | None":
+        """Return a narrower law of which this is the sum of two, if there is one."""
+        return None
 
     def with_keys_as(self, kind: Kind) -> "Law":
         """Turn items such as 1.0 into integers or points, if it is known that all can be."""
@@ -176,6 +186,13 @@ class _Masses(OwnFunction):
 
     def __init__(self, law: Law) -> None:
         self._law, self.kind, self.cost = law, law.kind, law.cost
+
+    def __call__(self, item: Any, *more: Any) -> Real | Array:
+        if not self._law.final and not self.kind.numeric and isinstance(item, np.ndarray):
+            self.kind = kind_of(
+                self._law.over.examples(_FIRST_HEAD)
+            )  # to tell a block from a point
+        return super().__call__(item, *more)
 
     def one(self, item: Item) -> Real:
         return self._law.value_of(item)

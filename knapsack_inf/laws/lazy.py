@@ -2,13 +2,18 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, Real
 from knapsack_inf.arithmetic.sums import greatest
-from knapsack_inf.items.kinds import HASHABLES
+from knapsack_inf.enumerators.base import Countable
+from knapsack_inf.enumerators.integers import Integers
+from knapsack_inf.enumerators.listing import Listing
+from knapsack_inf.items.arrays import to_items
+from knapsack_inf.items.kinds import HASHABLES, narrowed
 from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.heads import Head
@@ -20,6 +25,7 @@ from knapsack_inf.solvers.doubts import CLOSE, in_doubt, no_stage
 
 # A mass that is asked for is worked out to this share of itself, if the limits allow.
 _PRECISE = 1e-9
+_EXAMPLES = 100
 
 
 class Lazy(Law):
@@ -35,8 +41,10 @@ class Lazy(Law):
 
     def stages(self, budget: Budget) -> Iterator[Any]:
         for head in self.heads(budget):
-            table = Table.of(head)
-            yield table.but(total=self.total, **self.dress)
+            domain = self.over if self.over.decides else None
+            if isinstance(domain, Integers) and head.sure > domain.low:
+                domain = replace(domain, low=head.sure)
+            yield Table.of(head).but(total=self.total, domain=domain, **self.dress)
 
     def value_of(self, item: Item) -> Real:
         return greatest(self.values(HASHABLES.array([HASHABLES.convert(item)])), 0)
@@ -58,10 +66,26 @@ class Lazy(Law):
         return stage.values(items)
 
     def support(self, options: Options) -> Law:
+        with Budget(options) as budget, explained(budget):
+            items = self.possible(budget)
         stage = self._deepened(lambda _: False, options)[0]
+        if items is not None:
+            return Table(Listing(*narrowed(items)), stage.values(items))
         if stage.doubt.unlisted:
             raise in_doubt(stage, "belongs to the region")
         return support_of(stage, options)
+
+    def possible(self, budget: Budget) -> Array | None:
+        """Return the items of a finite law whose masses are positive, if they may underflow."""
+        return None
+
+    def examples(self, budget: Budget) -> Array:
+        """Return some items, for a law whose enumerator is `Found`."""
+        return next(head for head in self.heads(budget) if len(head.masses)).items
+
+    def is_finite(self, limit: int) -> bool:
+        """Say whether the items are seen to end, for a law whose enumerator is `Found`."""
+        return False
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_known": None}
@@ -79,6 +103,38 @@ class Lazy(Law):
         if stage is None:
             raise no_stage()
         return stage, True
+
+
+class Found(Countable):
+    """The items of a lazy law, in the order in which its heads find them."""
+
+    def __init__(self, law: Lazy, has: Callable[[Item], bool] | None = None) -> None:
+        self._law, self._has = law, has
+        self._examples: list[Item] = []
+
+    def __iter__(self) -> Iterator[Item]:
+        met: set[Item] = set()
+        with explained(budget := Budget(Options(progress=False))):
+            for head in self._law.heads(budget):
+                yield from (new := [item for item in to_items(head.items) if item not in met])
+                met.update(new)
+
+    def __contains__(self, item: object) -> bool:
+        return self._has(item) if self._has else bool(self._law.value_of(item))
+
+    @property
+    def decides(self) -> bool:
+        return self._has is not None
+
+    def examples(self, count: int) -> list[Item]:
+        if not self._examples:
+            with explained(budget := Budget(Options(progress=False))):
+                self._examples = to_items(self._law.examples(budget)[..., :_EXAMPLES])
+        return self._examples[:count]
+
+    def finite_size(self, limit: int) -> int | None:
+        items = self._law.possible(Budget(Options())) if self._law.is_finite(limit) else None
+        return None if items is None else int(items.shape[-1])
 
 
 class Met(Lazy):

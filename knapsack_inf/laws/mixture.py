@@ -20,10 +20,11 @@ from knapsack_inf.laws.composite import Composite
 from knapsack_inf.laws.conditioned import portion
 from knapsack_inf.laws.event import Event, NeverHappens
 from knapsack_inf.laws.heads import Head, added, log_missing, together
-from knapsack_inf.laws.law import LISTED_PEAKS, Law, lacks_of, tail_without
+from knapsack_inf.laws.law import LISTED_PEAKS, Axes, Law, lacks_of, tail_without
 from knapsack_inf.laws.lazy import Met
 from knapsack_inf.laws.normalised import never_happens
 from knapsack_inf.laws.table import support_of
+from knapsack_inf.laws.transformed import margin_of
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget, InDoubt, explained, stopped_by
 from knapsack_inf.search.options import Options
@@ -123,6 +124,9 @@ class Mixture(Composite):
         mixture = Mixture(laws, (shares / shares.sum()).tolist())
         noise = mixture.doubt.noise + noise_of(whole * (1 - shares.max()))
         return mixture.but(doubt=mixture.doubt._replace(noise=noise)), whole
+
+    def marginal(self, axis: Axes) -> Law:
+        return Mixture(self.each(lambda law: margin_of(law, axis)), self.shares)
 
     def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
         streams = [_times(each.heads(budget, event), share) for each, share in self._terms]

@@ -9,15 +9,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import to_float
+from knapsack_inf.arithmetic.numbers import Array, to_float
 from knapsack_inf.arithmetic.sums import log_sum, sum_of
 from knapsack_inf.enumerators.where import Where
 from knapsack_inf.errors import StreamError
+from knapsack_inf.items.arrays import items_where
 from knapsack_inf.laws.event import Event, NeverHappens
 from knapsack_inf.laws.heads import Head, with_blurs
 from knapsack_inf.laws.law import Law
 from knapsack_inf.laws.lazy import Lazy
-from knapsack_inf.laws.table import Table, divided
+from knapsack_inf.laws.table import Table, divided, support_of
 from knapsack_inf.search.budget import Budget, LimitReached, explained
 from knapsack_inf.search.options import Options
 from knapsack_inf.stream.problem import Doubt
@@ -38,6 +39,12 @@ class Normalised(Lazy):
     def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
         for head in self._found(budget):
             yield normalised(head).within(event, budget)
+
+    def possible(self, budget: Budget) -> Array | None:
+        if self._event is None or not self._law.structured:
+            return None
+        items = support_of(self._law, budget.options).over.array()
+        return items_where(items, self._event.holds(items, budget))
 
     def pinned(self, options: Options) -> Law:
         if self._event is not None or self._law.structured or self._law.total is not None:

@@ -1,5 +1,6 @@
 """The joint law of components that do not affect each other."""
 
+import bisect
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -25,8 +26,9 @@ from knapsack_inf.laws.composite import Composite
 from knapsack_inf.laws.conditioned import portion
 from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.heads import Head
-from knapsack_inf.laws.law import Law, tail_without
+from knapsack_inf.laws.law import Axes, Law, tail_without
 from knapsack_inf.laws.table import support_of
+from knapsack_inf.laws.transformed import coordinates_at, margin_of, transformed
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget, Stalled, explained
 from knapsack_inf.search.goals import Goal, Target
@@ -116,6 +118,28 @@ class Product(Composite):
         if None in found:
             return None
         return Product([x[0] for x in found if x]), sum(x[1] for x in found if x)
+
+    def marginal(self, axis: Axes) -> Law | None:
+        if any(each.total != 1 for each in self.components):
+            return None
+        edges, wanted = self.over.edges, [axis] if isinstance(axis, int) else list(axis)
+        owners = [bisect.bisect(edges, at) - 1 for at in wanted]
+        margins, order = [], []
+        for owner in dict.fromkeys(owners):
+            law, width = self.components[owner], self.over.widths[owner]
+            own = tuple(
+                at - edges[owner] for at, x in zip(wanted, owners, strict=True) if x == owner
+            )
+            if width and (own != tuple(range(width)) or width == 1):
+                law = margin_of(law, own if own[1:] else own[0])
+            margins.append(law)
+            order += [edges[owner] + at for at in own]
+        if isinstance(axis, int):
+            return margins[0]
+        if order == wanted:
+            return Product(margins)
+        reorder = partial(coordinates_at, tuple(map(order.index, wanted)))
+        return transformed(Product(margins), reorder, False, one_to_one=True)
 
     def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
         if self.final:

@@ -16,6 +16,9 @@ from knapsack_inf.search.tail import PRECISION, tied_with
 from knapsack_inf.solvers.audit import audit_total
 from knapsack_inf.solvers.doubts import CLOSE, contenders, in_doubt
 
+# A stage is not worth trying while the mass observed may lack this share of itself.
+_ROUGH = 1e-3
+
 
 def pvalue_of(item: Item, budget: Budget, law: Law) -> tuple[float, float]:
     """Return the p-value under a final law, and how far off it may be, on the scale of `CLOSE`."""
@@ -24,11 +27,13 @@ def pvalue_of(item: Item, budget: Budget, law: Law) -> tuple[float, float]:
     if value < 0:
         raise negative_value(item, value)
     with budget.tolerating(law.doubt.noise):
-        if doubt > max(PRECISION * to_float(value), UNDERFLOW / 2**64):
+        if doubt > max(_ROUGH * to_float(value), UNDERFLOW):
             raise in_doubt(law, "could change the p-value")
         tail = law.tail(level := tied_with(value, budget.options), budget) if value else 0
         slack = (
-            _slack(law, value, level, budget) / to_float(tail) if tail and law.doubt.missing else 0
+            _slack(law, value, doubt, level, budget) / to_float(tail)
+            if tail and law.doubt.missing
+            else 0
         )
     if slack > CLOSE:
         raise in_doubt(law, "could change the p-value")
@@ -39,14 +44,18 @@ def pvalue_of(item: Item, budget: Budget, law: Law) -> tuple[float, float]:
     return found, 10 * slack
 
 
-def _slack(law: Law, value: Real, level: Real, budget: Budget) -> float:
+def _slack(law: Law, value: Real, own: float, level: Real, budget: Budget) -> float:
     """Return the most by which a tail, which holds all the missing mass, may be too high."""
     doubt = law.doubt
     if not doubt.blur:
         return min(doubt.scale, to_float(doubt.missing))
     with explained(budget):
         _, values, doubts = contenders(law, value, budget)
-    # An item that the missing mass could lift above the level may not belong to the tail at all.
-    unsure = (values <= level) & (values + doubts > level + PRECISION * to_float(value))
+    # Where the doubts leave it open which of two items is the likelier, the other may not belong.
+    margin = PRECISION * to_float(value)
+    unsure = np.where(
+        values <= level, values + doubts > level + margin, values < value + own - margin
+    )
+    itself = to_float(value) if value + own > level + margin else 0
     lifted = min(float(doubts[values > level].sum()) + doubt.scale, to_float(doubt.missing))
-    return lifted + float(np.sum(values[unsure]))
+    return lifted + float(np.sum(values[unsure])) - itself

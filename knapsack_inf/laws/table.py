@@ -19,10 +19,11 @@ from knapsack_inf.arithmetic.numbers import (
 )
 from knapsack_inf.arithmetic.sums import sum_of, value_array
 from knapsack_inf.arithmetic.words import show
+from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.integers import within
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.errors import StreamError
-from knapsack_inf.items.arrays import item_at, to_items
+from knapsack_inf.items.arrays import item_at, items_where, to_items
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, narrowed
 from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.event import Event
@@ -59,6 +60,7 @@ class Table(Law):
     rule = "total"  # the promise that bounds what is not listed
     blurs: Array | None = None  # as in a `Head`
     logs: Array | None = None
+    domain: Countable | None = None  # holds every item with a mass that is not listed
     paid = False  # whether its items were counted when it was made
 
     def __init__(
@@ -109,7 +111,15 @@ class Table(Law):
 
     def doubts(self, items: Array) -> Array:
         blurs = np.zeros(len(self.masses)) if self.blurs is None else self.blurs
-        return self._looked_up(blurs, items, to_float(self.doubt.unlisted))
+        doubts = self._looked_up(blurs, items, math.nan)
+        unlisted = np.isnan(doubts)
+        doubts[unlisted] = to_float(self.doubt.unlisted)
+        if self.domain is not None and self.doubt.unlisted and unlisted.any():
+            others = items_where(items, unlisted)
+            doubts[unlisted] *= self.domain.holds(
+                others if self.domain.kind.numeric else HASHABLES.recast(others)
+            )
+        return doubts
 
     def walk(self, budget: Budget, nonnegative: bool) -> Walk:
         return _TableWalk(self, budget)
@@ -152,10 +162,6 @@ class Table(Law):
         yield head.within(event, budget)
 
     def _looked_up(self, column: Array, items: Array, otherwise: float) -> Array:
-        if not len(column) or (
-            items.dtype != object and items.shape[:-1] != self.over.items.shape[:-1]
-        ):
-            items = HASHABLES.recast(items)
         positions = self.over.index.find(items)
         if not len(column):
             return np.full(len(positions), otherwise)

@@ -9,10 +9,7 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, to_float
 from knapsack_inf.arithmetic.words import clip, percent, show
-from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.cartesian import Cartesian
-from knapsack_inf.enumerators.integers import Integers
-from knapsack_inf.enumerators.lattice import Lattice, as_box
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import to_items
@@ -78,6 +75,10 @@ def _backdrop(problem: Problem) -> Backdrop:
                 return problem.values_at(items).astype(np.float64)
         return np.append(first().values, 0)[Index(first().items).find(items)]
 
+    def bounds(axis: int) -> tuple[float, float] | None:
+        box, at = (parts[axis].box(), 0) if parts else (over.box(), axis)
+        return box and (box[0][at], box[1][at])
+
     def labels(axis: int) -> list[Item]:
         if parts:
             return parts[axis].examples(FIRST_ITEMS)
@@ -86,19 +87,10 @@ def _backdrop(problem: Problem) -> Backdrop:
 
     return Backdrop(
         values,
-        lambda axis: _bounds(parts[axis], 0) if parts else _bounds(over, axis),
+        bounds,
         labels,
         first,
         (over.size or math.inf) <= FIRST_ITEMS,
         problem.value.vectorized,
         Sample(*problem.observed) if problem.observed else None,
     )
-
-
-def _bounds(over: Countable, axis: int) -> tuple[float, float] | None:
-    if isinstance(over, Integers | Lattice):
-        return as_box(over).low[axis], as_box(over).high[axis]
-    if isinstance(over, Listing) and over.kind.numeric:
-        row = np.atleast_2d(over.items)[axis if over.kind.axes else 0]
-        return int(row.min()), int(row.max())
-    return None

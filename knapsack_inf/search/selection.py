@@ -100,7 +100,8 @@ def find_threshold(values: Array, goal: Goal, arithmetic: Arithmetic) -> Real | 
                 values, need = lower[lower < low], need - amount
         if len(values) > 0.9 * before:  # mostly ties, which sort quickly
             break
-    ordered = np.sort(values)[::-1]
+    # Fractions are slow to compare, and a stable sort compares fewest where they rise and fall.
+    ordered = np.sort(values, kind="stable" if values.dtype == object else None)[::-1]
     position = min(goal.position(ordered, need, arithmetic), len(ordered) - 1)
     return ordered.item(position)  # type: ignore[no-any-return]
 

@@ -68,10 +68,11 @@ def no_stage() -> SearchLimitError:
 
 def out_of_stages(limit: LimitReached, budget: Budget, last: SearchLimitError) -> SearchLimitError:
     """Return the error for a limit, with what the last stage left in doubt."""
-    doubt = f" {str(last).removeprefix('no proof: ').capitalize()}" * stopped_by(last, InDoubt)
-    advice = f" You can {limit.advice}." if limit.advice else ""
-    words = f"no proof after {budget.evaluated:,} evaluations: {limit}.{doubt}{advice}"
-    return unproved(words, limit)
+    advice = f" Ask for less, or {limit.advice}." if limit.advice else ""
+    error = unproved(f"no proof after {budget.evaluated:,} evaluations: {limit}.{advice}", limit)
+    if stopped_by(last, InDoubt):
+        error.add_note(f"The last attempt ended in {last}")
+    return error
 
 
 def in_doubt(problem: Problem, how: str) -> SearchLimitError:

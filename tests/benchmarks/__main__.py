@@ -6,7 +6,7 @@ import platform
 import numpy as np
 import scipy
 
-from tests.benchmarks import batches, counting, knapsacks, products, samples, scale, searches
+from tests.benchmarks import batches, counting, knapsacks, products, samples, scale, searches, sums
 from tests.benchmarks.timing import Report
 
 SUITES = {
@@ -15,6 +15,7 @@ SUITES = {
     "scale": scale.run,
     "products": products.run,
     "counting": counting.run,
+    "sums": sums.run,
     "knapsacks": knapsacks.run,
     "samples": samples.run,
 }

@@ -15,7 +15,7 @@ import pytest
 from scipy import special, stats
 
 import knapsack_inf as ki
-from tests.reference import given_table, mixed, product_table
+from tests.reference import convolved, given_table, mapped, mixed, product_table
 
 # The tables go down to this mass, and p-values are asked for near the next.
 TINY, FAR = 1e-45, 1e-18
@@ -84,6 +84,14 @@ def is_odd(item):
     return first(item) % 2 == 1
 
 
+def folded(item):
+    return abs(first(item) - 1)
+
+
+def coin_for(item):
+    return COIN if is_odd(item) else {0: 0.55, 5: 0.45}
+
+
 WRAPPERS = {
     "bare": lambda law, table: (law, table),
     "mixture": lambda law, table: (
@@ -96,6 +104,23 @@ WRAPPERS = {
         given_table(table, lambda item: first(item) >= 1),
     ),
     "given a predicate": lambda law, table: (ki.given(law, is_odd), given_table(table, is_odd)),
+    "transform": lambda law, table: (ki.transform(law, folded), mapped(table, folded)),
+    "marginal": lambda law, table: (
+        ki.marginal(ki.mixture([ki.independent(law, COIN), ki.independent(COIN, law)]), 0),
+        mixed([mapped(table, first), COIN], [0.5, 0.5]),
+    ),
+    "joint": lambda law, table: (
+        ki.joint(law, coin_for),
+        mixed([product_table({item: 1}, coin_for(item)) for item in table], table.values()),
+    ),
+    "convolve": lambda law, table: (
+        ki.convolve(law, shifted(table)),
+        convolved(table, shifted(table)),
+    ),
+    "compound": lambda law, table: (
+        ki.compound({1: 0.9, 2: 0.1}, law),
+        mixed([table, convolved(table, table)], [0.9, 0.1]),
+    ),
 }
 NESTS = [
     *((kind, "bare", outer) for kind in KINDS for outer in WRAPPERS),

@@ -1,0 +1,149 @@
+"""The sum of independent integers, or of points."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import ROUNDING, Array, is_finite
+from knapsack_inf.enumerators.base import Box, Countable
+from knapsack_inf.enumerators.custom import countable
+from knapsack_inf.enumerators.integers import integers
+from knapsack_inf.enumerators.lattice import lattice
+from knapsack_inf.families.family import CELLS, run_of_masses
+from knapsack_inf.families.named import Named
+from knapsack_inf.items.kinds import HASHABLES
+from knapsack_inf.laws.event import Event
+from knapsack_inf.laws.family import FamilyLaw
+from knapsack_inf.laws.heads import Head, rule_among
+from knapsack_inf.laws.law import Axes, Law
+from knapsack_inf.laws.lazy import Lazy
+from knapsack_inf.laws.table import support_of
+from knapsack_inf.laws.terms import Adder, Lack, Term, points_of, staged
+from knapsack_inf.laws.transformed import margin_of
+from knapsack_inf.search.budget import ONE_AT_A_TIME, Budget
+
+# So many items of a law show whether they are integers or points.
+_EXAMPLES = 64
+# A row of a batch is first listed this many spreads, plus a few items, on each side of its mode.
+_SPREADS, _MARGIN = 9, 12
+# Its list is doubled until it lacks no more than this, or is this long.
+_DEEP, _WIDEST = 1e-13, 2**12
+
+
+class Sum(Lazy):
+    """The heads of the components are convolved."""
+
+    def __init__(self, components: Sequence[Law]) -> None:
+        self._counts = Counter(components)
+        self.floats = any(law.floats for law in self._counts)
+        dims = {dimension_of(law) for law in self._counts}
+        if len(dims) > 1:
+            lengths = " and ".join(str(dim or "plain integers") for dim in sorted(dims))
+            raise ValueError(f"points of different lengths cannot be added up: {lengths}")
+        self._dim = dims.pop()
+        boxes = [(box_of(law, self._dim), count) for law, count in self._counts.items()]
+        self.over = box_between(
+            [sum(box[0][at] * count for box, count in boxes) for at in range(self._dim or 1)],
+            [sum(box[1][at] * count for box, count in boxes) for at in range(self._dim or 1)],
+            self._dim,
+        )
+
+    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
+        lows = [box_of(law, self._dim)[0][0] for law in self._counts]
+        for heads, adder in staged(list(self._counts), budget):
+            terms = (Term.of(head, low, self._dim) for head, low in zip(heads, lows, strict=True))
+            total = adder.total(list(map(adder.power, terms, self._counts.values())))
+            yield (head := total.head(self._dim, rule_among(heads))).within(event, budget)
+            if not head.doubt.missing:
+                return
+
+    def possible(self, budget: Budget) -> Array:
+        adder, marks = (
+            Adder(budget, 0, True),
+            (marks_of(x, self._dim, budget) for x in self._counts),
+        )
+        points = adder.total(list(map(adder.power, marks, self._counts.values()))).points
+        return points if self._dim else points[0]
+
+    def marginal(self, axis: Axes) -> Law:
+        margins = {law: margin_of(law, axis) for law in self._counts}
+        return Sum([margins[law] for law in self._counts.elements()])
+
+
+class RowSum(Lazy):
+    """The sum of the laws of a batch. A first head is made of all their masses at once."""
+
+    floats = True
+
+    def __init__(self, laws: Named) -> None:
+        self._laws, (low, high, _, _, _) = laws, laws.shapes()
+        ends = (float((end + laws.loc).sum()) for end in (low, high))
+        least, most = (int(end) if is_finite(end) else end for end in ends)
+        self.over = box_between([least], [most], 0)
+
+    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
+        if terms := self._terms(budget):
+            yield Adder(budget, 0).total(terms).head(0, "unimodal").within(event, budget)
+        yield from self._one_by_one().heads(budget, event)
+
+    def possible(self, budget: Budget) -> Array:
+        return self._one_by_one().possible(budget)
+
+    def _one_by_one(self) -> Sum:
+        return Sum([FamilyLaw(self._laws.take(row)) for row in range(len(self._laws.loc))])
+
+    def _terms(self, budget: Budget) -> list[Term]:
+        """List each unimodal law around its mode, or give up if one is too wide for that."""
+        low, _, modes, spreads, _ = self._laws.shapes()
+        widths = 2 ** np.ceil(np.log2(2 * (_SPREADS * spreads + _MARGIN)))
+        pending, terms = np.ones(len(widths), dtype=bool), []
+        while pending.any():
+            if (width := int(widths[pending].min())) > _WIDEST:
+                return []
+            rows = np.flatnonzero(pending & (widths == width))[: max(1, CELLS // width)]
+            budget.spend(len(rows) * width)
+            laws = self._laws.take(rows[:, None])
+            firsts = np.maximum(modes[rows] - width // 2, low[rows]).astype(np.int64)
+            masses = run_of_masses(laws.family, firsts[:, None], width)
+            edges = np.maximum(masses[:, 0] * (firsts > low[rows]), masses[:, -1])
+            lacks = abs(1 - masses.sum(axis=1)) + ROUNDING
+            pending[rows], widths[rows] = lacks > _DEEP, 2 * width
+            firsts = firsts + laws.loc.ravel().astype(np.int64)
+            for at in np.flatnonzero(lacks <= _DEEP).tolist():
+                points = np.arange(firsts[at], firsts[at] + width)[None]
+                terms.append(
+                    Term(points, masses[at], Lack(lacks[at], edges[at], -math.inf), noise=ROUNDING)
+                )
+        return terms
+
+
+def dimension_of(law: Law) -> int:
+    """Return how many coordinates a law's items have, and refuse any that cannot be added up."""
+    if law.kind.numeric:
+        return law.kind.axes
+    examples = law.over.examples(_EXAMPLES)
+    dim = len(examples[0]) if examples and type(examples[0]) is tuple else 0
+    points_of(HASHABLES.array(examples), dim)
+    return dim
+
+
+def box_of(law: Law, dim: int) -> Box:
+    """Return the least and the greatest that each coordinate can be."""
+    box = law.over.box()
+    if box is None and law.final and isinstance(law.size, int) and law.size <= ONE_AT_A_TIME:
+        points = points_of(law.over.array(), dim)
+        return tuple(points.min(axis=1).tolist()), tuple(points.max(axis=1).tolist())
+    return box or ((-math.inf,) * (dim or 1), (math.inf,) * (dim or 1))
+
+
+def box_between(low: Sequence[float], high: Sequence[float], dim: int) -> Countable:
+    """Return the integers or the points between two corners."""
+    return countable(lattice(dim, low, high) if dim else integers(low[0], high[0]))
+
+
+def marks_of(law: Law, dim: int, budget: Budget) -> Term:
+    """Return a term with a mass of 1 on each item that a finite law can have."""
+    items = support_of(law, budget.options).over.array()
+    return Term.of(Head(items, np.ones(items.shape[-1])), -math.inf, dim)
