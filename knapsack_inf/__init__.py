@@ -13,12 +13,16 @@ from knapsack_inf.api.pvalue import pvalue
 from knapsack_inf.api.regions import Regions
 from knapsack_inf.api.samples import estimate, hdr_from_samples
 from knapsack_inf.api.solvers import above, cover, pack, ranked
-from knapsack_inf.bounds import Bound, decay, envelope, remainder, tail, unimodal
+from knapsack_inf.bounds import Bound, decay, envelope, monotone, remainder, tail, unimodal
 from knapsack_inf.enumerators.base import Enumerator
+from knapsack_inf.enumerators.cartesian import cartesian
 from knapsack_inf.enumerators.graph import graph
 from knapsack_inf.enumerators.integers import integers
 from knapsack_inf.enumerators.iterate import iterate, sequence
 from knapsack_inf.enumerators.lattice import lattice
+from knapsack_inf.enumerators.multi_indices import multi_indices
+from knapsack_inf.enumerators.union import union
+from knapsack_inf.enumerators.where import where
 from knapsack_inf.errors import KnapsackError, SearchLimitError, StreamError
 from knapsack_inf.region.proof import Certificate, Ties
 from knapsack_inf.region.region import Region
@@ -40,6 +44,7 @@ __all__ = [
     "Ties",
     "Verdict",
     "above",
+    "cartesian",
     "check",
     "compound",
     "convolve",
@@ -60,6 +65,8 @@ __all__ = [
     "lattice",
     "marginal",
     "mixture",
+    "monotone",
+    "multi_indices",
     "pack",
     "pvalue",
     "ranked",
@@ -68,4 +75,6 @@ __all__ = [
     "tail",
     "transform",
     "unimodal",
+    "union",
+    "where",
 ]

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from knapsack_inf.arithmetic.arguments import require_callable, require_real
@@ -60,6 +60,11 @@ class KnownShape(Unimodal):
 
 
 @dataclass(frozen=True)
+class Monotone(FrontierBound):
+    """Values that never rise, and weights that never fall, away from the start."""
+
+
+@dataclass(frozen=True)
 class Envelope(FrontierBound):
     """A function that stays above each item's value along some path to it."""
 
@@ -97,6 +102,17 @@ class Decay(SumBound):
     """Groups of items, each twice as wide as the last, whose sums shrink by `ratio`."""
 
     ratio: float
+    beside: Unimodal | Monotone | None = None  # with which the groups go by rank in value
+
+
+@dataclass(frozen=True)
+class Several(Bound):
+    """Promises that each have their own walk. The lowest ceiling counts."""
+
+    bounds: tuple[Bound, ...]
+
+    def ceiling(self, state: State) -> Real:
+        return min(bound.ceiling(state) for bound in self.bounds)
 
 
 def unimodal() -> Bound:
@@ -105,6 +121,16 @@ def unimodal() -> Bound:
     The enumerator must know its neighbours, as `integers`, `lattice` and `graph` do.
     """
     return Unimodal()
+
+
+def monotone() -> Bound:
+    """Promise that a step away from the start never raises the value, nor lowers the weight.
+
+    On `multi_indices` with endlessly many axes it also promises that they come in order: moving the
+    last pair, if its level is 1, to the next axis counts as such a step. On lattices, multi-indices
+    and trees, a region then holds every item on the way to each of its own.
+    """
+    return Monotone()
 
 
 def envelope(g: Callable[..., Any]) -> Bound:
@@ -133,25 +159,55 @@ def decay(ratio: float = 0.75) -> Bound:
 
     Items are grouped by their steps from the nearest start: 0, 1–2, 3–6, 7–14, ... Once three
     groups in a row have each held at most `ratio` times the one before, and the last holds under a
-    thousandth of the sum so far, every later group does too.
+    thousandth of the sum so far, every later group does too. In a list beside `unimodal` or
+    `monotone`, they are grouped by their rank in value instead: 1, 2–3, 4–7, ...
     """
     if not 0 < require_real("ratio", ratio) < 1:
         raise ValueError(f"ratio must be between 0 and 1, not {ratio}")
     return Decay(float(ratio))
 
 
-def require_bound(bound: object) -> None:
-    """Check the argument `bound`."""
-    if bound is not None and not isinstance(bound, Bound):
-        raise TypeError(
-            "bound must be unimodal(), envelope(g), tail(h), remainder(h), decay() or an "
-            f"instance of a Bound subclass, not {brief(bound)}"
-        )
+def read_bound(given: object) -> Bound | None:
+    """Check the argument `bound`, and return one bound for a list of them."""
+    bounds = []
+    for bound in given if isinstance(given, list | tuple) else [] if given is None else [given]:
+        if not isinstance(bound, Bound):
+            raise TypeError(
+                "bound must be unimodal(), monotone(), envelope(g), tail(h), remainder(h), "
+                f"decay(), your own Bound or a list of these, not {brief(bound)}"
+            )
+        bounds.append(bound)
+    # `monotone` says all that `unimodal` does.
+    peaks = [x for x in bounds if isinstance(x, Monotone)] + [
+        x for x in bounds if isinstance(x, Unimodal)
+    ]
+    others = [bound for bound in bounds if not isinstance(bound, Monotone | Unimodal)]
+    if peaks and any(isinstance(bound, Decay) for bound in others):
+        bounds = [replace(x, beside=peaks[0]) if isinstance(x, Decay) else x for x in others]
+    else:
+        bounds = [*peaks[:1], *others]
+    return Several(tuple(bounds)) if bounds[1:] else bounds[0] if bounds else None
+
+
+def each_of(bound: Bound | None) -> tuple[Bound, ...]:
+    """Return the promises that a bound stands for."""
+    return bound.bounds if isinstance(bound, Several) else () if bound is None else (bound,)
+
+
+def sum_bound(bound: Bound | None) -> SumBound | None:
+    """Return the first promise about the sum of the rest, if there is any."""
+    return next((each for each in each_of(bound) if isinstance(each, SumBound)), None)
+
+
+def frontier_bound(bound: Bound | None) -> FrontierBound | None:
+    """Return the first promise that needs neighbours, if there is any."""
+    found = (each.beside if isinstance(each, Decay) else each for each in each_of(bound))
+    return next((each for each in found if isinstance(each, FrontierBound)), None)
 
 
 def rule_of(bound: Bound | None) -> str:
     """Return what certificates call a bound."""
-    for kind in (Unimodal, Envelope, Tail, Remainder, Decay):
+    for kind in (Unimodal, Monotone, Envelope, Tail, Remainder, Decay):
         if isinstance(bound, kind):
             return kind.__name__.lower()
     return "none" if bound is None else type(bound).__name__

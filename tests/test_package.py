@@ -16,6 +16,7 @@ _LAYERS = """
 LAYERS = _LAYERS.split()
 PUBLIC = """
     integers lattice graph iterate sequence Enumerator
+    cartesian union where multi_indices monotone
     Stream Bound unimodal envelope tail remainder decay
     cover pack above ranked Region Ties Certificate
     distribution hdr pvalue check Verdict mixture independent hdr_many Regions

@@ -78,7 +78,7 @@ def check(source: Any, items: Iterable[Item], coverage: Real, **options: Any) ->
     items = list(items) if isinstance(items, Iterator) else items
     if share == 1:
         return _verdict(items, share, checked, law)[0]
-    with Budget(checked) as budget:
+    with Budget(checked.quiet()) as budget:
         return settled(law, budget, partial(_verdict, items, share, checked))
 
 

@@ -1,6 +1,6 @@
 """`distribution`, `mixture` and `independent`: discrete laws as streams."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -11,7 +11,7 @@ from knapsack_inf.arithmetic.numbers import Real, detached, exceeds, ratio, type
 from knapsack_inf.arithmetic.sums import sum_of, value_array
 from knapsack_inf.arithmetic.words import brief, show
 from knapsack_inf.batches.families import FamilyRows
-from knapsack_inf.bounds import Bound
+from knapsack_inf.bounds import Bound, read_bound
 from knapsack_inf.families.named import Named
 from knapsack_inf.laws.blended import blended
 from knapsack_inf.laws.mixture import Mixture
@@ -32,13 +32,15 @@ def distribution(
     source: Any,
     *,
     over: Any = None,
-    bound: Bound | None = None,
+    bound: Bound | Sequence[Bound] | None = None,
     vectorized: bool = False,
     total: Real | None = None,
     normalize: bool = False,
     label: str | None = None,
     log: bool = False,
     column: Hashable = None,
+    weight: Callable[..., Any] | Mapping[Any, Any] | None = None,
+    min_weight: Real | None = None,
 ) -> Stream:
     """Return a discrete distribution as a stream whose values are its masses.
 
@@ -60,15 +62,30 @@ def distribution(
         Whether the function, its envelope and its remainder, or the table, give natural logs.
     column : optional
         The column of a data frame that holds the masses. The others hold the items.
-
+    weight : function or mapping, optional
+        Each item's weight. A region is then the lightest set with its coverage. The function takes
+        arrays only with `vectorized`.
+    min_weight : number, optional
+        The promise that no weight is below this.
     Examples
     --------
     >>> distribution({"heads": 3, "tails": 1}, normalize=True).value("heads")
     Fraction(3, 4)
     """
-    request = Request(over, bound, vectorized, total, normalize, label, log, column)
+    request = Request(
+        over,
+        read_bound(bound),
+        vectorized,
+        total,
+        normalize,
+        label,
+        log,
+        column,
+        weight,
+        min_weight,
+    )
     law = read_source(source, request)
-    if isinstance(source, Stream) and label is None and not normalize:
+    if isinstance(source, Stream) and (label, weight, min_weight) == (None,) * 3 and not normalize:
         return source
     return stream_of(law.pinned(request.options))
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any, overload
 
-from knapsack_inf.arithmetic.arguments import require_real, warn
+from knapsack_inf.arithmetic.arguments import one_or_several, require_real, warn
 from knapsack_inf.arithmetic.numbers import Real, to_float, typed
 from knapsack_inf.laws.coverage import regions_of
 from knapsack_inf.laws.law import Law
@@ -13,7 +13,18 @@ from knapsack_inf.search.options import Options, split_options
 from knapsack_inf.sources.request import Request
 from knapsack_inf.sources.source import read_source
 
-_SOURCE_KEYWORDS = ("over", "bound", "vectorized", "total", "normalize", "label", "log", "column")
+_SOURCE_KEYWORDS = (
+    "over",
+    "bound",
+    "vectorized",
+    "total",
+    "normalize",
+    "label",
+    "log",
+    "column",
+    "weight",
+    "min_weight",
+)
 
 
 @overload
@@ -48,12 +59,8 @@ def read_arguments(source: object, keywords: dict[str, Any]) -> tuple[Law, Optio
 
 def read_coverages(coverage: Any) -> tuple[list[Real], bool]:
     """Check one coverage or several, and say whether there were several."""
-    several = (
-        isinstance(coverage, Iterable)
-        and not isinstance(coverage, str | bytes)
-        and getattr(coverage, "ndim", 1) > 0
-    )
-    return [read_coverage(each) for each in (coverage if several else [coverage])], several
+    given, several = one_or_several(coverage)
+    return list(map(read_coverage, given)), several
 
 
 def read_coverage(coverage: Any) -> Real:

@@ -82,4 +82,5 @@ def solve_batch(
             if any(region.size == math.inf for region in solved.alone.values()):
                 warn_of_whole_space()
             results.append(Regions(solved, layout, coverage, rtol, label, together))
+        budget.finish()
     return results

@@ -30,4 +30,6 @@ def pvalue(source: Any, observed: Item, **options: Any) -> float:
     item = read_observation(observed, law)
     warn_if_malformed(item, law)
     with Budget(checked) as budget:
-        return settled(law, budget, partial(pvalue_of, item, budget))
+        found = settled(law, budget, partial(pvalue_of, item, budget))
+        budget.finish()
+    return found

@@ -1,28 +1,45 @@
 """`cover`, `pack`, `above` and `ranked`."""
 
 import math
-from collections.abc import Iterator
-from typing import Unpack
+from collections.abc import Iterable, Iterator
+from typing import Any, Unpack, overload
 
-from knapsack_inf.arithmetic.arguments import require_real
+from knapsack_inf.arithmetic.arguments import one_or_several, require_real
 from knapsack_inf.arithmetic.numbers import Real, typed
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.items.plain import Item
-from knapsack_inf.laws.function import law_of
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.goals import Capacity, Level
 from knapsack_inf.search.options import Keywords, read_options
+from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.solvers.cover import cover_each
 from knapsack_inf.solvers.ranking import rank
 from knapsack_inf.solvers.unit import solve_unit
 from knapsack_inf.solvers.weighted.solve import solve_weighted
-from knapsack_inf.stream.stream import Stream, problem_of
+from knapsack_inf.sources.request import Request
+from knapsack_inf.sources.source import read_source
+from knapsack_inf.stream.stream import Stream
 
 
-def cover(stream: Stream, target: Real, **options: Unpack[Keywords]) -> Region:
+@overload
+def cover(stream: Stream | Any, target: Real, **options: Unpack[Keywords]) -> Region: ...
+@overload
+def cover(
+    stream: Stream | Any, target: Iterable[Real], **options: Unpack[Keywords]
+) -> list[Region]: ...
+def cover(
+    stream: Stream | Any, target: Real | Iterable[Real], **options: Unpack[Keywords]
+) -> Region | list[Region]:
     """Return the lightest set of items whose values reach `target`.
 
     With unit weights it is the most valuable set of that size.
+
+    Parameters
+    ----------
+    stream : Stream
+        Or any source that `distribution` takes with no keywords.
+    target : number or a sequence of them
+        A sequence gives a list of regions, from one search.
 
     Examples
     --------
@@ -32,13 +49,35 @@ def cover(stream: Stream, target: Real, **options: Unpack[Keywords]) -> Region:
     >>> cover(halves, Fraction(7, 8)).items
     [1, 2, 3]
     """
-    problem = law_of(problem_of(stream))
-    target = require_real("target", target, least=0 if problem.weight is None else -math.inf)
-    return cover_each(problem, [target], [f"target {show(target)}"], read_options(options))[0]
+    problem, (given, several), checked = (
+        _read(stream),
+        one_or_several(target),
+        read_options(options),
+    )
+    least = 0 if problem.weight is None else -math.inf
+    targets = [require_real("target", each, least=least) for each in given]
+    asked = [f"target {show(each)}" for each in targets]
+    regions = cover_each(problem, targets, asked, checked) if targets else []
+    return regions if several else regions[0]
 
 
-def pack(stream: Stream, capacity: Real, **options: Unpack[Keywords]) -> Region:
+@overload
+def pack(stream: Stream | Any, capacity: Real, **options: Unpack[Keywords]) -> Region: ...
+@overload
+def pack(
+    stream: Stream | Any, capacity: Iterable[Real], **options: Unpack[Keywords]
+) -> list[Region]: ...
+def pack(
+    stream: Stream | Any, capacity: Real | Iterable[Real], **options: Unpack[Keywords]
+) -> Region | list[Region]:
     """Return the most valuable set of items whose weights fit in `capacity`.
+
+    Parameters
+    ----------
+    stream : Stream
+        Or any source that `distribution` takes with no keywords.
+    capacity : number or a sequence of them
+        A sequence gives a list of regions, from one search.
 
     Examples
     --------
@@ -46,39 +85,78 @@ def pack(stream: Stream, capacity: Real, **options: Unpack[Keywords]) -> Region:
     >>> pack(stream, 4).items
     ['b', 'c']
     """
-    problem = law_of(problem_of(stream))
+    problem, (given, several), checked = (
+        _read(stream),
+        one_or_several(capacity),
+        read_options(options),
+    )
     least = 0 if problem.weight is None else -math.inf
-    capacity = require_real("capacity", capacity, least=least, finite=False)
-    asked, checked = f"capacity {show(capacity)}", read_options(options)
-    if problem.weight is not None and capacity != math.inf:
-        return solve_weighted(problem, Capacity(typed(capacity)), asked, checked)
-    goal = Capacity(capacity if capacity == math.inf else math.floor(capacity))
-    return solve_unit(problem, [goal], [asked], checked)[0]
+    capacities = [require_real("capacity", each, least=least, finite=False) for each in given]
+    found: dict[Real, Region] = {}
+    # Where everything fits, the weights do not matter.
+    for weighted in (False, True):
+        some = [x for x in capacities if weighted == (problem.weight is not None and x != math.inf)]
+        amounts = [typed(x) if weighted or x == math.inf else math.floor(x) for x in some]
+        solve, asked = (
+            solve_weighted if weighted else solve_unit,
+            [f"capacity {show(x)}" for x in some],
+        )
+        regions = solve(problem, list(map(Capacity, amounts)), asked, checked) if some else []
+        found.update(zip(some, regions, strict=True))
+    return [found[each] for each in capacities] if several else found[capacities[0]]
 
 
-def above(stream: Stream, level: Real, **options: Unpack[Keywords]) -> Region:
+@overload
+def above(stream: Stream | Any, level: Real, **options: Unpack[Keywords]) -> Region: ...
+@overload
+def above(
+    stream: Stream | Any, level: Iterable[Real], **options: Unpack[Keywords]
+) -> list[Region]: ...
+def above(
+    stream: Stream | Any, level: Real | Iterable[Real], **options: Unpack[Keywords]
+) -> Region | list[Region]:
     """Return every item worth `level` or more, whatever its weight.
+
+    Parameters
+    ----------
+    stream : Stream
+        Or any source that `distribution` takes with no keywords.
+    level : number or a sequence of them
+        A sequence gives a list of regions, from one search.
 
     Examples
     --------
     >>> above(Stream(range(1, 100), lambda k: 1 / k), 0.3).items
     [1, 2, 3]
     """
-    problem = law_of(problem_of(stream))
-    level = require_real("level", level)
-    if level <= 0 and problem.total is not None and problem.size == math.inf:
-        raise ValueError(f"level must be positive: infinitely many items are worth {level} or more")
-    goal, asked = Level(level=level), f"level {show(level)}"
-    return solve_unit(problem, [goal], [asked], read_options(options))[0]
+    problem, (given, several), checked = _read(stream), one_or_several(level), read_options(options)
+    levels = [require_real("level", each) for each in given]
+    if (
+        (least := min(levels, default=1)) <= 0
+        and problem.total is not None
+        and problem.size == math.inf
+    ):
+        raise ValueError(f"level must be positive: infinitely many items are worth {least} or more")
+    goals, asked = [Level(level=x) for x in levels], [f"level {show(x)}" for x in levels]
+    regions = solve_unit(problem, goals, asked, checked) if goals else []
+    return regions if several else regions[0]
 
 
-def ranked(stream: Stream, **options: Unpack[Keywords]) -> Iterator[tuple[Item, Real]]:
+def ranked(stream: Stream | Any, **options: Unpack[Keywords]) -> Iterator[tuple[Item, Real]]:
     """Yield ``(item, value)`` best first, each proved before it is yielded.
+
+    Parameters
+    ----------
+    stream : Stream
+        Or any source that `distribution` takes with no keywords.
 
     Examples
     --------
     >>> next(ranked(Stream(range(10), lambda k: k * (9 - k))))
     (4, 20)
     """
-    problem = law_of(problem_of(stream))
-    return rank(problem, read_options(options))
+    return rank(_read(stream), read_options(options))
+
+
+def _read(stream: object) -> Searchable:
+    return read_source(stream, Request())

@@ -4,6 +4,7 @@ import importlib
 import math
 import sys
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,13 @@ def require_whole(name: str, number: Any, *, least: Real = -math.inf) -> int:
     if real != int(real):
         raise ValueError(f"{name} must be a whole number, not {brief(number)}")
     return int(real)
+
+
+def one_or_several(given: Any) -> tuple[list[Any], bool]:
+    """Read an argument that is one number or a sequence, and say whether it was a sequence."""
+    listed = isinstance(given, Iterable) and not isinstance(given, str | bytes)
+    several = listed and getattr(given, "ndim", 1) > 0
+    return list(given) if several else [given], several
 
 
 def require_label(label: object) -> str | None:

@@ -84,7 +84,7 @@ class Question(NamedTuple):
 def solve_rows(rows: Rows, question: Question, budget: Budget) -> Solved:
     """Answer for every row, or raise."""
     executor, failures = question.options.executor, Failures(len(rows))
-    question = question._replace(options=replace(question.options, executor=None, progress=False))
+    question = question._replace(options=replace(question.options.quiet(), executor=None))
     size = max(
         1, math.ceil(len(rows) / (_PARTS_PER_WORKER * worker_count(executor) if executor else 1))
     )

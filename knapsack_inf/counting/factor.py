@@ -6,9 +6,8 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, Real, ratio
 from knapsack_inf.arithmetic.sums import greatest
-from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.counting.tree import Leaf
-from knapsack_inf.errors import StreamError
+from knapsack_inf.enumerators.cartesian import ragged
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.search.budget import Budget
@@ -59,8 +58,5 @@ def coordinates_of(items: Array, width: int) -> Array:
         return np.atleast_2d(items)
     for item in items:
         if type(item) is not tuple or len(item) != width:
-            raise StreamError(
-                f"a component's first items are tuples of {width} coordinates, "
-                f"but {brief(item)} is not"
-            )
+            raise ragged(item, width)
     return np.array([HASHABLES.array(column) for column in zip(*items, strict=True)])

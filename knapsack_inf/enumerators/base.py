@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import operator
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from typing import Any, TypeAlias
 
@@ -14,6 +15,7 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.enumerators.descent import Descent
 from knapsack_inf.enumerators.watch import expect_foreign_code, reported
 from knapsack_inf.errors import SearchLimitError, StreamError
 from knapsack_inf.items.arrays import to_items
@@ -85,6 +87,22 @@ class Countable(Enumerator):
         """Return all the items of a finite set, in any order."""
         return self.kind.array(list(self))
 
+    def whole(self) -> Countable:
+        """Return the set that a search with neighbours walks through, which may have more items."""
+        return self
+
+    def keeps(self, items: Array) -> Array:
+        """Say which items of `whole` belong."""
+        return np.ones(items.shape[-1], dtype=bool)
+
+    def __len__(self) -> int:
+        if not isinstance(self.size, int):
+            raise TypeError("the enumerator is endless, or its length is not known")
+        return self.size
+
+    def __bool__(self) -> bool:
+        return True  # and not by its length, which it may not have
+
     def __contains__(self, item: object) -> bool:
         return self._scan.finds(item)
 
@@ -123,6 +141,49 @@ class Connected(Countable):
     @abstractmethod
     def neighbors(self, item: Item) -> Iterable[Item]:
         """Return the items next to one."""
+
+    def away(self, item: Item) -> Iterable[Item]:
+        """Return the neighbours that may lie further from the start."""
+        return self.neighbors(item)
+
+    def descent(self) -> Descent:
+        """Begin to hand out the items for a search that moves away from the start."""
+        return Descent(self.away, [*self.start, *self.strays()])
+
+
+class Derived(Countable):
+    """An enumerator made of others, which has blocks and neighbours if they do."""
+
+    parts: Sequence[Countable]
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "blocks" and self.kind.numeric and all(hasattr(x, name) for x in self.parts):
+            return partial(blocks_of, self)
+        if name in ("neighbors", "start") and (whole := self.whole()) is not self:
+            return getattr(whole, name)
+        raise AttributeError(name)
+
+    def __len__(self) -> int:
+        for part in self.parts:
+            len(part)  # which raises if it has none
+        return self.finite_size(sys.maxsize - 1) or 0
+
+    @property
+    def decides(self) -> bool:
+        return all(part.decides for part in self.parts)
+
+    def _wholes(self) -> list[Countable] | None:
+        """Return the whole of each part, or None if each is its own."""
+        wholes = [part.whole() for part in self.parts]
+        return None if all(map(operator.is_, wholes, self.parts)) else wholes
+
+
+def blocks_of(over: Countable) -> Iterator[Array]:
+    """Yield the integers or points of an enumerator in its own order, in arrays that grow."""
+    rest, count = iter(over), 0
+    while some := list(islice(rest, min(max(32, count), 4096))):
+        count += len(some)
+        yield over.kind.array(some)
 
 
 def breadth_first(starts: Iterable[Item], neighbors: Callable[[Item], Any]) -> Iterator[Item]:

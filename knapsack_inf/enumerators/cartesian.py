@@ -3,15 +3,29 @@
 import itertools
 import math
 import operator
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.enumerators.base import Box, Countable, breadth_first
+from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.enumerators.base import (
+    Box,
+    Connected,
+    Countable,
+    Derived,
+    Enumerator,
+    blocks_of,
+    breadth_first,
+)
+from knapsack_inf.enumerators.custom import part_of
+from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.iterate import Replay
+from knapsack_inf.enumerators.lattice import Lattice
+from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import to_items
 from knapsack_inf.items.kinds import HASHABLES, Kind, Points
 from knapsack_inf.items.plain import Item, plain
@@ -20,7 +34,47 @@ from knapsack_inf.items.plain import Item, plain
 _PEEKED = 64
 
 
-class Cartesian(Countable):
+def cartesian(*sets: Any) -> Enumerator:
+    """Enumerate the flat tuples with one item of each set.
+
+    Every tuple comes in finite time, however many of the sets are endless. A step changes one part
+    by one of its own steps.
+
+    Parameters
+    ----------
+    *sets : Enumerator or iterable
+        The parts. The coordinates of one whose items are tuples of one length are spliced in.
+
+    Examples
+    --------
+    >>> from itertools import count, islice
+    >>> list(islice(cartesian(count(1), "ab"), 5))
+    [(1, 'a'), (2, 'a'), (1, 'b'), (3, 'a'), (2, 'b')]
+    """
+    if not sets:
+        raise ValueError("cartesian needs at least one set")
+    return _product(list(map(part_of, sets)))
+
+
+def _product(parts: Sequence[Countable]) -> Countable:
+    connected = [part for part in parts if isinstance(part, Connected)]
+    if len(connected) < len(parts):
+        return Cartesian(parts)
+    product = _ConnectedCartesian(connected)
+    if all(isinstance(part, Integers | Lattice) for part in parts) and (box := product.box()):
+        return BoxProduct(*box, list(product.start))
+    return product
+
+
+class BoxProduct(Lattice):
+    """A product of ranges and boxes, which is searched as the lattice that it is."""
+
+    def blocks(self) -> Iterator[Array]:
+        """Yield the same order in arrays."""
+        return blocks_of(self)
+
+
+class Cartesian(Derived):
     """Tuples of one item from each part, breadth first over their positions.
 
     `widths` has the number of coordinates that each part splices in, or 0 for one plain item.
@@ -75,8 +129,19 @@ class Cartesian(Countable):
         return [self._flat(row) for row in itertools.islice(rows, count)]
 
     def _flat(self, items: Iterable[Item]) -> Item:
-        pairs = zip(items, self.widths, strict=True)
-        return tuple(x for item, width in pairs for x in (item if width else (item,)))
+        flat: list[Item] = []
+        for item, width in zip(items, self.widths, strict=True):
+            if width and (type(item) is not tuple or len(item) != width):
+                raise ragged(item, width)
+            flat += item if width else [item]
+        return tuple(flat)
+
+    def whole(self) -> Countable:
+        return _product(wholes) if (wholes := self._wholes()) else self
+
+    def keeps(self, items: Array) -> Array:
+        pairs = zip(self.parts, self.split(items), strict=True)
+        return np.asarray(np.logical_and.reduce([part.keeps(own) for part, own in pairs]))
 
     def split(self, items: Array) -> list[Array]:
         """Return each part's share of an array of items."""
@@ -87,10 +152,6 @@ class Cartesian(Countable):
             return [HASHABLES.array([row[at] for row in rows]) for at in range(len(self.parts))]
         spans = zip(self.widths, pairwise(self.edges), strict=True)
         return [items[first:end] if width else items[first] for width, (first, end) in spans]
-
-    @property
-    def decides(self) -> bool:
-        return all(part.decides for part in self.parts)
 
     @cached_property
     def size(self) -> int | float | None:
@@ -104,6 +165,42 @@ class Cartesian(Countable):
         return (
             Points(self.edges[-1]) if all(part.kind.numeric for part in self.parts) else HASHABLES
         )
+
+
+class _ConnectedCartesian(Cartesian, Connected):
+    def __init__(self, parts: Sequence[Connected]) -> None:
+        super().__init__(parts)
+        self._connected = parts
+        self.start = list(map(self._flat, itertools.product(*(part.start for part in parts))))
+
+    def neighbors(self, item: Item) -> Iterator[Item]:
+        return self._changed(item, lambda part, own: part.neighbors(own))
+
+    def away(self, item: Item) -> Iterator[Item]:
+        return self._changed(item, lambda part, own: part.away(own))
+
+    def strays(self) -> list[Item]:
+        return [
+            x for start in self.start for x in self._changed(start, lambda part, _: part.strays())
+        ]
+
+    def unreached(self, met: Container[Item]) -> Iterator[Item]:
+        return (item for item in self if item not in met)
+
+    def _changed(
+        self, item: Item, others: Callable[[Connected, Item], Iterable[Item]]
+    ) -> Iterator[Item]:
+        shares = split_item(item, self.widths) or []
+        for at, (part, own) in enumerate(zip(self._connected, shares, strict=True)):
+            for other in others(part, own):
+                yield self._flat([*shares[:at], other, *shares[at + 1 :]])
+
+
+def ragged(item: Item, width: int) -> StreamError:
+    """Return the error for an item that cannot be spliced in as the first ones were."""
+    return StreamError(
+        f"a component's first items are tuples of {width} coordinates, but {brief(item)} is not"
+    )
 
 
 def split_item(item: Item, widths: Sequence[int]) -> list[Item] | None:

@@ -17,6 +17,8 @@ from knapsack_inf.enumerators.base import (
     several,
     without_repeats,
 )
+from knapsack_inf.enumerators.integers import as_range
+from knapsack_inf.enumerators.iterate import iterate
 from knapsack_inf.enumerators.watch import expect_foreign_code
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import item_at
@@ -32,6 +34,11 @@ def countable(over: Enumerator) -> Countable:
     if isinstance(over, Countable):
         return over
     return _ConnectedCustom(over) if hasattr(over, "neighbors") else Custom(over)
+
+
+def part_of(items: Any) -> Countable:
+    """Read an enumerator or an iterable that another is made of."""
+    return as_range(items) or countable(iterate(items))
 
 
 class Custom(Countable):

@@ -62,6 +62,9 @@ class _Directed(Graph):
     def __iter__(self) -> Iterator[Item]:
         return breadth_first(self.start, self.adjacent)
 
+    def away(self, item: Item) -> Iterable[Item]:
+        return self.adjacent(item)
+
     def neighbors(self, item: Item) -> Iterator[Item]:
         return map(plain, (*self.adjacent(item), *self.sources[item]))
 

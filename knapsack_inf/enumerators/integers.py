@@ -90,6 +90,10 @@ class Integers(Connected):
     def neighbors(self, item: int) -> list[int]:
         return [other for other in (item - 1, item + 1) if self.low <= other <= self.high]
 
+    def away(self, item: int) -> list[int]:
+        steps = min(abs(item - start) for start in self.start)
+        return [x for x in self.neighbors(item) if min(abs(x - s) for s in self.start) >= steps]
+
     def blocks(self) -> Iterator[Array]:
         """Yield the same order in arrays."""
         step, items = self._one_way(), iter(self)
@@ -149,3 +153,10 @@ def within(items: Array, low: float, high: float) -> Array:
     if low > INT64_MAX or high < INT64_MIN:
         return np.zeros(items.shape, dtype=bool)
     return (items >= max(low, INT64_MIN)) & (items <= min(high, INT64_MAX))
+
+
+def as_range(items: object) -> Integers | None:
+    """Return a range of consecutive integers as the enumerator that knows its neighbours."""
+    if isinstance(items, range) and items and abs(items.step) == 1:
+        return Integers(min(items[0], items[-1]), max(items[0], items[-1]), [items[0]])
+    return None

@@ -1,7 +1,9 @@
 """The points of ℤ^dim, or of a box in it."""
 
+import itertools
 import math
-from collections.abc import Iterable
+import operator
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,8 +13,10 @@ from knapsack_inf.arithmetic.arguments import require_whole
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.enumerators.base import Box, Connected, Enumerator, several
+from knapsack_inf.enumerators.descent import AxisDescent, Descent
 from knapsack_inf.enumerators.integers import Integers, count_between, inward, within
 from knapsack_inf.items.kinds import Kind, Points
+from knapsack_inf.items.plain import Item
 
 Point = tuple[int, ...]
 
@@ -92,6 +96,15 @@ class Lattice(Connected):
             point[axis] = x
         return near
 
+    def away(self, item: Point) -> list[Point]:
+        def steps(point: Point) -> int:
+            return min(sum(map(abs, map(operator.sub, point, start))) for start in self.start)
+
+        return [other for other in self.neighbors(item) if steps(other) >= steps(item)]
+
+    def descent(self) -> Descent:
+        return super().descent() if self.start[1:] else _BoxDescent(self)
+
     def box(self) -> Box:
         return self.low, self.high
 
@@ -112,6 +125,29 @@ class Lattice(Connected):
     @property
     def kind(self) -> Kind:
         return Points(len(self.low))
+
+
+class _BoxDescent(AxisDescent):
+    """A direction is an axis and a sign."""
+
+    def __init__(self, box: Lattice) -> None:
+        super().__init__(box.start[0], itertools.product(range(len(box.low)), (-1, 1)))
+        self._box, self._start = box, box.start[0]
+
+    def back(self, item: Point) -> list[tuple[Hashable, Item]]:
+        moved = itertools.compress(itertools.count(), map(operator.ne, item, self._start))
+        steps = ((axis, 1 if item[axis] > self._start[axis] else -1) for axis in moved)
+        return [((at, sign), (*item[:at], item[at] - sign, *item[at + 1 :])) for at, sign in steps]
+
+    def forth(self, item: Point, direction: tuple[int, int]) -> Point | None:
+        axis, sign = direction
+        x = item[axis] + sign
+        if (x - self._start[axis]) * sign > 0 and self._box.low[axis] <= x <= self._box.high[axis]:
+            return (*item[:axis], x, *item[axis + 1 :])
+        return None
+
+    def depth(self, item: Point) -> int:
+        return sum(map(abs, map(operator.sub, item, self._start)))
 
 
 def as_box(over: Integers | Lattice) -> Lattice:

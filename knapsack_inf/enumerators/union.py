@@ -2,20 +2,50 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-from knapsack_inf.enumerators.base import Box, Connected, Countable
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.enumerators.base import Box, Connected, Countable, Derived, Enumerator
+from knapsack_inf.enumerators.custom import part_of
 from knapsack_inf.enumerators.integers import Integers, count_between
 from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.enumerators.listing import Listing
+from knapsack_inf.errors import SearchLimitError
+from knapsack_inf.items.arrays import items_where, to_items
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind
 from knapsack_inf.items.plain import Item
 
 
-def union(parts: Sequence[Countable], tight: bool = False) -> Countable:
+def union(*sets: Any) -> Enumerator:
+    """Enumerate each item of any of the sets once, taking from each in turn.
+
+    It starts from all their starts, and a step is one of a set that has the item.
+
+    Parameters
+    ----------
+    *sets : Enumerator or iterable
+        The parts, which may overlap.
+
+    Examples
+    --------
+    >>> list(union(range(3), [9, 2]))
+    [0, 9, 1, 2]
+    """
+    if not sets:
+        raise ValueError("union needs at least one set")
+    return _joined(list(map(part_of, sets)))
+
+
+def _joined(parts: Sequence[Countable]) -> Countable:
+    connected = [part for part in parts if isinstance(part, Connected)]
+    return _ConnectedUnion(connected) if len(connected) == len(parts) else Union(parts)
+
+
+def hull(parts: Sequence[Countable], tight: bool = False) -> Countable:
     """Return an enumerator that holds all the parts and, if `tight`, nothing else.
 
     Otherwise ranges and boxes become the smallest one around them, which keeps their neighbours.
@@ -34,11 +64,14 @@ def union(parts: Sequence[Countable], tight: bool = False) -> Countable:
     return Lattice(low, high, start) if joined.kind.axes else Integers(low[0], high[0], start)
 
 
-@dataclass(frozen=True)
-class Union(Countable):
+class Union(Derived):
     """The items of the parts, taken from each in turn."""
 
-    parts: Sequence[Countable]
+    def __init__(self, parts: Sequence[Countable]) -> None:
+        self.parts = parts
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Union) and self.parts == other.parts
 
     def __iter__(self) -> Iterator[Item]:
         ended = object()
@@ -51,7 +84,37 @@ class Union(Countable):
                 yield item
 
     def __contains__(self, item: object) -> bool:
-        return any(item in part for part in self.parts)
+        unknown = None
+        for part in sorted(self.parts, key=lambda part: not part.decides):
+            try:
+                if item in part:
+                    return True
+            except SearchLimitError as error:
+                unknown = error
+        if unknown:
+            raise unknown
+        return False
+
+    def holds(self, items: Array) -> Array:
+        if not self.kind.numeric:
+            return super().holds(items)
+        return np.asarray(np.logical_or.reduce([part.holds(items) for part in self.parts]))
+
+    def whole(self) -> Countable:
+        return self._whole
+
+    def keeps(self, items: Array) -> Array:
+        whole, kept = self._whole, np.zeros(items.shape[-1], dtype=bool)
+        if whole is self or not isinstance(whole, _ConnectedUnion):
+            return super().keeps(items)
+        for at, part in enumerate(self.parts):
+            own = np.array([whole.has(at, item) for item in to_items(items)], dtype=bool)
+            kept[own] |= part.keeps(part.kind.recast(items_where(items, own)))
+        return kept
+
+    @cached_property
+    def _whole(self) -> Countable:
+        return _joined(wholes) if (wholes := self._wholes()) else self
 
     def box(self) -> Box | None:
         boxes = [box for part in self.parts if (box := part.box())]
@@ -67,10 +130,6 @@ class Union(Countable):
         endless = any(part.finite_size(limit) is None for part in self.parts)
         return None if endless else super().finite_size(limit)
 
-    @property
-    def decides(self) -> bool:
-        return all(part.decides for part in self.parts)
-
     @cached_property
     def size(self) -> int | float | None:
         if (runs := runs_of(self)) is not None:
@@ -79,7 +138,45 @@ class Union(Countable):
 
     @cached_property
     def kind(self) -> Kind:
-        return self.parts[0].kind if all(part.kind.numeric for part in self.parts) else HASHABLES
+        return self.parts[0].kind if len({part.kind for part in self.parts}) == 1 else HASHABLES
+
+
+class _ConnectedUnion(Union, Connected):
+    """A part that cannot say which items it has is known to have those that its steps reach."""
+
+    def __init__(self, parts: Sequence[Connected]) -> None:
+        super().__init__(parts)
+        self._connected, self._reached = parts, [{*x.start, *x.strays()} for x in parts]
+        self.start = list(dict.fromkeys(item for part in parts for item in part.start))
+
+    def has(self, at: int, item: Item) -> bool:
+        """Say whether one part is known to have an item."""
+        return item in (self.parts[at] if self.parts[at].decides else self._reached[at])
+
+    def neighbors(self, item: Item) -> Iterator[Item]:
+        return self._steps(item, lambda part, own: part.neighbors(own))
+
+    def away(self, item: Item) -> Iterator[Item]:
+        return self._steps(item, lambda part, own: part.away(own))
+
+    def strays(self) -> list[Item]:
+        return [item for part in self._connected for item in part.strays()]
+
+    def unreached(self, met: Container[Item]) -> Iterator[Item]:
+        return (item for item in self if item not in met)
+
+    def _steps(
+        self, item: Item, others: Callable[[Connected, Item], Iterable[Item]]
+    ) -> Iterator[Item]:
+        for at, part in enumerate(self._connected):
+            waiting = [item] if self.has(at, item) else []
+            while waiting:
+                for other in others(part, waiting.pop()):
+                    if not part.decides and other not in self._reached[at]:
+                        # The search may have passed it already, as an item of another part alone.
+                        waiting += [other] * any(other in reached for reached in self._reached)
+                        self._reached[at].add(other)
+                    yield other
 
 
 def runs_of(over: Countable) -> list[tuple[float, float]] | None:

@@ -9,7 +9,7 @@ import numpy as np
 from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, Real, is_finite, log_of
 from knapsack_inf.arithmetic.sums import log_sum, logs_of, sum_of
-from knapsack_inf.bounds import Bound, SumBound
+from knapsack_inf.bounds import Bound, sum_bound
 from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.items.arrays import item_at, items_where
@@ -39,7 +39,7 @@ _CHECKED_ITEMS = 100_000
 
 def conditioned(law: Law, event: Event, options: Options) -> Law:
     """Return the law given an event, at once if that can be done and else as it is needed."""
-    with Budget(replace(options, progress=False)) as budget, explained(budget):
+    with Budget(options.quiet()) as budget, explained(budget):
         found = portion(law, event, budget)
     if found:
         return found[0].but(**law.dress)
@@ -49,7 +49,7 @@ def conditioned(law: Law, event: Event, options: Options) -> Law:
             "bound=decay(), or give the event as a predicate or as an Enumerator that defines "
             "__contains__"
         )
-    summed = isinstance(law.bound, SumBound) or isinstance(law.size, int)
+    summed = bool(sum_bound(law.bound)) or isinstance(law.size, int)
     return Normalised(law if summed else law.as_pmf(), event)
 
 

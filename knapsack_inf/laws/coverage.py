@@ -48,7 +48,7 @@ def _support(law: Law, options: Options) -> Region:
     size = size_within(law.over, min(limit, ONE_AT_A_TIME), options)
     if size is None:
         return whole_space(law, Whole(law.over, None, math.inf, limit), asked(1))
-    support = law.support(options)
+    support = law.support(options.quiet())
     if support is None:
         return solve_unit(law, [Capacity()], [asked(1)], options)[0]
     size = support.over.finite_size(min(limit, ONE_AT_A_TIME))

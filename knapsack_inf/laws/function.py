@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.sums import value_array
-from knapsack_inf.bounds import SumBound, rule_of
+from knapsack_inf.bounds import frontier_bound, rule_of, sum_bound
 from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.heads import Head, Part, gathered
 from knapsack_inf.laws.law import Law
 from knapsack_inf.search.budget import Budget, LimitReached
-from knapsack_inf.search.summation import summation_of
+from knapsack_inf.search.searchable import summation
 from knapsack_inf.stream.function import ItemFunction
 from knapsack_inf.stream.problem import Problem
 from knapsack_inf.stream.rescaled import scale_of
@@ -43,7 +43,7 @@ class Function(Law):
         return self.at(items, lambda own: scale.logs(scale.raw.block(own)) - scale.shift, -math.inf)
 
     def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
-        if not isinstance(self.bound, SumBound) and self.total is not None:
+        if not sum_bound(self.bound) and self.total is not None:
             yield from super().heads(budget, event)
             return
         unknown, scale = self.total is None, scale_of(self)
@@ -54,17 +54,20 @@ class Function(Law):
             yield head
 
     def _summed(self, budget: Budget) -> Iterator[Part]:
-        summation, rule = summation_of(self, budget), rule_of(self.bound)
+        sums, rule = (
+            summation(self, budget),
+            rule_of(frontier_bound(sum_bound(self.bound)) or sum_bound(self.bound)),
+        )
         small = (self.size or math.inf) <= min(_SMALL, budget.room(False))
         try:
-            for items, results, _ in summation:
-                rest = math.inf if small else summation.log_rest
-                yield Part(items, results, summation.scale.log, rest, rest, rule)
+            for items, results, _ in sums:
+                rest = math.inf if small else sums.log_rest
+                yield Part(items, results, sums.scale.log, rest, min(rest, sums.log_most), rule)
         except LimitReached as limit:
-            limit.args = (f"{limit}. The total is not pinned, as {summation.obstacle()}",)
+            limit.args = (f"{limit}. The total is not pinned, as {sums.obstacle()}",)
             raise
         nothing = self.kind.array([]), value_array([])
-        yield Part(*nothing, summation.scale.log, -math.inf, -math.inf, "exhausted")
+        yield Part(*nothing, sums.scale.log, -math.inf, -math.inf, "exhausted")
 
 
 def law_of(problem: Problem) -> Law:

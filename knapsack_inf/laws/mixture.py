@@ -11,7 +11,7 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, Real, log_of, ratio, to_float
 from knapsack_inf.arithmetic.sums import common_arithmetic, join_values, log_sum, sum_of, times
 from knapsack_inf.enumerators.integers import LARGEST_BLOCK
-from knapsack_inf.enumerators.union import union
+from knapsack_inf.enumerators.union import hull
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.index import MetItems
@@ -50,7 +50,7 @@ class Mixture(Composite):
         if kinds := [each.kind for each in components if each.kind.numeric]:
             self.components = self.each(lambda law: law.with_keys_as(kinds[0]))
         laws = self.each(lambda law: Met(law) if law.final and not law.over.decides else law)
-        super().__init__(laws, union([each.over for each in laws], tight))
+        super().__init__(laws, hull([each.over for each in laws], tight))
         # With floats anywhere, an item that only exact components have gets a float too.
         self.shares = list(map(float, factors)) if self.floats else list(factors)
         self._terms, self.tight = list(zip(laws, self.shares, strict=True)), tight

@@ -256,7 +256,7 @@ def support_of(law: Law, options: Options) -> Law:
     known = law.support(options)
     if known is not None:
         return known
-    listed = answer_of(solve_unit(law, [Capacity()], [""], options)[0]).members.listed()
+    listed = answer_of(solve_unit(law, [Capacity()], [""], options.quiet())[0]).members.listed()
     return Table(Listing(listed.items, listed.kind), listed.values, law.total)
 
 

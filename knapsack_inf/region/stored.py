@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from knapsack_inf.enumerators.base import Countable
-from knapsack_inf.enumerators.cartesian import Cartesian
+from knapsack_inf.enumerators.cartesian import BoxProduct, Cartesian
 from knapsack_inf.enumerators.compositions import Compositions
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.lattice import Lattice
@@ -77,6 +77,7 @@ stored("hashables")(Kind)
 stored("integer kind")(IntegerKind)
 stored("points", "dim")(Points)
 stored("integers", "low high start")(Integers)
+stored("lattice", "low high start")(BoxProduct)  # which opens as the plain lattice below
 stored("lattice", "low high start")(Lattice)
 stored("listing", "items kind")(Listing)
 stored("compositions", "n caps start")(Compositions)

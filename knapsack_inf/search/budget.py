@@ -6,14 +6,16 @@ import math
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
+from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.watch import WATCHERS, interrupt_when
 from knapsack_inf.errors import SearchLimitError
+from knapsack_inf.region.region import Region
 from knapsack_inf.search.options import Options
 
 ONE_AT_A_TIME, IN_BLOCKS = 2 * 10**6, 2 * 10**8
@@ -24,6 +26,8 @@ _PROGRESS_DELAY = 2.0
 _IDLE_WORK = 6 * 10**7
 # Reading the clock for every cheap item would slow the search by a tenth.
 _QUIET_SECONDS, _LONGEST_STRIDE = 0.01, 256
+# A callback is called when the items met have grown by this factor.
+_REPORT_GROWTH = 1.4
 
 
 class LimitReached(SearchLimitError):
@@ -53,6 +57,21 @@ class InDoubt(Stalled):
     """What the values may lack could change the answer."""
 
 
+class Stopped(LimitReached):
+    """The caller's callback has raised `StopIteration`."""
+
+    advice = ""
+
+
+class Snapshot(NamedTuple):
+    """How far a search has come, as a callback is told."""
+
+    evaluated: int
+    seen: Real  # the sum of the values met
+    threshold: Real  # the least value in the best region so far, or 0 while that falls short
+    ceiling: Real
+
+
 class Budget:
     """The evaluations, time and memory left to one search, shared by all its walks."""
 
@@ -70,6 +89,10 @@ class Budget:
         self._due, self._stride = 0, 1
         self._bar: Any = None
         self._wants_bar = options.progress is not False
+        self.idle_work = max(_IDLE_WORK, 25 * (options.max_evaluations or 0))
+        # What a callback is told: a solver sets this to give the sum met, threshold and ceiling.
+        self.state: Callable[[], tuple[Real, Real, Real]] = lambda: (0, 0, math.inf)
+        self._reported, self._stopped = 0, False
 
     def __enter__(self) -> Budget:
         WATCHERS.active.append(self)
@@ -85,14 +108,15 @@ class Budget:
         """Return how many more items may be evaluated."""
         return max(0, self._left if in_blocks else self._left // self._item_cost)
 
-    def spend_one(self) -> None:
-        """Pay for one item, before it is evaluated."""
-        if self._left < self._item_cost:
+    def spend_one(self, count: int = 1) -> None:
+        """Pay for one item, before it is evaluated, or for a few that come together."""
+        cost = self._item_cost if self._by_default else count
+        if self._left < cost:
             raise self.spent()
         if self.evaluated >= self._due:
             self.check_time()
-        self._left -= self._item_cost
-        self.evaluated += 1
+        self._left -= cost
+        self.evaluated += count
 
     def allowance(self) -> int:
         """Return how many items may be evaluated one at a time before the clock is read."""
@@ -109,7 +133,7 @@ class Budget:
         """Pay for a block of items, before it is evaluated."""
         if count > self._left:
             raise self.spent()
-        self.check_time()
+        self.check_time(count)
         self._left -= count
         self.evaluated += count
 
@@ -132,14 +156,21 @@ class Budget:
         timeout = self.options.timeout
         return math.inf if timeout is None else self._began + timeout - time.monotonic()
 
-    def check_time(self) -> None:
-        """Stop at the timeout, and keep the progress bar moving."""
+    def check_time(self, coming: int = 0) -> None:
+        """Stop at the timeout, and keep any progress bar and callback informed."""
+        due = _REPORT_GROWTH * self._reported
+        if self.options.callback and (
+            self._stopped or self._reported < self.evaluated >= due - coming
+        ):
+            self._report(Snapshot(self.evaluated, *self.state()))
         if self.seconds_left() <= 0:
             raise OutOfTime(f"the timeout of {self.options.timeout:g} s passed")
         now = time.monotonic()
         quick = now - self._checked < _QUIET_SECONDS and self.options.timeout is None
         self._stride = min(2 * self._stride, _LONGEST_STRIDE) if quick else 1
         self._checked, self._due = now, self.evaluated + self._stride
+        if self.options.callback:
+            self._due = min(self._due, math.ceil(_REPORT_GROWTH * self._reported) + 1)
         if self._wants_bar and (self.options.progress or now - self._began > _PROGRESS_DELAY):
             self._show_progress()
 
@@ -169,7 +200,7 @@ class Budget:
         """Note an enumerator's work, and stop one that has long yielded nothing."""
         self._idle = work + (self._idle if self._idle_since == self.evaluated else 0)
         self._idle_since = self.evaluated
-        if self._idle > max(_IDLE_WORK, 25 * (self.options.max_evaluations or 0)):
+        if self._idle > self.idle_work:
             raise LimitReached(
                 "the enumerator has long found no next item, as a filter over an endless set "
                 "does after its last"
@@ -180,6 +211,33 @@ class Budget:
         """Make sure that the timeout is kept inside a user's iterator."""
         if self._alarm is None and self.options.timeout is not None:
             self._alarm = interrupt_when(self.seconds_left, _Interrupted)
+
+    def finish(self, region: Region | None = None) -> None:
+        """Call any callback for the last time. If it ends the search, the region is `partial`."""
+        if not self.options.callback:
+            return
+        last = Snapshot(self.evaluated, *self.state())
+        if region is not None:
+            proof, seen = region.certificate, last.seen or region.total
+            last = Snapshot(
+                max(proof.evaluated, last.evaluated), seen, region.threshold, proof.ceiling
+            )
+        try:
+            with explained(self):
+                self._report(last)
+        except SearchLimitError as error:
+            error.partial = region
+            raise
+
+    def _report(self, snapshot: Snapshot) -> None:
+        self._reported = self.evaluated
+        try:
+            if self.options.callback and not self._stopped:
+                self.options.callback(snapshot)
+        except StopIteration:
+            self._stopped = True
+        if self._stopped:
+            raise Stopped("the callback ended the search")
 
     def _stop_watching(self) -> None:
         if self._alarm is not None:
@@ -206,8 +264,9 @@ def explained(budget: Budget) -> Iterator[None]:
     try:
         yield
     except LimitReached as limit:
-        advice = f"Ask for less, or {limit.advice}" if limit.advice else "Ask for less"
-        message = f"no proof after {budget.evaluated:,} evaluations: {limit}. {advice}."
+        advice = f" Ask for less, or {limit.advice}." if limit.advice else " Ask for less."
+        message = f"no proof after {budget.evaluated:,} evaluations: {limit}."
+        message += "" if isinstance(limit, Stopped) else advice
         raise unproved(message, limit) from None
 
 
@@ -225,5 +284,5 @@ def stopped_by(error: SearchLimitError, limit: type[LimitReached]) -> bool:
 
 def size_within(over: Countable, most: int, options: Options) -> int | None:
     """Return the size of a set that is known to be finite, or ends within `most` items."""
-    with Budget(replace(options, progress=False)) as budget, explained(budget):
+    with Budget(options.quiet()) as budget, explained(budget):
         return over.finite_size(most)

@@ -39,6 +39,7 @@ class Candidate(ABC):
         self.threshold: Real | None = None  # if it is known exactly for what `arrays` returned
         self.floor = min(goal.least(Floats(budget.options.rtol)), goal.least(Exact()))
         self.top = self._least_tied = self.floor
+        self.level = goal.level if isinstance(goal, Level) else 0  # the last threshold found
 
     @abstractmethod
     def offer(self, item: Any, value: Any) -> None:
@@ -60,7 +61,7 @@ class Candidate(ABC):
 
     def _raise_to(self, threshold: Real, arithmetic: Arithmetic) -> None:
         self._least_tied, self.top = arithmetic.band(threshold)
-        self.floor = self._least_tied
+        self.floor, self.level = self._least_tied, threshold
         if type(arithmetic) is Exact:  # a float that comes later may tie from below
             rounded = Floats(self._budget.options.rtol).band(to_float(threshold))[0]
             self.floor = rounded if 0 < rounded < threshold else threshold

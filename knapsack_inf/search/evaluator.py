@@ -22,6 +22,7 @@ from knapsack_inf.stream.function import ItemFunction
 # A task is made long enough to hide the cost of sending it, and no longer, as some is wasted.
 _TASK_SECONDS = 0.02
 _LARGEST_BATCH = 4096
+FEW = 3
 
 
 class _Outcome(NamedTuple):
@@ -52,6 +53,12 @@ class Evaluator:
     def remember(self) -> None:
         """Keep every value, for a caller that will ask twice."""
         self._call = functools.cache(self._call)
+
+    def share(self, other: "Evaluator") -> None:
+        """Keep every value, also for another evaluator of the same function."""
+        if other._function is self._function:
+            other.remember()
+            self._call = other._call
 
     def each(self, items: Iterator[Item]) -> Iterator[tuple[Item, Any]]:
         """Yield the items with their unchecked values."""
@@ -98,6 +105,17 @@ class Evaluator:
                 break
         self._budget.spend_allowed(count + len(other))
         return count, amount, other
+
+    def few(self, items: list[Item]) -> list[Any]:
+        """Return the unchecked values of `FEW` items, which the default limit counts as one."""
+        self._budget.spend_one(len(items))
+        call, values = self._call, []
+        for item in items:
+            try:
+                values.append(call(item))
+            except Exception as error:
+                self._function.fail(error, f"item {brief(item)}")
+        return values
 
     def one(self, item: Item, likely: Callable[[Item], Iterable[Item]]) -> Any:
         """Return one unchecked value. `likely(item)` names distinct items that may be next."""

@@ -1,12 +1,12 @@
 """The keywords that every solver takes."""
 
 import time
-from collections.abc import Container, Mapping
+from collections.abc import Callable, Container, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict
 
-from knapsack_inf.arithmetic.arguments import require_real, require_whole
+from knapsack_inf.arithmetic.arguments import require_callable, require_real, require_whole
 from knapsack_inf.arithmetic.numbers import FAINT_NOISE, Real
 from knapsack_inf.arithmetic.words import brief
 
@@ -20,6 +20,7 @@ class Keywords(TypedDict, total=False):
     progress: bool | None
     executor: Executor | None
     gap: float
+    callback: Callable[[Any], object] | None
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,14 @@ class Options:
     progress: bool | None = None
     executor: Executor | None = None
     gap: float = 1e-9
+    callback: Callable[[Any], object] | None = None
     approximate: bool = False  # whether the caller's gap is wide enough to round a product
     # Every search of one call shares its clock, and so its timeout.
     began: float = field(default_factory=lambda: time.monotonic(), compare=False)
+
+    def quiet(self) -> "Options":
+        """Return the same limits for some work on the side, of which the caller is not told."""
+        return replace(self, progress=False, callback=None)
 
 
 _NAMES = tuple(Keywords.__annotations__)
@@ -63,6 +69,9 @@ def _checked(name: str, given: Any) -> Any:
     if name == "progress":
         if not isinstance(given, bool):
             raise TypeError(f"progress must be True, False or None, not {brief(given)}")
+        return given
+    if name == "callback":
+        require_callable(name, given)
         return given
     if name == "executor":
         executor = given.get_executor() if hasattr(given, "get_executor") else given

@@ -11,14 +11,16 @@ from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.kinds import Kind
 from knapsack_inf.region.proof import Certificate
-from knapsack_inf.search.budget import LimitReached, unproved
+from knapsack_inf.search.budget import LimitReached, Stopped, unproved
 from knapsack_inf.search.candidates import BlockCandidate, Candidate, SortedCandidate
-from knapsack_inf.search.goals import Goal, Target, widest
+from knapsack_inf.search.goals import Capacity, Goal, Target, widest
 from knapsack_inf.search.selection import Selection, find_threshold, select
 from knapsack_inf.search.walks.walk import Walk
 
 # How far to look past a proof by the total, in case the values were never normalised.
 LOOK_AHEAD = 16
+# A filter may have no more items to look at. It is given this much work to find them.
+_IDLE_LOOK = 10**5
 
 
 class Finding(NamedTuple):
@@ -41,6 +43,7 @@ def search(walk: Walk, candidate: Candidate) -> None:
             continue
         if candidate.excludes(walk.ceiling):  # strictly, so no tie is missed
             look_ends = look_ends or walk.tally.count + LOOK_AHEAD
+            walk.budget.idle_work = _IDLE_LOOK
             if not walk.must_look_ahead or walk.tally.count >= look_ends:
                 return
         elif candidate.withstands(walk.ceiling):
@@ -54,11 +57,13 @@ def prove(walk: Walk, goals: Sequence[Goal]) -> Finding:
     kind, rtol, largest = walk.problem.kind, walk.budget.options.rtol, widest(goals)
     candidate = (BlockCandidate if walk.in_blocks else SortedCandidate)(largest, kind, walk.budget)
     failure = None
+    walk.wanted = largest.amount if isinstance(largest, Capacity) else math.inf
+    walk.budget.state = lambda: (walk.tally.value, candidate.level, walk.ceiling)
     try:
         search(walk, candidate)
     except LimitReached as limit:
         failure = explain(limit, walk)
-        short = isinstance(largest, Target) and not candidate.full
+        short = isinstance(largest, Target) and not (candidate.full or isinstance(limit, Stopped))
         if short and not candidate.excludes(walk.ceiling):
             return Finding([], certify(walk, math.inf), False, failure)
     items, values = candidate.arrays()
@@ -66,13 +71,13 @@ def prove(walk: Walk, goals: Sequence[Goal]) -> Finding:
         failure = None
         walk.audit()
     held, items = items, kind.recast(items)
-    if isinstance(candidate, BlockCandidate) and len(goals) == 1 and items is held:
-        selections = [
-            select(items, values, kind, largest, rtol, candidate.threshold, candidate.store)
-        ]
-    else:
-        known = {largest: candidate.threshold}
-        selections = [select(items, values, kind, goal, rtol, known.get(goal)) for goal in goals]
+    alone = isinstance(candidate, BlockCandidate) and len(goals) == 1 and items is held
+    store = candidate.store if isinstance(candidate, BlockCandidate) and alone else None
+    known = {largest: candidate.threshold}
+    selections = [
+        select(items, values, kind, goal, rtol, known.get(goal), store, walk.depth)
+        for goal in goals
+    ]
     certificate = certify(walk, selections[0].threshold, math.inf if failure else 0)
     return Finding(selections, certificate, candidate.full, failure)
 

@@ -17,12 +17,13 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, detached, to_float
 from knapsack_inf.enumerators.integers import Integers
-from knapsack_inf.enumerators.lattice import Lattice, Point, as_box
+from knapsack_inf.enumerators.lattice import Lattice, Point, as_box, with_start
+from knapsack_inf.enumerators.shells import steps_from
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import item_at, items_where, to_items
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.items.plain import Item
-from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.budget import Budget, explained
 from knapsack_inf.search.evaluator import Evaluator
 from knapsack_inf.stream.function import ItemFunction
 from knapsack_inf.stream.problem import Problem
@@ -33,7 +34,9 @@ _FURTHEST = 2**53
 _MOST_MOVES = 400
 # Probes go out to this many doublings of the reach met. On a line they lie 1% apart.
 _DOUBLINGS, _ON_A_LINE, _ON_A_RAY = 10, 64, 8
-_CLIMBED_RISES = 6
+_CLIMBED_RISES, _CLIMBED_STARTS = 6, 8
+# A search soon finds a peak within so many steps of a start by itself.
+_NEAR = 32
 # A function may get slower further out, as a factorial does. Scouting ends after a call that took
 # this long, and so many times as long for each item as the quickest did.
 _SLOW_SECONDS, _SLOWER = 0.25, 30
@@ -44,6 +47,7 @@ class Peak(NamedTuple):
 
     point: Point
     log_sum: float
+    height: float
 
 
 class Scout:
@@ -122,7 +126,7 @@ class Scout:
         for beside in to_items(self._clipped(point + _steps(self._dim)[:, : 2 * self._dim])):
             if self._fails(beside):
                 return None
-        return Peak(item_at(point, 0), log_sum)
+        return Peak(item_at(point, 0), log_sum, height)
 
     def _fails(self, point: Point) -> bool:
         try:
@@ -190,6 +194,20 @@ def scout_of(problem: Problem, budget: Budget) -> Scout | None:
         return None
     near = max(abs(x) for start in as_box(over).start for x in start) < _FURTHEST // 2
     return Scout(scale.raw, over, budget) if near else None
+
+
+def with_peaks(problem: Problem, budget: Budget) -> tuple[Problem, float]:
+    """Climb from each start, and add far peaks as starts. Also return the greatest logarithm."""
+    over, height = problem.over, -math.inf
+    if not isinstance(over, Integers | Lattice) or not (scout := scout_of(problem, budget)):
+        return problem, height
+    with explained(budget):
+        peaks = list(filter(None, map(scout.climb, as_box(over).start[:_CLIMBED_STARTS])))
+    for peak in peaks:
+        height = max(height, peak.height)
+        if steps_from(peak.point, np.array(as_box(over).start).T).min() > _NEAR:
+            over = with_start(over, peak.point)
+    return problem.but(over=over), height
 
 
 @cache

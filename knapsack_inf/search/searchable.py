@@ -3,15 +3,31 @@
 from collections.abc import Iterator, Sequence
 from typing import Self
 
-from knapsack_inf.bounds import Envelope, FrontierBound, SumBound, Unimodal
+from knapsack_inf.bounds import (
+    Decay,
+    Envelope,
+    FrontierBound,
+    Monotone,
+    Remainder,
+    Several,
+    SumBound,
+    Unimodal,
+    frontier_bound,
+    sum_bound,
+)
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.goals import Goal, Target
 from knapsack_inf.search.prove import Finding, prove
+from knapsack_inf.search.ranks import ByRank
+from knapsack_inf.search.scout import with_peaks
+from knapsack_inf.search.summation import ByDecay, ByRemainder, Summation
 from knapsack_inf.search.walks.best_first import EnvelopeWalk, UnimodalWalk
+from knapsack_inf.search.walks.combined import FilteredWalk, SeveralWalk
 from knapsack_inf.search.walks.line import LineWalk
+from knapsack_inf.search.walks.monotone import MonotoneWalk
 from knapsack_inf.search.walks.ordered import OrderedBlockWalk, OrderedWalk
 from knapsack_inf.search.walks.summed import SumWalk
 from knapsack_inf.search.walks.tiles import TileWalk
@@ -43,13 +59,41 @@ class Searchable(Problem):
 
 def plain_walk(problem: Problem, budget: Budget, nonnegative: bool) -> Walk:
     """Choose the quickest walk that the enumerator, the bound and the function allow."""
+    if isinstance(problem.bound, Several):
+        alone = [problem.but(bound=bound, total=None) for bound in problem.bound.bounds]
+        return SeveralWalk(
+            problem, [plain_walk(x, budget, nonnegative) for x in alone], nonnegative
+        )
+    if isinstance(problem.bound, SumBound):
+        return SumWalk(problem, budget, summation(problem, budget))
+    if (
+        problem.bound
+        and frontier_bound(problem.bound)
+        and (whole := problem.over.whole()) is not problem.over
+    ):
+        inner = plain_walk(problem.but(over=whole, total=None), budget, False)
+        return FilteredWalk(problem, inner, nonnegative)
+    if problem.bound is None or type(problem.bound) is Unimodal:
+        problem = with_peaks(problem, budget)[0]
     return _walk_type(problem)(problem, budget, nonnegative)
+
+
+def summation(problem: Problem, budget: Budget) -> Summation:
+    """Begin to add up all the values, in the way that the bound allows."""
+    bound = sum_bound(problem.bound)
+    if isinstance(bound, Decay) and bound.beside:
+        return ByRank(problem, budget, bound, lambda inner: plain_walk(inner, budget, True))
+    if isinstance(bound, Decay):
+        return ByDecay(with_peaks(problem, budget)[0], budget, bound)
+    if isinstance(bound, Remainder):
+        return ByRemainder(problem, budget, bound)
+    return Summation(problem.but(bound=None), budget)
 
 
 def _walk_type(problem: Problem) -> type[Walk]:
     bound = problem.bound
-    if isinstance(bound, SumBound):
-        return SumWalk
+    if isinstance(bound, Monotone):
+        return MonotoneWalk
     if problem.value.vectorized and (bound is None or isinstance(bound, FrontierBound)):
         if isinstance(problem.over, Integers):
             return LineWalk

@@ -1,16 +1,18 @@
 """Choosing the best items for a goal. Every route to a region ends here."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, Real, ratio
 from knapsack_inf.arithmetic.sums import Arithmetic, arithmetic_of, value_array
-from knapsack_inf.items.arrays import ascending, items_where
+from knapsack_inf.items.arrays import ascending, items_where, to_items
 from knapsack_inf.items.kinds import Kind
+from knapsack_inf.items.plain import Item
 from knapsack_inf.region.members import Listed, Members
-from knapsack_inf.search.goals import Capacity, Goal
+from knapsack_inf.search.goals import Capacity, Goal, Level
 from knapsack_inf.search.store import Store
 
 # Up to here values are simply sorted. Beyond, a sample of this size brackets the threshold first.
@@ -37,12 +39,18 @@ def select(
     rtol: float,
     threshold: Real | None = None,
     store: Store | None = None,
+    depth: Callable[[Item], int] | None = None,
 ) -> Selection:
     """Choose among wanted items, all of them if they fall short. Ties go to the smallest.
 
     A `threshold` that is known is not found again. With the `store` that the arrays are from, they
-    are used up instead of copied.
+    are used up instead of copied. With `depth`, ties go first to the least of that.
     """
+    if (
+        isinstance(goal, Level)
+        and not (wanted := values >= goal.least(arithmetic_of(values, rtol))).all()
+    ):
+        items, values, store = items_where(items, wanted), values[wanted], None
     if not len(values):
         nothing = Listed(items, values, kind)
         return Selection(nothing, 0, math.inf, nothing, 0)
@@ -53,18 +61,25 @@ def select(
     tied = (inside & (values <= high)).nonzero()[0]
     needed = len(tied)
     if needed > 1:
-        tied = tied[ascending(items[..., tied])]
+        tied = tied[in_order(items[..., tied], depth)]
         if threshold is not None:
             need = goal.need(arithmetic) - _measure_above(values, high, goal, arithmetic)
             needed = min(needed, goal.position(values[tied], need, arithmetic) + 1)
             inside[tied[needed:]] = False
-    ties = Listed(items[..., tied], values[tied], kind, ordered=True)
+    ties, least = Listed(items[..., tied], values[tied], kind, not depth), values[tied[:needed]]
     members, chosen = (
         store.retain(inside) if store else (items_where(items, inside), values[inside])
     )
-    least = ties.values[:needed]
     total = arithmetic.sum(chosen)
     return Selection(Listed(members, chosen, kind), total, least.item(least.argmin()), ties, needed)
+
+
+def in_order(items: Array, depth: Callable[[Item], int] | None) -> Array:
+    """Return the positions that sort items by their depth, if they have one, and then ascending."""
+    order = ascending(items)
+    if depth is None:
+        return order
+    return order[np.argsort(list(map(depth, to_items(items[..., order]))), kind="stable")]
 
 
 def select_nothing(kind: Kind) -> Selection:

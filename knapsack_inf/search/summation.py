@@ -13,6 +13,7 @@ from knapsack_inf.arithmetic.numbers import ROUNDING, UNDERFLOW, Array, log_of, 
 from knapsack_inf.arithmetic.sums import log_sum, value_array
 from knapsack_inf.arithmetic.words import brief, show
 from knapsack_inf.bounds import Decay, Remainder
+from knapsack_inf.enumerators.base import Connected
 from knapsack_inf.enumerators.integers import LARGEST_BLOCK, Integers
 from knapsack_inf.enumerators.lattice import Lattice, Point, as_box, with_start
 from knapsack_inf.enumerators.shells import beyond, box_shells, in_bulk, shells_of, steps_from
@@ -44,11 +45,11 @@ class Summation:
         self.problem, self.scale = problem, scale_of(problem)
         self._budget, self._evaluator = budget, Evaluator(self.scale.raw, budget)
         self.count, self.log_seen, self.log_rest = 0, -math.inf, math.inf
+        self.log_most = math.inf  # of the best value that is left, if more is known of that
         self._log_block = -math.inf  # of the sum of the last array
 
     def __iter__(self) -> Iterator[tuple[Array, Array, Array]]:
-        for items, cheap in self._blocks():
-            results = self._evaluate(items, cheap)
+        for items, results in self._results():
             logs = self.scale.logs(results)
             self.count, self._log_block = self.count + len(logs), log_sum(logs)
             self.log_seen = float(np.logaddexp(self.log_seen, self._log_block))
@@ -60,13 +61,16 @@ class Summation:
         """Say what has kept the bound from pinning the total."""
         return "the items have not ended"
 
+    def _results(self) -> Iterator[tuple[Array, Array]]:
+        return ((items, self._evaluate(items, cheap)) for items, cheap in self._blocks())
+
     def _blocks(self) -> Iterator[tuple[Array, bool]]:
         """Yield the items in the enumerator's own order, and whether they were cheap to list."""
         over = self.problem.over
-        if self.scale.raw.vectorized and hasattr(over, "blocks"):
-            yield from ((items, True) for items in over.blocks())
-        elif self.scale.raw.vectorized and self.problem.bound is None and in_bulk(over):
+        if self.scale.raw.vectorized and self.problem.bound is None and in_bulk(over):
             yield from ((items, True) for items in shells_of(over)(0, 2**61))
+        elif self.scale.raw.vectorized and hasattr(over, "blocks"):
+            yield from ((items, True) for items in over.blocks())
         else:
             rest = iter(over)
             while some := list(islice(rest, min(max(16, self.count // 8), LARGEST_BLOCK))):
@@ -87,7 +91,9 @@ class Summation:
         return results
 
 
-class _ByRemainder(Summation):
+class ByRemainder(Summation):
+    """Checks each promise of `remainder` against the values that come after it."""
+
     def __init__(self, problem: Problem, budget: Budget, bound: Remainder) -> None:
         super().__init__(problem, budget)
         self._bound = bound
@@ -131,7 +137,7 @@ class _ByRemainder(Summation):
         return to_float(number) if self._bound.log else log_of(number)
 
 
-class _ByDecay(Summation):
+class ByDecay(Summation):
     """Meets each group in quarters, to see whether the values rise again at its far end."""
 
     def __init__(self, problem: Problem, budget: Budget, bound: Decay) -> None:
@@ -146,8 +152,14 @@ class _ByDecay(Summation):
 
     def obstacle(self) -> str:
         if self.log_rest < math.inf:
-            return "the tail that decay() allows is still too large a share of the sum"
-        return f"decay() {self._unmet}"
+            return (
+                f"the tail that decay() allows is still too large a share of the sum{self._pair()}"
+            )
+        return f"decay() {self._unmet}{self._pair()}"
+
+    def _pair(self) -> str:
+        advice = ". If there is one peak, bound=[unimodal(), decay()] follows its shape"
+        return advice * isinstance(self._over, Connected)
 
     def _update(self) -> None:
         self._log_since = float(np.logaddexp(self._log_since, self._log_block))
@@ -159,7 +171,7 @@ class _ByDecay(Summation):
         shells = shells_of(self._over)
         for width in (2**power for power in itertools.count()):
             self._groups.append([-math.inf] * min(4, width))
-            for quarter, (first, last) in enumerate(_quarters(width)):
+            for quarter, (first, last) in enumerate(quarters(width)):
                 before = self.count
                 yield from self._add(shells(first, last), -1, quarter)
                 if self.count == before:
@@ -194,7 +206,7 @@ class _ByDecay(Summation):
         self._peaks += self._scout.probe(starts, reach)
         noticed = max(self.log_rest, self.log_seen + math.log(_NOTICED))
         faint = []
-        for point, log_mass in self._peaks:
+        for point, log_mass, _ in self._peaks:
             if log_mass > self.log_rest and steps_from(point, np.array(starts).T).min() > reach:
                 if log_mass > noticed or point in self._faint:
                     return point
@@ -213,12 +225,12 @@ class _ByDecay(Summation):
             raise Stalled(f"decay() has found over {len(old)} peaks; give bound=remainder(h)")
         alone = replace(over, start=over.start[-1:])  # type: ignore[arg-type]
         for group in range(len(self._groups)):
-            for quarter, steps in enumerate(_quarters(2**group)):
+            for quarter, steps in enumerate(quarters(2**group)):
                 blocks = (beyond(old, reach, items) for items in box_shells(alone, *steps))
                 yield from self._add((x for x in blocks if x.size), group, quarter)
 
 
-def _quarters(width: int) -> list[tuple[int, int]]:
+def quarters(width: int) -> list[tuple[int, int]]:
     """Return the first and last steps of each quarter of a group."""
     size = max(1, width // 4)
     return [(first, first + size - 1) for first in range(width - 1, 2 * width - 1, size)]
@@ -259,12 +271,3 @@ def _rises(before: list[float], last: list[float], ratio: float) -> bool:
 def decayed_rest(groups: list[list[float]], ratio: float) -> float:
     """Return the logarithm of the sum of all later groups, if each shrinks by `ratio`."""
     return log_sum(np.array(groups[-1])) + math.log(ratio) - math.log1p(-ratio)
-
-
-def summation_of(problem: Problem, budget: Budget) -> Summation:
-    """Return the summation that a problem's bound allows."""
-    if isinstance(problem.bound, Remainder):
-        return _ByRemainder(problem, budget, problem.bound)
-    if isinstance(problem.bound, Decay):
-        return _ByDecay(problem, budget, problem.bound)
-    return Summation(problem.but(bound=None), budget)

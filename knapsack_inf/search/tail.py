@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from knapsack_inf.arithmetic.numbers import LENIENCY, ROUNDING, Real
 from knapsack_inf.arithmetic.sums import RunningSum, sum_of
-from knapsack_inf.bounds import SumBound
+from knapsack_inf.bounds import sum_bound
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.options import Options
@@ -24,6 +24,7 @@ _FURTHER = 50
 def tail_of(cursor: Cursor, level: Real) -> Real:
     """Meet every item above `level`, and sum the others if a subtraction would be too coarse."""
     walk, total = cursor.walk, cursor.walk.problem.total or 1
+    walk.budget.state = lambda: (walk.tally.value, level, walk.ceiling)
     head, tail, until = RunningSum(), RunningSum(), math.inf
     while not cursor.ended and walk.tally.count < until:
         walk.floor = level if until == math.inf else 0
@@ -34,7 +35,7 @@ def tail_of(cursor: Cursor, level: Real) -> Real:
             continue
         size = min((walk.problem.size or math.inf) - walk.tally.count, sys.float_info.max)
         rest: Real = cursor.ceiling * size if isinstance(walk.problem.size, int) else math.inf
-        if isinstance(walk.problem.bound, SumBound):
+        if sum_bound(walk.problem.bound):
             rest = min(rest, walk.rest())
         precision = LENIENCY if cursor.ended else PRECISION
         if cursor.ceiling <= 0 or rest <= precision * tail.value:
@@ -43,7 +44,7 @@ def tail_of(cursor: Cursor, level: Real) -> Real:
             return tail.value
         if total - head.value >= SUBTRACTED * total:
             break
-        if not isinstance(walk.problem.bound, SumBound):
+        if not sum_bound(walk.problem.bound):
             until = min(until, _FURTHER * walk.tally.count + 10_000)
     if cursor.ceiling > level:
         assert cursor.limit is not None

@@ -24,4 +24,4 @@ def cover_each(
     goals = [Target(typed(target)) for target in targets]
     if problem.weight is None:
         return solve_unit(problem, goals, asked, options)
-    return [solve_weighted(problem, *each, options) for each in zip(goals, asked, strict=True)]
+    return solve_weighted(problem, goals, asked, options)

@@ -11,13 +11,14 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import arithmetic_of, greatest, sum_of
 from knapsack_inf.errors import SearchLimitError
-from knapsack_inf.items.arrays import ascending, to_items
+from knapsack_inf.items.arrays import to_items
 from knapsack_inf.items.plain import Item
 from knapsack_inf.search.budget import Budget, InDoubt, LimitReached, stopped_by
 from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import explain
 from knapsack_inf.search.searchable import Searchable
+from knapsack_inf.search.selection import in_order
 from knapsack_inf.search.store import Store
 from knapsack_inf.solvers.audit import audit_ranks
 from knapsack_inf.solvers.doubts import CLOSE, in_doubt, no_stage, out_of_stages
@@ -32,34 +33,37 @@ _SLICE = 1024
 def rank(problem: Searchable, options: Options) -> Iterator[tuple[Item, Real]]:
     """Yield every item with its value, best first."""
     with Budget(replace(options, began=time.monotonic())) as budget:
-        if problem.final:
-            yield from _ranks(problem, budget, math.inf)
-            return
-        done: set[Item] = set()
+        yield from _ranks(problem, budget, math.inf) if problem.final else _staged(problem, budget)
+        budget.finish()
 
-        def others(stage: Searchable, slack: float) -> Iterator[tuple[Item, Real]]:
-            for item, value in _ranks(stage, budget, slack):
-                if item not in done:
-                    done.add(item)
-                    yield item, value
 
-        last, failure = None, no_stage()
-        try:
-            for last in problem.stages(budget):
-                try:
-                    yield from others(last, CLOSE)
-                    return
-                except SearchLimitError as error:
-                    if not stopped_by(error, InDoubt):
-                        raise
-                    failure = error
-        except LimitReached as limit:
-            failure = out_of_stages(limit, budget, failure)
-        with suppress(SearchLimitError):  # the order may be proved, though the values are rough
-            if last is not None:
-                yield from others(last, math.inf)
+def _staged(problem: Searchable, budget: Budget) -> Iterator[tuple[Item, Real]]:
+    """Each stage goes on from where the doubts of the last one ended the ranking."""
+    done: set[Item] = set()
+
+    def others(stage: Searchable, slack: float) -> Iterator[tuple[Item, Real]]:
+        for item, value in _ranks(stage, budget, slack):
+            if item not in done:
+                done.add(item)
+                yield item, value
+
+    last, failure = None, no_stage()
+    try:
+        for last in problem.stages(budget):
+            try:
+                yield from others(last, CLOSE)
                 return
-        raise failure
+            except SearchLimitError as error:
+                if not stopped_by(error, InDoubt):
+                    raise
+                failure = error
+    except LimitReached as limit:
+        failure = out_of_stages(limit, budget, failure)
+    with suppress(SearchLimitError):  # the order may be proved, though the values are rough
+        if last is not None:
+            yield from others(last, math.inf)
+            return
+    raise failure
 
 
 def _ranks(problem: Searchable, budget: Budget, slack: float) -> Iterator[tuple[Item, Real]]:
@@ -67,9 +71,10 @@ def _ranks(problem: Searchable, budget: Budget, slack: float) -> Iterator[tuple[
     cursor, rtol = problem.cursor(budget, False), budget.options.rtol
     before: Real = math.inf
     total: Real = 0
+    budget.state = lambda: (cursor.walk.tally.value, before if total else 0, cursor.walk.ceiling)
     try:
         for items, values, rival in _proved_batches(cursor, rtol):
-            order = ascending(items)
+            order = in_order(items, cursor.walk.depth)
             order = order[(-values[order]).argsort(kind="stable")]
             items, values, total = items[..., order], values[order], total + sum_of(values)
             if len(values):

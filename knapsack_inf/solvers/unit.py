@@ -25,7 +25,9 @@ def solve_unit(
 ) -> list[Region]:
     """Return the proved region for each goal, or raise."""
     with Budget(options) as budget:
-        return settled(problem, budget, partial(_solve_stage, goals, asked, budget))
+        regions = settled(problem, budget, partial(_solve_stage, goals, asked, budget))
+        budget.finish(regions[goals.index(widest(goals))])
+    return regions
 
 
 def _solve_stage(

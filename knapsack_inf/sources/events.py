@@ -8,9 +8,9 @@ from typing import Any, cast
 import numpy as np
 
 from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.enumerators.base import Countable, Enumerator
+from knapsack_inf.enumerators.base import Enumerator
 from knapsack_inf.enumerators.custom import countable
-from knapsack_inf.enumerators.integers import Integers, integers
+from knapsack_inf.enumerators.integers import Integers, as_range
 from knapsack_inf.enumerators.iterate import iterate
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.items.calls import passing
@@ -37,13 +37,6 @@ def given_event(law: Law, event: Any, options: Options, vectorized: bool = False
     except NeverHappens as error:
         raise NeverHappens(f"{law.label or 'the law'} given {words}: {error}") from None
     return found.but(label=law.label and f"{law.label} given {words}")
-
-
-def as_range(items: object) -> Countable | None:
-    """Return a range of consecutive integers in the form whose mass needs no listing."""
-    if isinstance(items, range) and items and abs(items.step) == 1:
-        return countable(integers(min(items[0], items[-1]), max(items[0], items[-1])))
-    return None
 
 
 def _read(event: Any, vectorized: bool) -> Event:

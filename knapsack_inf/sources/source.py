@@ -1,22 +1,22 @@
 """Any source as one law, or as the rows of a batch."""
 
 import math
-from collections.abc import Callable, Iterable, Set
+from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from knapsack_inf.arithmetic.arguments import warn
+from knapsack_inf.arithmetic.arguments import require_real, warn
 from knapsack_inf.arithmetic.numbers import detached
 from knapsack_inf.arithmetic.words import brief, counted
 from knapsack_inf.batches.families import FamilyRows
 from knapsack_inf.batches.layout import Layout
 from knapsack_inf.batches.rows import Rows
 from knapsack_inf.batches.tables import TableRows
-from knapsack_inf.bounds import Decay, Remainder, SumBound
+from knapsack_inf.bounds import Decay, sum_bound
 from knapsack_inf.enumerators.custom import countable
-from knapsack_inf.enumerators.integers import integers
+from knapsack_inf.enumerators.integers import as_range, integers
 from knapsack_inf.enumerators.iterate import iterate
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.families.named import Named
@@ -31,7 +31,7 @@ from knapsack_inf.laws.table import Table, checked_table, exponentiated
 from knapsack_inf.search.budget import ONE_AT_A_TIME, size_within
 from knapsack_inf.sources.arrays import Grid, read_array
 from knapsack_inf.sources.columns import is_column, values_of
-from knapsack_inf.sources.events import as_range, given_event
+from knapsack_inf.sources.events import given_event
 from knapsack_inf.sources.frames import read_frame, read_long_frame
 from knapsack_inf.sources.log_prob import read_log_prob
 from knapsack_inf.sources.preliz import read_preliz
@@ -39,6 +39,7 @@ from knapsack_inf.sources.request import Request
 from knapsack_inf.sources.scipy_laws import read_scipy_fixed_sum, read_scipy_law
 from knapsack_inf.sources.unreadable import refuse_unreadable
 from knapsack_inf.sources.xarrays import read_xarray
+from knapsack_inf.stream.function import ItemFunction
 from knapsack_inf.stream.rescaled import from_logs
 from knapsack_inf.stream.stream import Stream, problem_of
 
@@ -80,6 +81,11 @@ def read_source(source: Any, request: Request) -> Law:
             "source must be a discrete distribution, a function, a table or a Stream, as in "
             f"hdr(scipy.stats.poisson(3)) or hdr({{0: 0.9, 1: 0.1}}), not {brief(source)}"
         )
+    if (weight := request.weight) is not None:
+        weight = weight.__getitem__ if isinstance(weight, Mapping) else weight
+        law = law.but(weight=ItemFunction("weight", weight, law.kind, request.vectorized))
+    if request.min_weight is not None:
+        law = law.but(min_weight=require_real("min_weight", request.min_weight))
     return law if request.label is None else law.but(label=request.label)
 
 
@@ -146,10 +152,10 @@ def _library_law(law: Law, request: Request) -> Law:
     over = law.over if request.over is None else countable(iterate(request.over))
     if not request.normalize:
         warn_of_cut_mass(law, over, request.options)
-        request = replace(request, over=over, vectorized=law.vectorized)
-    elif isinstance(request.bound, Decay):
+        request = replace(request, over=over, vectorized=law.vectorized, weight=None)
+    elif isinstance(sum_bound(request.bound), Decay):
         return Normalised(in_logs(law, as_range(request.over) or over, request.bound))
-    elif not isinstance(request.bound, Remainder):
+    elif not sum_bound(request.bound):
         return _normalised(law, request)
     over = as_range(request.over) or over
     return _function(law.value.function, replace(request, over=over)).but(label=law.label)
@@ -170,7 +176,7 @@ def _normalised(law: Law, request: Request) -> Law:
     if not request.normalize or law.total == 1:
         return law
     most = request.options.max_evaluations or ONE_AT_A_TIME
-    known = law.total is not None or isinstance(law.bound, SumBound)
+    known = law.total is not None or sum_bound(law.bound)
     if not known and size_within(law.over, most, request.options) is None:
         raise ValueError(
             "normalize=True needs a finite set of items, or a bound on the sum of an infinite "

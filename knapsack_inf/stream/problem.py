@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, Real, leniency_of
-from knapsack_inf.bounds import Bound
+from knapsack_inf.bounds import Bound, Envelope
 from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.kinds import Axis, Kind
@@ -41,7 +41,6 @@ class Problem:
     function: ItemFunction
     total: Real | None = None
     bound: Bound | None = None
-    envelope: ItemFunction | None = None
     weight: ItemFunction | None = None
     min_weight: Real = 0
     label: str | None = None
@@ -80,6 +79,12 @@ class Problem:
     def size(self) -> int | float | None:
         """The number of items, which is unknown if some are not listed."""
         return None if self.doubt.unlisted and self.over.size != math.inf else self.over.size
+
+    def envelope(self) -> ItemFunction | None:
+        """Return the function of the bound, if that is an envelope."""
+        if not isinstance(self.bound, Envelope):
+            return None
+        return ItemFunction("envelope", self.bound.function, self.kind, self.value.vectorized)
 
     def leniency(self, count: int) -> float:
         """Return how far the sum of so many values may be from what was promised, relatively."""

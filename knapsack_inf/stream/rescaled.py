@@ -8,7 +8,7 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real
 from knapsack_inf.arithmetic.sums import logs_of, value_array
-from knapsack_inf.bounds import Envelope, Remainder
+from knapsack_inf.bounds import Bound, Envelope, Remainder, each_of, read_bound
 from knapsack_inf.items.kinds import Kind
 from knapsack_inf.items.plain import Item
 from knapsack_inf.stream.function import ItemFunction, OwnFunction
@@ -60,17 +60,17 @@ def noise_of(largest_log: float) -> float:
 
 
 def from_logs(problem: Problem) -> Problem:
-    """Read the value function, and those of its bound, as giving logarithms."""
-    kind, bound, envelope = problem.kind, problem.bound, problem.envelope
+    """Read the value function, and those of its bounds, as giving logarithms."""
+    kind = problem.kind
+
+    def in_logs(bound: Bound) -> Bound:
+        if envelope := problem.but(bound=bound).envelope():
+            return Envelope(Rescaled(envelope, kind, True))
+        return replace(bound, log=True) if isinstance(bound, Remainder) else bound
+
     raw = ItemFunction("log mass", problem.value.function, kind, problem.value.vectorized)
-    if envelope:
-        envelope = Rescaled(envelope, kind, True).function("envelope")
-        bound = Envelope(envelope.function)
-    elif isinstance(bound, Remainder):
-        bound = replace(bound, log=True)
-    return problem.but(
-        function=Rescaled(raw, kind, True).function(), bound=bound, envelope=envelope
-    )
+    bound = read_bound(list(map(in_logs, each_of(problem.bound))))
+    return problem.but(function=Rescaled(raw, kind, True).function(), bound=bound)
 
 
 def scale_of(problem: Problem) -> Rescaled:

@@ -1,6 +1,6 @@
 """The stream: a countable set of items with values, weights and promises."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 from knapsack_inf.arithmetic.arguments import require_label, require_real
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.bounds import Bound, Envelope, FrontierBound, require_bound
+from knapsack_inf.bounds import Bound, Envelope, each_of, frontier_bound, read_bound
 from knapsack_inf.enumerators.base import Connected, Countable, Enumerator
 from knapsack_inf.enumerators.custom import Custom, countable
 from knapsack_inf.enumerators.iterate import iterate
@@ -30,9 +30,9 @@ class Stream:
         coordinates.
     total : number, optional
         The promise that the values are not negative and sum to this.
-    bound : Bound, optional
-        A promise about the unmet values: `unimodal`, `envelope`, `tail`, `remainder`, `decay` or
-        your own.
+    bound : Bound or a list of them, optional
+        A promise about the unmet values: `unimodal`, `monotone`, `envelope`, `tail`, `remainder`,
+        `decay` or your own. Of several, the lowest ceiling counts.
     weight : function, optional
         An item's weight, which is 1 otherwise.
     min_weight : number
@@ -54,7 +54,7 @@ class Stream:
     value: Callable[..., Any]
     _: KW_ONLY
     total: Real | None = None
-    bound: Bound | None = None
+    bound: Bound | Sequence[Bound] | None = None
     weight: Callable[..., Any] | None = None
     min_weight: Real = 0
     vectorized: bool = False
@@ -63,30 +63,32 @@ class Stream:
     _problem: Problem = field(init=False)
 
     def __post_init__(self) -> None:
-        over = iterate(self.over)
+        over, given = iterate(self.over), self.bound
         items = countable(over)
-        self._check_arguments(items)
+        bound = read_bound(self.bound)
+        self._check_arguments(items, bound)
 
         def function(name: str, given: object) -> ItemFunction:
             return ItemFunction(name, given, items.kind, self.vectorized)
 
-        bound = self.bound
         problem = Problem(items, function("value", self.value)).but(
             total=None if self.total is None else require_real("total", self.total, least=0),
             bound=bound,
-            envelope=function("envelope", bound.function) if isinstance(bound, Envelope) else None,
             weight=None if self.weight is None else function("weight", self.weight),
             min_weight=require_real("min_weight", self.min_weight),
             label=require_label(self.label),
         )
+        for each in each_of(bound):
+            if isinstance(each, Envelope):
+                function("envelope", each.function)  # which refuses one that cannot take the items
         self._show(problem, over)
+        vars(self)["bound"] = given
 
-    def _check_arguments(self, over: Countable) -> None:
-        require_bound(self.bound)
-        if isinstance(self.bound, FrontierBound) and not isinstance(over, Connected):
+    def _check_arguments(self, over: Countable, bound: Bound | None) -> None:
+        if frontier_bound(bound) and not isinstance(over.whole(), Connected):
             raise TypeError(
-                "bound=unimodal() and bound=envelope(g) need an enumerator with neighbors, such "
-                "as integers(), lattice() or graph(); for a plain sequence use bound=tail(h)"
+                "bound=unimodal(), monotone() and envelope(g) need an enumerator with neighbors, "
+                "such as integers(), lattice() or graph(); for a plain sequence use bound=tail(h)"
             )
         if not isinstance(self.vectorized, bool | np.bool_):
             raise TypeError(f"vectorized must be True or False, not {brief(self.vectorized)}")
@@ -113,12 +115,8 @@ class Stream:
         return f"<Stream of {self.label or brief(self.value)}, total {self.total}>"
 
 
-def problem_of(stream: object) -> Problem:
+def problem_of(stream: Stream) -> Problem:
     """Return what is behind a stream."""
-    if not isinstance(stream, Stream):
-        raise TypeError(
-            f"stream must be a Stream, not {brief(stream)}; distribution() makes one from a pmf"
-        )
     return stream._problem
 
 

@@ -6,7 +6,17 @@ import platform
 import numpy as np
 import scipy
 
-from tests.benchmarks import batches, counting, knapsacks, products, samples, scale, searches, sums
+from tests.benchmarks import (
+    batches,
+    counting,
+    indices,
+    knapsacks,
+    products,
+    samples,
+    scale,
+    searches,
+    sums,
+)
 from tests.benchmarks.timing import Report
 
 SUITES = {
@@ -16,6 +26,7 @@ SUITES = {
     "products": products.run,
     "counting": counting.run,
     "sums": sums.run,
+    "indices": indices.run,
     "knapsacks": knapsacks.run,
     "samples": samples.run,
 }

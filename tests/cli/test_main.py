@@ -28,6 +28,9 @@ def test_several_coverages_give_a_json_list(run):
         ("poisson(mu=4, loc=-2)", stats.poisson(4, loc=-2)),
         ("binom(10**2, 1/3)", stats.binom(100, 1 / 3)),
         ("(geom(.2) + geom(.2))/2", stats.geom(0.2)),
+        ("convolve(poisson(1), 0.5*poisson(2) + 0.5*poisson(2))", stats.poisson(3)),
+        ("compound(poisson(9), bernoulli(0.3))", stats.poisson(2.7)),
+        ("compound(4, binom(5, 0.3))", stats.binom(20, 0.3)),
         ("poisson(3)*0.5 + 0.5×poisson(3)", stats.poisson(3)),
         ("poisson_binom([0.1, 0.5, 0.7])", stats.poisson_binom([0.1, 0.5, 0.7])),
         ("multinomial(4, [0.1, 0.3, 0.6])", stats.multinomial(4, [0.1, 0.3, 0.6])),
@@ -42,6 +45,7 @@ def test_expression_means_the_scipy_law(run, expression, law):
     [
         (["poison(3)"], "did you mean poisson?"),
         (["norm(0, 1)"], "continuous"),
+        (["compound(poisson(3))"], "compound(count, law)"),
         (["poisson"], "needs its parameters"),
         (["poisson(-1)"], "invalid parameters"),
         (["binom(3)"], "it takes n, p"),

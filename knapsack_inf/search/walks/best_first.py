@@ -109,7 +109,7 @@ class EnvelopeWalk(Walk):
 
         The order does not depend on the values, so the evaluator is free to read ahead.
         """
-        over, function = self.problem.over, self.problem.envelope
+        over, function = self.problem.over, self.problem.envelope()
         assert isinstance(over, Connected)
         assert function is not None
         frontier, queued = Frontier(), set()

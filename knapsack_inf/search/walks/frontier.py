@@ -3,7 +3,7 @@
 import heapq
 import itertools
 import math
-from collections.abc import Container
+from collections.abc import Container, Iterator
 
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.items.plain import Item
@@ -32,6 +32,19 @@ class Frontier:
         """Remove the best item."""
         negated, _, item = heapq.heappop(self._heap)
         return -negated, item
+
+    def drain(self, most: int, floor: Real) -> Iterator[tuple[Real, Item]]:
+        """Remove the best item, and then more while they reach `floor`, up to `most` in all."""
+        heap = self._heap
+        for count in range(most):
+            if not heap or (count and -heap[0][0] < floor):
+                return
+            negated, _, item = heapq.heappop(heap)
+            yield -negated, item
+
+    def items(self) -> Iterator[Item]:
+        """Yield the items waiting, in any order."""
+        return (item for _, _, item in self._heap)
 
     def skip(self, done: Container[Item]) -> None:
         """Drop the best items for as long as they are done, as one that was pushed twice may be."""

@@ -58,6 +58,7 @@ class LineWalk(BlockWalk):
         self._best: Real = math.inf if self._shape and self._shape.flat else -math.inf
         self._arms: list[_Arm] = []
         self._moved: list[tuple[_Arm, slice]] = []  # with the last step's items, in outward order
+        self._envelope = problem.envelope()
         self._pace, self.binding = Pace(budget), not self._unimodal
 
     def steps(self) -> Iterator[tuple[Array, Array]]:
@@ -105,8 +106,8 @@ class LineWalk(BlockWalk):
             arm.edge = math.inf if clearly_above(last, before, self.budget.options.rtol) else last
             if self._shape and (self._shape.peaks[arm.step > 0] - arm.next) * arm.step >= 0:
                 arm.edge = math.inf
-        elif self.problem.envelope is not None:
-            envelopes = self._pace.evaluate(self.problem.envelope.block, items)
+        elif self._envelope is not None:
+            envelopes = self._pace.evaluate(self._envelope.block, items)
             narrowest = np.minimum.accumulate(envelopes)
             if arm.edge < math.inf:
                 narrowest = np.minimum(narrowest, arm.edge)

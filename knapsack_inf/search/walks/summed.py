@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator
 
 from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real
+from knapsack_inf.bounds import frontier_bound, rule_of
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.search.summation import summation_of
+from knapsack_inf.search.summation import Summation
 from knapsack_inf.search.walks.walk import BlockWalk
 from knapsack_inf.stream.problem import Problem
 
@@ -13,9 +14,9 @@ from knapsack_inf.stream.problem import Problem
 class SumWalk(BlockWalk):
     """Follows a summation."""
 
-    def __init__(self, problem: Problem, budget: Budget, nonnegative: bool) -> None:
+    def __init__(self, problem: Problem, budget: Budget, summation: Summation) -> None:
         super().__init__(problem, budget, True)
-        self._summation = summation_of(problem, budget)
+        self._summation = summation
         self._rest = math.inf
 
     def steps(self) -> Iterator[tuple[Array, Array]]:
@@ -30,7 +31,12 @@ class SumWalk(BlockWalk):
         self._rest = math.exp(log_rest) * (1 + ROUNDING) if log_rest < 700 else math.inf
         if self._rest == math.inf:  # `decay` waits, so what it said before no longer counts
             self.promises.most = math.inf
-        return self._rest
+        log_most = self._summation.log_most - self._summation.scale.shift
+        if log_most >= log_rest:
+            self.bound_rule = rule_of(self.problem.bound)
+            return self._rest
+        self.bound_rule, self.binding = rule_of(frontier_bound(self.problem.bound)), False
+        return math.exp(log_most) * (1 + ROUNDING) if log_most < 700 else math.inf
 
     def rest(self) -> Real:
         return min(super().rest(), self._rest)

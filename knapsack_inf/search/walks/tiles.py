@@ -35,6 +35,7 @@ class TileWalk(BlockWalk):
         super().__init__(problem, budget, nonnegative)
         assert isinstance(problem.over, Lattice)
         self._starts, self._pace = problem.over.start, Pace(budget)
+        self._envelope = problem.envelope()
         self._tiling = Tiling(
             problem.over,
             min(_TILE_POINTS if problem.bound else _UNBOUNDED_TILE_POINTS, budget.room(True) // 64),
@@ -62,8 +63,8 @@ class TileWalk(BlockWalk):
 
     def advance(self, points: Array, values: Array, /) -> Real:
         guide = values
-        if self.problem.envelope is not None:
-            guide = self._pace.evaluate(self.problem.envelope.block, points)
+        if self._envelope is not None:
+            guide = self._pace.evaluate(self._envelope.block, points)
             self.promises.check_ceilings(points, values, guide)
         cubes = self._tiling.cubes(guide, self._inside)
         for tile, summit, faces in zip(

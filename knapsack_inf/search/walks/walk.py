@@ -3,10 +3,10 @@
 import math
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from knapsack_inf.arithmetic.numbers import Array, Real, to_float
+from knapsack_inf.arithmetic.numbers import Array, Real, to_float, typed
 from knapsack_inf.arithmetic.sums import sum_of, value_array
 from knapsack_inf.bounds import KnownShape, rule_of
 from knapsack_inf.items.kinds import HASHABLES
@@ -32,6 +32,7 @@ class Walk(ABC):
 
     in_blocks = False
     binding = True  # whether later values are checked against the ceilings of `advance`
+    depth: Callable[[Item], int] | None = None  # if given, it settles ties: the least comes first
 
     def __init__(self, problem: Problem, budget: Budget, nonnegative: bool) -> None:
         self.problem, self.budget = problem, budget
@@ -46,6 +47,9 @@ class Walk(ABC):
         # A hint from the solver: values below this are of no use to it.
         self.floor: Real = -math.inf
         self.discards = False  # whether they never will be, so that they need not be yielded
+        self.wanted: Real = math.inf  # another: about how many items it needs
+        self.capacity: Real | None = None  # and with weights, the most that they may add up to
+        self.closes = True  # whether a solution may swap an item for one on the way to it
 
     @property
     def must_look_ahead(self) -> bool:
@@ -92,6 +96,14 @@ class Walk(ABC):
     def rest(self) -> Real:
         """Return the most that the unmet items can sum to."""
         return 0 if self.ceiling <= 0 else self.tally.rest()
+
+    def lightest(self) -> Real:
+        """Return the least that an unmet item can weigh."""
+        return typed(self.problem.min_weight)
+
+    def closed(self, items: Array, chosen: Array) -> Array:
+        """Return as good a choice among some items met, which holds those on the way to its own."""
+        return chosen
 
     def obstacle(self) -> str:
         """Say what keeps the bound from closing the proof, if the walk knows."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import INT64_MAX, ROUNDING, Array, Real, to_float
 from knapsack_inf.arithmetic.sums import arithmetic_of, sum_of
-from knapsack_inf.search.budget import Budget, OutOfTime
+from knapsack_inf.search.budget import Budget, OutOfTime, Stopped
 from knapsack_inf.solvers.weighted import halves, highs
 from knapsack_inf.solvers.weighted.core import Core
 from knapsack_inf.solvers.weighted.scale import scale_together
@@ -111,7 +111,7 @@ def _search(core: Core, effort: Effort, slack: Fraction, exact: bool, budget: Bu
                 budget.check_time()
                 seconds = budget.seconds_left()
                 return highs.improve(core, _HIGHS_SECONDS if seconds == math.inf else seconds)
-    except OutOfTime:
+    except (OutOfTime, Stopped):
         pass  # the caller looks at the clock, and needs the best so far for its error
     return core.bound()
 

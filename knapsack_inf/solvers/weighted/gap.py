@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, ratio, to_float, typed
+from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, ratio, to_float
 from knapsack_inf.arithmetic.sums import clearly_above, join_values, sum_of, value_array
 from knapsack_inf.search.goals import Capacity, Goal
 from knapsack_inf.search.walks.walk import Walk
@@ -25,6 +25,7 @@ class Knapsack:
     weights: Array
     goal: Goal
     walk: Walk
+    lightest: Real  # of the unmet items
 
     def solve(self, effort: Effort) -> Solution | None:
         """Return the best solution among the items met, if there is one."""
@@ -36,7 +37,7 @@ class Knapsack:
         Each entry has the rule, the bound, and the least that more effort could bring it to.
         """
         packing, amount, walk = isinstance(self.goal, Capacity), self.goal.amount, self.walk
-        least = typed(walk.problem.min_weight)
+        least = self.lightest
         most_weight = amount if packing else -solution.gain
         if walk.ceiling <= 0 or most_weight * (1 + ROUNDING) < least:
             return [(walk.rule, -math.inf, -math.inf)]

@@ -8,12 +8,13 @@ from itertools import islice
 from knapsack_inf.arithmetic.numbers import Array, exceeds
 from knapsack_inf.arithmetic.sums import join_values, value_array
 from knapsack_inf.arithmetic.words import brief, show
+from knapsack_inf.bounds import Monotone
 from knapsack_inf.enumerators.iterate import Iterate
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import item_at, items_where
 from knapsack_inf.search.budget import Budget, LimitReached, explained
 from knapsack_inf.search.cursor import Cursor
-from knapsack_inf.search.goals import Goal, Target
+from knapsack_inf.search.goals import Capacity, Goal, Target
 from knapsack_inf.search.pace import Pace
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.store import Store
@@ -29,18 +30,20 @@ class Pool:
     """The items met that a solution might use, with their weights checked."""
 
     def __init__(self, problem: Searchable, goal: Goal, budget: Budget) -> None:
-        self._problem, self._goal = problem, goal
+        self._problem = problem
+        monotone = isinstance(problem.bound, Monotone)
         with explained(budget):
-            size = _probe_size(problem, budget)
+            size = _probe_size(problem, budget, monotone)
         if size is not None and problem.size is None and not (problem.bound or problem.structured):
             problem = problem.but(over=Iterate(problem.over.__iter__, size))  # so never stall
         walk = problem.walk(budget, size is None and isinstance(goal, Target))
+        walk.capacity = goal.amount if isinstance(goal, Capacity) else math.inf
         self.cursor, self._store = Cursor(walk), Store(problem.kind, budget)
         self._weights: list[Array] = []
         self._pace = Pace(budget)
         # Any later item of a finite stream may have a negative weight, and change everything.
-        within_reach = size is not None and size <= budget.room(walk.in_blocks)
-        self.must_exhaust = within_reach and problem.min_weight <= 0
+        self._within_reach = size is not None and size <= budget.room(walk.in_blocks)
+        self.must_exhaust = self._within_reach and problem.min_weight <= 0 and not monotone
         self._negative: StreamError | None = None
         if problem.min_weight < 0 and problem.size == math.inf:
             raise ValueError("min_weight must not be negative on an infinite stream")
@@ -60,11 +63,11 @@ class Pool:
         if self._negative and cursor.limit:
             raise self._negative
 
-    def knapsack(self) -> tuple[Array, Knapsack]:
+    def knapsack(self, goal: Goal) -> tuple[Array, Knapsack]:
         """Return the items, and their finite problem."""
         items, values = self._store.arrays()
         weights = join_values(self._weights) if self._weights else value_array([])
-        return items, Knapsack(values, weights, self._goal, self.cursor.walk)
+        return items, Knapsack(values, weights, goal, self.cursor.walk, self.cursor.walk.lightest())
 
     def _add(self, items: Array, values: Array) -> None:
         assert self._problem.weight is not None
@@ -82,6 +85,7 @@ class Pool:
         found = f"the weight of item {brief(item)} is {show(weight, 9)}"
         if least and exceeds(-weight, -least):
             raise StreamError(f"{found}, under min_weight={show(least, 9)}")
+        self.must_exhaust |= weight < 0 and self._within_reach
         if weight < 0 and not self.must_exhaust:
             self._negative = StreamError(
                 f"{found}, but negative weights need a finite stream that can be met in full"
@@ -91,9 +95,11 @@ class Pool:
             self.must_exhaust = True
 
 
-def _probe_size(problem: Problem, budget: Budget) -> int | None:
+def _probe_size(problem: Problem, budget: Budget, monotone: bool) -> int | None:
     """Return the number of items, if they are seen to end."""
-    if problem.size is not None or problem.min_weight > 0:
+    if problem.doubt.unlisted or (monotone and problem.size is None):
+        return None
+    if problem.size is not None or problem.min_weight > 0 or problem.structured:
         return problem.over.finite_size(_SIZE_PROBE)
     items, count, held = iter(problem.over), 0, 0
     until = time.monotonic() + min(_PROBE_SECONDS, budget.seconds_left() / 4)

@@ -1,19 +1,20 @@
 """Growing the search until the best solution is within `gap` of the optimum."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import ROUNDING, Array
-from knapsack_inf.arithmetic.sums import sum_of
+from knapsack_inf.arithmetic.numbers import ROUNDING, Real
+from knapsack_inf.arithmetic.sums import greatest, sum_of
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.region.members import Listed
 from knapsack_inf.region.proof import Answer, Caption, Certificate
 from knapsack_inf.region.region import Region
-from knapsack_inf.search.budget import Budget, LimitReached, OutOfTime
-from knapsack_inf.search.goals import Capacity, Goal, Target
+from knapsack_inf.search.budget import Budget, LimitReached, OutOfTime, Stalled
+from knapsack_inf.search.goals import Capacity, Goal, Target, widest
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import LOOK_AHEAD, certify, explain
 from knapsack_inf.search.searchable import Searchable
@@ -23,6 +24,7 @@ from knapsack_inf.solvers.unit import coverage_of, goal_for, unreachable
 from knapsack_inf.solvers.weighted.finite import Effort, Solution
 from knapsack_inf.solvers.weighted.gap import Knapsack, relative_gap
 from knapsack_inf.solvers.weighted.pool import Pool
+from knapsack_inf.stream.problem import Problem
 
 # The finite problem is solved again whenever the items met have grown by this factor.
 _GROWTH = 1.5
@@ -32,109 +34,132 @@ class _TooHard(LimitReached):
     advice = "raise gap, or set a longer timeout"
 
 
-class _Verdict(NamedTuple):
-    solution: Solution
-    gap: float
-    rule: str
+class _Proof:
+    """The best solution so far, and the least bound on the optimum that any round has proved."""
+
+    def __init__(self) -> None:
+        self.solution: Solution | None = None
+        self.bound: Real = math.inf
+        self.rule = "none"
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.solution.gain, self.bound) if self.solution else math.inf
+
+    def judge(self, knapsack: Knapsack, effort: Effort) -> tuple[Solution, Real] | None:
+        """Solve the items met. Also return the least that more effort could bring the bound to."""
+        if (solution := knapsack.solve(effort)) is None:
+            return None
+        bounds = knapsack.with_unmet(solution, effort)
+        rule, bound, _ = min(bounds, key=lambda entry: entry[1])
+        if self.solution is None or solution.gain >= self.solution.gain:
+            self.solution = solution
+        if (bound := max(solution.bound, bound)) <= self.bound:
+            self.bound, self.rule = bound, rule
+        return solution, min(entry[2] for entry in bounds)
 
 
-def solve_weighted(problem: Searchable, goal: Goal, asked: str, options: Options) -> Region:
-    """Return a region within `options.gap` of the optimum, or raise."""
+def solve_weighted(
+    problem: Searchable, goals: Sequence[Goal], asked: Sequence[str], options: Options
+) -> list[Region]:
+    """Return a region within `options.gap` of the optimum for each goal, or raise."""
     with Budget(options) as budget:
-        return settled(problem, budget, partial(_solve_stage, goal, asked, budget))
+        regions = settled(problem, budget, partial(_solve_stage, goals, asked, budget))
+        budget.finish(regions[goals.index(widest(goals))])
+    return regions
 
 
 def _solve_stage(
-    goal: Goal, asked: str, budget: Budget, problem: Searchable
-) -> tuple[Region, float]:
-    doubt, options, goal = problem.doubt, budget.options, goal_for(problem, goal)
-    if (
-        min(doubt.missing, math.inf if doubt.blur else doubt.scale)
-        > max(options.gap, ROUNDING) / 10
-    ):
+    goals: Sequence[Goal], asked: Sequence[str], budget: Budget, problem: Searchable
+) -> tuple[list[Region], float]:
+    doubt, goals = problem.doubt, [goal_for(problem, goal) for goal in goals]
+    unsure = min(doubt.missing, math.inf if doubt.blur else doubt.scale)
+    if unsure > max(budget.options.gap / 10, ROUNDING):
         raise in_doubt(problem, "could change which items are worth their weight")
     with budget.tolerating(doubt.noise):
-        pool = Pool(problem, goal, budget)
-        items, knapsack, verdict, limit = _search(pool, options.gap)
-        walk = pool.cursor.walk
-        if limit is None:
-            walk.audit()
-        if verdict is None:
-            if limit is not None:
-                raise explain(limit, walk)
-            if isinstance(goal, Capacity):
-                raise ValueError(f"no set of items fits in {asked}")
-            if problem.total is None:
-                raise unreachable(goal.amount, sum_of(knapsack.values[knapsack.values > 0]))
-            # The audit has shown that the shortfall is within the leniency for floats.
-            knapsack = Knapsack(
-                knapsack.values, knapsack.weights, Target(sum_of(knapsack.values)), walk
-            )
-            verdict = _judge(knapsack, Effort.FULL)
-            assert verdict is not None
-        solution = verdict.solution
-        chosen = solution.chosen if isinstance(goal, Capacity) else knapsack.most_valuable(solution)
-    values = knapsack.values[chosen]
-    threshold = values.item(values.argmin()) if len(values) else math.inf
+        pool = Pool(problem, widest(goals), budget)
+        order = sorted(range(len(goals)), key=lambda at: -goals[at].width)
+        regions = {at: _region(problem, pool, goals[at], asked[at]) for at in order}
+    return [regions[at] for at in range(len(goals))], 0
+
+
+def _region(problem: Problem, pool: Pool, goal: Goal, asked: str) -> Region:
+    walk, proof = pool.cursor.walk, _Proof()
+    limit = _search(pool, goal, proof)
+    items, knapsack = pool.knapsack(goal)
+    if limit is None:
+        walk.audit()
+    if proof.solution is None:
+        if limit is not None:
+            raise explain(limit, walk)
+        if isinstance(goal, Capacity):
+            raise ValueError(f"no set of items fits in {asked}")
+        if problem.total is None:
+            raise unreachable(goal.amount, sum_of(knapsack.values[knapsack.values > 0]))
+        # The audit has shown that the shortfall is within the leniency for floats.
+        proof.judge(
+            knapsack := replace(knapsack, goal=Target(sum_of(knapsack.values))), Effort.FULL
+        )
+    assert proof.solution is not None
+    chosen = np.zeros(
+        len(knapsack.values), dtype=bool
+    )  # items met since then were added at the end
+    chosen[: len(proof.solution.chosen)] = proof.solution.chosen
+    if isinstance(goal, Target):
+        chosen = knapsack.most_valuable(proof.solution._replace(chosen=chosen))
+    chosen = walk.closed(items, chosen)
+    values, evaluated = knapsack.values[chosen], walk.budget.evaluated
+    threshold = -greatest(-values, -math.inf)
     answer = Answer(
         Listed(items_where(items, chosen), values, problem.kind),
         sum_of(values),
         coverage_of(problem, sum_of(values)),
         threshold,
-        Certificate(verdict.rule, budget.evaluated, certify(walk, threshold).ceiling, verdict.gap),
+        Certificate(proof.rule, evaluated, certify(walk, threshold).ceiling, proof.gap),
         Caption(asked, problem.label, problem.note, proved=limit is None),
         known_weight=sum_of(knapsack.weights[chosen]),
         problem=problem,
     )
     region = Region(answer)
     if limit is not None:
-        error = explain(limit, walk, f"The best solution has a gap of {verdict.gap:.3g}.")
+        error = explain(limit, walk, f"The best solution has a gap of {proof.gap:.3g}.")
         error.partial = region
         raise error
-    audit_total(problem, goal, region.total, region.weight, budget.evaluated)
-    return region, 0
+    audit_total(problem, goal, region.total, region.weight, evaluated)
+    return region
 
 
-def _search(pool: Pool, gap: float) -> tuple[Array, Knapsack, _Verdict | None, LimitReached | None]:
-    cursor, walk = pool.cursor, pool.cursor.walk
+def _search(pool: Pool, goal: Goal, proof: _Proof) -> LimitReached | None:
+    """Meet items until the proof is close enough, and return any limit that came first."""
+    cursor, walk, gap = pool.cursor, pool.cursor.walk, pool.cursor.walk.budget.options.gap
+    threshold: Real = 0
+    walk.budget.state = lambda: (walk.tally.value, threshold, walk.ceiling)
+    count: float = walk.tally.count or LOOK_AHEAD
     while True:
-        pool.grow(walk.tally.count * _GROWTH + LOOK_AHEAD)
-        items, knapsack = pool.knapsack()
-        if not cursor.ended and not _is_worth_solving(knapsack, gap):
-            continue
-        verdict = _judge(knapsack, Effort.BRIEF if cursor.limit else Effort.FULL)
-        if verdict and pool.must_exhaust and cursor.limit:
-            verdict = verdict._replace(gap=math.inf)
-        if verdict and verdict.gap <= gap:
-            if not cursor.ended and _may_gain_value(knapsack, verdict.solution):
+        pool.grow(count)
+        knapsack, count = pool.knapsack(goal)[1], walk.tally.count * _GROWTH + LOOK_AHEAD
+        if not cursor.ended:  # greedy solutions show whether exact ones might close the proof
+            found = proof.judge(knapsack, Effort.GREEDY)
+            threshold = -greatest(-knapsack.values[found[0].chosen], 0) if found else 0
+            if relative_gap(found[0].bound, found[1]) > gap if found else walk.ceiling > 0:
                 continue
-            if verdict.rule == "total":
+        spent = cursor.limit and not isinstance(cursor.limit, Stalled)
+        found = proof.judge(knapsack, Effort.BRIEF if spent else Effort.FULL)
+        if pool.must_exhaust and cursor.limit:
+            proof.bound = math.inf
+        if proof.solution and proof.gap <= gap:
+            if not cursor.ended and _may_gain_value(knapsack, proof.solution):
+                continue
+            if proof.rule == "total":
                 pool.grow(walk.tally.count + LOOK_AHEAD)
-            return items, knapsack, verdict, None
+            return None
         limit = cursor.limit
-        if verdict and not limit and relative_gap(*verdict.solution[1:]) > gap:
+        if found and not limit and relative_gap(*found[0][1:]) > gap:
             limit = _TooHard(f"the knapsack of the {len(knapsack.values):,} items met is too hard")
             if walk.budget.seconds_left() <= 0:
                 limit = OutOfTime(f"the timeout passed: {limit}")
         if limit or cursor.ended or walk.ceiling <= 0:
-            return items, knapsack, verdict, limit
-
-
-def _judge(knapsack: Knapsack, effort: Effort) -> _Verdict | None:
-    solution = knapsack.solve(effort)
-    if solution is None:
-        return None
-    rule, bound, _ = min(knapsack.with_unmet(solution, effort), key=lambda entry: entry[1])
-    return _Verdict(solution, relative_gap(solution.gain, max(solution.bound, bound)), rule)
-
-
-def _is_worth_solving(knapsack: Knapsack, gap: float) -> bool:
-    """Say, from greedy solutions alone, whether exact ones might close the proof."""
-    solution = knapsack.solve(Effort.GREEDY)
-    if solution is None:
-        return knapsack.walk.ceiling <= 0
-    hope = min(entry[2] for entry in knapsack.with_unmet(solution, Effort.GREEDY))
-    return relative_gap(solution.bound, hope) <= gap
+            return limit
 
 
 def _may_gain_value(knapsack: Knapsack, solution: Solution) -> bool:

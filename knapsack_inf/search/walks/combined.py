@@ -1,0 +1,76 @@
+"""Walks that are made of others: through a filter, or under several promises at once."""
+
+from collections.abc import Iterator, Sequence
+
+from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.items.arrays import items_where
+from knapsack_inf.items.index import MetItems
+from knapsack_inf.search.cursor import Cursor
+from knapsack_inf.search.walks.walk import BlockWalk, Walk
+from knapsack_inf.stream.problem import Problem
+
+
+class FilteredWalk(BlockWalk):
+    """Follows a walk through a larger set, and yields only the problem's own items."""
+
+    binding = False
+
+    def __init__(self, problem: Problem, whole: Walk, nonnegative: bool) -> None:
+        super().__init__(problem, whole.budget, nonnegative)
+        self._whole, self.depth, whole.closes = Cursor(whole), whole.depth, False
+
+    def steps(self) -> Iterator[tuple[Array, Array]]:
+        cursor = self._whole
+        while not cursor.ended:
+            cursor.walk.floor = self.floor
+            if cursor.walk.capacity is None:
+                cursor.walk.capacity = self.capacity
+            items, values = cursor.pull()
+            kept = self.problem.over.keeps(items)
+            yield items_where(items, kept), values[kept]
+        if cursor.limit:
+            raise cursor.limit
+
+    def advance(self, items: Array, values: Array, /) -> Real:
+        return self._whole.ceiling
+
+    def lightest(self) -> Real:
+        return self._whole.walk.lightest()
+
+    def audit(self) -> None:
+        if self.capacity is None:  # or items may have been left out for their weight
+            super().audit()
+
+
+class SeveralWalk(BlockWalk):
+    """Advances a walk for each promise, in turn. What none has met is below every ceiling."""
+
+    binding = False
+
+    def __init__(self, problem: Problem, walks: Sequence[Walk], nonnegative: bool) -> None:
+        super().__init__(problem, walks[0].budget, nonnegative)
+        self._cursors, self._met = list(map(Cursor, walks)), MetItems(packed=problem.kind.numeric)
+        depths = (walk.depth for walk in walks if walk.depth)
+        self.depth = next(depths, None)
+        for walk in walks[1:]:
+            walk.evaluator.share(walks[0].evaluator)
+
+    def steps(self) -> Iterator[tuple[Array, Array]]:
+        while going := [cursor for cursor in self._cursors if not cursor.ended]:
+            cursor = min(going, key=lambda cursor: cursor.walk.tally.count)
+            cursor.walk.floor = self.floor
+            items, values = cursor.pull()
+            new = self._met.add(items)
+            yield items_where(items, new), values[new]
+            cursor.raise_if_spent()
+            if cursor.ended and not cursor.limit:
+                return
+        raise next(cursor.limit for cursor in self._cursors if cursor.limit)
+
+    def advance(self, items: Array, values: Array, /) -> Real:
+        lowest = min(self._cursors, key=lambda cursor: cursor.ceiling)
+        self.bound_rule = lowest.walk.bound_rule
+        return lowest.ceiling
+
+    def rest(self) -> Real:
+        return min(super().rest(), *(cursor.walk.rest() for cursor in self._cursors))
