@@ -142,6 +142,9 @@ class Connected(Countable):
     def neighbors(self, item: Item) -> Iterable[Item]:
         """Return the items next to one."""
 
+    def examples(self, count: int) -> list[Item]:
+        return list(self.start[:1]) if count == 1 else super().examples(count)
+
     def away(self, item: Item) -> Iterable[Item]:
         """Return the neighbours that may lie further from the start."""
         return self.neighbors(item)

@@ -32,6 +32,13 @@ def caller(name: str, function: Any, kind: Kind) -> Callable[[Any], Any]:
     return _Spread(function) if required > 1 or required == kind.axes == 1 else function
 
 
+def each_result(call: Callable[[Any], Any], items: Array) -> list[Any]:
+    """Call what `caller` gave on each item of an array, with as little as can be in between."""
+    if items.ndim == 2 and isinstance(call, _Spread):
+        return list(map(call.function, *items.tolist()))
+    return list(map(call, to_items(items)))
+
+
 def fail(error: Exception, name: str, where: str) -> NoReturn:
     """Pass on an exception from a user's function, with a note that names the items."""
     note = f"while evaluating the {name} of {where}"
@@ -88,7 +95,7 @@ class _Spread:
     """Calls a function with an item's coordinates. A class, so that it pickles."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+        self.function = function
 
     def __call__(self, item: Any) -> Any:
-        return self._function(*item)
+        return self.function(*item)

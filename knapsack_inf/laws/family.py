@@ -74,13 +74,14 @@ class FamilyLaw(Law):
         law.require_valid()
         self.law, self.loc, family = law, loc, law.family
         low, high = (loc + int(end) if is_finite(end) else float(end) for end in family.support())
-        start = int(min(max(loc + math.floor(family.mode()), low), high))
+        first = last = start = int(min(max(loc + math.floor(family.mode()), low), high))
         if max(abs(start), abs(start - loc)) > INT64_MAX - _WIDE:
             raise ValueError(law.out_of_reach("its items do not fit 64-bit integers"))
         self.over = Integers(low, high, [start])
         self.label, self.cost, self.doubt = law.label, family.cost, Doubt(noise=family.noise)
         if family.unimodal():
-            first, last = (loc + peak for peak in family.peaks())
+            if law.custom:  # only a blend has several
+                first, last = (loc + peak for peak in family.peaks())
             self.peaks = int(max(first - _MODE_ERROR, low)), int(min(last + _MODE_ERROR, high))
             reach = min(_SPREADS * float(family.spread()), 2.0**62) + _MARGIN
             self.bound = KnownShape(int(reach), flat=family.falling)

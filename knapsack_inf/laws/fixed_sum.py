@@ -6,28 +6,30 @@ negative binomial counts respectively.
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, Real, log_of
+from knapsack_inf.arithmetic.numbers import FAINT_NOISE, UNDERFLOW, Array, Real, log_of
 from knapsack_inf.bounds import unimodal
 from knapsack_inf.counting.deficits import Categories
+from knapsack_inf.counting.intervals import RowCounter
 from knapsack_inf.counting.layers import LayerWalk
 from knapsack_inf.counting.sum_halves import count_regions, sum_tail
 from knapsack_inf.enumerators.compositions import Compositions
 from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.families.counts import Binomial, NegativeBinomial, Poisson
 from knapsack_inf.families.family import Family
-from knapsack_inf.families.named import Named, with_chance
+from knapsack_inf.families.named import Named
 from knapsack_inf.laws.conditioned import tabulated
 from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.family import FamilyLaw
 from knapsack_inf.laws.law import Axes, Law
 from knapsack_inf.laws.transformed import coordinates_at, transformed
 from knapsack_inf.region.stored import stored
-from knapsack_inf.search.budget import Budget, explained
+from knapsack_inf.search.budget import Budget, Stalled, explained
 from knapsack_inf.search.goals import Capacity, Goal, Level, widest
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding
@@ -64,6 +66,9 @@ class FixedSum(Law):
         self.counts = [COUNTS[name](share, whole, n) for share in shares]
         caps = tuple(int(min(count.support()[1], n)) for count in self.counts)
         self.over = Compositions(n, caps, [self._near_mode(caps)])
+        # The categories whose counts can vary, the narrowest first.
+        live = (axis for axis, cap in enumerate(caps) if cap)
+        self._live = sorted(live, key=lambda axis: self.counts[axis].spread())
         self.label = f"{name}({n}; {len(self.counts)} categories)"
         # The joint law is unimodal if the log mass of every count is concave.
         if name != "dirichlet_multinomial" or min(parameters) >= 1:
@@ -111,14 +116,24 @@ class FixedSum(Law):
             return super().solve(goals, budget)
         with explained(budget):
             categories = self._categories(budget)
+            if len(self._live) < 4:
+                with suppress(Stalled):
+                    return RowCounter(self, categories, self._live, budget).solve(goals, depth)
+                return super().solve(goals, budget)
             if isinstance(goal, Level):
                 depth = max(categories.log_peak - log_of(goal.level), 0) + 1e-6
             return count_regions(categories, goals, depth, budget)
 
     def tail(self, level: Real, budget: Budget) -> Real:
-        if len(self.counts) == 1 or level >= 1:
-            return int(level >= 1)
+        if len(self._live) < 2 or level >= 1:
+            return int(level * (1 + FAINT_NOISE) >= 1)
+        if len(self._live) == 2:  # whose masses are the same but for rounding
+            return self.marginal(self._live[0]).tail(level * (1 + Options.rtol), budget)
         with explained(budget):
+            if len(self._live) == 3 and self.bound and self.over.size > _FEW:
+                with suppress(Stalled):
+                    counter = RowCounter(self, self._categories(budget), self._live, budget)
+                    return counter.tail(float(level))
             return sum_tail(self._categories(budget), float(level), budget)
 
     def _categories(self, budget: Budget) -> Categories:
@@ -127,11 +142,12 @@ class FixedSum(Law):
 
     def _depth_to_count(self, goal: Goal) -> float | None:
         """Guess how far below its peak a region ends, or return None if it is as quickly listed."""
-        # With three categories one half would be as large as the region.
-        if sum(map(bool, self.over.caps)) < 4 or self.over.size <= _FEW:
+        # With under four categories the rows are counted, which needs one peak in each.
+        if self.over.size <= _FEW or len(self._live) < (2 if self.bound else 4):
             return None
         if isinstance(goal, Capacity):
-            return _FIRST_DEPTH if goal.amount > _FEW else None
+            everything = goal.amount >= self.over.size and len(self._live) < 4
+            return _FIRST_DEPTH if goal.amount > _FEW and not everything else None
         from scipy.special import chdtri
 
         # As for a Gaussian law, in which a count that is nearly always 0 is less than an axis.
@@ -158,7 +174,7 @@ def _margin(name: str, n: int, own: Fraction, rest: Fraction) -> Named:
     if not (own and rest and n):
         return Named("binom", (n, int(not rest)))
     if name == "multinomial":
-        return with_chance("binom", [n], float(own / (own + rest)), float(rest / (own + rest)))
+        return Named("binom", (n, own / (own + rest)))
     if name == "multivariate_hypergeom":
         return Named("hypergeom", (int(own + rest), int(own), n))
     return Named("betabinom", (n, float(own), float(rest)))

@@ -1,7 +1,7 @@
 """A user's own function of the items, with what is promised of it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from knapsack_inf.arithmetic.numbers import Array
@@ -11,7 +11,10 @@ from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.heads import Head, Part, gathered
 from knapsack_inf.laws.law import Law
 from knapsack_inf.search.budget import Budget, LimitReached
-from knapsack_inf.search.searchable import summation
+from knapsack_inf.search.goals import Goal, Target
+from knapsack_inf.search.hasten import hastened
+from knapsack_inf.search.prove import Finding, prove
+from knapsack_inf.search.searchable import plain_walk, summation
 from knapsack_inf.stream.function import ItemFunction
 from knapsack_inf.stream.problem import Problem
 from knapsack_inf.stream.rescaled import scale_of
@@ -41,6 +44,12 @@ class Function(Law):
     def log_masses(self, items: Array) -> Array:
         scale = scale_of(self)
         return self.at(items, lambda own: scale.logs(scale.raw.block(own)) - scale.shift, -math.inf)
+
+    def solve(self, goals: Sequence[Goal], budget: Budget) -> Finding:
+        def search(problem: Problem) -> Finding:
+            return prove(plain_walk(problem, budget, isinstance(goals[0], Target)), goals)
+
+        return hastened(self, budget, search)
 
     def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
         if not sum_bound(self.bound) and self.total is not None:

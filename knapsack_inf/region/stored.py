@@ -18,7 +18,7 @@ from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.enumerators.union import Union
 from knapsack_inf.items.kinds import IntegerKind, Kind, Points
 
-FORMAT = 2
+FORMAT = 3  # which adds the tag "spans" to format 2, and changes none
 
 Class = TypeVar("Class", bound=type)
 _BUILDERS: dict[str, Callable[..., object]] = {}

@@ -142,6 +142,15 @@ class Budget:
         if self._by_default:
             self._left -= units
 
+    def spending(self) -> tuple[int, int]:
+        """Return what has been spent so far."""
+        return self.evaluated, self._left
+
+    def refund(self, spending: tuple[int, int]) -> None:
+        """Go back to an earlier spending, for a search that begins again."""
+        self.evaluated, self._left = spending
+        self._due = self.evaluated
+
     def hold(self, size: int) -> None:
         """Refuse to hold `size` bytes of items, unless the caller set the limit."""
         if size > self.most_bytes:

@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from knapsack_inf.arithmetic.sums import Arithmetic, Exact
 
 
 @dataclass(frozen=True)
-class Goal(ABC):
+class Goal:
     """Take items, best first, until their shares add up to `amount`."""
 
     amount: Real = math.inf

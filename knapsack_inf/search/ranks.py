@@ -65,19 +65,28 @@ class ByRank(Summation):
             raise cursor.limit
 
     def _update(self) -> None:
-        self.log_most = log_of(max(self._cursor.ceiling, 0)) + self._shift
+        cursor = self._cursor
+        self.log_most = log_of(max(cursor.ceiling, 0)) + self._shift
+        level = log_of(max(cursor.walk.bare_ceiling, 0)) + self._shift
         if self.log_most == -math.inf:
             self.log_rest = -math.inf
-        elif self.count >= self._due and self.log_most < math.inf:
+        elif self.count >= self._due and level < math.inf:
             self._due, self._logs = _GROWTH * self.count, [np.concatenate(self._logs)]
-            ranked = -np.sort(-self._logs[0][self._logs[0] >= self.log_most])
-            widths = 2 ** np.arange((len(ranked) + 1).bit_length() - 1)
-            groups = [
-                [log_sum(ranked[first : last + 1]) for first, last in quarters(width)]
-                for width in widths[-4:].tolist()
-            ]
-            self._unmet = unmet_condition(groups, self._ratio, self.log_seen, int(widths.sum()))
-            self.log_rest = math.inf if self._unmet else decayed_rest(groups, self._ratio)
+            self.log_rest = self._rest(-np.sort(-self._logs[0][self._logs[0] >= level]), level)
+
+    def _rest(self, ranked: Array, level: float) -> float:
+        """Bound what follows the values that are ranked, none of which is above `level`."""
+        widths = 2 ** np.arange((len(ranked) + 1).bit_length() - 1)
+        groups = [
+            [log_sum(ranked[first : last + 1]) for first, last in quarters(width)]
+            for width in widths[-4:].tolist()
+        ]
+        self._unmet = unmet_condition(groups, self._ratio, self.log_seen, int(widths.sum()))
+        if self._unmet:
+            return math.inf
+        # The open group and the next hold no more than their sizes allow, and the others shrink.
+        sizes = 2 * int(widths[-1]) * (1 + 2 / (1 - self._ratio))
+        return min(decayed_rest(groups, self._ratio), level + math.log(sizes))
 
 
 def _climbed(logs: ItemFunction, over: Countable, budget: Budget) -> float:

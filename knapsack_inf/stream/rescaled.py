@@ -29,9 +29,16 @@ class Rescaled(OwnFunction):
         return ItemFunction(name, self, self.kind, self.raw.vectorized)
 
     def one(self, item: Item) -> Real:
-        if self.kind.numeric and (item := self.kind.convert(item)) is None:
+        if (
+            self.kind.numeric
+            and not _is_plain(item, self.kind)
+            and (item := self.kind.convert(item)) is None
+        ):
             return 0
-        return float(self.scaled(value_array([self.raw.one(item)]))[0])
+        result = self.raw.one(item)
+        if self.log and type(result) is float and result - self.shift < _LARGEST_LOG:
+            return math.exp(result - self.shift)
+        return float(self.scaled(value_array([result]))[0])
 
     def block(self, items: Array) -> Array:
         return self.scaled(self.raw.block(items))
@@ -51,6 +58,12 @@ class Rescaled(OwnFunction):
             return results * math.exp(-self.shift)
         with np.errstate(over="ignore"):
             return np.asarray(np.exp(self.logs(results) - self.shift))
+
+
+def _is_plain(item: Item, kind: Kind) -> bool:
+    if not kind.axes:
+        return type(item) is int
+    return type(item) is tuple and len(item) == kind.axes and set(map(type, item)) == {int}
 
 
 def noise_of(largest_log: float) -> float:

@@ -17,6 +17,20 @@ TABLES = [
 
 
 def run(report):
+    three = stats.multinomial(10**8, [0.2, 0.3, 0.5])
+    report.figure(
+        "10⁸ trials in three categories", best_times(lambda: ki.hdr(three, 0.9))[0], 1, " s"
+    )
+    table, same = (
+        stats.multivariate_hypergeom([10**7] * 2, 10**7),
+        stats.hypergeom(2 * 10**7, 10**7, 10**7),
+    )
+    report.ratio(
+        "2×2 test of 2·10⁷, against hypergeom",
+        lambda: ki.pvalue(table, [5_003_000, 4_997_000]),
+        lambda: ki.pvalue(same, 5_003_000),
+        2,
+    )
     fixed_sums(report)
     two_rows(report)
     long, short = stats.geom(1e-10), stats.geom(1e-2)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import stats
 
 import knapsack_inf as ki
+from tests.search.test_plane import POSTERIORS
 
 
 def gaussian(deviation, correlation, centre=0):
@@ -36,6 +37,7 @@ def run(report):
     lines(report)
     lattices(report)
     other_shapes(report)
+    far_and_thin(report)
     threads(report)
 
 
@@ -76,7 +78,7 @@ def lines(report):
         for k in range(needed_by_theorem_2(1e-4, 0.95)):
             total += plain(k)
 
-    report.ratio("one at a time", lambda: ki.hdr(plain, over=ki.integers(0)).items, loop, 8)
+    report.ratio("a plain function on ℤ", lambda: ki.hdr(plain, over=ki.integers(0)).items, loop, 3)
 
 
 def lattices(report):
@@ -102,14 +104,16 @@ def lattices(report):
     def search():
         return ki.hdr(diamond, 0.9, over=ki.lattice(2))
 
-    points = list(islice(ki.lattice(2), search().certificate.evaluated))
+    outside = 1 - np.cumsum([diamond(*point) for point in islice(ki.lattice(2), 150_000)])
+    needed = int(np.count_nonzero(outside >= search().threshold))
+    points = list(islice(ki.lattice(2), needed))
 
     def loop():
         total = 0.0
         for x, y in points:
             total += diamond(x, y)
 
-    report.ratio("one at a time on ℤ²", lambda: search().items, loop, 20)
+    report.ratio("a plain function on ℤ²", lambda: search().items, loop, 4)
 
 
 def other_shapes(report):
@@ -140,6 +144,22 @@ def other_shapes(report):
         evaluated, took = region.certificate.evaluated, time.perf_counter() - began
         detail = f"{evaluated / region.size:.3g} evaluations for each of {region.size:,} points"
         report.figure(name, took / evaluated * 1e9, unit=" ns", detail=detail)
+
+
+def far_and_thin(report):
+    """Count the evaluations, against the fewest points that the total alone could do with."""
+    promises = {
+        "total": (6, {}),
+        "unimodal": (3, {"bound": ki.unimodal()}),
+        "unimodal and decay": (30, {"bound": [ki.unimodal(), ki.decay()], "normalize": True}),
+    }
+    for name, (log_mass, low, needed, size) in POSTERIORS.items():
+        for promise, (factor, options) in promises.items():
+            over = ki.lattice(2, low)
+            region = ki.hdr(log_mass, over=over, log=True, vectorized=True, **options)
+            assert region.size == size
+            most = (factor * needed + 150_000) / 1000
+            report.figure(f"{name}, {promise}", region.certificate.evaluated / 1000, most, " k")
 
 
 def threads(report):

@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement, islice
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from mpmath import mp, mpf
 from scipy import stats
@@ -15,7 +15,11 @@ from scipy import stats
 import knapsack_inf as ki
 from knapsack_inf.counting import long_runs
 from knapsack_inf.counting import product_halves as search
+from knapsack_inf.counting.intervals import SpanMembers
+from knapsack_inf.counting.paired import ProductMembers
 from knapsack_inf.laws import fixed_sum, product
+from knapsack_inf.region.members import Listed
+from knapsack_inf.region.region import answer_of
 from tests.api.test_pvalue import fixed_sums
 from tests.laws import exact_families as exact
 from tests.strategies import coverages
@@ -45,8 +49,46 @@ def test_counted_fixed_sum_is_the_listed_one(pair, coverage):
         patch.setattr(fixed_sum, "_FEW", 1e-9)
         counted = answers(law, coverage)
     assert_same(counted, listed)
+    varying = sum(any(point[axis] for point in table) for axis in range(len(next(iter(table)))))
+    one_peak = ki.distribution(law).bound is not None
+    assume(len(table) > 1 and varying >= (2 if one_peak else 4))  # or there is nothing to count
+    assert isinstance(answer_of(listed[0]).members, Listed)
+    assert isinstance(answer_of(counted[0]).members, SpanMembers if varying < 4 else ProductMembers)
     assert all((point in counted[0]) == (point in listed[0]) for point in table)
     assert not any((point[0] + 1, *point[1:]) in counted[0] for point in table)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.multinomial(20_000, [0.2, 0.3, 0.5]),
+        stats.multinomial(30_000, [1 / 3, 0, 1 / 3, 1 / 3]),
+        stats.multinomial(10**6, [2e-6, 0.5, 0.5 - 2e-6]),
+        stats.multinomial(10**9, [0.3, 0.7]),
+        stats.multivariate_hypergeom([40_000, 50_000, 60_000], 70_000),
+        stats.dirichlet_multinomial([2, 3, 1.5], 500),
+    ],
+)
+def test_rows_of_two_or_three_categories_are_counted(law, monkeypatch):
+    def questions():
+        region = ki.hdr(law, 0.9)
+        return region, ki.pack(law, 20_000), ki.above(law, region.threshold * 1.5)
+
+    monkeypatch.setattr(fixed_sum, "_FEW", 100)
+    counted = questions()
+    far = ki.above(law, counted[0].threshold * 1e-7).ties.items[0]
+    tails = [ki.pvalue(law, point) for point in (counted[0].ties.items[0], far)]
+    monkeypatch.setattr(fixed_sum, "_FEW", math.inf)
+    for ours, listed in zip(counted, questions(), strict=True):
+        assert isinstance(answer_of(ours).members, SpanMembers)
+        assert not isinstance(answer_of(listed).members, SpanMembers)
+        assert set(pickle.loads(pickle.dumps(ours))) == set(listed)
+        assert all(point in ours for point in listed.items[::997])
+        assert (ours.ties, ours.total) == (listed.ties, pytest.approx(listed.total, rel=1e-11))
+    masses = ki.above(law, ki.distribution(law).value(far) * 1e-9).values
+    for tail, point in zip(tails, (counted[0].ties.items[0], far), strict=True):
+        level = ki.distribution(law).value(point) * (1 + 1e-7)
+        assert tail == pytest.approx(masses[masses <= level].sum(), rel=1e-6)
 
 
 def test_large_fixed_sums_agree_with_draws():

@@ -9,12 +9,14 @@ import pickle
 import sys
 import warnings
 from fractions import Fraction
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 import knapsack_inf as ki
+from knapsack_inf.laws import fixed_sum
 
 PROBES = (2, -1, 30, 700, (0, 1), (3, 3), (0, 0, 0), (1, 2, 3), "b", ("sun", 1), (300, 600, 600))
 
@@ -112,8 +114,14 @@ def kinds_since_format_2():
         }
 
 
+def kinds_since_format_3():
+    shares = [1e-5, 0.4, 0.6 - 1e-5]
+    with mock.patch.object(fixed_sum, "_FEW", 10):  # so that a small region is counted
+        return {"counted rows": ki.hdr(stats.multinomial(10**4, shares), 0.95)}
+
+
 def every_kind():
-    return one_of_each_kind() | rarer_kinds() | kinds_since_format_2()
+    return one_of_each_kind() | rarer_kinds() | kinds_since_format_2() | kinds_since_format_3()
 
 
 def described(result):

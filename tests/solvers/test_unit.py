@@ -144,7 +144,7 @@ def test_empty_goals_and_streams():
         (lambda: ki.cover(stream_of([1]), -1), "target"),
         (lambda: ki.pack(stream_of([1]), -1), "capacity"),
         (lambda: ki.above(ki.Stream(ki.integers(), abs, total=1), 0), "level"),
-        (lambda: ki.ranked([1, 2]), "Stream"),
+        (lambda: ki.ranked(3), "Stream"),
     ],
 )
 def test_wrong_goal_is_named(call, words):

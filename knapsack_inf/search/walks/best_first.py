@@ -36,6 +36,10 @@ class UnimodalWalk(Walk):
         self._peak, self._watch = peak_ceiling(self), PeakWatch.of(problem)
         self._behind: Real = math.inf  # the value of the item whose neighbours are being met
 
+    @property
+    def bare_ceiling(self) -> Real:
+        return min(self.ceiling, self._peak.bare)
+
     def steps(self) -> Iterator[tuple[Item, Real]]:
         unreached = self._over.unreached(self._met)
         for start in self._over.start:

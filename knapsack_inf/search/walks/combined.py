@@ -34,6 +34,10 @@ class FilteredWalk(BlockWalk):
     def advance(self, items: Array, values: Array, /) -> Real:
         return self._whole.ceiling
 
+    @property
+    def bare_ceiling(self) -> Real:
+        return self._whole.walk.bare_ceiling
+
     def lightest(self) -> Real:
         return self._whole.walk.lightest()
 

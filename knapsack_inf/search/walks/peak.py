@@ -83,6 +83,8 @@ class PeakCeiling:
         self._best: Real = -math.inf
         self._offered: Real = math.inf
         self.broken = False
+        self.measured = False  # whether the dips are known
+        self.bare: Real = math.inf  # the ceiling with no margin of safety on them
 
     def see(self, item: Item, value: Real) -> None:
         """Take the best item of a step. After a contradiction, only a total can give a proof."""
@@ -116,6 +118,7 @@ class RidgeCeiling(PeakCeiling):
         super().__init__(walk)
         self.axes = [axis for axis, low in enumerate(box.low) if low < box.high[axis]]
         self._factors: deque[float] = deque(maxlen=_SAMPLES)
+        self._bare_factors: deque[float] = deque(maxlen=_SAMPLES)
         self._factor = 0.0  # the greatest of those, where 0 is a sample that told nothing
         self._lowest: Real = math.inf  # the ceiling if the promise is kept to the letter
         self._risen = False
@@ -125,14 +128,19 @@ class RidgeCeiling(PeakCeiling):
 
     def sample(self, centre: Real, around: Sequence[Real]) -> None:
         """Take a value, and those on both sides of it along each of `axes`."""
-        factor = 0.0
+        factor = bare = 0.0
         if centre > UNDERFLOW and min(around) > UNDERFLOW:
             logs = [log_of(value) - log_of(centre) for value in around]
-            curvature = sum(max(0, -a - b) for a, b in zip(logs[::2], logs[1::2], strict=True))
-            dip = curvature * (len(self.axes) + 2) / 4  # twice what any Gaussian has
-            factor = math.exp(dip) if dip < _DEEPEST_DIP else 0
+            bends = [max(0, -a - b) for a, b in zip(logs[::2], logs[1::2], strict=True)]
+            dip = sum(bends) * (len(bends) + 2) / 4  # twice what any Gaussian has
+            if dip < _DEEPEST_DIP:
+                # A ridge that runs nearly along an axis has shallower dips than a diagonal one.
+                slanted = sum(map(math.sqrt, bends)) ** 2 / len(bends)
+                factor, bare = math.exp(dip), math.exp(slanted * (len(bends) + 2) / 8)
         self._factors.append(factor)
+        self._bare_factors.append(bare)
         self._factor = max(self._factors)
+        self.measured = self._factor > 0
 
     def see(self, item: Item, value: Real) -> None:
         """Also notice a rise. Where the dips cannot be measured, that is a contradiction."""
@@ -148,6 +156,8 @@ class RidgeCeiling(PeakCeiling):
         raised: Real = (
             to_float(frontier) * self._factor if self._factor and frontier >= 0 else math.inf
         )
+        bare = to_float(frontier) * max(self._bare_factors) if raised < math.inf else math.inf
+        self.bare = math.inf if self.broken else unimodal_ceiling(bare, self._best, self._rtol)
         if self._walk.tally.count >= self._next_doubling:
             raised = min(raised, self._long_ago())
         return super().over(max(raised, frontier))

@@ -1,16 +1,19 @@
 """A lattice in blocks: tiles are met whole, the most promising first."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
+from typing import TypeAlias, cast
 
-from knapsack_inf.arithmetic.numbers import Array, Real
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import Array, Real, to_float
 from knapsack_inf.bounds import Unimodal
 from knapsack_inf.enumerators.lattice import Lattice, Point
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.pace import Pace
 from knapsack_inf.search.walks.frontier import Frontier
 from knapsack_inf.search.walks.peak import RidgeCeiling, peak_ceiling
-from knapsack_inf.search.walks.tiling import Tiling
+from knapsack_inf.search.walks.tiling import CUTS, Tiling
 from knapsack_inf.search.walks.walk import BlockWalk
 from knapsack_inf.stream.problem import Problem
 
@@ -19,46 +22,72 @@ from knapsack_inf.stream.problem import Problem
 _TILE_POINTS, _UNBOUNDED_TILE_POINTS = 4096, 9216
 # Each call has a cost for each of its steps, which this many points hide.
 _LARGEST_CALL = 100_000
-# Without a bound, one tile in this many is the nearest to a start, so every point is reached.
+# Without a bound, one point in this many is from the tile nearest a start, so all are reached.
 _FAIR_TURN = 5
 # Tiles share a call only with tiles whose priority is at least this share of the best.
 _PEER_SHARE = 4
+# A face whose parts differ by this factor leads to pieces. A piece whose faces differ by no more
+# than the next leads back to tiles.
+_STEEP, _CALM = 10**4, 8
+_FAINT = 1e-18  # of the sum met
+_FAR = 10**9  # steps, for a tile that was reached by its pieces
+
+Key: TypeAlias = tuple[bool, Point]  # whether it is a piece, and where it lies among its like
 
 
 class TileWalk(BlockWalk):
     """An unmet tile's priority is the best value, or envelope, on the met faces beside it.
 
-    Every path out of the met tiles crosses such a face, so the best priority is a ceiling.
+    Every path out of the met tiles crosses such a face, so the best priority is a ceiling. In the
+    plane, where the values change fast, a tile is met in *pieces*, so that a ridge does not pay
+    for the squares around it.
     """
 
     def __init__(self, problem: Problem, budget: Budget, nonnegative: bool) -> None:
         super().__init__(problem, budget, nonnegative)
         assert isinstance(problem.over, Lattice)
         self._starts, self._pace = problem.over.start, Pace(budget)
-        self._envelope = problem.envelope()
-        self._tiling = Tiling(
-            problem.over,
-            min(_TILE_POINTS if problem.bound else _UNBOUNDED_TILE_POINTS, budget.room(True) // 64),
-        )
-        self._unimodal = isinstance(problem.bound, Unimodal)
+        self._envelope, self._unimodal = problem.envelope(), isinstance(problem.bound, Unimodal)
+        points = _TILE_POINTS if problem.bound else _UNBOUNDED_TILE_POINTS
+        self._tiles = Tiling.of(problem.over, min(points, budget.room(True) // 64))
+        self._pieces = self._tiles.finer()
         self._frontier, self.binding = Frontier(), not self._unimodal
-        # Without a bound: the same tiles, by their number of steps from a start.
-        self._nearest = Frontier()
+        # Without a bound: the tiles by their number of steps from a start, and the points so met.
+        self._nearest, self._fair = Frontier(), 0
         self._steps: dict[Point, int] = {}
-        self._met: set[Point] = set()
+        self._faint = 0.0  # a search that comes down to such values is looking everywhere anyway
+        self._met: set[Key] = set()
+        self._done: Container[Key] = self._met  # until there are pieces, which take more to look up
+        self._split: set[Point] = set()  # the tiles of which some pieces have been met
         self._peak = peak_ceiling(self)
         # For tiles on a climb from a start: the height reached so far.
         self._climbs: dict[Point, Real] = {}
 
+    def __contains__(self, key: object) -> bool:
+        """Say whether a tile or a piece has been met."""
+        piece, (x, *rest) = cast(Key, key)
+        return key in self._met or (piece and (False, (x // CUTS, rest[0] // CUTS)) in self._met)
+
+    @property
+    def bare_ceiling(self) -> Real:
+        return min(self.ceiling, self._peak.bare)
+
     def steps(self) -> Iterator[tuple[Array, Array]]:
         for start in self._starts:
-            tile = tuple(map(int, self._tiling.tile_of(start)))
-            self._queue(tile, math.inf, 0)
+            tile = tuple(map(int, self._tiles.tile_of(start)))
+            self._frontier.push(math.inf, (False, tile))
+            self._near(tile, 0)
             if self._unimodal:
                 self._climbs[tile] = -math.inf
         while self._frontier:
-            self._tiles = self._choose()
-            points, self._inside = self._tiling.points(self._tiles)
+            chosen = self._choose()
+            self._groups = []
+            for piece in dict.fromkeys(piece for piece, _ in chosen):  # the best one's size first
+                tiling = self._pieces if piece and self._pieces else self._tiles
+                tiles = [tile for size, tile in chosen if size == piece]
+                self._groups.append((tiling, tiles, *tiling.points(tiles)))
+            arrays = [points for _, _, points, _ in self._groups]
+            points = np.hstack(arrays) if arrays[1:] else arrays[0]
             yield points, self.evaluator.block(points)
 
     def advance(self, points: Array, values: Array, /) -> Real:
@@ -66,57 +95,117 @@ class TileWalk(BlockWalk):
         if self._envelope is not None:
             guide = self._pace.evaluate(self._envelope.block, points)
             self.promises.check_ceilings(points, values, guide)
-        cubes = self._tiling.cubes(guide, self._inside)
-        for tile, summit, faces in zip(
-            self._tiles, *self._tiling.summits(cubes, self._unimodal), strict=True
-        ):
-            self._spread(tile, summit, faces)
-        self._frontier.skip(self._met)
+        if self.problem.bound is None:
+            self._faint = max(self._faint, to_float(self.tally.value) * _FAINT)
+        first = 0
+        for tiling, tiles, own, inside in self._groups:
+            cubes = tiling.cubes(guide[first : first + own.shape[1]], inside)
+            if not first and self._unimodal and isinstance(self._peak, RidgeCeiling):
+                self._peak.sample(*tiling.cross(cubes[0], self._peak.axes))
+            (self._spread if tiling is self._tiles else self._spread_pieces)(tiles, cubes)
+            first += own.shape[1]
+        self._frontier.skip(self._done)
         if self._unimodal and self._frontier:
-            if isinstance(self._peak, RidgeCeiling):
-                self._peak.sample(*self._tiling.cross(cubes[0], self._peak.axes))
             best = values.argmax()
             self._peak.see(tuple(points[:, best].tolist()), values.item(best))
             return self._peak.over(self._frontier.best)
         return math.inf if self._frontier and self.problem.bound is None else self._frontier.best
 
-    def _choose(self) -> list[Point]:
-        """Take the tiles for one call off the frontier."""
-        points = min(self.tally.count // 8, _LARGEST_CALL, self.budget.room(True))
-        best = self._frontier.best
+    def _choose(self) -> list[Key]:
+        """Take the tiles and pieces for one call off the frontier."""
+        room = min(self.tally.count // 8, _LARGEST_CALL, self.budget.room(True))
+        best, frontier, volume = self._frontier.best, self._frontier, self._tiles.volume
         least = best / _PEER_SHARE
         if self.problem.bound and best >= self.floor:
             least = max(least, self.floor)
-        tiles: list[Point] = []
-        while not tiles or (len(tiles) < points // self._tiling.volume and self._frontier):
-            if self.problem.bound is None and len(self._met) % _FAIR_TURN == _FAIR_TURN - 1:
+        chosen: list[Key] = []
+        points = 0
+        while not chosen or (points + volume <= room and frontier):
+            if (
+                self.problem.bound is None
+                and _FAIR_TURN * (self._fair + volume) <= self.tally.count + points + volume
+            ):
                 self._nearest.skip(self._met)
-                tile = self._nearest.pop()[1]
-            elif tiles and self._frontier.best < least:
+                key, self._fair = self._nearest.pop()[1], self._fair + volume
+            elif chosen and frontier.best < least:
                 break
             else:
-                tile = self._frontier.pop()[1]
-            self._met.add(tile)
-            tiles.append(tile)
-            self._frontier.skip(self._met)
-        return tiles
+                key = frontier.pop()[1]
+            keys = self._take(key)
+            chosen += keys
+            points += sum(volume // CUTS**2 if piece else volume for piece, _ in keys)
+            frontier.skip(self._done)
+        return chosen
 
-    def _spread(self, tile: Point, summit: Real, faces: list[Real]) -> None:
-        """Queue the unmet tiles beside one that has been met."""
-        climbing = summit > self._climbs.pop(tile, math.inf)
-        steps = self._steps.pop(tile, 0) + 1
-        met, low, high, other = self._met, self._tiling.low, self._tiling.high, list(tile)
-        for face, priority in enumerate(faces):
-            axis = face >> 1
-            other[axis] = index = tile[axis] + (1 if face & 1 else -1)
-            beside, other[axis] = tuple(other), tile[axis]
-            if beside not in met and low[axis] <= index <= high[axis]:
-                if climbing and priority == summit:
-                    self._climbs[beside], priority = summit, math.inf
-                self._queue(beside, priority, steps)
+    def _take(self, key: Key) -> list[Key]:
+        """Mark a tile or a piece as met, and return what of it was not."""
+        piece, tile = key
+        keys = [key]
+        if piece:
+            self._split.add(whole := (tile[0] // CUTS, tile[1] // CUTS))
+            self._met.add(key)
+            if not self._unmet_pieces(whole):
+                self._close(whole)
+        elif tile in self._split:
+            keys = self._unmet_pieces(tile)
+            self._close(tile)
+        else:
+            self._close(tile)
+        return keys
 
-    def _queue(self, tile: Point, priority: Real, steps: int) -> None:
-        self._frontier.push(priority, tile)
-        if self.problem.bound is None and steps < self._steps.get(tile, math.inf):
+    def _unmet_pieces(self, tile: Point) -> list[Key]:
+        assert self._pieces is not None
+        return [(True, x) for x in self._pieces.pieces_of(tile) if (True, x) not in self._met]
+
+    def _close(self, tile: Point) -> None:
+        self._met.add((False, tile))
+        if self.problem.bound is None:
+            steps = self._steps.pop(tile, _FAR) + 1
+            for _, beside in self._tiles.beside(tile):
+                self._near(beside, steps)
+
+    def _near(self, tile: Point, steps: int) -> None:
+        if (
+            self.problem.bound is None
+            and steps < self._steps.get(tile, math.inf)
+            and (False, tile) not in self._met
+        ):
             self._steps[tile] = steps
-            self._nearest.push(-steps, tile)
+            self._nearest.push(-steps, (False, tile))
+
+    def _spread(self, tiles: list[Point], cubes: Array) -> None:
+        """Queue what lies beside tiles that have been met."""
+        measured = not self._unimodal or self._peak.measured
+        pieces, met = self._pieces if measured else None, self._met
+        faces = self._tiles.faces(cubes, CUTS if pieces else 1)
+        tops = faces.max(axis=2)
+        steep = ((faces.min(axis=2) < tops / _STEEP) & (tops > self._faint)).tolist()
+        summits = cubes.reshape(len(cubes), -1).max(axis=1).tolist() if self._climbs else None
+        for at, (tile, priorities) in enumerate(zip(tiles, tops.tolist(), strict=True)):
+            climbing = summits and summits[at] > self._climbs.pop(tile, math.inf)
+            for face, beside in self._tiles.beside(tile):
+                if (False, beside) in met:
+                    continue
+                if summits and climbing and priorities[face] == summits[at]:
+                    self._climbs[beside] = summits[at]
+                    self._frontier.push(math.inf, (False, beside))
+                elif pieces and steep[at][face]:
+                    self._done = self
+                    for cut, piece in pieces.along(beside, face):
+                        self._frontier.push(faces.item(at, face, cut), (True, piece))
+                else:
+                    self._frontier.push(priorities[face], (False, beside))
+
+    def _spread_pieces(self, pieces: list[Point], cubes: Array) -> None:
+        """Queue the pieces beside some that have been met, or their tiles where values are calm."""
+        assert self._pieces is not None
+        halves = self._pieces.faces(cubes, 2)
+        tops = halves.max(axis=(1, 2))
+        calms = (halves.min(axis=(1, 2)) >= tops / _CALM) | (tops <= self._faint)
+        for piece, faces, calm in zip(
+            pieces, halves.max(axis=2).tolist(), calms.tolist(), strict=True
+        ):
+            for face, beside in self._pieces.beside(piece):
+                key = (False, (beside[0] // CUTS, beside[1] // CUTS)) if calm else (True, beside)
+                if key not in self:
+                    self._frontier.push(faces[face], key)

@@ -1,6 +1,8 @@
 """A box of a lattice, cut into tiles."""
 
+import itertools
 import math
+from typing import Self
 
 import numpy as np
 
@@ -9,22 +11,73 @@ from knapsack_inf.enumerators.integers import count_between, int64_range
 from knapsack_inf.enumerators.lattice import Lattice, Point
 from knapsack_inf.items.arrays import items_where
 
+# A tile is cut into this many pieces along each axis.
+CUTS = 4
+
 
 class Tiling:
     """A box cut into equal tiles, which are the points of a coarser lattice."""
 
-    def __init__(self, box: Lattice, points: int) -> None:
-        self._box = box
-        self.sides = _sides(list(map(count_between, box.low, box.high)), points)
-        self.volume = math.prod(self.sides)
-        self._offsets = np.indices(self.sides).reshape(len(self.sides), 1, self.volume)
-        # Centre a tile on the start, but not so that it hangs over a bound.
-        self._anchor = [
-            int(max(min(x - side // 2, high - side + 1), low))
-            for x, side, low, high in zip(box.start[0], self.sides, box.low, box.high, strict=True)
-        ]
+    def __init__(self, box: Lattice, sides: list[int], anchor: list[int]) -> None:
+        self._box, self.sides, self._anchor, self.volume = box, sides, anchor, math.prod(sides)
+        self._offsets = np.indices(sides).reshape(len(sides), 1, self.volume)
         self._bounded = any(map(is_finite, box.low + box.high))
         self.low, self.high = self.tile_of(box.low), self.tile_of(box.high)
+
+    @classmethod
+    def of(cls, box: Lattice, points: int) -> Self:
+        """Centre a tile of about so many points on the start, but not over a bound."""
+        sides = _sides(list(map(count_between, box.low, box.high)), points)
+        axes = zip(box.start[0], sides, box.low, box.high, strict=True)
+        return cls(
+            box,
+            sides,
+            [int(max(min(x - side // 2, high - side + 1), low)) for x, side, low, high in axes],
+        )
+
+    def finer(self) -> Self | None:
+        """Return the tiling by pieces of these tiles, if they are large ones in the plane."""
+        if len(self.sides) != 2 or any(side % CUTS or side < CUTS**2 for side in self.sides):
+            return None
+        return type(self)(self._box, [side // CUTS for side in self.sides], self._anchor)
+
+    def beside(self, tile: Point) -> list[tuple[int, Point]]:
+        """Return the tiles next to one, each with the number of the face that they share."""
+        found, other = [], list(tile)
+        for axis, index in enumerate(tile):
+            for face, step in ((2 * axis, -1), (2 * axis + 1, 1)):
+                if self.low[axis] <= index + step <= self.high[axis]:
+                    other[axis] = index + step
+                    found.append((face, tuple(other)))
+            other[axis] = index
+        return found
+
+    def pieces_of(self, whole: Point) -> list[Point]:
+        """Return those of these tiles that make up one of the coarser tiling."""
+        ranges = (
+            range(int(max(CUTS * x, low)), int(min(CUTS * x + CUTS - 1, high)) + 1)
+            for x, low, high in zip(whole, self.low, self.high, strict=True)
+        )
+        return list(itertools.product(*ranges))
+
+    def along(self, whole: Point, face: int) -> list[tuple[int, Point]]:
+        """Return the pieces of a tile that lie on a neighbour's face, with their places on it."""
+        axis, edge = face // 2, 0 if face % 2 else CUTS - 1
+        pieces = (piece for piece in self.pieces_of(whole) if piece[axis] % CUTS == edge)
+        return [(piece[1 - axis] % CUTS, piece) for piece in pieces]
+
+    def faces(self, cubes: Array, cuts: int) -> Array:
+        """Return the best value of each tile, on each of its faces, in each of some equal parts."""
+        return np.stack(
+            [
+                cubes[(slice(None),) * (axis + 1) + (end,)]
+                .reshape(len(cubes), cuts, -1)
+                .max(axis=2)
+                for axis in range(len(self.sides))
+                for end in (0, -1)
+            ],
+            axis=1,
+        )
 
     def tile_of(self, point: tuple[float, ...]) -> tuple[float, ...]:
         """Return the tile that holds a point. Infinite coordinates stay so."""
@@ -63,16 +116,6 @@ class Tiling:
             at[axis] = min(max(at[axis], 1), self.sides[axis] - 2)
         sides = ((*at[:i], at[i] + step, *at[i + 1 :]) for i in axes for step in (-1, 1))
         return cube.item(*at), [cube.item(*side) for side in sides]
-
-    def summits(self, cubes: Array, whole: bool) -> tuple[list[Real], list[list[Real]]]:
-        """Return each tile's best value, if `whole`, and the best on each of its faces."""
-        faces = [
-            cubes[(slice(None),) * (axis + 1) + (end,)].reshape(len(cubes), -1).max(axis=1)
-            for axis in range(len(self.sides))
-            for end in (0, -1)
-        ]
-        best: Array = cubes.reshape(len(cubes), -1).max(axis=1) if whole else np.zeros(len(cubes))
-        return best.tolist(), np.transpose(faces).tolist()
 
 
 def _sides(extents: list[float], points: int) -> list[int]:

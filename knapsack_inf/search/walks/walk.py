@@ -56,6 +56,11 @@ class Walk(ABC):
         """Whether the ceiling is from this walk's own total, which later items may contradict."""
         return self.uses_total and self.rule == "total"
 
+    @property
+    def bare_ceiling(self) -> Real:
+        """The ceiling without any margin of safety, which is enough to rank the values met."""
+        return self.ceiling
+
     @abstractmethod
     def steps(self) -> Iterator[tuple[Any, Any]]:
         """Yield the items with their values, until none is left."""
