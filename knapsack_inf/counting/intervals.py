@@ -215,7 +215,7 @@ class RowCounter:
         raise Stalled("too many points lie at the edge of the region")
 
     def _edge(self, goal: Goal, depth: float) -> tuple[float, float]:
-        """Return about how deep the region ends, and how far off that may be, by Newton's method."""
+        """Find about how deep the region ends by Newton's method, and how far off that is."""
         log_peak, low, high = self._categories.log_peak, 0.0, math.inf
         if isinstance(goal, Level):
             return log_peak - log_of(goal.level), 1e-6
@@ -238,7 +238,7 @@ class RowCounter:
                     ) * step + 1e-6
             low, high = (depth, high) if lacking > 0 else (low, depth)
             if isinstance(goal, Target) and goal.amount < 1:
-                # What lies outside falls about exponentially, so the step is in logarithms.
+                # The mass outside falls about exponentially, so this step is in logarithms.
                 excess = lacking * math.exp(log_peak - depth) / to_float(1 - goal.amount)
                 lacking *= (1 + excess) * math.log1p(excess) / excess if -1 < excess != 0 else 1
             depth = depth + lacking * step if spans.size else math.inf

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.arithmetic.sums import join_values, value_array
+from knapsack_inf.arithmetic.sums import join_values
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.enumerators.integers import FIRST_BLOCK, LARGEST_BLOCK
 from knapsack_inf.items.arrays import to_items
@@ -152,7 +152,7 @@ class Evaluator:
         outcome = self._many(batch)
         if outcome.failure:
             raise outcome.failure.error
-        return value_array(list(map(self._function.checked, batch, outcome.values)))
+        return self._function.checked_each(batch, outcome.values)
 
     def _each_here(self, items: Sequence[Item]) -> list[Any]:
         vectorized = self._function.vectorized

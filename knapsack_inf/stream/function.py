@@ -88,6 +88,11 @@ class ItemFunction:
             self._note_size(getattr(result, "itemsize", 8))
         return number
 
+    def checked_each(self, items: Sequence[Item], results: list[Any]) -> Array:
+        """Return the results for a list of items as an array."""
+        plain = set(map(type, results)) == {int}
+        return value_array(results if plain else list(map(self.checked, items, results)))
+
     def _note_size(self, itemsize: int) -> None:
         if itemsize in (2, 4):
             self.epsilon = max(self.epsilon, float(np.finfo(f"f{itemsize}").eps))
@@ -96,11 +101,14 @@ class ItemFunction:
         """Evaluate one item."""
         if self.vectorized:
             return self.each([item])[0]
+        return self.checked(item, self.unchecked(item))
+
+    def unchecked(self, item: Item) -> Any:
+        """Call a plain function."""
         try:
-            result = self.call(item)
+            return self.call(item)
         except Exception as error:
             self.fail(error, f"item {brief(item)}")
-        return self.checked(item, result)
 
     def each(self, items: Sequence[Item]) -> list[Real]:
         """Evaluate a list of items, in one call if the function is vectorized."""
@@ -119,7 +127,10 @@ class ItemFunction:
         if self.own and (items.dtype != object or not self.vectorized):
             result = self.own.block(items)
         elif not self.vectorized or items.dtype == object:
-            return value_array(self.each(to_items(items)))
+            listed = to_items(items)
+            if self.vectorized:
+                return value_array(self.each(listed))
+            return self.checked_each(listed, list(map(self.unchecked, listed)))
         else:
             try:
                 # Copies both ways, for functions that work in place or reuse a buffer.

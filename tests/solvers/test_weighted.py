@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import knapsack_inf as ki
 from knapsack_inf.solvers.weighted import finite
-from tests.reference import best_value_by_programme, subsets, values_by_capacity
+from tests.reference import subsets, values_by_capacity
 from tests.strategies import coverages, exact_pmfs
 
 
@@ -178,16 +178,6 @@ def test_partial_has_a_true_gap():
         ki.pack(stream, 2, max_evaluations=100)
     partial = caught.value.partial
     assert 1 - partial.total <= partial.certificate.gap < 0.011
-
-
-@pytest.mark.parametrize("scale", [1, 1e-12])
-def test_highs_takes_over_when_the_states_are_too_many(monkeypatch, scale):
-    monkeypatch.setattr(finite, "_BRIEF_WORK", 0)
-    monkeypatch.setattr(finite, "_MOST_WORK", 0)
-    values, weights = np.random.default_rng(1).integers(1, 1000, (2, 200))
-    best = best_value_by_programme(values, weights, 9000)
-    region = ki.pack(finite_stream(values * scale, weights * scale, True), 9000 * scale)
-    assert region.total == pytest.approx(best * scale, rel=1e-13, abs=0)
 
 
 def test_instance_that_is_too_hard_raises_with_its_best():

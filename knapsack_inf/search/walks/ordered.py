@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from knapsack_inf.search.walks.walk import BlockWalk, Walk
 
 # A tail is a Python call for each position, so a larger block is checked at this many.
 _TAIL_CHECKS = 64
+_BATCH = 4096
 
 
 class OrderedWalk(Walk):
@@ -57,6 +58,16 @@ class OrderedBlockWalk(BlockWalk):
                 item = item_at(items, best)
                 ceiling = _ask(self.problem.bound, State(before + best, self.tally.value, item))
                 self.promises.check_ceiling(item, values.item(best), ceiling)
+
+
+class ListedWalk(BlockWalk):
+    """A plain function of a finite set, in batches."""
+
+    def steps(self) -> Iterator[tuple[Array, Array]]:
+        rest = iter(self.problem.over)
+        while some := list(islice(rest, _BATCH)):
+            items = self.problem.kind.array(some)
+            yield items, self.evaluator.block(items)
 
 
 def _ask(bound: Bound | None, state: State) -> Real:

@@ -17,7 +17,7 @@ from knapsack_inf.search.budget import Budget
 
 # Work is counted in states. A step's fixed overhead is worth this many, and a state of Python
 # integers this many of numpy's.
-_STEP_WORK, _OBJECT_WORK = 500, 15
+_STEP_WORK, _OBJECT_WORK = 500, 30
 _MOST_STATES = 2 * 10**6
 _GREEDY_PASSES = 200
 
@@ -29,18 +29,32 @@ class Core:
         self.gains, self.costs, self.split, self.room = gains, costs, split, room
         self.whole = whole  # whether gains are integers, so that better means by 1 or more
         self._slack: Any = 0  # how much gain a pruned solution may have over the best
+        self._ceiling: Real = math.inf
         self.flips, self.best = self._greedy()
         self._adds, self._drops = np.arange(split, len(gains)), np.arange(split)[::-1]
         self._gain = self._cost = np.zeros(1, dtype=gains.dtype)
         self._trail: list[tuple[int, int, Array]] = []
-        self._work = 0
+        self._work, self._slowness = 0, _OBJECT_WORK if gains.dtype == object else 1
         self._fix()
         self._prune()
 
     @property
     def solved(self) -> bool:
         """Whether no state can lead to a better solution."""
-        return not len(self._gain)
+        return not len(self._gain) or self.enough >= self._ceiling
+
+    @property
+    def enough(self) -> Any:
+        """The gain that a solution must pass to be of any interest."""
+        return self.best + self._slack
+
+    def improve(self, gain: Real, flips: list[int]) -> None:
+        """Take a better solution, which another search has found."""
+        self.best, self.flips = gain, flips
+
+    def cap(self, ceiling: Real) -> None:
+        """Take a bound on the gain, which another search has proved."""
+        self._ceiling = min(self._ceiling, ceiling)
 
     def bound(self) -> Real:
         """Return the most that any solution can gain."""
@@ -50,6 +64,7 @@ class Core:
                 if side.any():
                     outlook = self._gain[side] * cost + (self.room - self._cost[side]) * gain
                     most = max(most, Fraction(outlook.item(outlook.argmax())) / Fraction(cost))
+        most = max(Fraction(self.enough), Fraction(min(most, self._ceiling)))
         return math.floor(most) if self.whole else most
 
     def settle_for(self, slack: Real) -> None:
@@ -59,7 +74,11 @@ class Core:
 
     def run(self, work: float, budget: Budget) -> None:
         """Decide one item after another, until solved or until `work` has been done in all."""
-        while not self.solved and self._work < work and len(self._gain) < _MOST_STATES:
+        while (
+            not self.solved
+            and self._work < work
+            and len(self._gain) * self._slowness < _MOST_STATES
+        ):
             budget.check_time()
             steps = len(self._trail)
             if not steps & (steps - 1):  # as the best improves, more items are decided for free
@@ -120,7 +139,7 @@ class Core:
         flip = sign * self.gains[item], sign * self.costs[item]
         self._gain, self._cost, parents = branch(self._gain, self._cost, *flip)
         self._trail.append((item, before, parents.astype(np.int32)))
-        self._work += _STEP_WORK + before * (_OBJECT_WORK if self.gains.dtype == object else 1)
+        self._work += _STEP_WORK + before * self._slowness
         state = int(np.count_nonzero(self._cost <= self.room)) - 1
         if state >= 0 and self._gain[state] > self.best:
             self.best, self.flips = self._gain.item(state), self._retrace(state)
@@ -155,9 +174,15 @@ class Core:
         return flips
 
 
-def branch(gains: Array, costs: Array, gain: Real, cost: Real) -> tuple[Array, Array, Array]:
+def branch(
+    gains: Array, costs: Array, gain: Real, cost: Real, room: Any = None
+) -> tuple[Array, Array, Array]:
     """Return the Pareto front of states without one more flip and with it, and which they are."""
-    gains, costs = np.concatenate([gains, gains + gain]), np.concatenate([costs, costs + cost])
+    fit = None if room is None else costs.searchsorted(room - cost, "right")
+    gains, costs = (
+        np.concatenate([gains, gains[:fit] + gain]),
+        np.concatenate([costs, costs[:fit] + cost]),
+    )
     order = costs.argsort(kind="stable")
     ordered = gains[order]
     front = order[np.append(True, ordered[1:] > np.maximum.accumulate(ordered)[:-1])]

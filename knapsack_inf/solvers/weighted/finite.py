@@ -10,15 +10,19 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import INT64_MAX, ROUNDING, Array, Real, to_float
 from knapsack_inf.arithmetic.sums import arithmetic_of, sum_of
 from knapsack_inf.search.budget import Budget, OutOfTime, Stopped
-from knapsack_inf.solvers.weighted import halves, highs
+from knapsack_inf.solvers.weighted import halves
 from knapsack_inf.solvers.weighted.core import Core
+from knapsack_inf.solvers.weighted.front import Front
 from knapsack_inf.solvers.weighted.scale import scale_together
 
-# States to spend on the very optimum before settling for `gap` (a tenth of a second), and in all
-# before turning to HiGHS (a few seconds).
+# The core's states: to spend before turning to a front (a tenth of a second), and after the last
+# front (a few seconds).
 _BRIEF_WORK, _MOST_WORK = 2 * 10**6, 4 * 10**7
-# What HiGHS gets if the caller set no timeout.
-_HIGHS_SECONDS = 15.0
+# The very optimum of an exact problem is worth this many states and this width. Then `gap` will do.
+_EXACT_WORK, _EXACT_WIDTH = 3 * 10**7, 2**16
+_FIRST_WIDTH = 64
+# However narrow a front, each of its items takes as long as this many of the core's states.
+_TURN_WORK = 4000
 
 
 class Effort(Enum):
@@ -106,14 +110,26 @@ def _search(core: Core, effort: Effort, slack: Fraction, exact: bool, budget: Bu
         if effort is Effort.FULL and not core.solved:
             if not exact:
                 core.settle_for(slack)
-            core.run(_MOST_WORK, budget)
-            if not core.solved and core.bound() > core.best + slack:
-                budget.check_time()
-                seconds = budget.seconds_left()
-                return highs.improve(core, _HIGHS_SECONDS if seconds == math.inf else seconds)
+            _search_hard(core, slack, budget)
     except (OutOfTime, Stopped):
         pass  # the caller looks at the clock, and needs the best so far for its error
     return core.bound()
+
+
+def _search_hard(core: Core, slack: Fraction, budget: Budget) -> None:
+    """Let the core and an ever wider front take turns. Each gains from the other's solutions."""
+    width, work = _FIRST_WIDTH, _BRIEF_WORK
+    while not core.solved and width <= (front := Front(core, budget)).widest:
+        core.cap(front.bound_by_count())
+        work += len(front) * (_TURN_WORK + width // 4)
+        core.run(work, budget)
+        patient = work <= _EXACT_WORK and width <= _EXACT_WIDTH
+        if core.solved or (not patient and core.bound() <= core.best + slack):
+            return
+        core.cap(Front(core, budget).search(width))
+        width *= 4
+    if core.bound() > core.best + slack:
+        core.run(work + _MOST_WORK, budget)
 
 
 def _solution(gains: Array, chosen: Array, shortfall: Real) -> Solution:

@@ -31,7 +31,7 @@ def solve(core: Core, budget: Budget) -> Real:
     if sums[best] > core.best:
         bits = left_bits[lefts[best]] | right_bits[partners[lefts[best]]] << middle
         flipped = (bits >> np.arange(len(items))) & 1 > 0
-        core.best, core.flips = sums.item(best), items[flipped].tolist()
+        core.improve(sums.item(best), items[flipped].tolist())
     return Fraction(core.best)
 
 

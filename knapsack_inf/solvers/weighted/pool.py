@@ -18,6 +18,7 @@ from knapsack_inf.search.goals import Capacity, Goal, Target
 from knapsack_inf.search.pace import Pace
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.store import Store
+from knapsack_inf.search.walks.ordered import ListedWalk
 from knapsack_inf.solvers.weighted.gap import Knapsack
 from knapsack_inf.stream.problem import Problem
 
@@ -36,7 +37,15 @@ class Pool:
             size = _probe_size(problem, budget, monotone)
         if size is not None and problem.size is None and not (problem.bound or problem.structured):
             problem = problem.but(over=Iterate(problem.over.__iter__, size))  # so never stall
-        walk = problem.walk(budget, size is None and isinstance(goal, Target))
+        nonnegative = size is None and isinstance(goal, Target)
+        # What must be met in full anyway, with no promise to check, comes in large batches.
+        plain = not (problem.bound or problem.structured or problem.value.vectorized)
+        whole = (
+            plain and size is not None and size <= budget.room(False) and problem.min_weight <= 0
+        )
+        walk = (
+            ListedWalk(problem, budget, nonnegative) if whole else problem.walk(budget, nonnegative)
+        )
         walk.capacity = goal.amount if isinstance(goal, Capacity) else math.inf
         self.cursor, self._store = Cursor(walk), Store(problem.kind, budget)
         self._weights: list[Array] = []

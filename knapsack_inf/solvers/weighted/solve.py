@@ -31,7 +31,7 @@ _GROWTH = 1.5
 
 
 class _TooHard(LimitReached):
-    advice = "raise gap, or set a longer timeout"
+    advice = "raise gap"
 
 
 class _Proof:

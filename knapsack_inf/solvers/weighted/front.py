@@ -1,0 +1,208 @@
+"""The search for hard knapsacks: a Pareto front over the items, heaviest first.
+
+A state is dropped if its bound cannot beat the best solution. When the front is still wider than
+allowed, it keeps the states with the best bounds, and the best bound that it drops is the proved
+gap. docs/weights.md explains the two bounds.
+"""
+
+import math
+import sys
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.sums import greatest, sum_of
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.solvers.weighted.core import Core, branch
+
+# Float bounds are raised by this share of the sums in them, which is more than any rounding.
+_MARGIN = 2.0**-42
+# Over all the items, a front may have this many states, which take 400 MB and some seconds. Those
+# from the light end hold the next many. A state of Python's own integers counts as several.
+_MOST_STATES, _HELD_STATES, _OBJECT_STATES = 10**8, 10**7, 8
+
+
+# A front up to this wide is too quick to be worth more preparation.
+_NARROW = 256
+# One front of an outline may take so many times its share of the memory that is left.
+_SPARE = 2
+
+# The costs and gains of a front, for each count of items from one end.
+Outline: TypeAlias = list[tuple[Array, Array]]
+
+
+class Front:
+    """The items that a core has left open, as a knapsack of their own."""
+
+    def __init__(self, core: Core, budget: Budget) -> None:
+        self._core, self._budget, self._items = core, budget, core.undecided()
+        gains, costs = core.gains[self._items], core.costs[self._items]
+        self._started = self._items < core.split
+        self._base = sum_of(gains[self._started])
+        self._room: Any = min(core.room + sum_of(costs[self._started]), sum_of(costs))
+        if gains.dtype == object and max(sum_of(gains), sum_of(costs)) < 2**61:
+            gains, costs = gains.astype(np.int64), costs.astype(np.int64)
+        self._gains, self._costs = gains, costs
+        self._slowness = _OBJECT_STATES if gains.dtype == object else 1
+        self._order = np.argsort(-costs, kind="stable")
+        # Ints too large for floats are divided by these before a bound is taken.
+        self._units = [2 ** max(0, int(sum_of(x)).bit_length() - 500) for x in (gains, costs)]
+        self._float_gains, self._float_costs = self._floats(gains, 0), self._floats(costs, 1)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    @property
+    def widest(self) -> int:
+        """The greatest width that memory and patience allow."""
+        return _MOST_STATES // max(1, len(self)) // self._slowness
+
+    def search(self, width: int) -> Real:
+        """Improve the core's solution, and return a bound on the gain of any."""
+        core, heavier = self._core, None
+        if width > _NARROW:  # rough outlines from both ends show which light states matter
+            heavier = self._outline(
+                self._order, width // 4, self._outline(self._order[::-1], width // 4, None)
+            )
+        lighter, heavier = self._outline(self._order[::-1], width, heavier), None
+        gain = cost = np.zeros(1, dtype=self._gains.dtype)
+        left, trail = np.ones(len(self), dtype=bool), []
+        dropped: Any = 0
+        enough = core.enough + self._base  # which a state must be able to pass
+        for step, item in enumerate(self._order.tolist()):
+            self._budget.check_time()
+            before, left[item] = len(gain), False
+            gain, cost, parents = branch(
+                gain, cost, self._gains[item], self._costs[item], self._room
+            )
+            alive, exact = self._useful(gain, cost, lighter, len(self) - step - 1)
+            linear = self._linear_bounds(gain[alive], cost[alive], left)
+            promising = linear >= self._floats(np.array([enough + core.whole]), 0)[0]
+            alive, exact, linear = alive[promising], exact[promising], linear[promising]
+            if len(alive) > width:
+                bounds = np.minimum(linear, self._floats(exact, 0))
+                kept = self._best(bounds, cost[alive], left, width)
+                most = min(
+                    Fraction(linear[~kept].max()) * self._units[0], greatest(exact[~kept], 0)
+                )
+                most = min(most, Fraction(bounds[~kept].max() * (1 + _MARGIN)) * self._units[0])
+                alive, dropped = alive[kept], max(dropped, most)
+            gain, cost = gain[alive], cost[alive]
+            trail.append((before, parents[alive].astype(np.int32)))
+            if not len(alive):
+                break
+        if len(gain) and gain[-1] - self._base > core.best:
+            core.improve(gain.item(-1) - self._base, self._flips(trail, len(gain) - 1))
+        most = math.floor(dropped) if core.whole else dropped
+        bound: Real = max(core.enough, most - self._base)
+        return bound
+
+    def _outline(self, order: Array, width: int, others: Outline | None) -> Outline:
+        """Take the items in some order, and keep fronts that are at least as good as the true ones.
+
+        Where one grows too wide, neighbouring states merge into one with the lesser cost and the
+        greater gain. A state is left out if the outline of the `others` shows it to be of no use.
+        """
+        gain = cost = np.zeros(1, dtype=self._gains.dtype)
+        outline, room = [(cost, gain)], _HELD_STATES // self._slowness
+        for count, item in enumerate(order.tolist(), 1):
+            self._budget.check_time()
+            if len(gain):
+                gain, cost, _ = branch(gain, cost, self._gains[item], self._costs[item], self._room)
+            if others is not None:
+                useful = self._useful(gain, cost, others, len(self) - count)[0]
+                gain, cost = gain[useful], cost[useful]
+            cost, gain = self._merged(cost, gain, width)
+            outline.append(
+                self._merged(cost, gain, max(1, _SPARE * room // (len(self) - count + _SPARE)))
+            )
+            room -= len(outline[-1][0])
+        return outline
+
+    def _merged(self, cost: Array, gain: Array, width: int) -> tuple[Array, Array]:
+        """Merge the neighbouring states whose gains differ least, until `width` are left."""
+        if (extra := len(gain) - width) <= 0:
+            return cost, gain
+        kept = np.ones(len(gain) - 1, dtype=bool)
+        kept[np.argpartition(self._floats(np.diff(gain), 0), extra - 1)[:extra]] = False
+        return cost[np.append(True, kept)], gain[np.append(kept, True)]
+
+    def _useful(self, gain: Array, cost: Array, others: Outline, left: int) -> tuple[Array, Array]:
+        """Return the states that so many other items might lift past the best, and their bounds."""
+        costs, gains = others[left]
+        at = costs.searchsorted(self._room - cost, "right") - 1
+        fitting = np.flatnonzero(at >= 0)
+        bounds = gain[fitting] + gains[at[fitting]]
+        useful = bounds > self._core.enough + self._base
+        return fitting[useful], bounds[useful]
+
+    def _linear_bounds(self, gain: Array, cost: Array, left: Array) -> Array:
+        """Fill each state's room with the most efficient items left, and a share of the next."""
+        gains, costs = (
+            np.append(0, x[left].cumsum()) for x in (self._float_gains, self._float_costs)
+        )
+        room = self._floats(self._room - cost, 1) * (1 + _MARGIN)
+        return np.asarray((self._floats(gain, 0) + np.interp(room, costs, gains)) * (1 + _MARGIN))
+
+    def _best(self, bounds: Array, cost: Array, left: Array, width: int) -> Array:
+        """Mark the best bounds. Among equals, a room near half of what is left fills best."""
+        least = np.partition(bounds, -width)[-width]
+        kept = bounds > least * (1 + _MARGIN)
+        tied = np.flatnonzero(~kept & (bounds >= least * (1 - _MARGIN)))
+        off = abs(self._floats(self._room - cost[tied], 1) - self._float_costs[left].sum() / 2)
+        count = width - int(kept.sum())
+        kept[tied[np.argpartition(off, count - 1)[:count]]] = True
+        return np.asarray(kept)
+
+    def _floats(self, numbers: Array, which: int) -> Array:
+        unit = self._units[which]
+        return (numbers / unit if unit > 1 else numbers).astype(np.float64, copy=False)
+
+    def _flips(self, trail: list[tuple[int, Array]], state: int) -> list[int]:
+        taken = np.zeros(len(self), dtype=bool)
+        for item, (before, parents) in zip(self._order[::-1], reversed(trail), strict=True):
+            taken[item], state = divmod(int(parents[state]), before)
+        flips: list[int] = self._items[taken != self._started].tolist()
+        return flips
+
+    def bound_by_count(self) -> Real:
+        """Bound the gain by how many items can fit, and how many it takes to beat the best.
+
+        Charging a price for each item, and paying it back for that count, leaves a linear bound
+        that is exact when gains are costs plus a constant.
+        """
+        most = int(np.count_nonzero(np.sort(self._costs).cumsum() <= self._room))
+        sums = np.sort(self._gains)[::-1].cumsum()
+        fewest = int(np.count_nonzero(sums <= self._core.enough + self._base)) + 1
+        count, _ = self._relaxed(0)
+        if fewest <= count <= most:
+            return math.inf
+        wanted, top = most if count > most else fewest, 4 * float(self._float_gains.max())
+        low, high = (0.0, top) if count > most else (-top, 0.0)
+        for _ in range(60):
+            price = (low + high) / 2
+            low, high = (price, high) if self._relaxed(price)[0] > wanted else (low, price)
+        exact_price = Fraction(price) * self._units[0]
+        rate = Fraction(self._relaxed(price)[1]) * self._units[0] / self._units[1]
+        pairs = zip(self._gains.tolist(), self._costs.tolist(), strict=True)
+        spare = sum(
+            max(0, Fraction(gain) - exact_price - rate * Fraction(cost)) for gain, cost in pairs
+        )
+        bound: Real = (
+            exact_price * wanted + rate * Fraction(self._room) + spare - Fraction(self._base)
+        )
+        return math.floor(bound) if self._core.whole else bound
+
+    def _relaxed(self, price: float) -> tuple[float, float]:
+        """Return how many items the linear relaxation takes at a price, and the last one's rate."""
+        wanted = self._float_gains > price
+        costs = np.maximum(self._float_costs[wanted], sys.float_info.min)
+        rates = (self._float_gains[wanted] - price) / costs
+        order = np.argsort(-rates)
+        sums, room = costs[order].cumsum(), float(self._floats(np.array([self._room]), 1)[0])
+        whole = int(sums.searchsorted(room, "right"))
+        if whole == len(sums):
+            return whole, 0
+        return whole + 1 - (sums[whole] - room) / costs[order[whole]], float(rates[order[whole]])
