@@ -10,7 +10,7 @@ import numpy as np
 
 from knapsack_inf.arithmetic.arguments import import_extra
 from knapsack_inf.arithmetic.numbers import Array, Real
-from knapsack_inf.arithmetic.words import asked_percent, counted
+from knapsack_inf.arithmetic.words import asked_percent, clip, counted, percent
 from knapsack_inf.batches.labels import callable_labels
 from knapsack_inf.batches.layout import Layout, aligned
 from knapsack_inf.batches.pooled import row_answer
@@ -19,13 +19,17 @@ from knapsack_inf.batches.solved import Solved, fan_of, long_table
 from knapsack_inf.batches.windows import Windows
 from knapsack_inf.items.arrays import read_only, to_items
 from knapsack_inf.items.plain import Item
+from knapsack_inf.plot.canvas import name_of
 from knapsack_inf.plot.fan import draw_fan
 from knapsack_inf.region.proof import Answer, Certificate
 from knapsack_inf.region.region import Region, answer_of
 from knapsack_inf.region.stored import stored
+from knapsack_inf.region.text import contents, to_html
 from knapsack_inf.search.options import Options
 from knapsack_inf.sources.observed import read_observed
 from knapsack_inf.sources.xarrays import index_of, is_data_array
+
+_SHOWN = 8  # rows of a notebook's table
 
 
 @stored("regions", "solved layout coverage rtol label pooled", lambda regions: regions._stored())
@@ -100,6 +104,17 @@ class Regions(Sequence[Region]):
     def __repr__(self) -> str:
         mean = " on average" if self._pooled else ""
         return f"<{counted(len(self), 'region')} at {asked_percent(self._question.coverage)}{mean}>"
+
+    def _repr_html_(self) -> str:
+        rows = [("row", "items", "coverage", "proof")]
+        for label, region in zip(self._layout.index[:_SHOWN], self, strict=False):
+            answer, share = answer_of(region), percent(region.coverage or 0)
+            rows += [
+                (clip(name_of(label), 40), contents(answer.members), share, region.certificate.rule)
+            ]
+        more = [f"and {counted(len(self) - _SHOWN, 'more row')}"] * (len(self) > _SHOWN)
+        of = f" of {clip(self._question.label, 160)}" if self._question.label else ""
+        return to_html([repr(self)[1:-1] + of], rows, more)
 
     def contains(self, observed: Any) -> Array:
         """Say for each row whether its observation, or the one given for all, is in its region.

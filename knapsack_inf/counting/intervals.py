@@ -285,10 +285,8 @@ class SpanMembers(Members):
     limit: float = math.inf
 
     def __post_init__(self) -> None:
-        self.kind, self.size = (
-            self.law.kind,
-            Spans(self.rows, self.lows, self.ends).size + self.edge.size,
-        )
+        self.kind, self.n = self.law.kind, self.law.over.n
+        self.size = Spans(self.rows, self.lows, self.ends).size + self.edge.size
 
     def __contains__(self, item: Item) -> bool:
         if item not in self.law.over:
@@ -316,7 +314,7 @@ class SpanMembers(Members):
 
     def _description(self) -> list[object]:
         return [
-            self.law.over.n,
+            self.n,
             self.axes,
             *(x.tolist() for x in (self.rows, self.lows, self.ends, self.edge.items)),
         ]

@@ -13,9 +13,12 @@ from knapsack_inf.items.plain import Item, plain
 def graph(neighbors: Any, start: Any = None) -> Enumerator:
     """Enumerate the nodes that can be reached from `start`, breadth first.
 
-    `neighbors` is a networkx graph, or a function from a node to its neighbours, which may
-    describe an infinite graph. `start` is one node or a list of them. A networkx graph needs
-    none, and then every component is searched.
+    Parameters
+    ----------
+    neighbors : networkx graph or function
+        A function from a node to its neighbours may describe an infinite graph.
+    start : node or a list of them, optional
+        A networkx graph needs none, and then every component is searched.
 
     Examples
     --------
@@ -42,6 +45,8 @@ class Graph(Connected):
     adjacent: Callable[[Item], Iterable[Item]]
     start: list[Item]
     size: int | None = None
+    # For pictures: each node of a networkx graph, with its `pos` if it has one.
+    places: dict[Item, Any] | None = field(default=None, compare=False, repr=False)
 
     def neighbors(self, item: Item) -> Iterator[Item]:
         expect_foreign_code()
@@ -84,7 +89,8 @@ def _finite_graph(network: Any, starts: list[Item] | None) -> Graph:
         if starts or node not in reached:
             roots.append(node)
             reached.update(breadth_first([node], unreached))
+    places = {plain(node): pos for node, pos in network.nodes(data="pos") if node in reached}
     if not network.is_directed():
-        return Graph(adjacency.__getitem__, roots, len(reached))
+        return Graph(adjacency.__getitem__, roots, len(reached), places)
     sources = {node: tuple(x for x in network.pred[node] if x in reached) for node in reached}
-    return _Directed(adjacency.__getitem__, roots, len(reached), sources)
+    return _Directed(adjacency.__getitem__, roots, len(reached), places, sources)

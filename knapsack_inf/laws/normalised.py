@@ -6,6 +6,7 @@ coverage is never overstated.
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +41,10 @@ class Normalised(Lazy):
         for head in self._found(budget):
             yield normalised(head).within(event, budget)
 
+    def stages(self, budget: Budget) -> Iterator[Any]:
+        ground = self._law.ground or self.over if self._law.final else None
+        return (stage.but(ground=ground) for stage in super().stages(budget))
+
     def possible(self, budget: Budget) -> Array | None:
         if self._event is None or not self._law.structured:
             return None
@@ -54,7 +59,9 @@ class Normalised(Lazy):
             try:
                 for head in self._found(budget):
                     if not head.doubt.missing:
-                        return Table.of(normalised(head)).but(paid=False, **self.dress)
+                        return Table.of(normalised(head)).but(
+                            paid=False, ground=self.over, **self.dress
+                        )
                     seen = to_float(sum_of(head.masses)) + head.dropped
                     if (doubt := (head.doubt.missing - head.dropped) / seen) <= _PINNED:
                         break

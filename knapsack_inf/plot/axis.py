@@ -47,7 +47,8 @@ def fit_axis(
 def bins(window: Span, most: int) -> Array:
     """Return the first item of each bin of a window, and then the item after the window."""
     low, high = window
-    return np.append(np.arange(low, high + 1, -(-(high - low + 1) // most)), high + 1)
+    # An odd width, so that the first items are not all of one parity.
+    return np.append(np.arange(low, high + 1, -(-(high - low + 1) // most) | 1), high + 1)
 
 
 def _windows(positions: Array, bounds: tuple[float, float]) -> list[Span]:

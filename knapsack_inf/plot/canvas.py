@@ -12,7 +12,10 @@ from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import brief, clip
 from knapsack_inf.items.plain import Item
 
-HUE, OUTSIDE = "#1f5fa8", "#d3d5d9"
+_BLUE, OUTSIDE = (31 / 255, 95 / 255, 168 / 255), "#d3d5d9"
+# Outlines stand out from the blue of the values, and go from the innermost outwards.
+_OUTLINES = "#b2182b", "#f07c00", "#7b3294", "#1a9850", "#333333"
+ABSENT: dict[str, Any] = {"facecolor": "#c9c4bd", "linewidth": 0}
 # The outermost of several levels is mixed with this much white.
 _PALEST = 0.62
 # Users' text must not be read as mathematics.
@@ -22,7 +25,7 @@ ACROSS = 70
 # A longer label is wrapped.
 LINE = 40
 _LETTERS_AN_INCH = 17
-_LEGEND_ORDER = {"outside": 1, "observed": 2, "missed": 3, "tied": 4, "threshold": 5}
+_LEGEND_ORDER = ["outside", "left", "not", "observed", "missed", "tied", "threshold"]
 
 
 @dataclass
@@ -34,6 +37,7 @@ class Level:
     fills: list[Any] = field(default_factory=list)
     lines: list[Any] = field(default_factory=list)
     outlines: list[Any] = field(default_factory=list)
+    stroke: float = 1  # the width of the outlines, as a share of the usual
 
 
 @dataclass
@@ -50,7 +54,7 @@ class Canvas:
         """Begin a level. Without a hue of its own, it has that of the one before."""
         from matplotlib.colors import to_rgb
 
-        hue = to_rgb(hue if hue is not None else self.levels[-1].hue if self.levels else HUE)
+        hue = to_rgb(hue if hue is not None else self.levels[-1].hue if self.levels else _BLUE)
         self.levels.append(Level(extent, hue))
         return self.levels[-1]
 
@@ -81,7 +85,9 @@ class Canvas:
             # Where outlines coincide, the outer one shows as a wider line behind the inner.
             for artist in level.outlines:
                 artist.set(
-                    color=colour, linewidth=1.2 + 1.3 * depth, zorder=3 - depth / len(ordered) / 4
+                    edgecolor=_OUTLINES[rank % len(_OUTLINES)] if level.hue == _BLUE else colour,
+                    linewidth=(1.6 + 0.5 * depth) * level.stroke,
+                    zorder=3 - depth / len(ordered) / 4,
                 )
 
     def finish(self, title: str) -> None:
@@ -96,7 +102,8 @@ class Canvas:
         wrapped = "\n".join(textwrap.fill(line, letters) for line in title.splitlines())
         handles, labels = self.ax.get_legend_handles_labels()
         entries = dict(zip(labels, handles, strict=True))
-        shown = sorted(entries, key=lambda label: _LEGEND_ORDER.get(label.partition(" ")[0], 0))
+        order = {word: at for at, word in enumerate(_LEGEND_ORDER, 1)}
+        shown = sorted(entries, key=lambda label: order.get(label.partition(" ")[0], 0))
         # The legend lies above the axes, in as many columns as their share of the figure allows.
         columns = max(
             1, min(len(shown), int(room / (6 + sum(map(len, shown)) / max(len(shown), 1))))
@@ -110,9 +117,12 @@ class Canvas:
                 "columnspacing": 1.2,
             }
             place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": columns}
-            self.ax.legend(
+            legend = self.ax.legend(
                 [entries[label] for label in shown], shown, handlelength=1.5, **style, **place
             )
+            for handle in legend.legend_handles:
+                if hasattr(handle, "set_sizes"):
+                    handle.set_sizes([30])
         self.ax.set_title(wrapped, fontsize="medium", pad=9 + 13 * rows, **PLAIN_TEXT)
 
 

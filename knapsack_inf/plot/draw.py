@@ -4,20 +4,29 @@ import math
 from typing import Any
 
 from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.items.arrays import to_items
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.plot.canvas import canvas_of
 from knapsack_inf.plot.line import draw_line, draw_runs
+from knapsack_inf.plot.network import LAID_OUT, PLACED, draw_network
 from knapsack_inf.plot.plane import draw_plane, fits_plane
 from knapsack_inf.plot.rank import draw_ranks
 from knapsack_inf.plot.reach import draw_reach
-from knapsack_inf.plot.scene import LOG_SPAN, Sample, Scene, Subject, coordinates
+from knapsack_inf.plot.scene import LOG_SPAN, Network, Sample, Scene, Subject, coordinates
+from knapsack_inf.plot.triangle import draw_triangle
+from knapsack_inf.plot.weights import draw_weights
 
 
 def draw(region: Subject, ax: Any, color: Any) -> Any:
     """Draw `region` on `ax`, or on a new figure."""
     canvas = canvas_of(ax)
     scene = Scene(region, canvas, canvas.add_level(region.size, color))
-    if region.size not in (0, math.inf):
+    network = region.backdrop and region.backdrop.network
+    if region.weighed:
+        draw_weights(scene, *region.weighed)
+    elif network and region.listed and _fits(network, region.size):
+        draw_network(scene, network, to_items(region.listed.items))
+    elif region.size not in (0, math.inf):
         _draw_items(scene, region.listed)
     elif (first := scene.first_items) is not None and len(first.values):
         # Items that are too small to see would only stretch the axes.
@@ -25,6 +34,13 @@ def draw(region: Subject, ax: Any, color: Any) -> Any:
         _draw_items(scene, Sample(first.items[..., seen], first.values[seen]))
     canvas.finish(region.title)
     return canvas.ax
+
+
+def _fits(network: Network, size: float) -> bool:
+    """Say whether the graph has places of its own, or its region can be laid out."""
+    if network.places:
+        return len(network.nodes) <= PLACED
+    return 0 < len(network.nodes) <= LAID_OUT or 0 < size <= LAID_OUT
 
 
 def _draw_items(scene: Scene, listed: Sample | None) -> None:
@@ -38,9 +54,10 @@ def _draw_items(scene: Scene, listed: Sample | None) -> None:
     columns = _columns(listed.items if points is None else points) if listed else region.reached
     if columns and len(columns) == 2 and (listed or region.backdrop) and fits_plane(columns):
         return draw_plane(scene, columns, listed.values if listed else None)
-    # The tuples of a graph or a table may be anything, but those of a product are coordinates.
-    reached = region.reached or (columns if points is not None else None)
+    reached = region.reached or (columns if region.points else None)
     if reached and len(reached) > 2 and 0 < region.size < math.inf:
+        if region.fixed_sum:
+            return draw_triangle(scene, region.fixed_sum, reached if points is None else [*points])
         return draw_reach(scene, reached)
     return draw_ranks(scene, listed) if region.size else None
 

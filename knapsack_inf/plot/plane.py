@@ -1,9 +1,9 @@
-"""A region of pairs, tinted and outlined on a heat map. A coordinate is an integer or a label."""
+"""A region of pairs, outlined on a heat map. A coordinate is an integer or a label."""
 
 import itertools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,14 +11,17 @@ from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.items.index import Index
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.plot.axis import bins, fit_axis
-from knapsack_inf.plot.canvas import label_ticks, rectangles
-from knapsack_inf.plot.scene import LOG_SPAN, OBSERVED, Scene, coordinates
+from knapsack_inf.plot.canvas import ABSENT, label_ticks
+from knapsack_inf.plot.heat import colours, outline, show_heat, write_values
+from knapsack_inf.plot.scene import OBSERVED, Scene, coordinates
 
 # The most cells along an axis, by whether the function that fills them is vectorized.
 _CELLS = {True: 400, False: 120}
 _MOST_LABELS = 60
-# The tint lets the heat show through, and the heat stays pale so that the tint stands out.
-_TINT, _DARKEST = 0.5, 0.55
+# With more cells across, an outline around each of alternate cells would hide them all.
+_OUTLINED_APART = 45
+# Values are written in the cells if there are no more than this many across.
+_WRITTEN = 14
 
 
 class _Ruler(NamedTuple):
@@ -57,6 +60,7 @@ def draw_plane(scene: Scene, columns: Sequence[Array], values: Array | None) -> 
     else:
         grid = HASHABLES.array(list(itertools.product(x.firsts().tolist(), y.firsts().tolist())))
     heat = scene.context(grid).reshape(len(x.edges) - 1, -1)
+    absent, empty = scene.absent(grid).reshape(heat.shape), heat == 0
     if values is None:
         inside = heat >= scene.region.threshold
         values = heat[inside] if inside.any() else heat
@@ -64,11 +68,16 @@ def draw_plane(scene: Scene, columns: Sequence[Array], values: Array | None) -> 
         inside, cells = np.zeros(heat.shape, dtype=bool), (x.cells(columns[0]), y.cells(columns[1]))
         np.maximum.at(heat, cells, values)
         inside[... if scene.region.size == math.inf else cells] = scene.region.size > 0
-    _draw_heat(scene, x.edges - 0.5, y.edges - 0.5, heat, values)
-    _draw_level(scene, x.edges - 0.5, y.edges - 0.5, inside)
+        if scene.region.backdrop and max(np.diff(x.edges).max(), np.diff(y.edges).max()) > 1:
+            heat[empty & _enclosed(~empty)] = 0  # so that bins alternate if the points do
+            absent &= heat == 0
+        inside &= ~absent
+    written = max(heat.shape) <= _WRITTEN
+    _draw_cells(scene, x.edges - 0.5, y.edges - 0.5, np.ma.array(heat, mask=absent), values)
+    _draw_edge(scene, x.edges - 0.5, y.edges - 0.5, inside, heat == 0)
     if tied := scene.region.tied:
         firsts, seconds = (HASHABLES.array(column) for column in zip(*tied, strict=True))
-        scene.draw_ties(x.positions(firsts), y.positions(seconds))
+        scene.draw_ties(x.positions(firsts), y.positions(seconds), aside=written)
     if (observed := scene.observed) and observed.items.ndim == 2:
         sizes = 4 + 40 * observed.values / observed.values.max()
         style = {"c": "black", "linewidths": 0, "label": OBSERVED["label"], "zorder": 3.5}
@@ -102,36 +111,32 @@ def _ruler(scene: Scene, axis: int, column: Array) -> _Ruler:
     return _Ruler(np.arange(len(labels) + 1), HASHABLES.array(labels))
 
 
-def _draw_heat(scene: Scene, x: Array, y: Array, heat: Array, values: Array) -> None:
-    """Draw the heat map, in place of one from an earlier level, which may have been smaller."""
-    from matplotlib import colormaps, colors
-
-    kept, most = scene.canvas.kept, max(heat.max(), scene.canvas.kept.get("hottest", -math.inf))
-    kept["hottest"], kept["least"] = most, min(values.min(), kept.get("least", math.inf))
-    norm = colors.Normalize(min(0, heat.min()), most)
-    if 0 < LOG_SPAN * kept["least"] < most:
-        norm = colors.LogNorm(kept["least"] / 30, most)
-    greys = colors.ListedColormap(colormaps["Greys"](np.linspace(0, _DARKEST, 128)))
-    mesh = scene.ax.pcolormesh(x, y, heat.T, cmap=greys, norm=norm, zorder=0, rasterized=True)
-    scene.canvas.replace("heat", [mesh])
-    if "colorbar" in kept:
-        kept["colorbar"].update_normal(mesh)
-    else:
-        kept["colorbar"] = scene.ax.figure.colorbar(mesh, ax=scene.ax, label=scene.region.quantity)
+def _draw_cells(scene: Scene, x: Array, y: Array, heat: Any, values: Array) -> None:
+    """Draw the heat map. What is masked shows the ground behind it."""
+    style = colours(scene, heat.filled(0), values)
+    mesh = scene.ax.pcolormesh(x, y, heat.T, zorder=0, rasterized=True, **style)
+    if heat.mask.any():
+        scene.ax.set_facecolor(ABSENT["facecolor"])
+    show_heat(scene, mesh, heat.mask.any())
+    shown = (heat.filled(-math.inf) >= scene.canvas.kept["least"]) & (max(heat.shape) <= _WRITTEN)
+    i, j = np.nonzero(shown)
+    write_values(scene, mesh, x[i] + 0.5, y[j] + 0.5, heat.data[shown])
 
 
-def _draw_level(scene: Scene, x: Array, y: Array, inside: Array) -> None:
-    from matplotlib.collections import LineCollection, PolyCollection
-
-    columns, ends = np.nonzero(np.diff(inside, axis=1, prepend=False, append=False))
-    blocks = rectangles(x[columns[::2]], x[columns[::2] + 1], y[ends[::2]], y[ends[1::2]])
-    name = scene.region.name if inside.any() else "_nothing"
-    tint = PolyCollection(blocks, linewidths=0, antialiased=False, alpha=_TINT, label=name)
+def _draw_edge(scene: Scene, x: Array, y: Array, inside: Array, empty: Array) -> None:
+    gaps = empty & ~inside & _enclosed(inside)
+    alternate = bool(3 * gaps.sum() > inside.sum())
+    if around := alternate and max(inside.shape) > _OUTLINED_APART:
+        inside = inside | gaps
     sides = np.concatenate([_sides(inside, x, y), _sides(inside.T, y, x)[..., ::-1]])
-    # Not clipped, or a side that lies on the edge of the axes would be lost.
-    outline = LineCollection(list(sides), capstyle="projecting", clip_on=False)
-    scene.level.fills.append(scene.ax.add_collection(tint, autolim=False))
-    scene.level.outlines.append(scene.ax.add_collection(outline, autolim=False))
+    outline(scene, sides, thin=alternate and not around)
+
+
+def _enclosed(cells: Array) -> Array:
+    """Say which cells lie between two marked ones, along either axis or a diagonal."""
+    wide = np.pad(cells, 1)
+    along = (wide[:-2, 1:-1] & wide[2:, 1:-1]) | (wide[1:-1, :-2] & wide[1:-1, 2:])
+    return np.asarray(along | (wide[:-2, :-2] & wide[2:, 2:]) | (wide[:-2, 2:] & wide[2:, :-2]))
 
 
 def _sides(inside: Array, first: Array, second: Array) -> Array:

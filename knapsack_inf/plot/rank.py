@@ -23,7 +23,8 @@ def draw_ranks(scene: Scene, listed: Sample | None) -> None:
     if listed and (len(listed.values) <= NAMED or 0 < len(order) <= _ORDERED):
         return _draw_named(scene, listed, order if len(order) <= _ORDERED else ())
     ranks, values = ranks_of(listed.values, _RANKS) if listed else scene.region.by_rank(_RANKS)
-    area = scene.ax.fill_between(ranks, values, step="pre", linewidth=0, label=scene.region.name)
+    ends, heights = np.append(0.5, np.asarray(ranks) + 0.5), np.append(values[0], values)
+    area = scene.ax.fill_between(ends, heights, step="pre", linewidth=0, label=scene.region.name)
     scene.level.fills.append(area)
     scene.ax.set(xlabel="rank", xscale="log" if ranks[-1] > _RANKS else "linear")
     scene.draw_threshold()

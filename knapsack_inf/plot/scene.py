@@ -1,7 +1,7 @@
 """What every kind of picture needs: the items to draw, their context, and a style."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -28,16 +28,26 @@ class Sample(NamedTuple):
     values: Array
 
 
+class Network(NamedTuple):
+    """A finite graph. `places` has the position of every node, or of none."""
+
+    nodes: list[Item]
+    near: Callable[[Item], Iterable[Item]]
+    places: dict[Item, Array]
+
+
 class Backdrop(NamedTuple):
     """What is known of the items around a region."""
 
     values: Callable[[Array], Array]  # of any items, with 0 where they are unknown
+    absent: Callable[[Array], Array]  # which of any items are known not to be in the set
     bounds: Callable[[int], tuple[float, float] | None]  # of the items along an axis
     labels: Callable[[int], list[Item]]  # some that lie along an axis
     first: Callable[[], Sample]  # the first items, with their values
     small: bool  # whether those are all
     vectorized: bool
     observed: Sample | None  # the frequencies behind an estimate
+    network: Network | None
 
 
 class Subject(NamedTuple):
@@ -47,10 +57,13 @@ class Subject(NamedTuple):
     name: str  # in the legend
     quantity: str  # what the values are called
     size: int | float
-    threshold: float
+    threshold: float  # 0 if it means nothing, as with weights
     listed: Sample | None
     runs: list[tuple[int, int]] | None  # if they are too long to list
     reached: list[Array] | None  # the values of each coordinate
+    points: bool  # whether tuples of three or more integers are coordinates
+    fixed_sum: int | None  # of three counts
+    weighed: tuple[Array, Array, Array] | None  # the values and weights met, and which were taken
     tied: list[Item]
     holds: Callable[[Item], bool]
     by_rank: Callable[[int], tuple[Array, Array]]
@@ -96,6 +109,11 @@ class Scene:
         backdrop = self.region.backdrop
         return backdrop.values(items) if backdrop else np.zeros(items.shape[-1])
 
+    def absent(self, items: Array) -> Array:
+        """Say which of any items are known not to be in the set."""
+        backdrop = self.region.backdrop
+        return backdrop.absent(items) if backdrop else np.zeros(items.shape[-1], dtype=bool)
+
     def bounds(self, least: int, axis: int = 0) -> tuple[float, float]:
         """Return how far an axis is worth drawing. Counts are not given a negative side."""
         known = self.region.backdrop.bounds(axis) if self.region.backdrop else None
@@ -112,11 +130,14 @@ class Scene:
             for line in level.lines:
                 line.set_label("_threshold")
 
-    def draw_ties(self, x: Any, y: Any) -> None:
-        """Mark tied items."""
+    def draw_ties(self, x: Any, y: Any, *, aside: bool = False) -> None:
+        """Mark tied items, `aside` from any text that is written on them."""
+        from matplotlib.transforms import offset_copy
+
         if len(x):
-            style = {"markersize": 5, "color": "black", "markerfacecolor": "white", "zorder": 4}
-            self.ax.plot(x, y, "D", label="tied", **style)
+            style = {"markersize": 4.5, "color": "black", "markerfacecolor": "white", "zorder": 4}
+            shifted = offset_copy(self.ax.transData, self.ax.figure, 0, 8 * aside, units="points")
+            self.ax.plot(x, y, "D", label="tied", **style)[0].set_transform(shifted)
 
     def scale_values(self, values: Array, which: str = "y") -> None:
         """Label the axis of the values, and make it logarithmic if they need that."""

@@ -38,6 +38,7 @@ class Members(ABC):
     kind: Kind
     approximate = False  # whether they are only nearly as few as can be
     limit: float = math.inf  # the most items that may be listed
+    n: int | None = None  # the sum of the coordinates, if they were counted as having one
 
     @abstractmethod
     def __contains__(self, item: Item) -> bool: ...

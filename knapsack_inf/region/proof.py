@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from knapsack_inf.arithmetic.numbers import Real, to_float
+from knapsack_inf.arithmetic.numbers import Array, Real, to_float
 from knapsack_inf.arithmetic.sums import sum_of
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.items.arrays import ascending, to_items
@@ -128,6 +128,8 @@ class Answer:
     known_weight: Real | None = None  # None if the solver had no need of it
     problem: Problem | None = None  # for the context in pictures; never stored
     axes: Sequence[tuple[str | None, tuple[Item, ...]]] = ()  # the problem's, once that is gone
+    # The values and weights of the items met, and which were taken; never stored.
+    weighed: tuple[Array, Array, Array] | None = None
 
     def stored_axes(self) -> Sequence[tuple[str | None, tuple[Item, ...]]]:
         """Return the name and any order of each coordinate."""

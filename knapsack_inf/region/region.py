@@ -113,9 +113,20 @@ class Region(Set[Item]):
         """Return a pandas table of ``item`` and ``value``, or ``low``, ``high`` and ``value``."""
         return export.to_frame(self._answer, intervals)
 
-    def plot(self, ax: Axes | None = None, *, color: Any = None) -> Axes:
-        """Draw the region among the values around it. Levels on one `ax` are shades of `color`."""
-        axes: Axes = draw(subject_of(self._answer), ax, color)
+    def plot(self, ax: Axes | None = None, *, color: Any = None, weights: bool = True) -> Axes:
+        """Draw the region among the values around it.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Several levels can share one.
+        color : matplotlib colour, optional
+            The levels are shades of it.
+        weights : bool
+            Whether to draw any weights against the values, or else the items where they lie.
+        """
+        subject = subject_of(self._answer)
+        axes: Axes = draw(subject if weights else subject._replace(weighed=None), ax, color)
         return axes
 
     def __contains__(self, item: object) -> bool:
@@ -181,7 +192,7 @@ class Region(Set[Item]):
         return f"<Region of {text.contents(self._members)}>"
 
     def _repr_html_(self) -> str:
-        return text.to_html(text.lines(self._answer))
+        return text.table(self._answer)
 
 
 stored("region", "answer", lambda region: {"answer": region._answer})(Region)

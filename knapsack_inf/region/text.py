@@ -4,6 +4,8 @@ import html
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from knapsack_inf.arithmetic.words import brief, clip, counted, percent, show
 from knapsack_inf.items.arrays import ascending, to_items
 from knapsack_inf.items.kinds import INTEGERS
@@ -15,6 +17,8 @@ from knapsack_inf.region.proof import Answer
 _SHOWN, _LINE, _ITEM = 8, 100, 40
 # Up to here, sorting points or listing a lazy region just to print it is not felt.
 _QUICK_ITEMS = 10_000
+# The letters of a notebook's table, of which a row takes so many apart from its item.
+_TABLE, _ROW = 340, 36
 
 
 def contents(members: Members) -> str:
@@ -45,11 +49,36 @@ def lines(answer: Answer) -> list[str]:
     return [*described, answer.caption.note] if answer.caption.note else described
 
 
-def to_html(described: Sequence[str]) -> str:
-    """Wrap lines for a notebook, where neither HTML nor MathJax may read them as markup."""
-    first, *rest = (html.escape(line) for line in described)
-    body = "\n".join([f"<strong>{first}</strong>", *rest])
-    return f'<pre class="tex2jax_ignore mathjax_ignore" style="white-space:pre-wrap">{body}</pre>'
+def to_html(summary: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequence[str]) -> str:
+    """Make a table for a notebook, where neither HTML nor MathJax may read text as markup."""
+
+    def cells(row: Sequence[str], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
+
+    first, *rest = map(html.escape, summary)
+    head = "<br>".join([f"<b>{first}</b>", *rest])
+    body = "".join(cells(row, "td" if at else "th") for at, row in enumerate(rows))
+    table = f"<table>{body}</table>" if rows[1:] else "<br>"
+    foot = "<br>".join(map(html.escape, notes))
+    return f'<div class="tex2jax_ignore mathjax_ignore">{head}{table}{foot}</div>'
+
+
+def table(answer: Answer) -> str:
+    """Show a region in a notebook: the summary, the best few items, and the proof."""
+    members, (headline, held, *notes) = answer.members, lines(answer)
+    rows = [("item", "value" if answer.coverage is None else "mass")]
+    if isinstance(members, Listed) or (members.size <= _QUICK_ITEMS and members.can_list()):
+        listed = members.listed()
+        best = np.argsort(-listed.values, kind="stable")[:_SHOWN]
+        items = _told_apart(to_items(listed.items[..., best]))
+        rows += zip(items, (show(x, 4) for x in listed.values[best].tolist()), strict=True)
+        if listed.intervals() is None:
+            held = counted(members.size, "item")
+    # Long labels get fewer rows.
+    while sum(len(item) + _ROW for item, _ in rows) > _TABLE and len(rows) > 3:
+        rows.pop()
+    more = [f"and {counted(members.size - len(rows) + 1, 'more item')}"]
+    return to_html([headline, held], rows, more * (1 < len(rows) <= members.size) + notes)
 
 
 def _proof(answer: Answer) -> str:

@@ -47,6 +47,7 @@ class Problem:
     note: str | None = None  # a line that every printed result must carry
     axes: tuple[Axis, ...] = ()
     observed: tuple[Array, Array] | None = None  # the items and frequencies behind an estimate
+    ground: Countable | None = None  # for pictures: the set from which a table's items were met
     doubt = SURE
     floats = False  # whether the values are known to be floats
     structured = False  # whether its proofs need no promise from the user

@@ -2,8 +2,10 @@ import io
 import pickle
 import warnings
 from fractions import Fraction
+from itertools import combinations, permutations
 
 import matplotlib.pyplot as plt
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -210,3 +212,135 @@ def test_guaranteed_region_of_labels_is_drawn():
     ax = ki.hdr_from_samples(draws, 0.7, guarantee=True).plot()
     render(ax)
     assert texts(ax.xaxis) == list("abc")
+
+
+def only(ax, kind):
+    (found,) = (each for each in ax.collections if type(each) is kind)
+    return found
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def marks(ax, label):
+    return [
+        tuple(x) for each in ax.collections if label in each.get_label() for x in each.get_offsets()
+    ]
+
+
+def test_plane_has_one_colour_map_and_levels_in_colours_of_their_own():
+    ax, law = Figure().subplots(), ki.independent(stats.poisson(1.6), stats.poisson(1.1))
+    for region in ki.hdr(law, [0.8, 0.5]):
+        region.plot(ax)
+    mesh = only(ax, QuadMesh)
+    assert mesh.colorbar.cmap is mesh.cmap
+    assert len(ax.collections) == 3  # so nothing lies over the masses
+    lines = [each for each in ax.collections if isinstance(each, LineCollection)]
+    assert len({tuple(each.get_edgecolor()[0]) for each in lines}) == 2
+    written = {text.get_position(): float(text.get_text()) for text in ax.texts}
+    assert written == pytest.approx({x: law.value(*x) for x in ki.hdr(law, 0.8)}, abs=5e-4)
+
+
+def walled(point):
+    x, y = point
+    steps = (x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1)
+    return [step for step in steps if step[0] != 2 or abs(step[1]) > 1]
+
+
+@pytest.mark.parametrize(
+    ("items", "absent"),
+    [
+        (ki.where(ki.lattice(2), lambda x, y: (x + y) % 2 == 0), lambda x, y: (x + y) % 2 == 1),
+        (ki.graph(walled, (0, 0)), lambda x, y: (x == 2) & (abs(y) <= 1)),
+    ],
+    ids=["parity", "wall"],
+)
+def test_what_is_not_in_the_set_is_masked(items, absent):
+    def value(point):
+        return 0.6 ** (abs(point[0]) + abs(point[1]))
+
+    ax = ki.hdr(value, 0.8, over=items, normalize=True, bound=ki.decay()).plot()
+    mesh = only(ax, QuadMesh)
+    x, y = (mesh.get_coordinates()[:-1, :-1] + 0.5).transpose(2, 0, 1)
+    assert (mesh.get_array().mask == absent(x, y)).all()
+    assert "not in the set" in legend(ax)
+
+
+@pytest.mark.parametrize("width", [20, 150])
+def test_wide_region_of_alternate_cells_is_no_solid_disc(width):
+    def even(x, y):
+        return np.exp(-(x * x + y * y) / width**2 / 2) * ((x + y) % 2 == 0) / np.pi / width**2
+
+    ax = ki.hdr(even, 0.9, over=ki.lattice(2), vectorized=True).plot()
+    heat = only(ax, QuadMesh).get_array()
+    middle = heat[len(heat) // 2 - 5 :, len(heat) // 2 - 5 :][:10, :10]
+    assert np.count_nonzero(middle) == 50
+    assert len(only(ax, LineCollection).get_segments()) < 8 * len(heat)
+
+
+@pytest.mark.parametrize("n", [6, 10**6])
+def test_three_counts_with_a_fixed_sum_get_a_triangle(n):
+    law = stats.multinomial(n, [0.2, 0.3, 0.5])
+    region = ki.hdr(law, 0.9)
+    for ax in (region.plot(), pickle.loads(pickle.dumps(region)).plot()):
+        render(ax)
+        sides = np.array(only(ax, LineCollection).get_segments())
+        third = sides[..., 1] / np.sqrt(0.75)
+        second = sides[..., 0] - third / 2
+        for counts, p in ((second, 0.3), (third, 0.5), (n - second - third, 0.2)):
+            reach = np.sqrt(2 * np.log(10) * n * p * (1 - p))
+            assert counts.max() == pytest.approx(n * p + reach, abs=1 + 0.03 * reach)
+    if n == 6:
+        written = sorted(float(x.get_text()) for x in ax.texts if x.get_text().startswith("."))
+        assert written == pytest.approx(sorted(region.values), abs=5e-4)
+
+
+def test_graph_is_drawn_at_its_positions():
+    graph = nx.random_geometric_graph(30, 0.3, seed=1)
+    region = ki.pack(ki.Stream(ki.graph(graph), lambda node: node + 1), 4)
+    ax = region.plot()
+    render(ax)
+    assert set(marks(ax, "value")) == {tuple(graph.nodes[node]["pos"]) for node in range(26, 30)}
+    assert len(only(ax, LineCollection).get_segments()) == 2 * len(graph.edges)
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [
+        nx.florentine_families_graph(),
+        nx.path_graph(1),
+        nx.grid_2d_graph(5, 5),
+        nx.gn_graph(900, seed=1),
+    ],
+    ids=["names", "one", "grid", "large"],
+)
+def test_graph_without_positions_is_laid_out(graph):
+    ax = Figure().subplots()
+    masses = {node: 1 + at for at, node in enumerate(graph)}
+    for region in ki.hdr(masses.get, [0.1, 0.3], over=ki.graph(graph), normalize=True):
+        render(region.plot(ax))
+        assert len(set(marks(ax, "region"))) == len(region)
+    assert not ax.axison
+
+
+def test_weights_are_drawn_against_values_with_no_threshold():
+    values, weights = [6, 10, 12, 1], [1, 2, 3, 4]
+    region = ki.pack(ki.Stream(range(4), values.__getitem__, weight=weights.__getitem__), 5)
+    ax = region.plot()
+    assert (marks(ax, "taken"), marks(ax, "left")) == ([(2, 10), (3, 12)], [(1, 6), (4, 1)])
+    assert not ax.lines
+    assert bars(region.plot(weights=False), "value") == {1: 10, 2: 12}
+    assert not pickle.loads(pickle.dumps(region)).plot().lines
+
+
+@pytest.mark.parametrize("table", [False, True])
+def test_permutations_are_drawn_by_rank_from_the_first(table):
+    masses = {p: 0.5 ** sum(a > b for a, b in combinations(p, 2)) for p in permutations(range(5))}
+    source = masses if table else ki.Stream(list(masses), masses.get)
+    ax = ki.hdr(source, 0.9, normalize=True).plot()
+    (area,) = ax.collections
+    best = 1 / sum(masses.values())
+    assert ax.get_xlabel() == "rank"
+    assert area.get_paths()[0].contains_point((1, 0.99 * best))
+    assert not area.get_paths()[0].contains_point((2, 0.99 * best))

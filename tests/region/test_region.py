@@ -1,9 +1,11 @@
 import json
 import math
+import re
 import sys
 from fractions import Fraction
 from itertools import count
 
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -71,6 +73,17 @@ def test_notebook_display_shows_text_as_text():
     assert "<script>" not in shown
     assert "&lt;b&gt;$x$&lt;/b&gt;" in shown
     assert "mathjax_ignore" in shown
+
+
+def test_notebook_tables_have_the_best_items_and_the_proof():
+    shown = ki.hdr({"a": 0.1, "b": 0.6, "c": 0.3}, 0.8)._repr_html_()
+    assert re.findall("<td>(.*?)</td>", shown) == ["&#x27;b&#x27;", "0.6", "&#x27;c&#x27;", "0.3"]
+    assert "90% region" in shown.replace(".00", "").replace(".0", "")
+    assert "Proof" in shown
+    frame = pd.DataFrame([[0.9, 0.1]] * 20, [f"<i>{k}" for k in range(20)], ["<b>", "y"])
+    shown = ki.hdr_many(frame, 0.5)._repr_html_()
+    assert shown.count("&lt;i&gt;") == shown.count("&lt;b&gt;") == 8
+    assert "12 more rows" in shown
 
 
 def test_dict_is_plain_json():

@@ -119,6 +119,7 @@ def _region(problem: Problem, pool: Pool, goal: Goal, asked: str) -> Region:
         Caption(asked, problem.label, problem.note, proved=limit is None),
         known_weight=sum_of(knapsack.weights[chosen]),
         problem=problem,
+        weighed=(knapsack.values, knapsack.weights, chosen),
     )
     region = Region(answer)
     if limit is not None:

@@ -1,0 +1,66 @@
+"""Values as colours, for the pictures in which a region is an outline."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.plot.canvas import ABSENT, PLAIN_TEXT
+from knapsack_inf.plot.scene import LOG_SPAN, Scene
+
+# The map stops short of its darkest blue, on which an outline would be lost.
+_DARKEST = 0.8
+
+
+def colours(scene: Scene, heat: Array, values: Array) -> dict[str, Any]:
+    """Return the map and the scale for all that is in view, given the region's own `values`."""
+    from matplotlib import colormaps, colors
+
+    kept = scene.canvas.kept
+    most = kept["hottest"] = max(heat.max(), kept.get("hottest", -math.inf))
+    least = kept["least"] = min(values.min(), kept.get("least", math.inf))
+    norm = colors.Normalize(min(0, heat.min()), most if most > min(0, heat.min()) else most + 1)
+    if 0 < LOG_SPAN * least < most:
+        norm = colors.LogNorm(least / 30, most, clip=True)
+    blues = colors.ListedColormap(colormaps["Blues"](np.linspace(0, _DARKEST, 128)))
+    return {"cmap": blues.with_extremes(bad=(0, 0, 0, 0)), "norm": norm}
+
+
+def show_heat(scene: Scene, cells: Any, absent: bool, *behind: Any) -> None:
+    """Put coloured cells in place of an earlier level's, with a bar that explains them."""
+    from matplotlib.patches import Rectangle
+
+    ax, kept = scene.ax, scene.canvas.kept
+    key = [Rectangle((0, 0), 0, 0, label="not in the set", **ABSENT)] if absent else []
+    scene.canvas.replace("heat", [cells, *behind, *map(ax.add_artist, key)])
+    if "colorbar" in kept:
+        kept["colorbar"].update_normal(cells)
+        cells.colorbar = kept["colorbar"]
+    else:
+        kept["colorbar"] = ax.figure.colorbar(cells, ax=ax, label=scene.region.quantity)
+
+
+def outline(scene: Scene, sides: Array, thin: bool = False) -> None:
+    """Draw the region's edge from its segments."""
+    from matplotlib.collections import LineCollection
+
+    name = scene.region.name if len(sides) else "_nothing"
+    # Not clipped, or a side that lies on the edge of the axes would be lost.
+    lines = LineCollection(list(sides), capstyle="round", clip_on=False, label=name)
+    scene.level.outlines.append(scene.ax.add_collection(lines, autolim=False))
+    scene.level.stroke = 0.5 if thin else 1
+
+
+def write_values(scene: Scene, cells: Any, x: Array, y: Array, values: Array) -> None:
+    """Write values in their cells, in place of an earlier level's."""
+    style = {"ha": "center", "va": "center", "fontsize": "x-small", "zorder": 3.2, **PLAIN_TEXT}
+    texts = [
+        scene.ax.text(*at, _short(value), color="w" if cells.norm(value) > 0.7 else "k", **style)
+        for *at, value in zip(x, y, values, strict=True)
+    ]
+    scene.canvas.replace("numbers", texts)
+
+
+def _short(value: float) -> str:
+    return f"{value:.3f}"[1:] if 0.002 <= value < 0.9995 else f"{value:.{3 if value > 1 else 1}g}"

@@ -1,0 +1,111 @@
+"""What a picture may learn of the items around a region."""
+
+import math
+from contextlib import suppress
+from functools import cache
+from itertools import islice
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import Array, to_float
+from knapsack_inf.enumerators.base import Countable
+from knapsack_inf.enumerators.cartesian import Cartesian
+from knapsack_inf.enumerators.graph import Graph
+from knapsack_inf.enumerators.listing import Listing
+from knapsack_inf.errors import SearchLimitError
+from knapsack_inf.items.arrays import items_where, to_items
+from knapsack_inf.items.index import Index
+from knapsack_inf.items.plain import Item
+from knapsack_inf.plot.scene import FIRST_ITEMS, Backdrop, Network, Sample
+from knapsack_inf.stream.problem import Problem
+
+# An enumerator that cannot be asked about items is run this many times as far as the view is
+# large, and no further than that.
+_BEYOND, _REACHED = 6, 60_000
+
+
+def floats_of(values: Array) -> Array:
+    """Return values as floats, of which the huge are infinite."""
+    exact = values.dtype == object
+    return np.array([to_float(x) for x in values] if exact else values, dtype=np.float64)
+
+
+class _Survey:
+    """Finds which items a set has, by running it if it cannot say."""
+
+    def __init__(self, over: Countable, complete: bool) -> None:
+        self.over, self._complete = over, complete
+        self.head = cache(self._head)
+
+    def _head(self, count: int) -> tuple[Array, bool]:
+        """Return the items among the first of the whole set, and whether those are all."""
+        items = self.over.kind.array(list(islice(self.over.whole(), count)))
+        return items_where(items, self.over.keeps(items)), items.shape[-1] < count
+
+    def sort(self, items: Array) -> tuple[Array, Array, Array]:
+        """Return any items in the set's kind, with which are in it and which are not."""
+        over, kind = self.over, self.over.kind
+        if kind.axes and items.dtype != object:
+            items = np.atleast_2d(items)
+        items = items if kind.numeric else kind.recast(items)
+        if over.decides:
+            with suppress(SearchLimitError):
+                return items, (inside := over.holds(items)), ~inside & self._complete
+        met, ended = self.head(max(FIRST_ITEMS, min(_BEYOND * items.shape[-1], _REACHED)))
+        inside = Index(met).find(items) >= 0
+        # A walk along a graph that has covered the view has passed by what it did not meet.
+        covered = inside.mean() > 1 / 3 and met.shape[-1] < _REACHED
+        return items, inside, ~inside & (ended or (covered and isinstance(over.whole(), Graph)))
+
+
+def backdrop_of(problem: Problem) -> Backdrop:
+    """Return the functions through which `plot` asks about a problem."""
+    over, kind = problem.over, problem.kind
+    parts = over.parts if isinstance(over, Cartesian) and not any(over.widths) else None
+    own = _Survey(over, complete=not isinstance(over, Listing) or problem.size is not None)
+    ground = own if problem.ground is None else _Survey(problem.ground, complete=True)
+    whole = ground.over.whole()
+
+    @cache
+    def first() -> Sample:
+        return Sample(items := own.head(FIRST_ITEMS)[0], floats_of(problem.value.block(items)))
+
+    def values(items: Array) -> Array:
+        items, inside, _ = own.sort(items)
+        found = np.zeros(len(inside))
+        if inside.any():
+            found[inside] = floats_of(problem.value.block(kind.recast(items_where(items, inside))))
+        return found
+
+    def bounds(axis: int) -> tuple[float, float] | None:
+        box, at = (parts[axis].box(), 0) if parts else (over.box(), axis)
+        return box and (box[0][at], box[1][at])
+
+    def labels(axis: int) -> list[Item]:
+        if parts:
+            return parts[axis].examples(FIRST_ITEMS)
+        pairs = to_items(first().items)
+        return [pair[axis] for pair in pairs if type(pair) is tuple and len(pair) == 2]
+
+    return Backdrop(
+        values,
+        lambda items: ground.sort(items)[2],
+        bounds,
+        labels,
+        first,
+        (over.size or math.inf) <= FIRST_ITEMS,
+        problem.value.vectorized,
+        Sample(*problem.observed) if problem.observed else None,
+        _network(whole) if isinstance(whole, Graph) and whole.places else None,
+    )
+
+
+def _network(graph: Graph) -> Network:
+    """Nodes lie at their `pos`, or where they say if they are pairs of numbers."""
+    given = graph.places or {}
+    for spots in (list(given.values()), list(given)):
+        with suppress(TypeError, ValueError):
+            places = np.array(spots)[..., :2].astype(np.float64, casting="same_kind")
+            if places.shape == (len(given), 2) and np.isfinite(places).all():
+                return Network(list(given), graph.neighbors, dict(zip(given, places, strict=True)))
+    return Network(list(given), graph.neighbors, {})
