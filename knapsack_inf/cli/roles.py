@@ -29,14 +29,21 @@ def in_table_order(columns: list[Column]) -> list[Column]:
         if len({column.is_numeric() for column in items}) > 1 and _can_stand_alone(items[:1]):
             warn(f"each row's numbers and text are one item; if not, {_advice([items[0], masses])}")
         return columns
-    if all(column.name for column in chosen):
-        fault = "the masses belong in the last column"
-        if len(kept) < len(items):
-            fault = "a column seems to hold remarks"
-        raise ValueError(f"{fault}; {_advice(chosen)}")
-    used = " and ".join(str(column.position + 1) for column in kept)
-    warn(f"column {masses.position + 1} is read as the masses, and column {used} as the items")
+    rivals = [column for column in kept if column.is_numeric() and _could_be_masses(column, masses)]
+    if rivals and all(column.name for column in chosen):
+        others = [column for column in kept if column not in rivals] or kept
+        advice = _advice([*others, masses])
+        raise ValueError(f"more than one column could hold the masses; {advice}")
+    first, *used = (repr(x.name) if x.name else str(x.position + 1) for x in (masses, *kept))
+    warn(f"column {first} is read as the masses, and column {' and '.join(used)} as the items")
     return chosen
+
+
+def _could_be_masses(column: Column, masses: Column) -> bool:
+    """Say whether numbers have as good a claim as those that were chosen."""
+    if _sums_to_one(masses):
+        return _sums_to_one(column)
+    return bool(_MASS_NAME.fullmatch(column.name)) or not _MASS_NAME.fullmatch(masses.name)
 
 
 def _advice(columns: list[Column]) -> str:

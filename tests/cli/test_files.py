@@ -120,7 +120,7 @@ def test_standard_input(run, monkeypatch):
         (TABLE + "Total,1\n", "line 6: 'Total' is the sum"),
         ("0;0,5\n1;0.5\n", "line 2: '0.5' has another decimal mark"),
         ("0;1.250\n1;750\n", "line 1: '1.250' could be a decimal or thousands"),
-        ("p,k\n0.25,4\n0.75,5\n", "the masses belong in the last"),
+        ("a,b,k\n0.25,0.5,4\n0.75,0.5,5\n", "more than one column could hold the masses"),
         ("0,3\n1,5\n", "sums to 8, not 1. Pass --normalize"),
         (COLUMN, "two columns"),
         ("", "empty"),
@@ -207,11 +207,18 @@ def test_table_with_row_numbers_or_no_header_is_read(read, text):
         ("k,Notes,p\n4,rare,0.25\n5,usual,0.75\n", [[4, 5]]),
     ],
 )
-def test_refused_table_names_a_call_that_works(read, text, items):
-    refusal = read("--table", text, "--normalize")
+def test_table_is_read_if_only_one_column_can_be_the_masses(read, text, items):
+    result = read("--table", text, "--normalize")
+    assert result.json.get("intervals", result.json.get("items")) == items
+    assert "is read as the masses" in result.err
+
+
+def test_refused_table_names_a_call_that_works(read):
+    text = "a,b,k\n0.25,0.4,4\n0.75,0.6,5\n"
+    refusal = read("--table", text)
     assert refusal.fails("pass --column")
-    found = read("--table", text, "--normalize", *shlex.split(refusal.err.split("pass")[-1])).json
-    assert found.get("intervals", found.get("items")) == items
+    found = read("--table", text, *shlex.split(refusal.err.split("pass")[-1])).json
+    assert (found["intervals"], found["values"]) == ([[4, 5]], [0.4, 0.6])
 
 
 @pytest.mark.parametrize("header", ["size\n", ""])
