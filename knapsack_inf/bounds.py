@@ -136,20 +136,35 @@ def monotone() -> Bound:
 def envelope(g: Callable[..., Any]) -> Bound:
     """Promise a path from a start to every item on which `g` is never below that item's value.
 
-    `g` is called in the same way as the stream's value function.
+    Parameters
+    ----------
+    g : function
+        Called in the same way as the stream's value function.
     """
     require_callable("g", g)
     return Envelope(g)
 
 
 def tail(h: Callable[[int], Real]) -> Bound:
-    """Promise that no item after the first ``n`` is worth more than ``h(n)``, for n ≥ 1."""
+    """Promise that no item after the first ``n`` is worth more than ``h(n)``, for n ≥ 1.
+
+    Parameters
+    ----------
+    h : function
+        From a count of items to a bound on each later value.
+    """
     require_callable("h", h)
     return Tail(h)
 
 
 def remainder(h: Callable[[int], Real]) -> Bound:
-    """Promise that the items after the first ``n`` sum to at most ``h(n)``."""
+    """Promise that the items after the first ``n`` sum to at most ``h(n)``.
+
+    Parameters
+    ----------
+    h : function
+        From a count of items to a bound on the sum of the rest.
+    """
     require_callable("h", h)
     return Remainder(h)
 
@@ -161,6 +176,11 @@ def decay(ratio: float = 0.75) -> Bound:
     groups in a row have each held at most `ratio` times the one before, and the last holds under a
     thousandth of the sum so far, every later group does too. In a list beside `unimodal` or
     `monotone`, they are grouped by their rank in value instead: 1, 2–3, 4–7, ...
+
+    Parameters
+    ----------
+    ratio : float
+        Between 0 and 1. The default suits tails like k^-1.5 and lighter ones.
     """
     if not 0 < require_real("ratio", ratio) < 1:
         raise ValueError(f"ratio must be between 0 and 1, not {ratio}")

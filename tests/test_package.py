@@ -1,6 +1,9 @@
 import ast
+import inspect
+import re
 import subprocess
 import sys
+import typing
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -73,3 +76,42 @@ def test_heavy_libraries_load_on_first_use():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert {"scipy", "networkx", "matplotlib", "pandas", "dask"}.isdisjoint(loaded.stdout.split())
+
+
+PROGRAM = """
+from typing import assert_type
+import knapsack_inf as ki
+
+law = ki.mixture([{0: 1}, {1: 1}])
+assert_type(ki.hdr(law), ki.Region)
+assert_type(ki.hdr(law, 0.9, timeout=1, bound=[ki.unimodal(), ki.decay()]), ki.Region)
+assert_type(ki.hdr(law, [0.5, 0.9]), list[ki.Region])
+assert_type(ki.pack(ki.Stream(ki.lattice(2), max), [3, 4], gap=0.1), list[ki.Region])
+assert_type(ki.hdr_many([[1.0]], 0.9, normalize=True), ki.Regions)
+assert_type(ki.hdr_from_samples([1, 2], bandwidth=0), ki.Region)
+assert_type(ki.pvalue(law, 0, log=False), float)
+assert_type(ki.check(law, [0], 0.5, over=ki.integers()).covers, bool)
+ki.hdr(law, 0.9, normalise=True)  # type: ignore[call-overload]
+ki.pvalue(law, 0, timeout="soon")  # type: ignore[arg-type]
+"""
+
+
+def test_users_program_type_checks(tmp_path):
+    (program := tmp_path / "program.py").write_text(PROGRAM)
+    arguments = ["--strict", "--follow-imports=silent", "--config-file=", str(program)]
+    run = subprocess.run(
+        [sys.executable, "-m", "mypy", *arguments], cwd=PACKAGE.parent, capture_output=True
+    )
+    assert run.returncode == 0, run.stdout.decode()
+
+
+@pytest.mark.parametrize("name", [x for x in ki.__all__ if inspect.isfunction(getattr(ki, x))])
+def test_help_describes_every_parameter(name):
+    function = getattr(ki, name)
+    names = set(inspect.signature(function).parameters)
+    if "options" in names:
+        (keywords,) = typing.get_args(function.__annotations__["options"])
+        names ^= {"options", *keywords.__annotations__}
+    listed = inspect.getdoc(function).partition("Parameters\n----------\n")[2].split("\n\n")[0]
+    heads = re.findall(r"^\*?(\w[\w, ]*?)(?: :.*)?$", listed, re.M)
+    assert {each for head in heads for each in head.split(", ")} == names

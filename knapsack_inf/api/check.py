@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from knapsack_inf.api.hdr import read_arguments, read_coverage
+from knapsack_inf.api.help import SourceKeywords, documented
 from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, Real, ratio, to_float, typed
 from knapsack_inf.arithmetic.sums import Floats, arithmetic_of, sum_of
 from knapsack_inf.arithmetic.words import brief, percent, show
@@ -64,8 +65,26 @@ class Verdict:
         return f"The set holds {percent(self.coverage)} and {finding}."
 
 
-def check(source: Any, items: Iterable[Item], coverage: Real, **options: Any) -> Verdict:
+@documented(SourceKeywords)
+def check(
+    source: Any, items: Iterable[Item], coverage: Real, **options: Unpack[SourceKeywords]
+) -> Verdict:
     """Judge whether `items` cover, are as few as possible, and are the best such set.
+
+    Parameters
+    ----------
+    source
+        Anything that `distribution` takes: a distribution of scipy or another library, a mass
+        function, a table or a `Stream`.
+    items : iterable
+        The set to judge.
+    coverage : number
+        The probability that it is meant to reach.
+
+    Returns
+    -------
+    Verdict
+        Its coverage, and whether it covers, is smallest and is canonical.
 
     Examples
     --------

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from knapsack_inf.api.help import SourceKeywords, documented
 from knapsack_inf.arithmetic.arguments import require_real
 from knapsack_inf.arithmetic.numbers import Real, detached, exceeds, ratio, typed
 from knapsack_inf.arithmetic.sums import sum_of, value_array
@@ -28,6 +29,7 @@ _NAMED_TERMS, _NAMED_FACTORS = 6, 4
 _EXACT_WEIGHTS = 1000
 
 
+@documented(SourceKeywords)
 def distribution(
     source: Any,
     *,
@@ -49,24 +51,12 @@ def distribution(
     source
         A discrete distribution of scipy, torch, numpyro or PreliZ; a mass function; a mapping,
         Series, frame or array of masses; or a `Stream`, which is returned as it is.
-    over, bound, vectorized
-        For a function, as in `Stream`. The default is all the integers.
-    total : number, optional
-        What the masses sum to, if not 1. For a table, it says that some mass may be missing.
-    normalize : bool
-        Divide by the sum. On an infinite set a function needs `remainder` or `decay` as its
-        bound. Any other source is conditioned on `over`, as by `given`.
-    label : str, optional
-        What printed results call the distribution.
-    log : bool
-        Whether the function, its envelope and its remainder, or the table, give natural logs.
-    column : optional
-        The column of a data frame that holds the masses. The others hold the items.
-    weight : function or mapping, optional
-        Each item's weight. A region is then the lightest set with its coverage. The function takes
-        arrays only with `vectorized`.
-    min_weight : number, optional
-        The promise that no weight is below this.
+
+    Returns
+    -------
+    Stream
+        The law, which every other call takes as a source.
+
     Examples
     --------
     >>> distribution({"heads": 3, "tails": 1}, normalize=True).value("heads")
@@ -93,8 +83,14 @@ def distribution(
 def mixture(components: Any, weights: Iterable[Real] | None = None) -> Stream:
     """Return the weighted sum of distributions over one kind of item.
 
-    `components` is a list of sources, or one batch as `hdr_many` takes it. The weights are equal
-    by default. Each component is searched near its own peaks, so far-apart modes cost nothing.
+    Each component is searched near its own peaks, so far-apart modes cost nothing.
+
+    Parameters
+    ----------
+    components : list or batch
+        Sources as `distribution` takes them, or one batch as `hdr_many` does.
+    weights : sequence of numbers, optional
+        They sum to 1, and are equal by default.
 
     Examples
     --------
@@ -128,6 +124,11 @@ def independent(*components: Any) -> Stream:
     """Return the joint law. An item is the flat tuple of the components' coordinates.
 
     Its regions are lazy: size, coverage, threshold and ``in`` need no listing.
+
+    Parameters
+    ----------
+    *components
+        Anything that `distribution` takes.
 
     Examples
     --------

@@ -1,9 +1,10 @@
 """`hdr`: `cover` on a stream of masses."""
 
 import math
-from collections.abc import Iterable
-from typing import Any, overload
+from collections.abc import Iterable, Mapping
+from typing import Any, Unpack, overload
 
+from knapsack_inf.api.help import SourceKeywords, documented, own_names
 from knapsack_inf.arithmetic.arguments import one_or_several, require_real, warn
 from knapsack_inf.arithmetic.numbers import Real, to_float, typed
 from knapsack_inf.laws.coverage import regions_of
@@ -13,29 +14,31 @@ from knapsack_inf.search.options import Options, split_options
 from knapsack_inf.sources.request import Request
 from knapsack_inf.sources.source import read_source
 
-_SOURCE_KEYWORDS = (
-    "over",
-    "bound",
-    "vectorized",
-    "total",
-    "normalize",
-    "label",
-    "log",
-    "column",
-    "weight",
-    "min_weight",
-)
-
 
 @overload
-def hdr(source: Any, coverage: Real = 0.95, **options: Any) -> Region: ...
+def hdr(source: Any, coverage: Real = 0.95, **options: Unpack[SourceKeywords]) -> Region: ...
 @overload
-def hdr(source: Any, coverage: Iterable[Real], **options: Any) -> list[Region]: ...
-def hdr(source: Any, coverage: Any = 0.95, **options: Any) -> Region | list[Region]:
+def hdr(
+    source: Any, coverage: Iterable[Real], **options: Unpack[SourceKeywords]
+) -> list[Region]: ...
+@documented(SourceKeywords)
+def hdr(
+    source: Any, coverage: Real | Iterable[Real] = 0.95, **options: Unpack[SourceKeywords]
+) -> Region | list[Region]:
     """Return the highest density region: the most probable of the smallest sets with `coverage`.
 
-    `source` is anything that `distribution` takes, and `options` are its keywords and the
-    solvers'. A sequence of coverages gives a list of nested regions from one search.
+    Parameters
+    ----------
+    source
+        Anything that `distribution` takes: a distribution of scipy or another library, a mass
+        function, a table or a `Stream`.
+    coverage : number or a sequence of them
+        The probability to reach, from 0 to 1. A sequence gives a list, from one search.
+
+    Returns
+    -------
+    Region or list of Region
+        The items with their proof. Regions of several coverages are nested.
 
     Examples
     --------
@@ -51,9 +54,9 @@ def hdr(source: Any, coverage: Any = 0.95, **options: Any) -> Region | list[Regi
     return regions if several else regions[0]
 
 
-def read_arguments(source: object, keywords: dict[str, Any]) -> tuple[Law, Options]:
+def read_arguments(source: object, keywords: Mapping[str, Any]) -> tuple[Law, Options]:
     """Share keywords between `distribution` and the solvers, and return what each makes of them."""
-    options, others = split_options(keywords, _SOURCE_KEYWORDS)
+    options, others = split_options(keywords, own_names(SourceKeywords))
     return read_source(source, Request(**others, options=options)).as_pmf(), options
 
 

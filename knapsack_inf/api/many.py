@@ -4,11 +4,12 @@ import math
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any, overload
+from typing import Any, Unpack, overload
 
 import numpy as np
 
 from knapsack_inf.api.hdr import read_coverages, warn_of_whole_space
+from knapsack_inf.api.help import BatchKeywords, documented, own_names
 from knapsack_inf.api.regions import Regions
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.arithmetic.words import brief
@@ -21,12 +22,15 @@ from knapsack_inf.search.options import Options, split_options
 from knapsack_inf.sources.request import Request
 from knapsack_inf.sources.source import read_rows
 
-_KEYWORDS = "total", "normalize", "label", "log"
-
 
 @overload
 def hdr_many(
-    source: Any, coverage: Real = 0.95, *, items: Any = None, pooled: bool = False, **options: Any
+    source: Any,
+    coverage: Real = 0.95,
+    *,
+    items: Any = None,
+    pooled: bool = False,
+    **options: Unpack[BatchKeywords],
 ) -> Regions: ...
 @overload
 def hdr_many(
@@ -35,17 +39,36 @@ def hdr_many(
     *,
     items: Any = None,
     pooled: bool = False,
-    **options: Any,
+    **options: Unpack[BatchKeywords],
 ) -> list[Regions]: ...
+@documented(BatchKeywords)
 def hdr_many(
-    source: Any, coverage: Any = 0.95, *, items: Any = None, pooled: bool = False, **options: Any
+    source: Any,
+    coverage: Real | Iterable[Real] = 0.95,
+    *,
+    items: Any = None,
+    pooled: bool = False,
+    **options: Unpack[BatchKeywords],
 ) -> Regions | list[Regions]:
     """Return the region that `hdr` would for each distribution of a batch, far more quickly.
 
-    `source` is a distribution with array parameters, or a table with one pmf a row, whose columns
-    are `items`. With `pooled`, all rows share one threshold, and only their mean coverage reaches
-    the one asked. `options` are `total`, `normalize`, `log`, `label` and the solvers'.
     `max_evaluations` applies to each row, and `timeout` to them all.
+
+    Parameters
+    ----------
+    source
+        A distribution with array parameters, or a table with one pmf a row.
+    coverage : number or a sequence of them
+        The probability to reach, from 0 to 1. A sequence gives a list, from one search.
+    items : sequence, optional
+        What the columns of a table stand for.
+    pooled : bool
+        Whether all rows share one threshold, so that only their mean coverage is the one asked.
+
+    Returns
+    -------
+    Regions or list of Regions
+        One region a row.
 
     Examples
     --------
@@ -55,7 +78,7 @@ def hdr_many(
     ([4, 15, 61], [True, False, True])
     """
     coverages, several = read_coverages(coverage)
-    checked, others = split_options(options, _KEYWORDS)
+    checked, others = split_options(options, own_names(BatchKeywords))
     if not isinstance(pooled, bool | np.bool_):
         raise TypeError(f"pooled must be True or False, not {brief(pooled)}")
     request = Request(**others)

@@ -1,9 +1,10 @@
 """`pvalue`: the exact test whose acceptance regions are the highest density regions."""
 
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 from knapsack_inf.api.hdr import read_arguments
+from knapsack_inf.api.help import SourceKeywords, documented
 from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.pvalue import pvalue_of
 from knapsack_inf.search.budget import Budget
@@ -14,10 +15,22 @@ from knapsack_inf.sources.observed import read_observation, warn_if_malformed
 _RTOL = 1e-7
 
 
-def pvalue(source: Any, observed: Item, **options: Any) -> float:
+@documented(SourceKeywords)
+def pvalue(source: Any, observed: Item, **options: Unpack[SourceKeywords]) -> float:
     """Return the total mass of the items that are no more probable than `observed`.
 
-    It takes every source and option that `hdr` does, but `rtol` is ``1e-7`` by default.
+    Parameters
+    ----------
+    source
+        Anything that `distribution` takes: a distribution of scipy or another library, a mass
+        function, a table or a `Stream`.
+    observed
+        One item.
+
+    Returns
+    -------
+    float
+        The p-value of the exact test.
 
     Examples
     --------

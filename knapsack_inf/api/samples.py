@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any
+from typing import Any, Unpack, overload
 
 from knapsack_inf.api.hdr import read_coverages, warn_of_whole_space
+from knapsack_inf.api.help import SampleKeywords, documented
 from knapsack_inf.api.many import solve_batch
 from knapsack_inf.api.regions import Regions
 from knapsack_inf.arithmetic.arguments import require_flag, require_label
@@ -20,6 +21,7 @@ from knapsack_inf.sources.samples import read_cells, read_samples
 from knapsack_inf.stream.stream import Stream, stream_of
 
 
+@documented(SampleKeywords)
 def estimate(
     samples: Any, *, low: Any = None, high: Any = None, bandwidth: Any = None, weights: Any = None
 ) -> Stream:
@@ -31,12 +33,11 @@ def estimate(
     ----------
     samples : array-like of shape (n,) or (n, dim)
         Whole numbers, or labels.
-    low, high : number or one per axis, optional
-        No mass falls outside these. `low` defaults to 0 on an axis with no negative sample.
-    bandwidth : number or one per axis, optional
-        The kernel's standard deviation. None cross-validates, and 0 gives the empirical pmf.
-    weights : array-like of shape (n,), optional
-        Whole numbers are frequencies. Any others are relative weights.
+
+    Returns
+    -------
+    Stream
+        The estimate, which every other call takes as a source.
 
     Examples
     --------
@@ -46,6 +47,37 @@ def estimate(
     return stream_of(Draws(read_samples(samples, weights), Smoothing(low, high, bandwidth)).problem)
 
 
+@overload
+def hdr_from_samples(
+    samples: Any,
+    coverage: Real = 0.95,
+    *,
+    guarantee: bool = False,
+    seed: Any = 0,
+    axis: None = None,
+    **options: Unpack[SampleKeywords],
+) -> Region: ...
+@overload
+def hdr_from_samples(
+    samples: Any,
+    coverage: Iterable[Real],
+    *,
+    guarantee: bool = False,
+    seed: Any = 0,
+    axis: None = None,
+    **options: Unpack[SampleKeywords],
+) -> list[Region]: ...
+@overload
+def hdr_from_samples(
+    samples: Any,
+    coverage: Real | Iterable[Real] = 0.95,
+    *,
+    guarantee: bool = False,
+    seed: Any = 0,
+    axis: Hashable | Sequence[Hashable],
+    **options: Unpack[SampleKeywords],
+) -> Any: ...
+@documented(SampleKeywords)
 def hdr_from_samples(
     samples: Any,
     coverage: Real | Iterable[Real] = 0.95,
@@ -53,16 +85,28 @@ def hdr_from_samples(
     guarantee: bool = False,
     seed: Any = 0,
     axis: Hashable | Sequence[Hashable] = None,
-    **options: Any,
+    **options: Unpack[SampleKeywords],
 ) -> Any:
     """Return the highest density region of an `estimate` from `samples`.
 
-    With `guarantee`, half of the samples, chosen by `seed`, make the estimate and the others set
-    its level, so that a new draw falls inside with probability at least `coverage`. `options`
-    are `label`, the keywords of `estimate`, and the solvers'.
+    Parameters
+    ----------
+    samples : array-like of shape (n,) or (n, dim)
+        Whole numbers, or labels.
+    coverage : number or a sequence of them
+        The probability to reach, from 0 to 1. A sequence gives a list, from one search.
+    guarantee : bool
+        Let half of the samples make the estimate and the others set its level, so that a new draw
+        falls inside with probability at least `coverage`.
+    seed : int or numpy.random.Generator
+        Chooses those halves.
+    axis : int, name or a sequence of them, optional
+        The axes that hold draws. Each cell of the other axes then gets a region.
 
-    `axis` numbers or names the axes that hold draws. The result is then `Regions`, with one region
-    for each cell of the other axes, or a `Region` if none is left.
+    Returns
+    -------
+    Region, Regions or a list of them
+        `Regions` if `axis` leaves any axis.
 
     Examples
     --------

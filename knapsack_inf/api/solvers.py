@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any, Unpack, overload
 
+from knapsack_inf.api.help import documented
 from knapsack_inf.arithmetic.arguments import one_or_several, require_real
 from knapsack_inf.arithmetic.numbers import Real, typed
 from knapsack_inf.arithmetic.words import show
@@ -27,6 +28,7 @@ def cover(stream: Stream | Any, target: Real, **options: Unpack[Keywords]) -> Re
 def cover(
     stream: Stream | Any, target: Iterable[Real], **options: Unpack[Keywords]
 ) -> list[Region]: ...
+@documented(Keywords)
 def cover(
     stream: Stream | Any, target: Real | Iterable[Real], **options: Unpack[Keywords]
 ) -> Region | list[Region]:
@@ -40,6 +42,11 @@ def cover(
         Or any source that `distribution` takes with no keywords.
     target : number or a sequence of them
         A sequence gives a list of regions, from one search.
+
+    Returns
+    -------
+    Region or list of Region
+        The items with their proof.
 
     Examples
     --------
@@ -67,6 +74,7 @@ def pack(stream: Stream | Any, capacity: Real, **options: Unpack[Keywords]) -> R
 def pack(
     stream: Stream | Any, capacity: Iterable[Real], **options: Unpack[Keywords]
 ) -> list[Region]: ...
+@documented(Keywords)
 def pack(
     stream: Stream | Any, capacity: Real | Iterable[Real], **options: Unpack[Keywords]
 ) -> Region | list[Region]:
@@ -78,6 +86,11 @@ def pack(
         Or any source that `distribution` takes with no keywords.
     capacity : number or a sequence of them
         A sequence gives a list of regions, from one search.
+
+    Returns
+    -------
+    Region or list of Region
+        The items with their proof.
 
     Examples
     --------
@@ -112,6 +125,7 @@ def above(stream: Stream | Any, level: Real, **options: Unpack[Keywords]) -> Reg
 def above(
     stream: Stream | Any, level: Iterable[Real], **options: Unpack[Keywords]
 ) -> list[Region]: ...
+@documented(Keywords)
 def above(
     stream: Stream | Any, level: Real | Iterable[Real], **options: Unpack[Keywords]
 ) -> Region | list[Region]:
@@ -123,6 +137,11 @@ def above(
         Or any source that `distribution` takes with no keywords.
     level : number or a sequence of them
         A sequence gives a list of regions, from one search.
+
+    Returns
+    -------
+    Region or list of Region
+        The items with their proof.
 
     Examples
     --------
@@ -142,6 +161,7 @@ def above(
     return regions if several else regions[0]
 
 
+@documented(Keywords)
 def ranked(stream: Stream | Any, **options: Unpack[Keywords]) -> Iterator[tuple[Item, Real]]:
     """Yield ``(item, value)`` best first, each proved before it is yielded.
 
@@ -149,6 +169,11 @@ def ranked(stream: Stream | Any, **options: Unpack[Keywords]) -> Iterator[tuple[
     ----------
     stream : Stream
         Or any source that `distribution` takes with no keywords.
+
+    Returns
+    -------
+    iterator of (item, value)
+        It is lazy, so the stream may be endless.
 
     Examples
     --------

@@ -23,8 +23,14 @@ FIRST_BLOCK, LARGEST_BLOCK = 32, 32_768
 def integers(low: Any = None, high: Any = None, *, start: Any = None) -> Enumerator:
     """Enumerate the integers from `low` to `high`, both included.
 
-    The order is up from `low`; else down from `high`; else 0, -1, 1, -2, ... With `start`, one
-    integer or a list, it is outwards from there. Fractional bounds are rounded inwards.
+    The order is up from `low`; else down from `high`; else 0, -1, 1, -2, ...
+
+    Parameters
+    ----------
+    low, high : number, optional
+        Fractional bounds are rounded inwards.
+    start : int or a list of them, optional
+        Go outwards from here.
 
     Examples
     --------

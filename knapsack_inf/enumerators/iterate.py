@@ -16,7 +16,10 @@ from knapsack_inf.items.plain import Item, plain
 def iterate(source: Iterable[Item] | Callable[[], Iterable[Item]]) -> Enumerator:
     """Enumerate an iterable, or what a function without arguments returns.
 
-    The items of a one-shot iterator are remembered, so that it can be used again.
+    Parameters
+    ----------
+    source : iterable or function
+        The items of a one-shot iterator are remembered, so that it can be used again.
 
     Examples
     --------
@@ -43,6 +46,13 @@ def iterate(source: Iterable[Item] | Callable[[], Iterable[Item]]) -> Enumerator
 
 def sequence(nth: Callable[[int], Item], length: float | None = None) -> Enumerator:
     """Enumerate ``nth(1)``, ``nth(2)``, ..., for ever or up to ``nth(length)``.
+
+    Parameters
+    ----------
+    nth : function
+        From a position, counted from 1, to its item.
+    length : int, optional
+        The number of items.
 
     Examples
     --------

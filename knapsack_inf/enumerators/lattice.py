@@ -24,8 +24,14 @@ Point = tuple[int, ...]
 def lattice(dim: int, low: Any = None, high: Any = None, *, start: Any = None) -> Enumerator:
     """Enumerate tuples of `dim` integers, breadth first over unit steps.
 
-    A bound is one number, or one per axis. `start` is a point or a list of points, by default
-    the allowed point nearest the origin.
+    Parameters
+    ----------
+    dim : int
+        The number of coordinates.
+    low, high : number or one per axis, optional
+        The least and the greatest coordinates.
+    start : point or a list of them, optional
+        By default the allowed point nearest the origin.
 
     Examples
     --------

@@ -57,7 +57,9 @@ def read_options(keywords: Mapping[str, object]) -> Options:
     return Options(**checked, approximate=checked.get("gap", 0) > Options.gap)
 
 
-def split_options(keywords: dict[str, Any], own: Container[str]) -> tuple[Options, dict[str, Any]]:
+def split_options(
+    keywords: Mapping[str, Any], own: Container[str]
+) -> tuple[Options, dict[str, Any]]:
     """Take the solvers' keywords out of a larger set, in which any other must be in `own`."""
     others = {name: keywords[name] for name in keywords if name in own}
     return read_options({name: keywords[name] for name in keywords if name not in own}), others
