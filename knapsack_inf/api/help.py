@@ -3,6 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import cache
 from typing import Any, TypeVar
 
 from knapsack_inf.arithmetic.numbers import Real
@@ -108,6 +109,7 @@ def documented(keywords: type) -> Callable[[Function], Function]:
     return decorate
 
 
+@cache
 def own_names(keywords: type) -> set[str]:
     """Return the keywords that are not those of every search."""
     return set(keywords.__annotations__) - set(Keywords.__annotations__)

@@ -70,11 +70,13 @@ def draw_plane(scene: Scene, columns: Sequence[Array], values: Array | None) -> 
         inside[... if scene.region.size == math.inf else cells] = scene.region.size > 0
         if scene.region.backdrop and max(np.diff(x.edges).max(), np.diff(y.edges).max()) > 1:
             heat[empty & _enclosed(~empty)] = 0  # so that bins alternate if the points do
-            absent &= heat == 0
+        absent &= heat == 0
         inside &= ~absent
     written = max(heat.shape) <= _WRITTEN
     _draw_cells(scene, x.edges - 0.5, y.edges - 0.5, np.ma.array(heat, mask=absent), values)
-    _draw_edge(scene, x.edges - 0.5, y.edges - 0.5, inside, heat == 0)
+    _draw_edge(
+        scene, x.edges - 0.5, y.edges - 0.5, inside | (absent & _enclosed(inside)), heat == 0
+    )
     if tied := scene.region.tied:
         firsts, seconds = (HASHABLES.array(column) for column in zip(*tied, strict=True))
         scene.draw_ties(x.positions(firsts), y.positions(seconds), aside=written)
@@ -124,6 +126,7 @@ def _draw_cells(scene: Scene, x: Array, y: Array, heat: Any, values: Array) -> N
 
 
 def _draw_edge(scene: Scene, x: Array, y: Array, inside: Array, empty: Array) -> None:
+    """Outline the cells `inside`, which include the holes of the set that lie among them."""
     gaps = empty & ~inside & _enclosed(inside)
     alternate = bool(3 * gaps.sum() > inside.sum())
     if around := alternate and max(inside.shape) > _OUTLINED_APART:

@@ -53,9 +53,14 @@ class _Survey:
                 return items, (inside := over.holds(items)), ~inside & self._complete
         met, ended = self.head(max(FIRST_ITEMS, min(_BEYOND * items.shape[-1], _REACHED)))
         inside = Index(met).find(items) >= 0
-        # A walk along a graph that has covered the view has passed by what it did not meet.
-        covered = inside.mean() > 1 / 3 and met.shape[-1] < _REACHED
-        return items, inside, ~inside & (ended or (covered and isinstance(over.whole(), Graph)))
+        return items, inside, ~inside & (ended or self._passed_by(items, inside))
+
+    def _passed_by(self, view: Array, met: Array) -> bool:
+        """Say whether a walk along a graph has taken every step within the view."""
+        if not isinstance(graph := self.over.whole(), Graph) or met.mean() < 1 / 3:
+            return False
+        unmet = set(to_items(items_where(view, ~met & self.over.keeps(view))))
+        return all(unmet.isdisjoint(graph.neighbors(x)) for x in to_items(items_where(view, met)))
 
 
 def backdrop_of(problem: Problem) -> Backdrop:
