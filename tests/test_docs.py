@@ -73,14 +73,15 @@ def test_the_readmes_calls_run():
     names |= {"draws": [1, 2, 2, 3], "counts": [2, 0], "shares": [0.5, 0.5]}
     names |= {"items": range(1, 5), "value": lambda k: k * k, "weight": int, "capacity": 5}
     calls = re.findall(r"\| `(ki\..*)` \|", text_of("README.md"))
-    pmf, posterior, batch, draws, test, knapsack = (eval(call, names) for call in calls)
+    pmf, posterior, total, batch, draws, test, knapsack = (eval(call, names) for call in calls)
     assert (pmf.intervals, posterior.intervals) == ([(0, 6)], [(0, 5)])
+    assert total == ki.hdr(stats.poisson(7), 0.9)
     assert (len(batch), 2 in draws, round(test, 9), knapsack) == (2, True, 0.5, {1, 4})
 
 
 def test_calls_for_r_users_run():
     names = {"ki": ki, "stats": stats, "f": lambda k: float(k == 2), "E": lambda n: n}
-    calls = re.findall(r"\| `(ki\.hdr.*)` \|", text_of("docs/from-r.md"))
+    calls = re.findall(r"\| `(ki\.hdr.*)` \|", text_of("docs/libraries.md").split("## From R")[1])
     assert len(calls) == 10
     assert all(eval(call, names).coverage >= 0.9 for call in calls)
 
