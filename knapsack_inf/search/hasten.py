@@ -55,19 +55,21 @@ def hastened(problem: Problem, budget: Budget, search: Callable[[Problem], Findi
     ):
         return search(problem)
 
-    def through(call: Callable[[Any], Any], vectorized: bool) -> Problem:
+    def through(call: Callable[[Any], Any], vectorized: bool) -> Finding:
         raw = copy.copy(scale.raw)
         raw.call, raw.vectorized = call, vectorized
-        if scale.raw is problem.value:
-            return problem.but(function=raw)
-        return problem.but(function=Rescaled(raw, scale.kind, scale.log, scale.shift).function())
+        scaled = raw if scale.raw is problem.value else None
+        function = scaled or Rescaled(raw, scale.kind, scale.log, scale.shift).function()
+        found = search(problem.but(function=function))
+        scale.raw.epsilon = raw.epsilon  # the audit must allow for coarse floats too
+        return found
 
     trial, spent = _Trial(scale.raw.call), budget.spending()
     with suppress(_Cheap):
-        return search(through(trial.one, False))
+        return through(trial.one, False)
     budget.refund(spent)
     with suppress(Exception):
-        found = search(through(partial(trial.block, budget), True))
+        found = through(partial(trial.block, budget), True)
         # Only the default limit on evaluations, which is for the plain search, can be spent twice.
         spent_all = options.max_evaluations or budget.seconds_left() <= 0
         if not found.failure or (spent_all and not stopped_by(found.failure, Stalled)):

@@ -75,7 +75,11 @@ def test_fixed_sum_is_right_at_any_size(name):
             continue
         answered += 1
         assert 0.9 <= region.coverage < 0.9 + region.threshold + 1e-12
-        for point, value in list(zip(region, region.values, strict=True))[:: region.size // 3 + 1]:
+        if region.size > 10**4:  # counted, and too large to list within that limit
+            pairs = [(min(region.ties.items, key=ki.distribution(law).value), region.threshold)]
+        else:
+            pairs = list(zip(region, region.values, strict=True))[:: region.size // 3 + 1]
+        for point, value in pairs:
             if min(sizes) > 0:
                 assert value == pytest.approx(fixed_sum_mass(name, n, sizes, point), rel=1e-12)
     assert answered > TRIALS // 2
