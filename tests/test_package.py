@@ -98,7 +98,7 @@ ki.pvalue(law, 0, timeout="soon")  # type: ignore[arg-type]
 
 def test_users_program_type_checks(tmp_path):
     (program := tmp_path / "program.py").write_text(PROGRAM)
-    arguments = ["--strict", "--follow-imports=silent", "--config-file=", str(program)]
+    arguments = ["--strict", str(program)]
     run = subprocess.run(
         [sys.executable, "-m", "mypy", *arguments], cwd=PACKAGE.parent, capture_output=True
     )
