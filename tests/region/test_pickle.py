@@ -7,6 +7,7 @@ import pickle
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import knapsack_inf as ki
@@ -63,6 +64,8 @@ def test_first_fixture_opens(results):
 
 @pytest.mark.parametrize("path", sorted(DATA.glob("format*-*.pickle")), ids=lambda path: path.stem)
 def test_every_kind_opens_whole_and_can_be_stored_again(path):
+    if b"numpy.random" in path.read_bytes() and np.__version__.startswith("1."):
+        pytest.skip("it holds scipy's own objects, whose random state numpy 1 cannot read from 2")
     for name, (result, said) in pickle.loads(path.read_bytes()).items():
         for opened in (result, pickle.loads(pickle.dumps(result))):
             assert json.loads(json.dumps(described(opened))) == close(said), name
