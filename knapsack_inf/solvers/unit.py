@@ -1,7 +1,7 @@
 """Unit weights: the best region is a run of the best values."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from knapsack_inf.arithmetic.numbers import Real, ratio, to_float
@@ -24,8 +24,19 @@ def solve_unit(
     problem: Searchable, goals: Sequence[Goal], asked: Sequence[str], options: Options
 ) -> list[Region]:
     """Return the proved region for each goal, or raise."""
+    return solve_in_stages(_solve_stage, problem, goals, asked, options)
+
+
+def solve_in_stages(
+    solve_stage: Callable[..., tuple[list[Region], float]],
+    problem: Searchable,
+    goals: Sequence[Goal],
+    asked: Sequence[str],
+    options: Options,
+) -> list[Region]:
+    """Put the goals to each stage of a problem, under one budget, until they are settled."""
     with Budget(options) as budget:
-        regions = settled(problem, budget, partial(_solve_stage, goals, asked, budget))
+        regions = settled(problem, budget, partial(solve_stage, goals, asked, budget))
         budget.finish(regions[goals.index(widest(goals))])
     return regions
 

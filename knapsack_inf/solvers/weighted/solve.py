@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -19,8 +18,8 @@ from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import LOOK_AHEAD, certify, explain
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.solvers.audit import audit_total
-from knapsack_inf.solvers.doubts import in_doubt, settled
-from knapsack_inf.solvers.unit import coverage_of, goal_for, unreachable
+from knapsack_inf.solvers.doubts import in_doubt
+from knapsack_inf.solvers.unit import coverage_of, goal_for, solve_in_stages, unreachable
 from knapsack_inf.solvers.weighted.finite import Effort, Solution
 from knapsack_inf.solvers.weighted.gap import Knapsack, relative_gap
 from knapsack_inf.solvers.weighted.pool import Pool
@@ -63,10 +62,7 @@ def solve_weighted(
     problem: Searchable, goals: Sequence[Goal], asked: Sequence[str], options: Options
 ) -> list[Region]:
     """Return a region within `options.gap` of the optimum for each goal, or raise."""
-    with Budget(options) as budget:
-        regions = settled(problem, budget, partial(_solve_stage, goals, asked, budget))
-        budget.finish(regions[goals.index(widest(goals))])
-    return regions
+    return solve_in_stages(_solve_stage, problem, goals, asked, options)
 
 
 def _solve_stage(
