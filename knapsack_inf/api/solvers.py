@@ -56,11 +56,8 @@ def cover(
     >>> cover(halves, Fraction(7, 8)).items
     [1, 2, 3]
     """
-    problem, (given, several), checked = (
-        _read(stream),
-        one_or_several(target),
-        read_options(options),
-    )
+    problem, checked = _read(stream), read_options(options)
+    given, several = one_or_several(target)
     least = 0 if problem.weight is None else -math.inf
     targets = [require_real("target", each, least=least) for each in given]
     asked = [f"target {show(each)}" for each in targets]
@@ -98,11 +95,8 @@ def pack(
     >>> pack(stream, 4).items
     ['b', 'c']
     """
-    problem, (given, several), checked = (
-        _read(stream),
-        one_or_several(capacity),
-        read_options(options),
-    )
+    problem, checked = _read(stream), read_options(options)
+    given, several = one_or_several(capacity)
     least = 0 if problem.weight is None else -math.inf
     capacities = [require_real("capacity", each, least=least, finite=False) for each in given]
     found: dict[Real, Region] = {}
@@ -110,10 +104,8 @@ def pack(
     for weighted in (False, True):
         some = [x for x in capacities if weighted == (problem.weight is not None and x != math.inf)]
         amounts = [typed(x) if weighted or x == math.inf else math.floor(x) for x in some]
-        solve, asked = (
-            solve_weighted if weighted else solve_unit,
-            [f"capacity {show(x)}" for x in some],
-        )
+        solve = solve_weighted if weighted else solve_unit
+        asked = [f"capacity {show(x)}" for x in some]
         regions = solve(problem, list(map(Capacity, amounts)), asked, checked) if some else []
         found.update(zip(some, regions, strict=True))
     return [found[each] for each in capacities] if several else found[capacities[0]]
@@ -148,7 +140,8 @@ def above(
     >>> above(Stream(range(1, 100), lambda k: 1 / k), 0.3).items
     [1, 2, 3]
     """
-    problem, (given, several), checked = _read(stream), one_or_several(level), read_options(options)
+    problem, checked = _read(stream), read_options(options)
+    given, several = one_or_several(level)
     levels = [require_real("level", each) for each in given]
     if (
         (least := min(levels, default=1)) <= 0

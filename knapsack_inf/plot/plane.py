@@ -73,10 +73,9 @@ def draw_plane(scene: Scene, columns: Sequence[Array], values: Array | None) -> 
         absent &= heat == 0
         inside &= ~absent
     written = max(heat.shape) <= _WRITTEN
-    _draw_cells(scene, x.edges - 0.5, y.edges - 0.5, np.ma.array(heat, mask=absent), values)
-    _draw_edge(
-        scene, x.edges - 0.5, y.edges - 0.5, inside | (absent & _enclosed(inside)), heat == 0
-    )
+    edges = x.edges - 0.5, y.edges - 0.5
+    _draw_cells(scene, *edges, np.ma.array(heat, mask=absent), values, written)
+    _draw_edge(scene, *edges, inside | (absent & _enclosed(inside)), heat == 0)
     if tied := scene.region.tied:
         firsts, seconds = (HASHABLES.array(column) for column in zip(*tied, strict=True))
         scene.draw_ties(x.positions(firsts), y.positions(seconds), aside=written)
@@ -113,14 +112,14 @@ def _ruler(scene: Scene, axis: int, column: Array) -> _Ruler:
     return _Ruler(np.arange(len(labels) + 1), HASHABLES.array(labels))
 
 
-def _draw_cells(scene: Scene, x: Array, y: Array, heat: Any, values: Array) -> None:
+def _draw_cells(scene: Scene, x: Array, y: Array, heat: Any, values: Array, written: bool) -> None:
     """Draw the heat map. What is masked shows the ground behind it."""
     style = colours(scene, heat.filled(0), values)
     mesh = scene.ax.pcolormesh(x, y, heat.T, zorder=0, rasterized=True, **style)
     if heat.mask.any():
         scene.ax.set_facecolor(ABSENT["facecolor"])
     show_heat(scene, mesh, heat.mask.any())
-    shown = (heat.filled(-math.inf) >= scene.canvas.kept["least"]) & (max(heat.shape) <= _WRITTEN)
+    shown = (heat.filled(-math.inf) >= scene.canvas.kept["least"]) & written
     i, j = np.nonzero(shown)
     write_values(scene, mesh, x[i] + 0.5, y[j] + 0.5, heat.data[shown])
 

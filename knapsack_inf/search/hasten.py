@@ -58,8 +58,9 @@ def hastened(problem: Problem, budget: Budget, search: Callable[[Problem], Findi
     def through(call: Callable[[Any], Any], vectorized: bool) -> Finding:
         raw = copy.copy(scale.raw)
         raw.call, raw.vectorized = call, vectorized
-        scaled = raw if scale.raw is problem.value else None
-        function = scaled or Rescaled(raw, scale.kind, scale.log, scale.shift).function()
+        function = raw
+        if scale.raw is not problem.value:
+            function = Rescaled(raw, scale.kind, scale.log, scale.shift).function()
         found = search(problem.but(function=function))
         scale.raw.epsilon = raw.epsilon  # the audit must allow for coarse floats too
         return found
