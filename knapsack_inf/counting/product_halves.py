@@ -186,7 +186,8 @@ class ProductSearch:
 
     def _deepen(self, goal: Goal) -> tuple[_Halves, Real | None]:
         """Return halves that prove the goal, and its threshold, if it has one."""
-        best = math.prod(Fraction(factor.best) for factor in self.factors)
+        if not (best := math.prod(Fraction(factor.best) for factor in self.factors)):
+            self._raise_any_limit()
         floats = not all(factor.exact for factor in self.factors)
         if floats and best > 1 / UNDERFLOW:
             raise OverflowError

@@ -21,7 +21,7 @@ from knapsack_inf.laws.heads import Head
 from knapsack_inf.laws.law import Law, lacks_of
 from knapsack_inf.laws.normalised import Normalised, never_happens, normalised
 from knapsack_inf.laws.table import Table
-from knapsack_inf.search.budget import ONE_AT_A_TIME, Budget, explained, size_within
+from knapsack_inf.search.budget import ONE_AT_A_TIME, Budget, size_within
 from knapsack_inf.search.evaluator import Evaluator
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.promises import negative_value
@@ -39,7 +39,7 @@ _CHECKED_ITEMS = 100_000
 
 def conditioned(law: Law, event: Event, options: Options) -> Law:
     """Return the law given an event, at once if that can be done and else as it is needed."""
-    with Budget(options.quiet()) as budget, explained(budget):
+    with Budget(options.quiet()) as budget:
         found = portion(law, event, budget)
     if found:
         return found[0].but(**law.dress)

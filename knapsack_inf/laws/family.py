@@ -31,7 +31,7 @@ from knapsack_inf.laws.normalised import never_happens
 from knapsack_inf.region.members import Runs, Whole
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.stored import stored
-from knapsack_inf.search.budget import IN_BLOCKS, Budget, explained
+from knapsack_inf.search.budget import IN_BLOCKS, Budget
 from knapsack_inf.search.goals import Goal, Target, widest
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding, at_once
@@ -209,8 +209,7 @@ class FamilyLaw(Law):
             found = [bisection.select(goal) if bisection.is_long(goal) else None for goal in goals]
         if not any(found):
             return None
-        with explained(budget):
-            budget.spend(bisection.evaluated)
+        budget.spend(bisection.evaluated)
         short = [goal for goal, run in zip(goals, found, strict=True) if run is None]
         listed = super().solve(short, budget) if short else None
         if listed and listed.failure:

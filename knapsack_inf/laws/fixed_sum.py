@@ -29,7 +29,7 @@ from knapsack_inf.laws.family import FamilyLaw
 from knapsack_inf.laws.law import Axes, Law
 from knapsack_inf.laws.transformed import coordinates_at, transformed
 from knapsack_inf.region.stored import stored
-from knapsack_inf.search.budget import Budget, Stalled, explained
+from knapsack_inf.search.budget import Budget, Stalled
 from knapsack_inf.search.goals import Capacity, Goal, Level, widest
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding
@@ -114,27 +114,25 @@ class FixedSum(Law):
         depth = self._depth_to_count(goal := widest(goals))
         if depth is None:
             return super().solve(goals, budget)
-        with explained(budget):
-            categories = self._categories(budget)
-            if len(self._live) < 4:
-                with suppress(Stalled):
-                    return RowCounter(self, categories, self._live, budget).solve(goals, depth)
-                return super().solve(goals, budget)
-            if isinstance(goal, Level):
-                depth = max(categories.log_peak - log_of(goal.level), 0) + 1e-6
-            return count_regions(categories, goals, depth, budget)
+        categories = self._categories(budget)
+        if len(self._live) < 4:
+            with suppress(Stalled):
+                return RowCounter(self, categories, self._live, budget).solve(goals, depth)
+            return super().solve(goals, budget)
+        if isinstance(goal, Level):
+            depth = max(categories.log_peak - log_of(goal.level), 0) + 1e-6
+        return count_regions(categories, goals, depth, budget)
 
     def tail(self, level: Real, budget: Budget) -> Real:
         if len(self._live) < 2 or level >= 1:
             return int(level * (1 + FAINT_NOISE) >= 1)
         if len(self._live) == 2:  # whose masses are the same but for rounding
             return self.marginal(self._live[0]).tail(level * (1 + Options.rtol), budget)
-        with explained(budget):
-            if len(self._live) == 3 and self.bound and self.over.size > _FEW:
-                with suppress(Stalled):
-                    counter = RowCounter(self, self._categories(budget), self._live, budget)
-                    return counter.tail(float(level))
-            return sum_tail(self._categories(budget), float(level), budget)
+        if len(self._live) == 3 and self.bound and self.over.size > _FEW:
+            with suppress(Stalled):
+                counter = RowCounter(self, self._categories(budget), self._live, budget)
+                return counter.tail(float(level))
+        return sum_tail(self._categories(budget), float(level), budget)
 
     def _categories(self, budget: Budget) -> Categories:
         rule = "envelope" if self.bound is None else "unimodal"

@@ -21,7 +21,7 @@ from knapsack_inf.items.kinds import Kind, kind_of
 from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.heads import Head, Part, gathered, with_blurs
-from knapsack_inf.search.budget import Budget, InDoubt, explained
+from knapsack_inf.search.budget import Budget, InDoubt
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.tail import tail_of
@@ -77,8 +77,7 @@ class Law(Searchable, ABC):
     def tail(self, level: Real, budget: Budget) -> Real:
         """Return the mass of the items that are worth no more than `level`."""
         if self.peaks and self.floats and self.peaks[1] - self.peaks[0] < LISTED_PEAKS:
-            with explained(budget):
-                return self._bisected_tail(*self.peaks, to_float(level), budget)
+            return self._bisected_tail(*self.peaks, to_float(level), budget)
         return tail_of(self.cursor(budget), level)
 
     def support(self, options: Options) -> "Law | None":

@@ -1,9 +1,10 @@
 """Laws whose masses are known only through their heads."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -19,9 +20,9 @@ from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.heads import Head
 from knapsack_inf.laws.law import Law
 from knapsack_inf.laws.table import Table, support_of
-from knapsack_inf.search.budget import Budget, LimitReached, explained
+from knapsack_inf.search.budget import Budget, LimitReached
 from knapsack_inf.search.options import Options
-from knapsack_inf.solvers.doubts import CLOSE, in_doubt, no_stage
+from knapsack_inf.solvers.doubts import CLOSE, in_doubt, settled
 
 # A mass that is asked for is worked out to this share of itself, if the limits allow.
 _PRECISE = 1e-9
@@ -59,16 +60,17 @@ class Lazy(Law):
             return bool((lacks <= _PRECISE * values + UNDERFLOW).all())
 
         if not self._known or not (self._known[1] or is_precise(self._known[0])):
-            self._known = self._deepened(is_precise, Options(progress=False))
+            stage = self._deepened(is_precise, Options(progress=False))
+            self._known = stage, not is_precise(stage)
         stage = self._known[0]
         if stage.doubts(items).max(initial=0) + stage.doubt.scale > CLOSE:
             raise in_doubt(stage, "could lie on the items that are asked for")
         return stage.values(items)
 
     def support(self, options: Options) -> Law:
-        with Budget(options) as budget, explained(budget):
+        with Budget(options) as budget:
             items = self.possible(budget)
-        stage = self._deepened(lambda _: False, options)[0]
+        stage = self._deepened(lambda _: False, options)
         if items is not None:
             return Table(Listing(*narrowed(items)), stage.values(items))
         if stage.doubt.unlisted:
@@ -90,19 +92,11 @@ class Lazy(Law):
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_known": None}
 
-    def _deepened(self, enough: Callable[[Table], bool], options: Options) -> tuple[Table, bool]:
-        stage = None
-        with Budget(options) as budget, explained(budget):
-            try:
-                for stage in self.stages(budget):
-                    if enough(stage):
-                        return stage, False
-            except LimitReached:
-                if stage is None:
-                    raise
-        if stage is None:
-            raise no_stage()
-        return stage, True
+    def _deepened(self, enough: Callable[[Any], bool], options: Options) -> Table:
+        """Return the first stage that is good enough, or else the deepest."""
+        with Budget(options) as budget:
+            found = settled(self, budget, lambda stage: (stage, 0 if enough(stage) else math.inf))
+        return cast(Table, found)
 
 
 class Found(Countable):
@@ -114,10 +108,15 @@ class Found(Countable):
 
     def __iter__(self) -> Iterator[Item]:
         met: set[Item] = set()
-        with explained(budget := Budget(Options(progress=False))):
+        budget = Budget(
+            Options(progress=False)
+        )  # not entered, as the caller's code runs in between
+        try:
             for head in self._law.heads(budget):
                 yield from (new := [item for item in to_items(head.items) if item not in met])
                 met.update(new)
+        except LimitReached as limit:
+            raise budget.explained(limit) from None
 
     def __contains__(self, item: object) -> bool:
         return self._has(item) if self._has else bool(self._law.value_of(item))
@@ -128,7 +127,7 @@ class Found(Countable):
 
     def examples(self, count: int) -> list[Item]:
         if not self._examples:
-            with explained(budget := Budget(Options(progress=False))):
+            with Budget(Options(progress=False)) as budget:
                 self._examples = to_items(self._law.examples(budget)[..., :_EXAMPLES])
         return self._examples[:count]
 

@@ -26,7 +26,7 @@ from knapsack_inf.laws.normalised import never_happens
 from knapsack_inf.laws.table import support_of
 from knapsack_inf.laws.transformed import margin_of
 from knapsack_inf.region.stored import stored
-from knapsack_inf.search.budget import Budget, InDoubt, explained, stopped_by
+from knapsack_inf.search.budget import Budget, InDoubt, stopped_by
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.tail import SUBTRACTED, subtracted
 from knapsack_inf.search.walks.walk import StructuredWalk, Walk
@@ -88,8 +88,7 @@ class Mixture(Composite):
     def tail(self, level: Real, budget: Budget) -> Real:
         if self.peaks and self.floats and self.peaks[1] - self.peaks[0] < LISTED_PEAKS:
             return super().tail(level, budget)
-        with explained(budget):
-            items, values, _ = contenders(self, level, budget)
+        items, values, _ = contenders(self, level, budget)
         items, tail = items_where(items, values > level), 1 - sum_of(values[values > level])
         if tail >= SUBTRACTED:
             return tail

@@ -20,7 +20,7 @@ from knapsack_inf.laws.heads import Head, with_blurs
 from knapsack_inf.laws.law import Law
 from knapsack_inf.laws.lazy import Lazy
 from knapsack_inf.laws.table import Table, divided, support_of
-from knapsack_inf.search.budget import Budget, LimitReached, explained
+from knapsack_inf.search.budget import Budget, LimitReached
 from knapsack_inf.search.options import Options
 from knapsack_inf.stream.problem import Doubt
 from knapsack_inf.stream.rescaled import Rescaled, noise_of, scale_of
@@ -54,7 +54,7 @@ class Normalised(Lazy):
     def pinned(self, options: Options) -> Law:
         if self._event is not None or self._law.structured or self._law.total is not None:
             return self
-        with Budget(options) as budget, explained(budget):
+        with Budget(options) as budget:
             doubt = math.inf
             try:
                 for head in self._found(budget):

@@ -30,7 +30,7 @@ from knapsack_inf.laws.law import Axes, Law, tail_without
 from knapsack_inf.laws.table import support_of
 from knapsack_inf.laws.transformed import coordinates_at, margin_of, transformed
 from knapsack_inf.region.stored import stored
-from knapsack_inf.search.budget import Budget, Stalled, explained
+from knapsack_inf.search.budget import Budget, Stalled
 from knapsack_inf.search.goals import Goal, Target
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding
@@ -155,26 +155,24 @@ class Product(Composite):
         return _ProductWalk(self, budget)
 
     def solve(self, goals: Sequence[Goal], budget: Budget) -> Finding:
-        with explained(budget):
-            search = ProductSearch(self, self.components, budget)
-            if not isinstance(goals[0], Target) or self.total is None or self._is_truncated():
-                return search.solve(goals)
-            rounded = partial(rounded_regions, search, goals, self.total, budget)
-            return _exact_or_rounded(search, partial(search.solve, goals), rounded, budget.options)
+        search = ProductSearch(self, self.components, budget)
+        if not isinstance(goals[0], Target) or self.total is None or self._is_truncated():
+            return search.solve(goals)
+        rounded = partial(rounded_regions, search, goals, self.total, budget)
+        return _exact_or_rounded(search, partial(search.solve, goals), rounded, budget.options)
 
     def tail(self, level: Real, budget: Budget) -> Real:
         if (tail := self._tail_by_cases(level, budget)) is not None:
             return tail
-        with explained(budget):
-            search = ProductSearch(self, self.components, budget)
-            exact = partial(search.tail, level, partial(tail_without, budget=budget))
-            if self._is_truncated():
-                return exact()
+        search = ProductSearch(self, self.components, budget)
+        exact = partial(search.tail, level, partial(tail_without, budget=budget))
+        if self._is_truncated():
+            return exact()
 
-            def rounded() -> Real:
-                return rounded_tail(search.factors, level, budget) * (self.total or 1)
+        def rounded() -> Real:
+            return rounded_tail(search.factors, level, budget) * (self.total or 1)
 
-            return _exact_or_rounded(search, exact, rounded, budget.options)
+        return _exact_or_rounded(search, exact, rounded, budget.options)
 
     def _tail_by_cases(self, level: Real, budget: Budget) -> Real | None:
         """If a component has too many items above the level, ask it for a tail at each outcome."""
@@ -188,8 +186,7 @@ class Product(Composite):
         law, rest = self.components[long[0]], [*self.components]
         del rest[long[0]]
         others = Product(rest) if rest[1:] else rest[0]
-        with explained(budget):
-            values = contenders(others, level, budget)[1]
+        values = contenders(others, level, budget)[1]
         distinct, counts = np.unique(values, return_counts=True)
         tails = [law.tail(to_float(level) / value, budget) for value in distinct.tolist()]
         return math.fsum(distinct * counts * tails) + tail_without(others, level, values, budget)

@@ -9,7 +9,7 @@ from knapsack_inf.arithmetic.numbers import UNDERFLOW, Real, ratio, to_float
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.law import Law
-from knapsack_inf.search.budget import Budget, explained
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Target
 from knapsack_inf.search.promises import negative_value
 from knapsack_inf.search.tail import PRECISION, tied_with
@@ -49,8 +49,7 @@ def _slack(law: Law, value: Real, own: float, level: Real, budget: Budget) -> fl
     doubt = law.doubt
     if not doubt.blur:
         return min(doubt.scale, to_float(doubt.missing))
-    with explained(budget):
-        _, values, doubts = contenders(law, value, budget)
+    _, values, doubts = contenders(law, value, budget)
     # Where the doubts leave it open which of two items is the likelier, the other may not belong.
     margin = PRECISION * to_float(value)
     unsure = np.where(

@@ -28,23 +28,22 @@ _IDLE_WORK = 6 * 10**7
 _QUIET_SECONDS, _LONGEST_STRIDE = 0.01, 256
 # A callback is called when the items met have grown by this factor.
 _REPORT_GROWTH = 1.4
+_INTERRUPTED = "the timeout passed while the enumerator was looking for an item"
 
 
 class LimitReached(SearchLimitError):
-    """The search must stop. Solvers turn this into an error that says how far they came."""
+    """The search must stop. Its budget turns this into an error that says how far it came."""
 
     advice = "raise max_evaluations"
 
 
 class OutOfTime(LimitReached):
-    """The timeout has passed."""
+    """The timeout has passed. Another thread can only raise a class, and gets the default words."""
 
     advice = "raise timeout"
 
-
-class _Interrupted(OutOfTime):
-    def __init__(self, *_: object) -> None:
-        super().__init__("the timeout passed while the enumerator was looking for an item")
+    def __init__(self, words: str = _INTERRUPTED) -> None:
+        super().__init__(words)
 
 
 class Stalled(LimitReached):
@@ -98,11 +97,22 @@ class Budget:
         WATCHERS.active.append(self)
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         self._stop_watching()
         if self._bar is not None:
             self._bar.update(self.evaluated - self._bar.n)
             self._bar.close()
+        if isinstance(error, LimitReached):
+            raise self.explained(error) from None
+
+    def explained(self, limit: LimitReached) -> SearchLimitError:
+        """Return the error for a limit that no solver has said more about."""
+        advice = f" Ask for less, or {limit.advice}." if limit.advice else " Ask for less."
+        message = f"no proof after {self.evaluated:,} evaluations: {limit}."
+        error = unproved(message if isinstance(limit, Stopped) else message + advice, limit)
+        for note in getattr(limit, "__notes__", ()):
+            error.add_note(note)
+        return error
 
     def room(self, in_blocks: bool) -> int:
         """Return how many more items may be evaluated."""
@@ -219,7 +229,7 @@ class Budget:
     def expect_foreign_code(self) -> None:
         """Make sure that the timeout is kept inside a user's iterator."""
         if self._alarm is None and self.options.timeout is not None:
-            self._alarm = interrupt_when(self.seconds_left, _Interrupted)
+            self._alarm = interrupt_when(self.seconds_left, OutOfTime)
 
     def finish(self, region: Region | None = None) -> None:
         """Call any callback for the last time. If it ends the search, the region is `partial`."""
@@ -232,9 +242,8 @@ class Budget:
                 max(proof.evaluated, last.evaluated), seen, region.threshold, proof.ceiling
             )
         try:
-            with explained(self):
-                self._report(last)
-        except SearchLimitError as error:
+            self._report(last)
+        except Stopped as error:
             error.partial = region
             raise
 
@@ -267,21 +276,9 @@ class Budget:
         self._bar.update(self.evaluated - self._bar.n)
 
 
-@contextmanager
-def explained(budget: Budget) -> Iterator[None]:
-    """Turn a limit into the error for a search that has no partial region to show."""
-    try:
-        yield
-    except LimitReached as limit:
-        advice = f" Ask for less, or {limit.advice}." if limit.advice else " Ask for less."
-        message = f"no proof after {budget.evaluated:,} evaluations: {limit}."
-        message += "" if isinstance(limit, Stopped) else advice
-        raise unproved(message, limit) from None
-
-
 def unproved(message: str, limit: LimitReached) -> SearchLimitError:
     """Return the error that users see for a limit."""
-    error = SearchLimitError(message)
+    error = SearchLimitError(message, limit.partial)
     vars(error)["_limit"] = type(limit)
     return error
 
@@ -293,5 +290,5 @@ def stopped_by(error: SearchLimitError, limit: type[LimitReached]) -> bool:
 
 def size_within(over: Countable, most: int, options: Options) -> int | None:
     """Return the size of a set that is known to be finite, or ends within `most` items."""
-    with Budget(options.quiet()) as budget, explained(budget):
+    with Budget(options.quiet()):
         return over.finite_size(most)

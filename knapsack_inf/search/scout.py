@@ -23,7 +23,7 @@ from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import item_at, items_where, to_items
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.items.plain import Item
-from knapsack_inf.search.budget import Budget, explained
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.evaluator import Evaluator
 from knapsack_inf.stream.function import ItemFunction
 from knapsack_inf.stream.problem import Problem
@@ -201,8 +201,7 @@ def with_peaks(problem: Problem, budget: Budget) -> tuple[Problem, float]:
     over, height = problem.over, -math.inf
     if not isinstance(over, Integers | Lattice) or not (scout := scout_of(problem, budget)):
         return problem, height
-    with explained(budget):
-        peaks = list(filter(None, map(scout.climb, as_box(over).start[:_CLIMBED_STARTS])))
+    peaks = list(filter(None, map(scout.climb, as_box(over).start[:_CLIMBED_STARTS])))
     for peak in peaks:
         height = max(height, peak.height)
         if steps_from(peak.point, np.array(as_box(over).start).T).min() > _NEAR:

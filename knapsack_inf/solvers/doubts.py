@@ -25,7 +25,7 @@ from knapsack_inf.stream.problem import Problem
 
 # The search goes on until an answer's sums are this near the truth, if the limits allow.
 CLOSE = 1e-6
-
+NO_STAGE = "no proof: the values cannot be worked out closely enough"
 Result = TypeVar("Result")
 Staged = TypeVar("Staged", bound=Searchable)
 
@@ -37,7 +37,7 @@ def settled(
     if problem.final:
         return ask(problem)[0]
     proved: list[Result] = []
-    failure, stage = no_stage(), problem
+    failure, stage = SearchLimitError(NO_STAGE), problem
     try:
         for stage in problem.stages(budget):
             try:
@@ -51,7 +51,7 @@ def settled(
             if slack <= CLOSE:
                 break
     except LimitReached as limit:
-        failure = out_of_stages(limit, budget, failure)
+        failure = out_of_stages(limit, failure)
     if proved:
         return proved[0]
     if 0 < (doubt := stage.doubt).scale <= FAINT_NOISE and stage.final:
@@ -61,18 +61,11 @@ def settled(
     raise failure
 
 
-def no_stage() -> SearchLimitError:
-    """Return the error for a problem that has no stage at all."""
-    return SearchLimitError("no proof: the values cannot be worked out closely enough")
-
-
-def out_of_stages(limit: LimitReached, budget: Budget, last: SearchLimitError) -> SearchLimitError:
-    """Return the error for a limit, with what the last stage left in doubt."""
-    advice = f" Ask for less, or {limit.advice}." if limit.advice else ""
-    error = unproved(f"no proof after {budget.evaluated:,} evaluations: {limit}.{advice}", limit)
+def out_of_stages(limit: LimitReached, last: SearchLimitError) -> LimitReached:
+    """Add to a limit what the last stage left in doubt."""
     if stopped_by(last, InDoubt):
-        error.add_note(f"The last attempt ended in {last}")
-    return error
+        limit.add_note(f"The last attempt ended in {last}")
+    return limit
 
 
 def in_doubt(problem: Problem, how: str) -> SearchLimitError:

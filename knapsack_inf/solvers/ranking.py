@@ -21,7 +21,7 @@ from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.selection import in_order
 from knapsack_inf.search.store import Store
 from knapsack_inf.solvers.audit import audit_ranks
-from knapsack_inf.solvers.doubts import CLOSE, in_doubt, no_stage, out_of_stages
+from knapsack_inf.solvers.doubts import CLOSE, NO_STAGE, in_doubt, out_of_stages
 
 # An item that ties with the ceiling is proved already. It waits this many items for its equals,
 # so that they come out smallest first.
@@ -47,7 +47,7 @@ def _staged(problem: Searchable, budget: Budget) -> Iterator[tuple[Item, Real]]:
                 done.add(item)
                 yield item, value
 
-    last, failure = None, no_stage()
+    last, failure = None, SearchLimitError(NO_STAGE)
     try:
         for last in problem.stages(budget):
             try:
@@ -58,7 +58,7 @@ def _staged(problem: Searchable, budget: Budget) -> Iterator[tuple[Item, Real]]:
                     raise
                 failure = error
     except LimitReached as limit:
-        failure = out_of_stages(limit, budget, failure)
+        failure = out_of_stages(limit, failure)
     with suppress(SearchLimitError):  # the order may be proved, though the values are rough
         if last is not None:
             yield from others(last, math.inf)

@@ -9,7 +9,7 @@ from knapsack_inf.arithmetic.sums import arithmetic_of
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.region.proof import Answer, Caption, Certificate
 from knapsack_inf.region.region import Region
-from knapsack_inf.search.budget import Budget, explained
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Goal, Level, Target, widest
 from knapsack_inf.search.options import Options, lowered
 from knapsack_inf.search.prove import Finding, prove
@@ -52,8 +52,7 @@ def _solve_stage(
             raise finding.failure
         pairs = list(zip(searched, finding.selections, strict=True))
         if any(problem.doubt) and not finding.failure:
-            with explained(budget):
-                slack = max((slack_of(problem, *pair, budget) for pair in pairs), default=0)
+            slack = max((slack_of(problem, *pair, budget) for pair in pairs), default=0)
     found = iter(finding.selections)
     selections = [
         next(found) if goal.amount > 0 else select_nothing(problem.kind) for goal in goals

@@ -171,3 +171,24 @@ class TestEveryNest:
             item = min(table, key=lambda item: abs(math.log(table[item] / near)))
             expected = math.fsum(ordered[ordered <= table[item] * (1 + 1e-7)])
             assert ki.pvalue(law, item) == pytest.approx(expected, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("limit", [{"timeout": 0}, {"max_evaluations": 12}])
+@pytest.mark.parametrize("outer", WRAPPERS)
+@pytest.mark.parametrize("kind", KINDS)
+def test_limit_gives_the_answer_or_says_how_far_it_came(kind, outer, limit):
+    law, table, ordered = nest(kind, "bare", outer)
+    observed = min(table, key=lambda item: abs(table[item] - 1e-3))
+    tail = ordered[ordered <= table[observed] * (1 + 1e-7)].sum()
+    for ask, expected in (
+        (lambda: sum(map(table.get, ki.pack(law, 3, **limit))), ordered[:3].sum()),
+        (lambda: ki.pvalue(law, observed, **limit), tail),
+    ):
+        try:
+            found = ask()
+        except ki.SearchLimitError as error:
+            found = str(error)
+        if isinstance(found, str):
+            assert found.startswith(("no proof", "the event has no mass on the first"))
+        else:
+            assert found == pytest.approx(expected, rel=1e-6)

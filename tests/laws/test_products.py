@@ -209,3 +209,9 @@ def test_bad_products_are_refused():
         ki.hdr(stats.multivariate_hypergeom([2, 3], 9))
     with pytest.raises(ValueError, match="several"):
         ki.hdr(stats.multinomial([2, 3], [0.5, 0.5]))
+
+
+def test_limit_before_every_component_is_met_is_a_limit():
+    law = ki.independent(*(stats.poisson(3 + k) for k in range(6)))
+    with pytest.raises(ki.SearchLimitError, match="raise max_evaluations"):
+        ki.pvalue(law, (3, 4, 5, 6, 7, 8), max_evaluations=12)

@@ -12,7 +12,7 @@ from knapsack_inf.bounds import Monotone
 from knapsack_inf.enumerators.iterate import Iterate
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import item_at, items_where
-from knapsack_inf.search.budget import Budget, LimitReached, explained
+from knapsack_inf.search.budget import Budget, LimitReached
 from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.goals import Capacity, Goal, Target
 from knapsack_inf.search.pace import Pace
@@ -33,8 +33,7 @@ class Pool:
     def __init__(self, problem: Searchable, goal: Goal, budget: Budget) -> None:
         self._problem = problem
         monotone = isinstance(problem.bound, Monotone)
-        with explained(budget):
-            size = _probe_size(problem, budget, monotone)
+        size = _probe_size(problem, budget, monotone)
         if size is not None and problem.size is None and not (problem.bound or problem.structured):
             problem = problem.but(over=Iterate(problem.over.__iter__, size))  # so never stall
         nonnegative = size is None and isinstance(goal, Target)

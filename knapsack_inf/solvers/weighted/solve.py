@@ -29,10 +29,6 @@ from knapsack_inf.stream.problem import Problem
 _GROWTH = 1.5
 
 
-class _TooHard(LimitReached):
-    advice = "raise gap"
-
-
 class _Proof:
     """The best solution so far, and the least bound on the optimum that any round has proved."""
 
@@ -152,7 +148,10 @@ def _search(pool: Pool, goal: Goal, proof: _Proof) -> LimitReached | None:
             return None
         limit = cursor.limit
         if found and not limit and relative_gap(*found[0][1:]) > gap:
-            limit = _TooHard(f"the knapsack of the {len(knapsack.values):,} items met is too hard")
+            limit = LimitReached(
+                f"the knapsack of the {len(knapsack.values):,} items met is too hard"
+            )
+            limit.advice = "raise gap"
             if walk.budget.seconds_left() <= 0:
                 limit = OutOfTime(f"the timeout passed: {limit}")
         if limit or cursor.ended or walk.ceiling <= 0:
