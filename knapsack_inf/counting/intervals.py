@@ -16,6 +16,7 @@ from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, log_of, to_float
 from knapsack_inf.arithmetic.sums import Floats
 from knapsack_inf.counting.deficits import Categories, Window
 from knapsack_inf.counting.halves import Shape
+from knapsack_inf.families.tails import smooth_sum
 from knapsack_inf.items.arrays import spread
 from knapsack_inf.items.plain import Item
 from knapsack_inf.region.members import Listed, Members
@@ -110,7 +111,7 @@ class Plane:
                 depth - self.deficits(rows, others), where=others < ends, out=np.zeros(others.shape)
             ).sum()
             sums.append(
-                [direct + _extrapolated(nodes, units[:, 0], x) for x in (_STRIDES, _STRIDES[:-1])]
+                [direct + smooth_sum(nodes, units[:, 0], x) for x in (_STRIDES, _STRIDES[:-1])]
             )
         fine, rough = map(math.fsum, np.reshape(sums, (-1, 2)).T)
         if abs(fine - rough) > _AGREEMENT * fine:
@@ -133,16 +134,6 @@ def _first_true(holds: Callable[[Array], Array], lows: Array, ends: Array) -> Ar
             np.where(going & found, middles, ends),
         )
     return lows
-
-
-def _extrapolated(nodes: Array, units: Array, strides: Sequence[int]) -> float:
-    """Sum each row from its first node to before its last, which are `units` apart."""
-    ends, squares = nodes[:, 0] + nodes[:, -1], np.maximum(units, 1) ** -2.0
-    total = (nodes[:, 0] - nodes[:, -1]) / 2
-    for stride in strides:
-        share = math.prod((x**2 - squares) / (x**2 - stride**2) for x in strides if x != stride)
-        total = total + share * stride * units * (nodes[:, ::stride].sum(axis=1) - ends / 2)
-    return float(total.sum())
 
 
 class RowCounter:

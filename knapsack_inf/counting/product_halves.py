@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,14 +16,13 @@ from knapsack_inf.counting.halves import Halves, Shape, middle_of, tie_arithmeti
 from knapsack_inf.counting.staircase import Pairs
 from knapsack_inf.counting.tree import Leaf, Node
 from knapsack_inf.enumerators.cartesian import Cartesian
-from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.region.proof import Certificate
-from knapsack_inf.search.budget import Budget, InDoubt, LimitReached, Stalled, stopped_by
+from knapsack_inf.search.budget import Budget, LimitReached, Stalled
 from knapsack_inf.search.goals import Capacity, Goal, Level, Target, widest
 from knapsack_inf.search.prove import Finding
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.selection import Selection, select_nothing
-from knapsack_inf.search.tail import SUBTRACTED, subtracted
+from knapsack_inf.search.tail import tail_from
 from knapsack_inf.stream.problem import Problem
 
 # A node keeps only its best pairs, at first this few. The caps keep a failure under 2 GB.
@@ -170,13 +169,7 @@ class ProductSearch:
         whole, halves = self._total or 1, self._deepen(Level(level=level))[0]
         self.audit()
         left = whole - halves.pairs.total(halves.pairs.ends(level, strict=True))
-        if isinstance(left, float) and left < SUBTRACTED * whole:
-            try:
-                return halves.tail(level, rest_of)
-            except SearchLimitError as error:
-                if stopped_by(error, InDoubt):
-                    raise
-        return subtracted(left, whole)
+        return tail_from(left, whole, partial(halves.tail, level, rest_of))
 
     def audit(self) -> None:
         """Refuse a component that falls short of its total."""

@@ -15,7 +15,7 @@ from knapsack_inf.region.proof import Certificate
 from knapsack_inf.search.budget import Budget, Stalled
 from knapsack_inf.search.goals import Goal, widest
 from knapsack_inf.search.prove import Finding
-from knapsack_inf.search.tail import PRECISION, SUBTRACTED, subtracted
+from knapsack_inf.search.tail import PRECISION, tail_from
 
 # More classes than this in a node would take a search past 2 GB.
 _MOST_CLASSES, _MOST_MATCHES = 10**7, 5 * 10**7
@@ -125,25 +125,19 @@ def count_regions(
 
 def sum_tail(categories: Categories, level: float, budget: Budget) -> Real:
     """Return the mass of the points up to `level`. A small one is summed from deeper halves."""
-    halves = SumHalves(
-        categories, categories.log_peak - math.log(level) + 2 * MARGIN, budget, False
-    )
-    ends = halves.pairs.ends(level, strict=True)
-    left = 1 - float(halves.pairs.total(ends))
-    if left >= SUBTRACTED:
-        return left
+
+    def sides(depth: float) -> tuple[Real, Real]:
+        """Return the mass above the level, and what the halves hold of the rest."""
+        pairs = SumHalves(categories, depth, budget, False).pairs
+        ends = pairs.ends(level, strict=True)
+        return pairs.total(ends), pairs.beyond(ends)
+
+    above, held = sides(categories.log_peak - math.log(level) + 2 * MARGIN)
     # No more than all the points lie deeper, and none of them is above the ceiling.
-    held = max(float(halves.pairs.beyond(ends)), level)
     precision = ROUNDING if categories.size <= _FEW_POINTS else PRECISION
-    log_ceiling = max(
-        math.log(held) + math.log(precision) - math.log(categories.size), math.log(math.ulp(0))
-    )
-    del halves, ends
-    try:
-        halves = SumHalves(categories, categories.log_peak - log_ceiling, budget, False)
-    except Stalled:
-        return subtracted(left, 1)
-    return halves.pairs.beyond(halves.pairs.ends(level, strict=True))
+    log_ceiling = math.log(max(held, level)) + math.log(precision) - math.log(categories.size)
+    depth = categories.log_peak - max(log_ceiling, math.log(math.ulp(0)))
+    return tail_from(1 - float(above), 1, lambda: sides(depth)[1])
 
 
 def _too_many() -> Stalled:

@@ -5,14 +5,14 @@ summed from a few hundred points of it.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.sums import log_sum
 from knapsack_inf.enumerators.integers import count_between, int64_range
-from knapsack_inf.families.family import Family
+from knapsack_inf.families.family import Family, Numbers
 
 # Within this distance of either end of a slope, every point counts.
 _DIRECT = 4096
@@ -60,17 +60,25 @@ def _slope(family: Family, start: int, step: int, count: float) -> float:
 
 
 def _stretch(family: Family, first: int, step: int, length: int) -> float:
-    """Extrapolate the trapezoid rule to a stride of 1, as Romberg's method does to 0."""
     unit = length // _STEPS
     logs = family.log_pmf(first + step * unit * np.arange(_STEPS + 1))
     if (top := logs.max()) == -math.inf:
         return -math.inf
-    masses, total = np.exp(logs - top), 0.0
-    for stride in _STRIDES:
-        others = [other for other in _STRIDES if other != stride]
-        share = math.prod((other**2 - unit**-2) / (other**2 - stride**2) for other in others)
-        total += share * stride * (masses[::stride].sum() - (masses[0] + masses[-1]) / 2)
-    return float(top + np.log(total * unit + (masses[0] - masses[-1]) / 2))
+    return float(top + np.log(smooth_sum(np.exp(logs - top), unit, _STRIDES)))
+
+
+def smooth_sum(nodes: Array, units: Numbers, strides: Sequence[int]) -> float:
+    """Sum rows of masses from their first nodes to before their last, which are `units` apart.
+
+    The trapezoid rule is extrapolated to a stride of 1, as Romberg's method does to 0.
+    """
+    firsts, lasts, squares = nodes[..., 0], nodes[..., -1], np.maximum(units, 1) ** -2.0
+    total = (firsts - lasts) / 2
+    for stride in strides:
+        share = math.prod((x**2 - squares) / (x**2 - stride**2) for x in strides if x != stride)
+        trapezoid = nodes[..., ::stride].sum(axis=-1) - (firsts + lasts) / 2
+        total = total + share * stride * units * trapezoid
+    return float(total.sum())
 
 
 def _beyond(family: Family, first: int, count: float, parts: list[float]) -> float:

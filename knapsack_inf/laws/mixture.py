@@ -4,6 +4,7 @@ import math
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -12,7 +13,6 @@ from knapsack_inf.arithmetic.numbers import Array, Real, log_of, ratio, to_float
 from knapsack_inf.arithmetic.sums import common_arithmetic, join_values, log_sum, sum_of, times
 from knapsack_inf.enumerators.integers import LARGEST_BLOCK
 from knapsack_inf.enumerators.union import hull
-from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.index import MetItems
 from knapsack_inf.items.kinds import Axis
@@ -26,9 +26,9 @@ from knapsack_inf.laws.normalised import never_happens
 from knapsack_inf.laws.table import support_of
 from knapsack_inf.laws.transformed import margin_of
 from knapsack_inf.region.stored import stored
-from knapsack_inf.search.budget import Budget, InDoubt, stopped_by
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.options import Options
-from knapsack_inf.search.tail import SUBTRACTED, subtracted
+from knapsack_inf.search.tail import tail_from
 from knapsack_inf.search.walks.walk import StructuredWalk, Walk
 from knapsack_inf.solvers.doubts import contenders
 from knapsack_inf.stream.problem import Doubt
@@ -89,18 +89,12 @@ class Mixture(Composite):
         if self.peaks and self.floats and self.peaks[1] - self.peaks[0] < LISTED_PEAKS:
             return super().tail(level, budget)
         items, values, _ = contenders(self, level, budget)
-        items, tail = items_where(items, values > level), 1 - sum_of(values[values > level])
-        if tail >= SUBTRACTED:
-            return tail
-        try:
-            return sum(
-                share * tail_without(each, ratio(level, share), each.values_at(items), budget)
-                for each, share in self._terms
-            )
-        except SearchLimitError as error:
-            if stopped_by(error, InDoubt):
-                raise
-            return subtracted(tail, 1)
+        above = items_where(items, values > level)
+        tails = (
+            share * tail_without(each, ratio(level, share), each.values_at(above), budget)
+            for each, share in self._terms
+        )
+        return tail_from(1 - sum_of(values[values > level]), 1, partial(sum, tails))
 
     def support(self, options: Options) -> Law:
         return Mixture(self.each(lambda law: support_of(law, options)), self.shares, tight=True)

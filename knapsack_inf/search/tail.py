@@ -2,12 +2,14 @@
 
 import math
 import sys
+from collections.abc import Callable
 from fractions import Fraction
 
 from knapsack_inf.arithmetic.numbers import LENIENCY, ROUNDING, Real
 from knapsack_inf.arithmetic.sums import RunningSum, sum_of
 from knapsack_inf.bounds import sum_bound
 from knapsack_inf.errors import SearchLimitError
+from knapsack_inf.search.budget import InDoubt, LimitReached, Stalled, stopped_by
 from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import explain
@@ -50,6 +52,19 @@ def tail_of(cursor: Cursor, level: Real) -> Real:
         assert cursor.limit is not None
         raise explain(cursor.limit, walk)
     return subtracted(total - head.value, total)
+
+
+def tail_from(left: Real, total: Real, summed: Callable[[], Real]) -> Real:
+    """Return `left`, the total less the values above a level, or if that is coarse, sum the tail."""
+    if not isinstance(left, float) or left >= SUBTRACTED * total:
+        return left
+    try:
+        return summed()
+    except SearchLimitError as error:
+        spent = stopped_by(error, LimitReached) and not stopped_by(error, Stalled)
+        if stopped_by(error, InDoubt) or (spent and left < _RESOLVED * total):
+            raise
+    return subtracted(left, total)
 
 
 def subtracted(tail: Real, total: Real) -> Real:

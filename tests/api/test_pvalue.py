@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from mpmath import mp, mpf
-from scipy import stats
+from scipy import special, stats
 
 import knapsack_inf as ki
 from tests.laws import exact_families as exact
@@ -170,3 +170,15 @@ def test_observation_of_the_wrong_form_gives_zero_and_a_warning():
         assert ki.pvalue(stats.binom(100, 0.5), 0.57) == 0
     with pytest.warns(UserWarning, match="add up to 9, not to the 10"):
         assert ki.pvalue(stats.multinomial(10, [0.5, 0.5]), [4, 5]) == 0
+
+
+@pytest.mark.parametrize(
+    ("law", "observed"),
+    [
+        (stats.zipf(1.1), 4 * 10**18),
+        (ki.mixture([stats.zipf(1.1), stats.poisson(1)], [1 - 1e-12, 1e-12]), 4 * 10**18),
+    ],
+)
+def test_power_law_tail_beyond_64_bit_integers(law, observed):
+    expected = observed**-0.1 / 0.1 / special.zeta(1.1)
+    assert ki.pvalue(law, observed, rtol=0) == pytest.approx(expected, rel=1e-6)
