@@ -7,7 +7,6 @@ are found by bisection, and its mass is so smooth that a hundred or so points gi
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -291,31 +290,20 @@ class SpanMembers(Members):
         )
         return bool(spanned) or item in self.edge
 
-    def listed(self) -> Listed:
-        return self._listed
-
     def reached(self) -> list[Array]:
         rows, lows, ends = (x[self.ends > self.lows] for x in (self.rows, self.lows, self.ends))
         outline = Spans(np.tile(rows, 2), np.append(lows, ends - 1), np.append(lows + 1, ends))
         points = np.hstack([self._items(outline), self.edge.items])
         return [np.arange(row.min(), row.max() + 1) if len(row) else row for row in points]
 
-    def same_as(self, other: Members) -> bool:
-        return isinstance(other, SpanMembers) and self._description() == other._description()
-
     def _description(self) -> list[object]:
-        return [
-            self.n,
-            self.axes,
-            *(x.tolist() for x in (self.rows, self.lows, self.ends, self.edge.items)),
-        ]
+        arrays = self.rows, self.lows, self.ends, self.edge.items
+        return [self.n, self.axes, *(array.tolist() for array in arrays)]
 
     def _items(self, spans: Spans) -> Array:
         return placed(points_in(spans, self.law.over.n), self.axes, self.kind.axes)
 
-    @cached_property
-    def _listed(self) -> Listed:
-        self._require_listable()
+    def _list(self) -> Listed:
         items = self._items(Spans(self.rows, self.lows, self.ends))
         values = np.append(self.law.values(items), self.edge.values)
         return Listed(np.hstack([items, self.edge.items]), values, self.kind)

@@ -49,9 +49,6 @@ class ProductMembers(Members):
             return True
         return self.tied.class_of(route) >= 0 and (self.stop is None or route < self.stop)
 
-    def listed(self) -> Listed:
-        return self._listed
-
     def by_rank(self, most: int) -> tuple[Array, Array]:
         """Count the outcomes above a series of levels, if there are more than `most`."""
         if self.size <= most and self.can_list():
@@ -62,9 +59,6 @@ class ProductMembers(Members):
         levels = np.geomspace(float(best), least, 64)
         counts = [min(max(1, pairs.count(pairs.ends(level))), self.size) for level in levels[1:-1]]
         return np.array([1, *counts, self.size], dtype=np.float64), levels
-
-    def same_as(self, other: Members) -> bool:
-        return isinstance(other, ProductMembers) and self._description() == other._description()
 
     def _description(self) -> list[object]:
         leaves = [to_items(leaf.items) for leaf in self.tied.leaves()]
@@ -91,9 +85,7 @@ class ProductMembers(Members):
     def _indexes(self) -> list[Index]:
         return [Index(leaf.items) for leaf in self.tied.leaves()]
 
-    @cached_property
-    def _listed(self) -> Listed:
-        self._require_listable()
+    def _list(self) -> Listed:
         left, right = self.tied.left, self.tied.right
         lefts, left_classes = left.outcomes(self.ends > self._pairs.none)
         rights, right_classes = right.outcomes(np.arange(len(right.values)) < self.ends.max())

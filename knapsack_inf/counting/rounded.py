@@ -243,9 +243,6 @@ class RoundedMembers(Members):
             <= self.top
         )
 
-    def listed(self) -> Listed:
-        return self._listed
-
     def by_rank(self, most: int) -> tuple[Array, Array]:
         return self.profile
 
@@ -256,9 +253,6 @@ class RoundedMembers(Members):
             for row in coordinates_of(part[0], width)
         ]
 
-    def same_as(self, other: Members) -> bool:
-        return isinstance(other, RoundedMembers) and self._description() == other._description()
-
     def _description(self) -> list[object]:
         return [self.top, *((to_items(items), scores.tolist()) for items, _, scores in self.parts)]
 
@@ -266,9 +260,7 @@ class RoundedMembers(Members):
     def _indexes(self) -> list[Index]:
         return [Index(items) for items, _, _ in self.parts]
 
-    @cached_property
-    def _listed(self) -> Listed:
-        self._require_listable()
+    def _list(self) -> Listed:
         points, values, used = (
             np.zeros((0, 1), dtype=np.int64),
             np.ones(1),

@@ -5,19 +5,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import (
-    FAINT_NOISE,
-    INT64_MAX,
-    Array,
-    is_finite,
-    to_float,
-    whole,
-)
+from knapsack_inf.arithmetic.numbers import FAINT_NOISE, INT64_MAX, Array, is_finite, whole
 from knapsack_inf.arithmetic.sums import logs_of
 from knapsack_inf.bounds import KnownShape
-from knapsack_inf.counting.long_runs import Bisection, OutOfReach, Run
+from knapsack_inf.counting.long_runs import Bisection, OutOfReach
 from knapsack_inf.enumerators.integers import LARGEST_BLOCK, Integers
-from knapsack_inf.enumerators.union import Union
 from knapsack_inf.families.family import run_of_masses
 from knapsack_inf.families.named import Named
 from knapsack_inf.families.tails import FURTHEST, log_mass
@@ -28,15 +20,13 @@ from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.heads import Part
 from knapsack_inf.laws.law import Law
 from knapsack_inf.laws.normalised import never_happens
-from knapsack_inf.region.members import Runs, Whole
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.stored import stored
-from knapsack_inf.search.budget import IN_BLOCKS, Budget
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Goal, Target, widest
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding, at_once
 from knapsack_inf.search.searchable import plain_walk
-from knapsack_inf.search.selection import Selection
 from knapsack_inf.search.tail import SUBTRACTED
 from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.stream.problem import Doubt
@@ -204,7 +194,7 @@ class FamilyLaw(Law):
 
     def _bisected(self, goals: Sequence[Goal], budget: Budget) -> Finding | None:
         """Find long regions without meeting their items. Short ones among them are listed."""
-        bisection = Bisection(self.law, budget.options.rtol)
+        bisection = Bisection(self, self.law, budget.options)
         with np.errstate(all="ignore"):
             found = [bisection.select(goal) if bisection.is_long(goal) else None for goal in goals]
         if not any(found):
@@ -214,27 +204,7 @@ class FamilyLaw(Law):
         listed = super().solve(short, budget) if short else None
         if listed and listed.failure:
             return listed._replace(selections=[])
-        others, limit = (
-            iter(listed.selections if listed else []),
-            budget.options.max_evaluations or IN_BLOCKS,
-        )
-
-        def members(runs: list[Run]) -> Whole:
-            parts = [Integers(a + self.loc, b + self.loc, [a + self.loc]) for a, b in runs]
-            over = Union(parts) if parts[1:] else parts[0]
-            return (Whole if over.size == self.over.size else Runs)(
-                over, self, over.size or 0, limit
-            )
-
-        selections = [
-            Selection(members(run.runs), run.total, run.threshold, members(run.tied), run.needed)
-            if run
-            else next(others)
-            for run in found
-        ]
-        ceiling = min(run.ceiling for run in found if run)
-        ceiling = min(ceiling, to_float(listed.certificate.ceiling)) if listed else ceiling
-        return Finding(
-            selections,
-            Certificate("unimodal" if ceiling else "exhausted", budget.evaluated, ceiling),
-        )
+        others = iter(listed.selections if listed else [])
+        ceiling = min(bisection.ceiling, listed.certificate.ceiling if listed else math.inf)
+        proof = Certificate("unimodal" if ceiling else "exhausted", budget.evaluated, ceiling)
+        return Finding([run or next(others) for run in found], proof)

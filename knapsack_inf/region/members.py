@@ -39,13 +39,20 @@ class Members(ABC):
     approximate = False  # whether they are only nearly as few as can be
     limit: float = math.inf  # the most items that may be listed
     n: int | None = None  # the sum of the coordinates, if they were counted as having one
+    _listed: Listed | None = None
 
     @abstractmethod
     def __contains__(self, item: Item) -> bool: ...
 
     @abstractmethod
+    def _list(self) -> Listed: ...
+
     def listed(self) -> Listed:
         """List the items, or raise `SearchLimitError` if there are too many."""
+        if self._listed is None:
+            self._require_listable()
+            self._listed = self._list()
+        return self._listed
 
     def __iter__(self) -> Iterator[Item]:
         return iter(to_items(self.array()))
@@ -80,7 +87,11 @@ class Members(ABC):
 
     def same_as(self, other: Members) -> bool:
         """Return True if `other` is known, without listing, to hold the same items."""
-        return self is other
+        return self is other or self._description() == other._description()
+
+    def _description(self) -> object:
+        """Return plain data that settles which items these are."""
+        return object()
 
 
 @stored("listed", "items values kind")
@@ -88,11 +99,8 @@ class Listed(Members):
     """Items and values in aligned arrays, ascending unless they are points or have no order."""
 
     def __init__(self, items: Array, values: Array, kind: Kind, ordered: bool = False) -> None:
-        if (
-            not ordered
-            and items.ndim == 1
-            and (items.dtype == object or (items[1:] < items[:-1]).any())
-        ):
+        unsure = not ordered and items.ndim == 1
+        if unsure and (items.dtype == object or (items[1:] < items[:-1]).any()):
             order = ascending(items)
             items, values = items[order], values[order]
         self.items, self.values, self.kind = items, values, kind
@@ -109,13 +117,11 @@ class Listed(Members):
     def listed(self) -> Listed:
         return self
 
+    _list = listed
+
     def intervals(self) -> list[Interval] | None:
-        items = self.items
-        if (
-            self.kind if self.kind.numeric else kind_of(to_items(items))
-        ) != INTEGERS or items.ndim > 1:
-            return None
-        return runs_in(items)
+        kind = self.kind if self.kind.numeric else kind_of(to_items(self.items))
+        return runs_in(self.items) if kind == INTEGERS and self.items.ndim == 1 else None
 
 
 def _without_lost(whole: Whole) -> dict[str, object]:
@@ -152,20 +158,15 @@ class Whole(Members):
             return chain.from_iterable(range(int(low), int(high) + 1) for low, high in runs)
         return super().__iter__() if self.can_list() and not self.kind.axes else iter(self.over)
 
-    def listed(self) -> Listed:
-        return self._listed
-
     def array(self) -> Array:
         self._require_listable()
         assert self.over is not None
         if (runs := runs_of(self.over)) and max(-runs[0][0], runs[-1][1]) < INT64_MAX:
             arrays = [np.arange(low, high + 1, dtype=np.int64) for low, high in runs]
             return np.concatenate(arrays) if arrays[1:] else arrays[0]
-        return self._listed.items
+        return super().array()
 
-    @cached_property
-    def _listed(self) -> Listed:
-        self._require_listable()
+    def _list(self) -> Listed:
         assert self.over is not None
         assert self.function is not None
         ranges = isinstance(self.over, Integers) and self.over.high < INT64_MAX
@@ -176,8 +177,8 @@ class Whole(Members):
         runs = None if self.over is None else runs_of(self.over)
         return super().intervals() if runs is None and self.size < math.inf else runs
 
-    def same_as(self, other: Members) -> bool:
-        return isinstance(other, Whole) and not self.lost and self.over == other.over
+    def _description(self) -> object:
+        return super()._description() if self.lost else self.over
 
 
 @stored("runs", "over function size limit")
