@@ -100,8 +100,8 @@ def solve_batch(
     with Budget(replace(options, max_evaluations=sys.maxsize, rtol=rtol)) as budget:
         for coverage in coverages:
             together = bool(pooled and 0 < coverage < 1 and len(rows))
-            solve = solve_pooled if together else solve_rows
-            solved = solve(rows, Question(coverage, options, label), budget)
+            solver = solve_pooled if together else solve_rows
+            solved = solver(rows, Question(coverage, options, label), budget)
             if any(region.size == math.inf for region in solved.alone.values()):
                 warn_of_whole_space()
             results.append(Regions(solved, layout, coverage, rtol, label, together))

@@ -6,17 +6,15 @@ from typing import Any, Unpack, overload
 
 from knapsack_inf.api.help import documented
 from knapsack_inf.arithmetic.arguments import one_or_several, require_real
-from knapsack_inf.arithmetic.numbers import Real, typed
+from knapsack_inf.arithmetic.numbers import ROUNDING, Real, typed
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.items.plain import Item
 from knapsack_inf.region.region import Region
-from knapsack_inf.search.goals import Capacity, Level
+from knapsack_inf.search.goals import Capacity, Level, Target
 from knapsack_inf.search.options import Keywords, read_options
 from knapsack_inf.search.searchable import Searchable
-from knapsack_inf.solvers.cover import cover_each
+from knapsack_inf.solvers.cover import solve
 from knapsack_inf.solvers.ranking import rank
-from knapsack_inf.solvers.unit import solve_unit
-from knapsack_inf.solvers.weighted.solve import solve_weighted
 from knapsack_inf.sources.request import Request
 from knapsack_inf.sources.source import read_source
 from knapsack_inf.stream.stream import Stream
@@ -60,8 +58,12 @@ def cover(
     given, several = one_or_several(target)
     least = 0 if problem.weight is None else -math.inf
     targets = [require_real("target", each, least=least) for each in given]
-    asked = [f"target {show(each)}" for each in targets]
-    regions = cover_each(problem, targets, asked, checked) if targets else []
+    total, most = problem.total, max(targets, default=0)
+    floats = isinstance(most, float) or isinstance(total, float)
+    if total is not None and most > (total * (1 + ROUNDING) if floats else total):
+        raise ValueError(f"target {show(most, 15)} is above the total {show(total, 15)}")
+    goals, asked = [Target(typed(x)) for x in targets], [f"target {show(x)}" for x in targets]
+    regions = solve(problem, goals, asked, checked)
     return regions if several else regions[0]
 
 
@@ -100,13 +102,11 @@ def pack(
     least = 0 if problem.weight is None else -math.inf
     capacities = [require_real("capacity", each, least=least, finite=False) for each in given]
     found: dict[Real, Region] = {}
-    # Where everything fits, the weights do not matter.
     for weighted in (False, True):
         some = [x for x in capacities if weighted == (problem.weight is not None and x != math.inf)]
         amounts = [typed(x) if weighted or x == math.inf else math.floor(x) for x in some]
-        solve = solve_weighted if weighted else solve_unit
         asked = [f"capacity {show(x)}" for x in some]
-        regions = solve(problem, list(map(Capacity, amounts)), asked, checked) if some else []
+        regions = solve(problem, list(map(Capacity, amounts)), asked, checked)
         found.update(zip(some, regions, strict=True))
     return [found[each] for each in capacities] if several else found[capacities[0]]
 
@@ -143,14 +143,11 @@ def above(
     problem, checked = _read(stream), read_options(options)
     given, several = one_or_several(level)
     levels = [require_real("level", each) for each in given]
-    if (
-        (least := min(levels, default=1)) <= 0
-        and problem.total is not None
-        and problem.size == math.inf
-    ):
+    least = min(levels, default=1)
+    if least <= 0 and problem.total is not None and problem.size == math.inf:
         raise ValueError(f"level must be positive: infinitely many items are worth {least} or more")
     goals, asked = [Level(level=x) for x in levels], [f"level {show(x)}" for x in levels]
-    regions = solve_unit(problem, goals, asked, checked) if goals else []
+    regions = solve(problem, goals, asked, checked)
     return regions if several else regions[0]
 
 

@@ -27,7 +27,7 @@ from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Target
 from knapsack_inf.search.options import lowered
 from knapsack_inf.search.selection import Selection, select
-from knapsack_inf.solvers.unit import unit_region
+from knapsack_inf.solvers.unit import region_of
 
 _DEEPER = 4
 
@@ -101,4 +101,4 @@ def row_answer(
             problem.but(note="One threshold for all rows of a batch"),
         )
     selection = Selection(members, sum_of(values), threshold, ties, int((tied & inside).sum()))
-    return answer_of(unit_region(problem, selection, proof, words, rtol))
+    return answer_of(region_of(problem, selection, proof, words, rtol))

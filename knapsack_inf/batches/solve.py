@@ -21,7 +21,7 @@ from knapsack_inf.search.budget import Budget, LimitReached
 from knapsack_inf.search.goals import Level, Target
 from knapsack_inf.search.options import Options, lowered
 from knapsack_inf.search.workers import Failure, run_all, worker_count
-from knapsack_inf.solvers.unit import solve_unit
+from knapsack_inf.solvers.cover import solve
 
 # More parts than workers, so that a slow part does not leave the others idle.
 _PARTS_PER_WORKER = 4
@@ -146,7 +146,7 @@ def _solve_part(
             if level is None:
                 region = rows.region(row, coverage, options, label)
             else:
-                region = solve_unit(rows.labelled(row, label), [goal], [""], options)[0]
+                region = solve(rows.labelled(row, label), [goal], [""], options)[0]
             solved.alone[row] = region
         if row in solved.alone:
             budget.spend(region.certificate.evaluated)

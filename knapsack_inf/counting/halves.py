@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Real
+from knapsack_inf.arithmetic.numbers import Real, ratio
 from knapsack_inf.arithmetic.sums import Arithmetic, Exact, Floats
 from knapsack_inf.counting.paired import ProductMembers
 from knapsack_inf.counting.staircase import Pairs
@@ -89,7 +89,7 @@ class Halves:
         needed = ties = int(tied.counts.sum())
         if threshold is not None:
             need = goal.need(arithmetic) - pairs.measure(certain, goal)
-            needed = min(max(goal.steps_to(need, value), 1), ties)
+            needed = min(max(math.ceil(ratio(need, goal.share(value))), 1), ties)
         stop = tied.nth(np.ones(len(tied.values), object), needed)[0] if needed < ties else None
         return Selection(
             ProductMembers(

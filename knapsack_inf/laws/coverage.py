@@ -4,19 +4,19 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 
-from knapsack_inf.arithmetic.numbers import Real, ratio, typed
+from knapsack_inf.arithmetic.numbers import Real, typed
 from knapsack_inf.arithmetic.words import asked_percent
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.laws.law import Law
 from knapsack_inf.region.members import Whole
-from knapsack_inf.region.proof import Answer, Caption, Certificate
+from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.budget import IN_BLOCKS, ONE_AT_A_TIME, size_within
-from knapsack_inf.search.goals import Capacity
+from knapsack_inf.search.goals import Capacity, Target
 from knapsack_inf.search.options import Options
-from knapsack_inf.search.selection import select_nothing
-from knapsack_inf.solvers.cover import cover_each
-from knapsack_inf.solvers.unit import solve_unit
+from knapsack_inf.search.selection import Selection, select_nothing
+from knapsack_inf.solvers.cover import solve
+from knapsack_inf.solvers.unit import region_of
 
 
 def asked(coverage: Real) -> str:
@@ -28,8 +28,8 @@ def regions_of(law: Law, coverages: Sequence[Real], options: Options) -> list[Re
     """Return the region of a distribution for each coverage."""
     assert law.total is not None
     partial = [coverage for coverage in coverages if coverage < 1]
-    targets = [coverage * typed(law.total) for coverage in partial]
-    found = iter(cover_each(law, targets, list(map(asked, partial)), options) if partial else [])
+    goals = [Target(coverage * typed(law.total)) for coverage in partial]
+    found = iter(solve(law, goals, list(map(asked, partial)), options))
     return [next(found) if coverage < 1 else _support(law, options) for coverage in coverages]
 
 
@@ -37,9 +37,8 @@ def whole_space(law: Law, members: Whole, words: str) -> Region:
     """Return every item as a region, without a search."""
     assert law.total is not None
     tied = None if law.weight else select_nothing(members.kind).tied
-    total, caption = law.total, Caption(words, law.label, law.note)
-    proof = Certificate("exhausted", 0, 0)
-    return Region(Answer(members, total, ratio(total, total), 0, proof, caption, tied, problem=law))
+    everything = Selection(members, law.total, 0, tied, 0)
+    return region_of(law, everything, Certificate("exhausted", 0, 0), words, 0, complete=True)
 
 
 def _support(law: Law, options: Options) -> Region:
@@ -50,12 +49,12 @@ def _support(law: Law, options: Options) -> Region:
         return whole_space(law, Whole(law.over, None, math.inf, limit), asked(1))
     support = law.support(options.quiet())
     if support is None:
-        return solve_unit(law, [Capacity()], [asked(1)], options)[0]
+        return solve(law, [Capacity()], [asked(1)], options)[0]
     size = support.over.finite_size(min(limit, ONE_AT_A_TIME))
     if size is None:
         raise SearchLimitError("the components have too many items to count; raise max_evaluations")
     with suppress(SearchLimitError):
-        region = solve_unit(law, [Capacity()], [asked(1)], options)[0]
+        region = solve(law, [Capacity()], [asked(1)], options)[0]
         if region.size == size:  # so no mass underflows
             return region
     return whole_space(law, Whole(support.over, support, size, limit), asked(1))

@@ -39,8 +39,8 @@ from knapsack_inf.search.promises import negative_value
 from knapsack_inf.search.prove import Finding, at_once
 from knapsack_inf.search.tail import PRECISION, SUBTRACTED, subtracted
 from knapsack_inf.search.walks.walk import StructuredWalk, Walk
+from knapsack_inf.solvers.cover import solve
 from knapsack_inf.solvers.doubts import in_doubt
-from knapsack_inf.solvers.unit import solve_unit
 from knapsack_inf.stream.function import ItemFunction
 from knapsack_inf.stream.problem import Doubt
 from knapsack_inf.stream.rescaled import noise_of
@@ -256,7 +256,7 @@ def support_of(law: Law, options: Options) -> Law:
     known = law.support(options)
     if known is not None:
         return known
-    listed = answer_of(solve_unit(law, [Capacity()], [""], options.quiet())[0]).members.listed()
+    listed = answer_of(solve(law, [Capacity()], [""], options.quiet())[0]).members.listed()
     return Table(Listing(listed.items, listed.kind), listed.values, law.total)
 
 

@@ -24,7 +24,8 @@ from knapsack_inf.search.budget import IN_BLOCKS
 from knapsack_inf.search.goals import Capacity, Level
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.selection import select
-from knapsack_inf.solvers.unit import solve_unit, unit_region
+from knapsack_inf.solvers.cover import solve
+from knapsack_inf.solvers.unit import region_of
 
 # numpy halves only fewer samples than this. Beyond, a coin for each sample serves as well.
 _HALVED_EXACTLY = 10**9
@@ -86,7 +87,7 @@ class Calibration:
         rank = math.floor((1 - coverage) * (int(self._ranks[-1]) + 1))
         level = float(self._scores[self._ranks.searchsorted(rank)])
         if level > 0:
-            return solve_unit(problem, [Level(level=level)], [words], options)[0]
+            return solve(problem, [Level(level=level)], [words], options)[0]
         try:
             items = self._within(-level)
         except TooManyCells:
@@ -95,7 +96,7 @@ class Calibration:
             items, problem.values_at(items), self._training.kind, Capacity(), options.rtol
         )
         certificate = Certificate("exhausted", items.shape[-1], -math.inf)
-        return unit_region(problem, everything, certificate, words, options.rtol)
+        return region_of(problem, everything, certificate, words, options.rtol)
 
     def _distances(self, items: Array) -> Array:
         if not self._training.kind.numeric:

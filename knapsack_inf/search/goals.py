@@ -2,45 +2,42 @@
 
 import bisect
 import math
-from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from knapsack_inf.arithmetic.numbers import Array, Real, ratio
+from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import Arithmetic, Exact
 
 
 @dataclass(frozen=True)
 class Goal:
-    """Take items, best first, until their shares add up to `amount`."""
+    """Take items, best first, until their shares add up to `amount`. By default a share is 1."""
 
     amount: Real = math.inf
 
-    @abstractmethod
     def need(self, arithmetic: Arithmetic) -> Real:
         """Return the least sum of shares that meets the goal."""
+        return self.amount
 
-    @abstractmethod
     def share(self, value: Real) -> Real:
         """Return how far one item goes towards the goal."""
+        return 1
 
-    @abstractmethod
     def measure(self, values: Array, arithmetic: Arithmetic) -> Real:
         """Return how far some items go towards the goal."""
+        return len(values)
 
-    @abstractmethod
     def position(
         self, values: Array, need: Real, arithmetic: Arithmetic, counts: Array | None = None
     ) -> int:
         """Return the position at which values, taken in order and `counts` times, meet `need`."""
+        if counts is None:
+            return max(0, math.ceil(need) - 1)
+        return bisect.bisect_left(Exact().cumsum(counts), need)
 
     def least(self, arithmetic: Arithmetic) -> Real:
         """Return the value below which nothing is wanted, whatever else is met."""
         return 0
-
-    def steps_to(self, need: Real, value: Real) -> int:
-        """Return how many items of one value it takes to make up `need`."""
-        return math.ceil(ratio(need, self.share(value)))
 
     @property
     def width(self) -> Real:
@@ -67,30 +64,12 @@ class Target(Goal):
         return bisect.bisect_left(arithmetic.cumsum(shares), need)
 
 
-class _Counting(Goal):
-    def need(self, arithmetic: Arithmetic) -> Real:
-        return self.amount
-
-    def share(self, value: Real) -> Real:
-        return 1
-
-    def measure(self, values: Array, arithmetic: Arithmetic) -> Real:
-        return len(values)
-
-    def position(
-        self, values: Array, need: Real, arithmetic: Arithmetic, counts: Array | None = None
-    ) -> int:
-        if counts is None:
-            return max(0, math.ceil(need) - 1)
-        return bisect.bisect_left(Exact().cumsum(counts), need)
-
-
-class Capacity(_Counting):
+class Capacity(Goal):
     """The best `amount` items of positive value, and by default all of them."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Level(_Counting):
+class Level(Goal):
     """Every item worth `level` or more, however many those are."""
 
     level: Real

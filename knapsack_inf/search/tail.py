@@ -55,7 +55,7 @@ def tail_of(cursor: Cursor, level: Real) -> Real:
 
 
 def tail_from(left: Real, total: Real, summed: Callable[[], Real]) -> Real:
-    """Return `left`, the total less the values above a level, or if that is coarse, sum the tail."""
+    """Return `left`, the total less the values above a level. If it is coarse, sum the tail."""
     if not isinstance(left, float) or left >= SUBTRACTED * total:
         return left
     try:

@@ -10,16 +10,16 @@ from knapsack_inf.arithmetic.numbers import ROUNDING, Real
 from knapsack_inf.arithmetic.sums import greatest, sum_of
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.region.members import Listed
-from knapsack_inf.region.proof import Answer, Caption, Certificate
+from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.budget import Budget, LimitReached, OutOfTime, Stalled
 from knapsack_inf.search.goals import Capacity, Goal, Target, widest
-from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import LOOK_AHEAD, certify, explain
 from knapsack_inf.search.searchable import Searchable
+from knapsack_inf.search.selection import Selection
 from knapsack_inf.solvers.audit import audit_total
 from knapsack_inf.solvers.doubts import in_doubt
-from knapsack_inf.solvers.unit import coverage_of, goal_for, solve_in_stages, unreachable
+from knapsack_inf.solvers.unit import region_of, unreachable
 from knapsack_inf.solvers.weighted.finite import Effort, Solution
 from knapsack_inf.solvers.weighted.gap import Knapsack, relative_gap
 from knapsack_inf.solvers.weighted.pool import Pool
@@ -54,17 +54,11 @@ class _Proof:
         return solution, min(entry[2] for entry in bounds)
 
 
-def solve_weighted(
-    problem: Searchable, goals: Sequence[Goal], asked: Sequence[str], options: Options
-) -> list[Region]:
-    """Return a region within `options.gap` of the optimum for each goal, or raise."""
-    return solve_in_stages(_solve_stage, problem, goals, asked, options)
-
-
-def _solve_stage(
+def weighted_regions(
     goals: Sequence[Goal], asked: Sequence[str], budget: Budget, problem: Searchable
 ) -> tuple[list[Region], float]:
-    doubt, goals = problem.doubt, [goal_for(problem, goal) for goal in goals]
+    """Return a region within `gap` of the optimum for each goal, under one stage."""
+    doubt = problem.doubt
     unsure = min(doubt.missing, math.inf if doubt.blur else doubt.scale)
     if unsure > max(budget.options.gap / 10, ROUNDING):
         raise in_doubt(problem, "could change which items are worth their weight")
@@ -89,31 +83,27 @@ def _region(problem: Problem, pool: Pool, goal: Goal, asked: str) -> Region:
         if problem.total is None:
             raise unreachable(goal.amount, sum_of(knapsack.values[knapsack.values > 0]))
         # The audit has shown that the shortfall is within the leniency for floats.
-        proof.judge(
-            knapsack := replace(knapsack, goal=Target(sum_of(knapsack.values))), Effort.FULL
-        )
+        knapsack = replace(knapsack, goal=Target(sum_of(knapsack.values)))
+        proof.judge(knapsack, Effort.FULL)
     assert proof.solution is not None
-    chosen = np.zeros(
-        len(knapsack.values), dtype=bool
-    )  # items met since then were added at the end
-    chosen[: len(proof.solution.chosen)] = proof.solution.chosen
+    later = len(knapsack.values) - len(proof.solution.chosen)  # the items met since, at the end
+    chosen = np.append(proof.solution.chosen, np.zeros(later, dtype=bool))
     if isinstance(goal, Target):
         chosen = knapsack.most_valuable(proof.solution._replace(chosen=chosen))
     chosen = walk.closed(items, chosen)
     values, evaluated = knapsack.values[chosen], walk.budget.evaluated
     threshold = -greatest(-values, -math.inf)
-    answer = Answer(
-        Listed(items_where(items, chosen), values, problem.kind),
-        sum_of(values),
-        coverage_of(problem, sum_of(values)),
-        threshold,
+    members = Listed(items_where(items, chosen), values, problem.kind)
+    region = region_of(
+        problem,
+        Selection(members, sum_of(values), threshold, None, 0),
         Certificate(proof.rule, evaluated, certify(walk, threshold).ceiling, proof.gap),
-        Caption(asked, problem.label, problem.note, proved=limit is None),
+        asked,
+        rtol=0,
+        proved=limit is None,
         known_weight=sum_of(knapsack.weights[chosen]),
-        problem=problem,
         weighed=(knapsack.values, knapsack.weights, chosen),
     )
-    region = Region(answer)
     if limit is not None:
         error = explain(limit, walk, f"The best solution has a gap of {proof.gap:.3g}.")
         error.partial = region
