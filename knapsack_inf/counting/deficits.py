@@ -86,7 +86,7 @@ class Categories:
         rule: str,
         budget: Budget,
     ) -> None:
-        self.n, self._over, self._budget, self.rule = over.n, over, budget, rule
+        self.n, self._over, self.budget, self.rule = over.n, over, budget, rule
         self._each = [_Category(*pair, budget) for pair in zip(counts, over.caps, strict=True)]
         self.log_peak = sum(category.peak for category in self._each) - log_condition
 
@@ -107,12 +107,12 @@ class Categories:
     def least_sums(self, one: Window, other: Window) -> Window:
         """Return the least deficit for each sum of two counts."""
         short, long = sorted((one.deficits, other.deficits), key=len)
-        self._budget.charge(len(short) * len(long) // 100)
-        self._budget.spend(0)
+        self.budget.charge(len(short) * len(long) // 100)
+        self.budget.spend(0)
         least = np.full(len(short) + len(long) - 1, math.inf)
         for shift, deficit in enumerate(short):
             if not shift % 256:
-                self._budget.check_time()
+                self.budget.check_time()
             part = least[shift : shift + len(long)]
             np.minimum(part, long + deficit, out=part)
         return Window(one.first + other.first, least)

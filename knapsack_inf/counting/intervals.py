@@ -21,7 +21,7 @@ from knapsack_inf.items.plain import Item
 from knapsack_inf.region.members import Listed, Members
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.stored import stored
-from knapsack_inf.search.budget import Budget, Stalled
+from knapsack_inf.search.budget import Stalled
 from knapsack_inf.search.goals import Goal, Level, Target
 from knapsack_inf.search.prove import Finding
 from knapsack_inf.search.selection import Selection, select
@@ -55,11 +55,9 @@ class Spans(NamedTuple):
 class Plane:
     """The deficits of the three counts, down to a depth. With two, the first is always 0."""
 
-    def __init__(
-        self, categories: Categories, axes: Sequence[int], depth: float, budget: Budget
-    ) -> None:
+    def __init__(self, categories: Categories, axes: Sequence[int], depth: float) -> None:
         windows = categories.windows(depth)
-        self.depth, self._n, self._budget = depth, categories.n, budget
+        self.depth, self._n, self._budget = depth, categories.n, categories.budget
         self._first, self._second, self._third = [
             Window(0, np.zeros(1)),
             *(windows[x] for x in axes),
@@ -138,11 +136,10 @@ def _first_true(holds: Callable[[Array], Array], lows: Array, ends: Array) -> Ar
 class RowCounter:
     """Finds one law's regions and tails. `axes` has its two or three counts, narrowest first."""
 
-    def __init__(
-        self, law: Problem, categories: Categories, axes: Sequence[int], budget: Budget
-    ) -> None:
-        self._law, self._categories, self._axes, self._budget = law, categories, axes, budget
-        self._plane = Plane(categories, axes, 1.0, budget)
+    def __init__(self, law: Problem, categories: Categories, axes: Sequence[int]) -> None:
+        self._law, self._categories, self._axes = law, categories, axes
+        self._budget = categories.budget
+        self._plane = Plane(categories, axes, 1.0)
 
     def tail(self, level: float) -> float:
         """Return the mass of the points that are worth no more than `level`."""
@@ -243,7 +240,7 @@ class RowCounter:
 
     def _down_to(self, depth: float) -> Plane:
         if depth > self._plane.depth:
-            self._plane = Plane(self._categories, self._axes, 1.2 * depth, self._budget)
+            self._plane = Plane(self._categories, self._axes, 1.2 * depth)
         return self._plane
 
 

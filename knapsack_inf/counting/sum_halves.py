@@ -12,7 +12,7 @@ from knapsack_inf.counting.staircase import MatchedPairs, segments_of
 from knapsack_inf.counting.tree import Join, Leaf, Node
 from knapsack_inf.items.kinds import Points
 from knapsack_inf.region.proof import Certificate
-from knapsack_inf.search.budget import Budget, Stalled
+from knapsack_inf.search.budget import Stalled
 from knapsack_inf.search.goals import Goal, widest
 from knapsack_inf.search.prove import Finding
 from knapsack_inf.search.tail import PRECISION, tail_from
@@ -28,10 +28,8 @@ _FEW_POINTS = 10**6
 class SumHalves(Halves):
     """Every point whose deficits sum to at most `depth`."""
 
-    def __init__(
-        self, categories: Categories, depth: float, budget: Budget, in_order: bool = True
-    ) -> None:
-        self._categories, self._depth, self._budget = categories, depth, budget
+    def __init__(self, categories: Categories, depth: float, in_order: bool = True) -> None:
+        self._categories, self._depth, options = categories, depth, categories.budget.options
         self._windows = categories.windows(depth)
         if not in_order:  # deal them out, so that the halves are as alike as can be
             self._windows.sort(key=lambda window: -len(window.deficits))
@@ -41,8 +39,8 @@ class SumHalves(Halves):
             self._windows = sides[0] + sides[1]
         count = len(self._windows)
         self._least: dict[tuple[int, int], Window] = {}
-        self.arithmetic = tie_arithmetic(False, budget.options)
-        self.shape = Shape.of([0] * count, Points(count), budget.options, _LISTED_CELLS)
+        self.arithmetic = tie_arithmetic(False, options)
+        self.shape = Shape.of([0] * count, Points(count), options, _LISTED_CELLS)
         left, right = self._children(0, count, Window(0, np.zeros(1)))
         # Until here, values are relative to the peaks.
         left.values = np.maximum(left.values * math.exp(categories.log_peak), math.ulp(0))
@@ -59,9 +57,8 @@ class SumHalves(Halves):
             return self._windows[first]
         if (first, end) not in self._least:
             middle = self._middle(first, end)
-            self._least[first, end] = self._joined(
-                self._least_of(first, middle), self._least_of(middle, end)
-            )
+            sides = self._least_of(first, middle), self._least_of(middle, end)
+            self._least[first, end] = self._joined(*sides)
         return self._least[first, end]
 
     def _joined(self, one: Window, other: Window) -> Window:
@@ -94,7 +91,7 @@ class SumHalves(Halves):
             lengths[:, column] = deficits[some].searchsorted(room, "right")
         if lengths.sum(dtype=np.int64) > _MOST_CLASSES:
             raise _too_many()
-        self._budget.spend(int(lengths.sum()))
+        self._categories.budget.spend(int(lengths.sum()))
         rows, columns = np.nonzero(lengths)
         counts = lengths[rows, columns].astype(np.intp)
         starts = np.array([some.start for some in segments], dtype=np.intp)[columns]
@@ -104,31 +101,28 @@ class SumHalves(Halves):
         return node
 
 
-def count_regions(
-    categories: Categories, goals: Sequence[Goal], depth: float, budget: Budget
-) -> Finding:
+def count_regions(categories: Categories, goals: Sequence[Goal], depth: float) -> Finding:
     """Deepen the halves from a guess until they prove the largest goal."""
     largest, deepest = (widest(goals), categories.log_peak - math.log(UNDERFLOW))
     while True:
-        halves = SumHalves(categories, depth, budget)
+        halves = SumHalves(categories, depth)
         threshold = halves.cut(largest)
         if halves.proves(largest, threshold):
-            proof = Certificate(categories.rule, budget.evaluated, halves.ceiling)
-            return Finding(
-                halves.select_each(goals, largest, threshold), proof, threshold is not None
-            )
+            proof = Certificate(categories.rule, categories.budget.evaluated, halves.ceiling)
+            selections = halves.select_each(goals, largest, threshold)
+            return Finding(selections, proof, threshold is not None)
         if depth >= deepest:
             raise Stalled("the masses are too small for floats")
         depth += max(0.4, depth / 10)
         del halves
 
 
-def sum_tail(categories: Categories, level: float, budget: Budget) -> Real:
+def sum_tail(categories: Categories, level: float) -> Real:
     """Return the mass of the points up to `level`. A small one is summed from deeper halves."""
 
     def sides(depth: float) -> tuple[Real, Real]:
         """Return the mass above the level, and what the halves hold of the rest."""
-        pairs = SumHalves(categories, depth, budget, False).pairs
+        pairs = SumHalves(categories, depth, False).pairs
         ends = pairs.ends(level, strict=True)
         return pairs.total(ends), pairs.beyond(ends)
 

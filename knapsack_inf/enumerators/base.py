@@ -24,6 +24,8 @@ from knapsack_inf.items.plain import Item
 
 # A node of a breadth-first search takes about as long as this many integers do.
 _NODE_WORK = 25
+# The most items that are listed one by one for a single call.
+LARGEST_BATCH = 4096
 
 Box: TypeAlias = tuple[tuple[float, ...], tuple[float, ...]]
 
@@ -181,10 +183,10 @@ class Derived(Countable):
         return None if all(map(operator.is_, wholes, self.parts)) else wholes
 
 
-def blocks_of(over: Countable) -> Iterator[Array]:
-    """Yield the integers or points of an enumerator in its own order, in arrays that grow."""
+def blocks_of(over: Countable, first: int = 32) -> Iterator[Array]:
+    """Yield the items of an enumerator in its own order, in arrays that grow."""
     rest, count = iter(over), 0
-    while some := list(islice(rest, min(max(32, count), 4096))):
+    while some := list(islice(rest, min(max(first, count), LARGEST_BATCH))):
         count += len(some)
         yield over.kind.array(some)
 

@@ -16,7 +16,7 @@ from knapsack_inf.arithmetic.numbers import FAINT_NOISE, UNDERFLOW, Array, Real,
 from knapsack_inf.bounds import unimodal
 from knapsack_inf.counting.deficits import Categories
 from knapsack_inf.counting.intervals import RowCounter
-from knapsack_inf.counting.layers import LayerWalk
+from knapsack_inf.counting.layers import layers
 from knapsack_inf.counting.sum_halves import count_regions, sum_tail
 from knapsack_inf.enumerators.compositions import Compositions
 from knapsack_inf.enumerators.lattice import Lattice
@@ -33,7 +33,7 @@ from knapsack_inf.search.budget import Budget, Stalled
 from knapsack_inf.search.goals import Capacity, Goal, Level, widest
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding
-from knapsack_inf.search.walks.walk import Walk
+from knapsack_inf.search.walks.walk import StructuredWalk, Walk
 
 # For each law: the count of a category, given its parameter, the sum of all of them, and n.
 # Parameters add up as the counts do.
@@ -108,7 +108,7 @@ class FixedSum(Law):
         return transformed(lumped, partial(coordinates_at, tuple(range(len(own)))), False, True)
 
     def walk(self, budget: Budget, nonnegative: bool) -> Walk:
-        return LayerWalk(self, budget, self._categories(budget))
+        return StructuredWalk(self, budget, partial(layers, self._categories(budget)))
 
     def solve(self, goals: Sequence[Goal], budget: Budget) -> Finding:
         depth = self._depth_to_count(goal := widest(goals))
@@ -117,11 +117,11 @@ class FixedSum(Law):
         categories = self._categories(budget)
         if len(self._live) < 4:
             with suppress(Stalled):
-                return RowCounter(self, categories, self._live, budget).solve(goals, depth)
+                return RowCounter(self, categories, self._live).solve(goals, depth)
             return super().solve(goals, budget)
         if isinstance(goal, Level):
             depth = max(categories.log_peak - log_of(goal.level), 0) + 1e-6
-        return count_regions(categories, goals, depth, budget)
+        return count_regions(categories, goals, depth)
 
     def tail(self, level: Real, budget: Budget) -> Real:
         if len(self._live) < 2 or level >= 1:
@@ -130,9 +130,8 @@ class FixedSum(Law):
             return self.marginal(self._live[0]).tail(level * (1 + Options.rtol), budget)
         if len(self._live) == 3 and self.bound and self.over.size > _FEW:
             with suppress(Stalled):
-                counter = RowCounter(self, self._categories(budget), self._live, budget)
-                return counter.tail(float(level))
-        return sum_tail(self._categories(budget), float(level), budget)
+                return RowCounter(self, self._categories(budget), self._live).tail(float(level))
+        return sum_tail(self._categories(budget), float(level))
 
     def _categories(self, budget: Budget) -> Categories:
         rule = "envelope" if self.bound is None else "unimodal"

@@ -39,7 +39,7 @@ _PATIENT_SHARE = 1e-9
 # share of the mass, or to so many times the rest.
 _CROWDED, _DROPPED_SHARE, _DROPPED_RESTS = 2**22, 1e-9, 100
 
-Step = TypeVar("Step")
+Stage = TypeVar("Stage")
 
 
 @dataclass(frozen=True)
@@ -144,8 +144,8 @@ def added(heads: Sequence[Head], overlap: bool = True) -> Head:
 
 
 def together(
-    streams: Sequence[Iterator[Step]], log_lack: Callable[[Step], float]
-) -> Iterator[list[Step]]:
+    streams: Sequence[Iterator[Stage]], log_lack: Callable[[Stage], float]
+) -> Iterator[list[Stage]]:
     """Advance the heads or stages of several laws, those that lack most, until all have ended."""
     steps = [next(stream) for stream in streams]
     going = set(range(len(streams)))

@@ -27,9 +27,10 @@ from knapsack_inf.laws.table import support_of
 from knapsack_inf.laws.transformed import margin_of
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.tail import tail_from
-from knapsack_inf.search.walks.walk import StructuredWalk, Walk
+from knapsack_inf.search.walks.walk import Step, StructuredWalk, Walk
 from knapsack_inf.solvers.doubts import contenders
 from knapsack_inf.stream.problem import Doubt
 from knapsack_inf.stream.rescaled import noise_of
@@ -83,7 +84,57 @@ class Mixture(Composite):
         return sum(lacks, np.zeros(items.shape[-1]))
 
     def walk(self, budget: Budget, nonnegative: bool) -> Walk:
-        return _MixtureWalk(self, budget)
+        cursors = [component.cursor(budget) for component in self.components]
+        for cursor in cursors:
+            cursor.walk.evaluator.remember()
+        return StructuredWalk(
+            self, budget, lambda _: self._steps(cursors), [x.walk for x in cursors]
+        )
+
+    def _steps(self, cursors: list[Cursor]) -> Iterator[Step]:
+        """Advance the components with the highest weighted ceilings, until a block is full.
+
+        An item that no component has met with a positive mass is worth at most the sum of those.
+        """
+        met = MetItems(packed=self.vectorized)
+        ceilings: list[Real] = [math.inf] * len(cursors)
+        while active := [i for i, cursor in enumerate(cursors) if ceilings[i] and not cursor.ended]:
+            active.sort(key=lambda i: (-ceilings[i], cursors[i].walk.tally.count))
+            batches, room = {}, LARGEST_BLOCK
+            for i in [i for i in active if _PEER_SHARE * ceilings[i] >= ceilings[active[0]]]:
+                items, values = cursors[i].pull(positive=True)
+                items = items if self.kind.numeric else self.kind.recast(items)
+                fresh = met.add(items)
+                batches[i] = items_where(items, fresh), times(values[fresh], self.shares[i])
+                ceilings[i] = max(cursors[i].ceiling, 0) * self.shares[i]
+                if (room := room - len(values)) <= 0 or cursors[i].limit:
+                    break
+            highest = cursors[ceilings.index(max(ceilings))]
+            yield *self._mixed(batches, cursors), sum(ceilings), highest.walk.rule
+            for i in batches:
+                cursors[i].raise_if_spent()
+        for cursor in cursors:
+            if cursor.limit:
+                raise cursor.limit
+
+    def _mixed(
+        self, batches: dict[int, tuple[Array, Array]], cursors: list[Cursor]
+    ) -> tuple[Array, Array]:
+        """Add the other components' shares to those of the ones that met the items."""
+        filled = {index: batch for index, batch in batches.items() if len(batch[1])}
+        if not filled:
+            return next(iter(batches.values()))
+        blocks, shares = zip(*filled.values(), strict=True)
+        items, values = np.concatenate(blocks, axis=-1), join_values(shares)
+        owners = np.repeat(list(filled), list(map(len, shares)))
+        for index, walk in enumerate(cursor.walk for cursor in cursors):
+            if (others := owners != index).any():
+                found = walk.problem.values_at(items_where(items, others), walk.evaluator.uncounted)
+                found = times(found, self.shares[index])
+                term = np.zeros(len(values), dtype=found.dtype)
+                term[others] = found
+                values = _add_up([values, term])
+        return items, values
 
     def tail(self, level: Real, budget: Budget) -> Real:
         if self.peaks and self.floats and self.peaks[1] - self.peaks[0] < LISTED_PEAKS:
@@ -143,74 +194,3 @@ def _agreed_axes(laws: Sequence[Law]) -> tuple[Axis, ...]:
 def _add_up(terms: Sequence[Array]) -> Array:
     first, *others = common_arithmetic([term for term in terms if term.any()] or terms[:1])
     return sum(others, first)
-
-
-class _MixtureWalk(StructuredWalk):
-    """Advances the components with the highest weighted ceilings.
-
-    An item that no component has met with a positive mass is worth at most the sum of those.
-    """
-
-    def __init__(self, mixture: Mixture, budget: Budget) -> None:
-        super().__init__(mixture, budget, True)
-        self._factors = mixture.shares
-        self._cursors = [component.cursor(budget) for component in mixture.components]
-        for cursor in self._cursors:
-            cursor.walk.evaluator.remember()
-        self._met = MetItems(packed=mixture.vectorized)
-
-    def steps(self) -> Iterator[tuple[Array, Array]]:
-        cursors = self._cursors
-        ceilings: list[Real] = [math.inf] * len(cursors)
-        while active := [i for i, cursor in enumerate(cursors) if ceilings[i] and not cursor.ended]:
-            active.sort(key=lambda i: (-ceilings[i], cursors[i].walk.tally.count))
-            peers = [i for i in active if _PEER_SHARE * ceilings[i] >= ceilings[active[0]]]
-            batches = self._advance(peers)
-            items, values = self._mixed(batches)
-            for i in batches:
-                ceilings[i] = max(cursors[i].ceiling, 0) * self._factors[i]
-            self.beyond = sum(ceilings)
-            self.bound_rule = cursors[max(range(len(cursors)), key=ceilings.__getitem__)].walk.rule
-            yield items, values
-            for i in batches:
-                cursors[i].raise_if_spent()
-        for cursor in cursors:
-            if cursor.limit:
-                raise cursor.limit
-
-    def audit(self) -> None:
-        for cursor in self._cursors:
-            cursor.walk.audit()
-
-    def _advance(self, peers: list[int]) -> dict[int, tuple[Array, Array]]:
-        """Pull from components until a block is full. Return their new items and shares of them."""
-        batches, kind, room = {}, self.problem.kind, LARGEST_BLOCK
-        for index in peers:
-            cursor = self._cursors[index]
-            items, values = cursor.pull(positive=True)
-            items = kind.recast(items) if not kind.numeric else items
-            fresh = self._met.add(items)
-            batches[index] = items_where(items, fresh), times(values[fresh], self._factors[index])
-            room -= len(values)
-            if room <= 0 or cursor.limit:
-                break
-        return batches
-
-    def _mixed(self, batches: dict[int, tuple[Array, Array]]) -> tuple[Array, Array]:
-        """Add the other components' shares to those of the ones that met the items."""
-        filled = {index: batch for index, batch in batches.items() if len(batch[1])}
-        if not filled:
-            return next(iter(batches.values()))
-        blocks, shares = zip(*filled.values(), strict=True)
-        items, values = np.concatenate(blocks, axis=-1), join_values(shares)
-        owners = np.repeat(list(filled), list(map(len, shares)))
-        for index, (factor, cursor) in enumerate(zip(self._factors, self._cursors, strict=True)):
-            others = owners != index
-            if others.any():
-                walk = cursor.walk
-                found = walk.problem.values_at(items_where(items, others), walk.evaluator.uncounted)
-                found = times(found, factor)
-                term = np.zeros(len(values), dtype=found.dtype)
-                term[others] = found
-                values = _add_up([values, term])
-        return items, values

@@ -34,7 +34,7 @@ from knapsack_inf.search.budget import Budget, Stalled
 from knapsack_inf.search.goals import Goal, Target
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding
-from knapsack_inf.search.walks.walk import StructuredWalk, Walk
+from knapsack_inf.search.walks.walk import Step, StructuredWalk, Walk
 from knapsack_inf.solvers.doubts import contenders
 from knapsack_inf.stream.problem import Doubt
 
@@ -152,7 +152,30 @@ class Product(Composite):
                     break
 
     def walk(self, budget: Budget, nonnegative: bool) -> Walk:
-        return _ProductWalk(self, budget)
+        return StructuredWalk(self, budget, self._steps, ())  # the search audits the components
+
+    def _steps(self, walk: Walk) -> Iterator[Step]:
+        budget, doubt = walk.budget, self.doubt
+        search = ProductSearch(self, self.components, budget)
+        met, count = MetItems(packed=self.vectorized), _FIRST_OUTCOMES
+        ceiling: Real = math.inf
+        while ceiling > 0:
+            count = min(count, walk.tally.count + max(1, budget.room(True)))
+            budget.hold(count * 32 * self.over.edges[-1])
+            best, rest, limit = search.best(count)
+            listed = best.members.listed()
+            new = met.add(listed.items)
+            budget.spend(int(new.sum()))
+            values = listed.values[new]
+            # Another tree multiplies in another order, which must not lift a tie over the ceiling.
+            if values.dtype.kind == "f":
+                values = np.minimum(values, float(ceiling))
+            ceiling = min(rest, ceiling)
+            most = ceiling * (1 + doubt.scale) + doubt.blur if doubt.missing else ceiling
+            yield items_where(listed.items, new), values, most or -math.inf, search.rule
+            if limit:
+                raise limit
+            count *= 4
 
     def solve(self, goals: Sequence[Goal], budget: Budget) -> Finding:
         search = ProductSearch(self, self.components, budget)
@@ -217,36 +240,3 @@ def _exact_or_rounded(
     except TooVaried as limit:
         limit.advice = "allow a wider gap" if options.approximate else _ADVICE
         raise
-
-
-class _ProductWalk(StructuredWalk):
-    def __init__(self, product: Product, budget: Budget) -> None:
-        super().__init__(product, budget, True)
-        self._product = product
-
-    def steps(self) -> Iterator[tuple[Array, Array]]:
-        product, doubt = self._product, self._product.doubt
-        search = ProductSearch(self.problem, product.components, self.budget)
-        met, count = MetItems(packed=product.vectorized), _FIRST_OUTCOMES
-        ceiling: Real = math.inf
-        while ceiling > 0:
-            count = min(count, self.tally.count + max(1, self.budget.room(True)))
-            self.budget.hold(count * 32 * product.over.edges[-1])
-            best, rest, limit = search.best(count)
-            listed = best.members.listed()
-            new = met.add(listed.items)
-            self.budget.spend(int(new.sum()))
-            values = listed.values[new]
-            # Another tree multiplies in another order, which must not lift a tie over the ceiling.
-            if values.dtype.kind == "f":
-                values = np.minimum(values, float(ceiling))
-            ceiling, self.bound_rule = min(rest, ceiling), search.rule
-            most = ceiling * (1 + doubt.scale) + doubt.blur if doubt.missing else ceiling
-            self.beyond = most or -math.inf
-            yield items_where(listed.items, new), values
-            if limit:
-                raise limit
-            count *= 4
-
-    def audit(self) -> None:
-        """The components have been audited."""

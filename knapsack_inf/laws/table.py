@@ -38,7 +38,7 @@ from knapsack_inf.search.options import Options
 from knapsack_inf.search.promises import negative_value
 from knapsack_inf.search.prove import Finding, at_once
 from knapsack_inf.search.tail import PRECISION, SUBTRACTED, subtracted
-from knapsack_inf.search.walks.walk import StructuredWalk, Walk
+from knapsack_inf.search.walks.walk import Step, StructuredWalk, Walk
 from knapsack_inf.solvers.cover import solve
 from knapsack_inf.solvers.doubts import in_doubt
 from knapsack_inf.stream.function import ItemFunction
@@ -122,7 +122,15 @@ class Table(Law):
         return doubts
 
     def walk(self, budget: Budget, nonnegative: bool) -> Walk:
-        return _TableWalk(self, budget)
+        return StructuredWalk(self, budget, self._steps, () if self.missing else None)
+
+    def _steps(self, walk: Walk) -> Iterator[Step]:
+        """What a table has not listed stays as its ceiling."""
+        if not self.paid:
+            walk.budget.spend(len(self.masses))
+        yield self.over.items, self.masses, self.doubt.unlisted, self.rule
+        if self.doubt.unlisted:
+            raise InDoubt("the mass missing from the table could change the answer")
 
     def solve(self, goals: Sequence[Goal], budget: Budget) -> Finding:
         size, unlisted = 0 if self.paid else len(self.masses), self.doubt.unlisted
@@ -166,25 +174,6 @@ class Table(Law):
         if not len(column):
             return np.full(len(positions), otherwise)
         return np.where(positions >= 0, column[positions], otherwise)
-
-
-class _TableWalk(StructuredWalk):
-    """What a table has not listed stays as its ceiling."""
-
-    def __init__(self, table: Table, budget: Budget) -> None:
-        super().__init__(table, budget, True)
-        self._table, self.beyond, self.bound_rule = table, table.doubt.unlisted, table.rule
-
-    def steps(self) -> Iterator[tuple[Array, Array]]:
-        if not self._table.paid:
-            self.budget.spend(len(self._table.masses))
-        yield self._table.over.items, self._table.masses
-        if self.beyond:
-            raise InDoubt("the mass missing from the table could change the answer")
-
-    def audit(self) -> None:
-        if not self._table.missing:
-            super().audit()
 
 
 def checked_table(

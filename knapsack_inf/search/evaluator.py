@@ -11,6 +11,7 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.sums import join_values
 from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.enumerators.base import LARGEST_BATCH
 from knapsack_inf.enumerators.integers import FIRST_BLOCK, LARGEST_BLOCK
 from knapsack_inf.items.arrays import to_items
 from knapsack_inf.items.plain import Item
@@ -21,7 +22,6 @@ from knapsack_inf.stream.function import ItemFunction
 
 # A task is made long enough to hide the cost of sending it, and no longer, as some is wasted.
 _TASK_SECONDS = 0.02
-_LARGEST_BATCH = 4096
 FEW = 3
 
 
@@ -167,7 +167,7 @@ class Evaluator:
     def _width(self) -> int:
         """Size a batch so that the items evaluated in vain stay a small share."""
         if self._function.vectorized:
-            least, most = FIRST_BLOCK, _LARGEST_BATCH
+            least, most = FIRST_BLOCK, LARGEST_BATCH
         else:
             least, most = 2 * self.workers, 2 * self.workers * self._task_items
         return max(1, min(max(least, min(most, self._done // 4)), self._budget.room(False)))
@@ -184,7 +184,7 @@ class Evaluator:
         outcomes = run_all(calls, self._budget, lambda outcome: outcome.failure is not None)
         self._function.epsilon = max(self._function.epsilon, outcomes[0].epsilon)
         per_item = max(outcome.seconds for outcome in outcomes) / size
-        self._task_items = int(min(max(1, _TASK_SECONDS / max(per_item, 1e-9)), _LARGEST_BATCH))
+        self._task_items = int(min(max(1, _TASK_SECONDS / max(per_item, 1e-9)), LARGEST_BATCH))
         return _Outcome([v for outcome in outcomes for v in outcome.values], outcomes[-1].failure)
 
 

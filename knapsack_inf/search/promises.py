@@ -22,13 +22,24 @@ _ITEMS = {False: 10_000, True: 100_000}
 
 
 class Tally(RunningSum):
-    """`value` is the sum of the `count` values met."""
+    """`value` is the sum of the `count` values met, each of which lies from `least` to `most`.
 
-    def __init__(self, total: Real | None) -> None:
+    Once the ceiling is stuck, the walk `stalls_at` some count.
+    """
+
+    def __init__(
+        self, problem: Problem, budget: Budget, nonnegative: bool, in_blocks: bool
+    ) -> None:
         super().__init__()
-        self.count = 0
+        self._problem, self._budget, self._in_blocks = problem, budget, in_blocks
+        self.count, total = 0, problem.total
         self.total = int(total) if isinstance(total, float) and total.is_integer() else total
         self.slack = ROUNDING * to_float(total or 0)  # what floats cannot resolve of the total
+        self.least = 0.0 if nonnegative or total is not None else -sys.float_info.max
+        self.most: Real = math.inf
+        self.stalls_at, self.obstacle = math.inf, ""
+        if total is None and problem.size == math.inf:
+            self.wear("the stream is infinite and promises nothing: give it total= or bound=")
 
     def rest(self) -> Real:
         """Return the most that the unmet values can sum to."""
@@ -38,20 +49,23 @@ class Tally(RunningSum):
         # A sum past the total shows that the values are noisy by at least that much.
         return abs(rest) + self.slack if type(rest) is float else rest
 
+    def patience(self) -> float:
+        """Return the count at which to stop, if only luck can help from now on."""
+        size = self._problem.size
+        if size is not None and size <= self.count + self._budget.room(self._in_blocks):
+            return math.inf
+        return self.count + max(self.count, _ITEMS[self._in_blocks])
 
-class Promises:
-    """A value must lie from `least` to `most`, and the values must sum to the total."""
-
-    def __init__(self, problem: Problem, tally: Tally, budget: Budget, nonnegative: bool) -> None:
-        self._problem, self._tally, self._budget = problem, tally, budget
-        self.least = 0.0 if nonnegative or problem.total is not None else -sys.float_info.max
-        self.most: Real = math.inf
+    def wear(self, obstacle: str) -> None:
+        """Note why the total can prove no more. That is the end, unless there is a bound."""
+        if self._problem.bound is None and not self.obstacle:
+            self.stalls_at, self.obstacle = self.patience(), obstacle
 
     def checked(self, item: Item, value: object) -> Real:
         """Return one value as a plain number."""
-        number, seen = self._problem.value.checked(item, value), self._tally.value
+        number, seen = self._problem.value.checked(item, value), self.value
         if number < 0 and self.least == 0:
-            if isinstance(number, float) and -number < self._tally.slack / 4:  # a rounded 0
+            if isinstance(number, float) and -number < self.slack / 4:  # a rounded 0
                 return 0.0
             raise negative_value(item, number)
         if number > self.most:
@@ -89,8 +103,8 @@ class Promises:
 
     def check_sum(self, items: Array, values: Array) -> None:
         """Refuse a sum past the total, and name the item of the last step that took it there."""
-        total, seen = self._tally.total, self._tally.value
-        if total is None or not exceeds(seen, total, self._problem.leniency(self._tally.count)):
+        total, seen = self.total, self.value
+        if total is None or not exceeds(seen, total, self._problem.leniency(self.count)):
             return
         sums = seen - sum_of(values) + arithmetic_of(values).cumsum(values)
         first = min(int(np.count_nonzero(sums <= total * (1 + LENIENCY))), len(sums) - 1)
@@ -101,15 +115,15 @@ class Promises:
 
     def check_shortfall(self, ceiling: Real) -> None:
         """Refuse a total that the items left could not make up."""
-        size, tally = self._problem.size, self._tally
-        if tally.total is None or (ceiling > 0 and not isinstance(size, int)):
+        size = self._problem.size
+        if self.total is None or (ceiling > 0 and not isinstance(size, int)):
             return
-        left = 0 if ceiling <= 0 else ceiling * min((size or 0) - tally.count, 2**999)
-        if exceeds(tally.total, tally.value + left, self._problem.leniency(tally.count)):
+        left = 0 if ceiling <= 0 else ceiling * min((size or 0) - self.count, 2**999)
+        if exceeds(self.total, self.value + left, self._problem.leniency(self.count)):
             rest = f"the rest can add at most {show(left)}" if left else "nothing is left"
             raise StreamError(
-                f"the values of {tally.count:,} items sum to {show(tally.value, 9)} and {rest}, "
-                f"short of the total {show(tally.total)}. Do the bounds cut items off, or were "
+                f"the values of {self.count:,} items sum to {show(self.value, 9)} and {rest}, "
+                f"short of the total {show(self.total)}. Do the bounds cut items off, or were "
                 "the values never normalised?"
             )
 
@@ -120,25 +134,3 @@ def negative_value(item: Item, value: Real) -> StreamError:
         f"the value of item {brief(item)} is {show(value)}, but values that add up to a total or a "
         "target must not be negative. Is this a log-pmf? Then pass log=True."
     )
-
-
-class Patience:
-    """Once the ceiling is stuck, `ends` is the count of items at which the search stalls."""
-
-    def __init__(self, problem: Problem, budget: Budget, in_blocks: bool) -> None:
-        self._problem, self._budget, self._in_blocks = problem, budget, in_blocks
-        self.ends, self.obstacle = math.inf, ""
-        if problem.total is None and problem.size == math.inf:
-            self.wear(0, "the stream is infinite and promises nothing: give it total= or bound=")
-
-    def after(self, count: int) -> float:
-        """Return the count at which to stop, if only luck can help from `count` on."""
-        size = self._problem.size
-        if size is not None and size <= count + self._budget.room(self._in_blocks):
-            return math.inf
-        return count + max(count, _ITEMS[self._in_blocks])
-
-    def wear(self, count: int, obstacle: str) -> None:
-        """Note why the total can prove no more. That is the end, unless there is a bound."""
-        if self._problem.bound is None and not self.obstacle:
-            self.ends, self.obstacle = self.after(count), obstacle

@@ -47,7 +47,7 @@ def search(walk: Walk, candidate: Candidate) -> None:
             if not walk.must_look_ahead or walk.tally.count >= look_ends:
                 return
         elif candidate.withstands(walk.ceiling):
-            plateau_ends = plateau_ends or walk.patience.after(walk.tally.count)
+            plateau_ends = plateau_ends or walk.tally.patience()
             if walk.tally.count >= plateau_ends:
                 return
 

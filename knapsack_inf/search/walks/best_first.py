@@ -105,7 +105,7 @@ class EnvelopeWalk(Walk):
 
     def advance(self, item: Item, value: Real, /) -> Real:
         envelope, ceiling = self._promised.popleft()
-        self.promises.check_ceiling(item, value, envelope)
+        self.tally.check_ceiling(item, value, envelope)
         return ceiling
 
     def _order(self) -> Iterator[Item]:

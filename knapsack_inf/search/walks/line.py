@@ -114,7 +114,7 @@ class LineWalk(BlockWalk):
             arm.edge = narrowest.item(-1)
             if arm.facing:  # a path may also come from the other side
                 narrowest = np.minimum(envelopes, np.maximum(narrowest, arm.facing.edge))
-            self.promises.check_ceilings(items, values, narrowest)
+            self.tally.check_ceilings(items, values, narrowest)
 
     def advance(self, items: Array, values: Array, /) -> Real:
         for arm, outwards in self._moved:

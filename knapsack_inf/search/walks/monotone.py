@@ -129,12 +129,12 @@ class MonotoneWalk(BlockWalk):
         found = self.evaluator.each(child for child, _ in steps)
         for (_, parent), (child, value) in zip(steps, found, strict=True):
             if starts:
-                self._frontier.push(self.promises.checked(child, value), child)
+                self._frontier.push(self.tally.checked(child, value), child)
             else:
                 self._frontier.push(self._checked(child, parent, value), child)
 
     def _checked(self, child: Item, parent: Item, result: object) -> Real:
-        value = self.promises.checked(child, result)
+        value = self.tally.checked(child, result)
         self._check_step(parent, child, self._taken[parent], value)
         return value
 

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from itertools import islice, pairwise
+from itertools import pairwise
+from typing import Any, cast
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, Real, to_real
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.bounds import Bound, State, Tail, rule_of
+from knapsack_inf.enumerators.base import LARGEST_BATCH, blocks_of
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import item_at
 from knapsack_inf.items.plain import Item
@@ -16,7 +18,6 @@ from knapsack_inf.search.walks.walk import BlockWalk, Walk
 
 # A tail is a Python call for each position, so a larger block is checked at this many.
 _TAIL_CHECKS = 64
-_BATCH = 4096
 
 
 class OrderedWalk(Walk):
@@ -35,10 +36,11 @@ class OrderedWalk(Walk):
 
 
 class OrderedBlockWalk(BlockWalk):
-    """In the blocks that the enumerator offers, cut to what the budget has left."""
+    """In the enumerator's blocks, or in batches for a plain function, within the budget."""
 
     def steps(self) -> Iterator[tuple[Array, Array]]:
-        for block in getattr(self.problem.over, "blocks", tuple)():
+        over, vectorized = cast(Any, self.problem.over), self.problem.value.vectorized
+        for block in over.blocks() if vectorized else blocks_of(over, LARGEST_BATCH):
             while block.shape[-1]:
                 items, block = np.split(block, [max(1, self.budget.room(True))], axis=-1)
                 yield items, self.evaluator.block(items)
@@ -57,17 +59,7 @@ class OrderedBlockWalk(BlockWalk):
             if before + best:
                 item = item_at(items, best)
                 ceiling = _ask(self.problem.bound, State(before + best, self.tally.value, item))
-                self.promises.check_ceiling(item, values.item(best), ceiling)
-
-
-class ListedWalk(BlockWalk):
-    """A plain function of a finite set, in batches."""
-
-    def steps(self) -> Iterator[tuple[Array, Array]]:
-        rest = iter(self.problem.over)
-        while some := list(islice(rest, _BATCH)):
-            items = self.problem.kind.array(some)
-            yield items, self.evaluator.block(items)
+                self.tally.check_ceiling(item, values.item(best), ceiling)
 
 
 def _ask(bound: Bound | None, state: State) -> Real:

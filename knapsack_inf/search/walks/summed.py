@@ -30,7 +30,7 @@ class SumWalk(BlockWalk):
         log_rest = self._summation.log_rest - self._summation.scale.shift
         self._rest = math.exp(log_rest) * (1 + ROUNDING) if log_rest < 700 else math.inf
         if self._rest == math.inf:  # `decay` waits, so what it said before no longer counts
-            self.promises.most = math.inf
+            self.tally.most = math.inf
         log_most = self._summation.log_most - self._summation.scale.shift
         if log_most >= log_rest:
             self.bound_rule = rule_of(self.problem.bound)

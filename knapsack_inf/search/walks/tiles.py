@@ -94,7 +94,7 @@ class TileWalk(BlockWalk):
         guide = values
         if self._envelope is not None:
             guide = self._pace.evaluate(self._envelope.block, points)
-            self.promises.check_ceilings(points, values, guide)
+            self.tally.check_ceilings(points, values, guide)
         if self.problem.bound is None:
             self._faint = max(self._faint, to_float(self.tally.value) * _FAINT)
         first = 0

@@ -3,8 +3,8 @@
 import math
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeAlias
 
 from knapsack_inf.arithmetic.numbers import Array, Real, to_float, typed
 from knapsack_inf.arithmetic.sums import sum_of, value_array
@@ -13,13 +13,15 @@ from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.items.plain import Item
 from knapsack_inf.search.budget import Budget, Stalled
 from knapsack_inf.search.evaluator import Evaluator
-from knapsack_inf.search.promises import Patience, Promises, Tally
+from knapsack_inf.search.promises import Tally
 from knapsack_inf.stream.problem import Problem
 
 _UNRESOLVED = (
     "the threshold is below what floats can resolve of the total minus the sum met: ask for less, "
     "use Fractions, or add a bound"
 )
+
+Step: TypeAlias = tuple[Array, Array, Real, str]
 
 
 class Walk(ABC):
@@ -37,9 +39,7 @@ class Walk(ABC):
     def __init__(self, problem: Problem, budget: Budget, nonnegative: bool) -> None:
         self.problem, self.budget = problem, budget
         self.evaluator = Evaluator(problem.value, budget)
-        self.tally = Tally(problem.total)
-        self.promises = Promises(problem, self.tally, budget, nonnegative)
-        self.patience = Patience(problem, budget, self.in_blocks)
+        self.tally = Tally(problem, budget, nonnegative, self.in_blocks)
         self.ceiling: Real = math.inf
         self.rule, self.bound_rule = "none", rule_of(problem.bound)
         # A theorem makes the total redundant, and a family's floats may not sum to it precisely.
@@ -70,12 +70,12 @@ class Walk(ABC):
         return math.inf
 
     def __iter__(self) -> Iterator[tuple[Any, Any]]:
-        promises, bounded = self.promises, self.problem.bound is not None
+        tally, bounded = self.tally, self.problem.bound is not None
         for item, value in self.steps():
-            if type(value) is not float or not promises.least <= value < promises.most:
-                value = promises.checked(item, value)
+            if type(value) is not float or not tally.least <= value < tally.most:
+                value = tally.checked(item, value)
             if self._count(1, value):
-                promises.check_sum(HASHABLES.array([item]), value_array([value]))
+                tally.check_sum(HASHABLES.array([item]), value_array([value]))
             if bounded:
                 self._lower(self.advance(item, value))
             yield item, value
@@ -86,11 +86,8 @@ class Walk(ABC):
 
         Yield the item that ends that, if any, to be checked as usual.
         """
-        while (
-            self.discards
-            and self.ceiling > 2 * self.floor
-            and self.tally.count < self.patience.ends
-        ):
+        tally = self.tally
+        while self.discards and self.ceiling > 2 * self.floor and tally.count < tally.stalls_at:
             most = min(to_float(self.ceiling), sys.float_info.max) / 2
             count, amount, other = self.evaluator.skim(items, to_float(self.floor), most)
             self._count(count, amount)
@@ -117,26 +114,26 @@ class Walk(ABC):
     def audit(self) -> None:
         """At the end, refuse a total that the items left could not make up."""
         if self.rule != "total":
-            self.promises.check_shortfall(self.ceiling)
+            self.tally.check_shortfall(self.ceiling)
 
     def _count(self, count: int, amount: Real) -> bool:
         """Set the ceiling to the rest of the total, and say whether that may be used up."""
         tally = self.tally
-        if tally.count >= self.patience.ends:
-            raise Stalled(self.patience.obstacle)
+        if tally.count >= tally.stalls_at:
+            raise Stalled(tally.obstacle)
         tally.count += count
         tally.add(amount)
         self.ceiling = math.inf
         if self.uses_total:
             self.ceiling, self.rule = tally.rest(), "total"
             if type(self.ceiling) is float and tally.value + tally.slack >= (tally.total or 0):
-                self.patience.wear(tally.count, _UNRESOLVED)
+                tally.wear(_UNRESOLVED)
         return tally.total is not None and tally.value > tally.total
 
     def _lower(self, ceiling: Real) -> None:
         if self.binding and ceiling < math.inf:
-            self.promises.most = min(self.promises.most, ceiling)
-        ceiling = min(self.promises.most, ceiling)
+            self.tally.most = min(self.tally.most, ceiling)
+        ceiling = min(self.tally.most, ceiling)
         if ceiling <= self.ceiling and ceiling < math.inf:
             self.ceiling = ceiling
             self.rule = "exhausted" if ceiling == -math.inf else self.bound_rule
@@ -150,9 +147,9 @@ class BlockWalk(Walk):
     def __iter__(self) -> Iterator[tuple[Array, Array]]:
         size = self.problem.size
         for items, values in self.steps():
-            self.promises.check_block(items, values)
+            self.tally.check_block(items, values)
             if self._count(len(values), sum_of(values)):
-                self.promises.check_sum(items, values)
+                self.tally.check_sum(items, values)
             ceiling = self.advance(items, values)
             self._lower(-math.inf if self.tally.count == size else ceiling)
             yield items, values
@@ -160,14 +157,34 @@ class BlockWalk(Walk):
 
 
 class StructuredWalk(BlockWalk):
-    """Sets `beyond`, its own ceiling, before each step. The total is only checked."""
+    """Follows a law's own search, which gives each step with the ceiling after it, and its rule.
+
+    The total is only checked: by the walks of its `parts`, if it has any, and else by this one.
+    """
 
     binding = False
 
-    def __init__(self, problem: Problem, budget: Budget, nonnegative: bool) -> None:
-        super().__init__(problem, budget, nonnegative)
-        self.uses_total, self.patience.ends = False, math.inf
-        self.beyond: Real = math.inf
+    def __init__(
+        self,
+        problem: Problem,
+        budget: Budget,
+        search: Callable[[Walk], Iterator[Step]],
+        parts: Sequence[Walk] | None = None,
+    ) -> None:
+        super().__init__(problem, budget, True)
+        self._search, self._parts = search, parts
+        self.uses_total, self.tally.stalls_at = False, math.inf
+
+    def steps(self) -> Iterator[tuple[Array, Array]]:
+        for items, values, ceiling, rule in self._search(self):
+            self._beyond, self.bound_rule = ceiling, rule
+            yield items, values
 
     def advance(self, items: Array, values: Array, /) -> Real:
-        return self.beyond
+        return self._beyond
+
+    def audit(self) -> None:
+        if self._parts is None:
+            super().audit()
+        for part in self._parts or ():
+            part.audit()

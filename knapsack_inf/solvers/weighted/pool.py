@@ -3,6 +3,7 @@
 import math
 import sys
 import time
+from functools import partial
 from itertools import islice
 
 from knapsack_inf.arithmetic.numbers import Array, exceeds
@@ -18,7 +19,7 @@ from knapsack_inf.search.goals import Capacity, Goal, Target
 from knapsack_inf.search.pace import Pace
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.store import Store
-from knapsack_inf.search.walks.ordered import ListedWalk
+from knapsack_inf.search.walks.ordered import OrderedBlockWalk
 from knapsack_inf.solvers.weighted.gap import Knapsack
 from knapsack_inf.stream.problem import Problem
 
@@ -42,9 +43,7 @@ class Pool:
         whole = (
             plain and size is not None and size <= budget.room(False) and problem.min_weight <= 0
         )
-        walk = (
-            ListedWalk(problem, budget, nonnegative) if whole else problem.walk(budget, nonnegative)
-        )
+        walk = (partial(OrderedBlockWalk, problem) if whole else problem.walk)(budget, nonnegative)
         walk.capacity = goal.amount if isinstance(goal, Capacity) else math.inf
         self.cursor, self._store = Cursor(walk), Store(problem.kind, budget)
         self._weights: list[Array] = []
