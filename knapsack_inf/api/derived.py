@@ -14,7 +14,7 @@ from knapsack_inf.batches.families import FamilyRows
 from knapsack_inf.enumerators.cartesian import width_of
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.families.named import Named
-from knapsack_inf.items.calls import caller, fail
+from knapsack_inf.items.calls import caller, result_of
 from knapsack_inf.items.kinds import INTEGERS
 from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.compound import Compound
@@ -214,10 +214,7 @@ def _read_axis(axis: Any, law: Law) -> int:
 
 
 def _conditional_law(call: Callable[[Item], Any], item: Item) -> Law:
-    try:
-        source = call(item)
-    except Exception as error:
-        fail(error, "conditional", f"item {brief(item)}")
+    source = result_of("conditional", call, item)
     return read_law(source, f"conditional({brief(item)}) must return a law")
 
 

@@ -69,7 +69,8 @@ class FamilyRows(Rows):
             classes = np.ceil(np.log(widths[rows]) / math.log(_WIDTH_CLASS))
             for each in np.unique(classes):
                 group, width = rows[classes == each], min(math.ceil(_WIDTH_CLASS**each), widest)
-                for some in Pace(budget).slices(group, max(1, cells // width)):
+                for part in Pace(budget).slices(len(group), max(1, cells // width)):
+                    some = group[part]
                     budget.spend(len(some) * width)
                     firsts = np.maximum(
                         np.minimum(mode[some] - width // 2, high[some] - width + 1), low[some]

@@ -10,7 +10,8 @@ from knapsack_inf.arithmetic.arguments import require_callable
 from knapsack_inf.arithmetic.numbers import Array, detached
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.items.arrays import item_at, to_items
-from knapsack_inf.items.kinds import Kind, narrowed
+from knapsack_inf.items.kinds import HASHABLES, Kind, narrowed
+from knapsack_inf.items.plain import Item
 
 
 def caller(name: str, function: Any, kind: Kind) -> Callable[[Any], Any]:
@@ -39,8 +40,10 @@ def each_result(call: Callable[[Any], Any], items: Array) -> list[Any]:
     return list(map(call, to_items(items)))
 
 
-def fail(error: Exception, name: str, where: str) -> NoReturn:
-    """Pass on an exception from a user's function, with a note that names the items."""
+def fail(error: Exception, name: str, items: Item | Array) -> NoReturn:
+    """Pass on an exception from a user's function, with a note that names the item or the array."""
+    many = isinstance(items, np.ndarray)
+    where = f"items {item_at(items, 0)} to {item_at(items, -1)}" if many else f"item {brief(items)}"
     note = f"while evaluating the {name} of {where}"
     if isinstance(error, StopIteration):  # which any loop would take for its own end
         raise RuntimeError(f"StopIteration was raised {note}") from error
@@ -49,25 +52,30 @@ def fail(error: Exception, name: str, where: str) -> NoReturn:
     raise error
 
 
+def result_of(name: str, call: Callable[[Any], Any], item: Item) -> Any:
+    """Call a user's function on one item."""
+    try:
+        return call(item)
+    except Exception as error:
+        fail(error, name, item)
+
+
+def block_result(name: str, call: Callable[[Any], Any], items: Array) -> Array:
+    """Call a vectorized function. It may work in place or reuse a buffer, so copy both ways."""
+    return np.asarray(result_of(name, lambda own: np.array(detached(call(own.copy()))), items))
+
+
 def results_of(name: str, function: Any, items: Array, vectorized: bool = False) -> Array:
     """Return whatever a function gives for each item. If vectorized, it may give points."""
     items, kind = narrowed(items)
     if not items.shape[-1]:
         return np.zeros(0, dtype=np.int64)
-    call, results = caller(name, function, kind), []
+    call = caller(name, function, kind)
     if not vectorized:
-        for item in to_items(items):
-            try:
-                results.append(call(item))
-            except Exception as error:
-                fail(error, name, f"item {brief(item)}")
-        return np.fromiter(results, object, len(results))
+        return HASHABLES.array([result_of(name, call, item) for item in to_items(items)])
     if not kind.numeric:
         raise needs_integers(item_at(items, 0))
-    try:
-        found = np.array(detached(call(items.copy())))
-    except Exception as error:
-        fail(error, name, f"items {item_at(items, 0)} to {item_at(items, -1)}")
+    found = block_result(name, call, items)
     if found.ndim > 2 or found.shape[-1:] != items.shape[-1:]:
         raise ValueError(
             f"the vectorized {name} function returned shape {found.shape} for items of shape "

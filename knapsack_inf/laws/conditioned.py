@@ -2,19 +2,20 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from knapsack_inf.arithmetic.arguments import warn
-from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, Real, is_finite, log_of
+from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, is_finite, log_of
 from knapsack_inf.arithmetic.sums import log_sum, logs_of, sum_of
 from knapsack_inf.bounds import Bound, sum_bound
 from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.integers import Integers
-from knapsack_inf.items.arrays import item_at, items_where
+from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.kinds import HASHABLES
-from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.function import Function
 from knapsack_inf.laws.heads import Head
@@ -24,8 +25,8 @@ from knapsack_inf.laws.table import Table
 from knapsack_inf.search.budget import ONE_AT_A_TIME, Budget, size_within
 from knapsack_inf.search.evaluator import Evaluator
 from knapsack_inf.search.options import Options
-from knapsack_inf.search.promises import negative_value
-from knapsack_inf.stream.function import ItemFunction, OwnFunction
+from knapsack_inf.search.promises import require_nonnegative
+from knapsack_inf.stream.function import ItemFunction
 from knapsack_inf.stream.problem import Doubt, Problem
 from knapsack_inf.stream.rescaled import from_logs
 
@@ -94,8 +95,7 @@ def listed(law: Law, items: Array, budget: Budget) -> Head:
     if not items.shape[-1]:
         return Head(items, np.zeros(0))
     masses = Evaluator(law.value, budget).block(items)
-    if (negative := masses < 0).any():
-        raise negative_value(item_at(items, negative.argmax()), masses.item(negative.argmax()))
+    require_nonnegative(items, masses)
     head = Head(items, masses, Doubt(noise=law.doubt.noise))
     if masses.dtype.kind != "f" or not (small := masses < UNDERFLOW).any():
         return head.of(masses > 0)
@@ -110,8 +110,15 @@ def listed(law: Law, items: Array, budget: Budget) -> Head:
 
 def in_logs(law: Law, over: Countable, bound: Bound | None) -> Law:
     """Return a law's masses on `over`, to be summed in its order with the help of a bound."""
-    raw = ItemFunction("log mass", _LogMasses(law), over.kind, over.kind.numeric)
+    raw = ItemFunction("log mass", partial(_log_masses, law), over.kind, over.kind.numeric)
     return Function(from_logs(Problem(over, raw).but(bound=bound, **law.dress)))
+
+
+def _log_masses(law: Law, /, *given: Any) -> Any:
+    """Take one item or an array. It needs no argument for each axis, so a point comes whole."""
+    (items,) = given
+    many = isinstance(items, np.ndarray)
+    return law.log_masses(items) if many else law.log_masses(HASHABLES.array([items])).item()
 
 
 def warn_of_cut_mass(law: Law, over: Countable, options: Options) -> None:
@@ -130,14 +137,3 @@ def warn_of_cut_mass(law: Law, over: Countable, options: Options) -> None:
             f"over= cuts a mass of {cut:.3g} off {law.label}; pass normalize=True for the law "
             "given those items"
         )
-
-
-class _LogMasses(OwnFunction):
-    def __init__(self, law: Law) -> None:
-        self._law, self.kind = law, law.kind
-
-    def one(self, item: Item) -> Real:
-        return float(self.block(HASHABLES.array([item]))[0])
-
-    def block(self, items: Array) -> Array:
-        return self._law.log_masses(items)

@@ -26,9 +26,8 @@ class NeverHappens(SearchLimitError, ValueError):
 def paced(budget: Budget, function: Callable[[Array], Any], items: Array, each: bool) -> list[Any]:
     """Call a user's function on slices of an array, within the limits. It may see `each` item."""
     budget.charge(_CALL_COST * each * items.shape[-1])
-    positions = range(items.shape[-1])
-    slices = Pace(budget).slices(positions, LARGEST_BLOCK * 8)
-    return [function(items[..., some[0] : some[-1] + 1]) for some in slices] or [function(items)]
+    slices = Pace(budget).slices(items.shape[-1], LARGEST_BLOCK * 8)
+    return [function(items[..., some]) for some in slices] or [function(items)]
 
 
 @dataclass(frozen=True)

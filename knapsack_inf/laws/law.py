@@ -5,7 +5,7 @@ it, and never what kind they are.
 """
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -14,11 +14,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import LENIENCY, Array, Real, log_of, to_float
-from knapsack_inf.arithmetic.sums import greatest, join_values, logs_of, sum_of
+from knapsack_inf.arithmetic.sums import join_values, logs_of, sum_of
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.families.tails import far_tail, first_where
 from knapsack_inf.items.kinds import Kind, kind_of
-from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.heads import Head, Part, gathered, with_blurs
 from knapsack_inf.search.budget import Budget, InDoubt
@@ -37,13 +36,12 @@ _CLEAR = 1.37e-9
 Axes: TypeAlias = int | tuple[int, ...]
 
 
-class Law(Searchable, ABC):
-    """A problem whose values are masses."""
+class Law(Searchable, OwnFunction):
+    """A problem whose values are masses. It is also their function, which walks and users call."""
 
     total: Real | None = 1
     structured = True
     vectorized = True
-    cost = 0  # how many more items of a block one of its items takes as long as
     # For a law on the integers: a range outside which its masses only fall, if that is known.
     peaks: tuple[int, int] | None = None
 
@@ -51,20 +49,16 @@ class Law(Searchable, ABC):
     def values(self, items: Array) -> Array:
         """Return the masses of an array of the law's kind, with 0 for what is not its item."""
 
-    def value_of(self, item: Item) -> Real:
-        """Return the mass of anything."""
-        point = self.kind.convert(item)
-        if point is None and self.kind.numeric:
-            return 0
-        return greatest(self.values(self.kind.array([point])), 0)
-
     @property
     def value(self) -> ItemFunction:
-        return ItemFunction("value", _Masses(self), self.kind, self.vectorized)
+        return ItemFunction("value", self, self.kind, self.vectorized)
 
-    def coarseness(self) -> float:
-        """Return the precision of any coarse floats that the user's functions have given."""
-        return 0.0
+    def __repr__(self) -> str:
+        return self.label or "a law"
+
+    def kind_for(self, item: Any = None) -> Kind:
+        unknown = not (self.final or self.kind.numeric) and isinstance(item, np.ndarray)
+        return kind_of(self.over.examples(_FIRST_HEAD)) if unknown else self.kind
 
     def log_masses(self, items: Array) -> Array:
         """Return the logarithms of the masses of any items, which may outlast the masses."""
@@ -178,26 +172,3 @@ def tail_without(law: Law, level: Real, values: Array, budget: Budget) -> Real:
 def _resolved(walk: Walk) -> bool:
     """Say whether the total minus the sum met is down to what floats can resolve."""
     return walk.rest() <= 10 * walk.tally.slack
-
-
-class _Masses(OwnFunction):
-    """A law's masses, as the function that walks call and users get."""
-
-    def __init__(self, law: Law) -> None:
-        self._law, self.kind, self.cost = law, law.kind, law.cost
-
-    def __call__(self, item: Any, *more: Any) -> Real | Array:
-        if not self._law.final and not self.kind.numeric and isinstance(item, np.ndarray):
-            self.kind = kind_of(
-                self._law.over.examples(_FIRST_HEAD)
-            )  # to tell a block from a point
-        return super().__call__(item, *more)
-
-    def one(self, item: Item) -> Real:
-        return self._law.value_of(item)
-
-    def block(self, items: Array) -> Array:
-        return self._law.values(items)
-
-    def coarseness(self) -> float:
-        return self._law.coarseness()

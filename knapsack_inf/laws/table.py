@@ -23,7 +23,7 @@ from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.integers import within
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.errors import StreamError
-from knapsack_inf.items.arrays import item_at, items_where, to_items
+from knapsack_inf.items.arrays import items_where, to_items
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, narrowed
 from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.event import Event
@@ -35,7 +35,7 @@ from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget, InDoubt
 from knapsack_inf.search.goals import Capacity, Goal
 from knapsack_inf.search.options import Options
-from knapsack_inf.search.promises import negative_value
+from knapsack_inf.search.promises import require_nonnegative
 from knapsack_inf.search.prove import Finding, at_once
 from knapsack_inf.search.tail import PRECISION, SUBTRACTED, subtracted
 from knapsack_inf.search.walks.walk import Step, StructuredWalk, Walk
@@ -187,17 +187,12 @@ def checked_table(
     if not len(masses):
         raise ValueError("the table is empty")
     epsilon, noise = epsilon_of(masses), 0.0
-    checker = ItemFunction(
-        "log mass" if log else "value", Table(listing, masses).value.function, HASHABLES, False
-    )
+    checker = ItemFunction("log mass" if log else "value", Table(listing, masses), HASHABLES, False)
     masses = checker.checked_block(listing.items, masses.copy())
     if log:
         masses, noise = exponentiated(masses, normalize)
     masses = without_rounded_zeros(masses, epsilon)
-    if (negative := masses < 0).any():
-        raise negative_value(
-            item_at(listing.items, negative.argmax()), masses.item(negative.argmax())
-        )
+    require_nonnegative(listing.items, masses)
     found, wanted = sum_of(masses), 1 if total is None else total
     off = exceeds(found, wanted) or (total is None and exceeds(wanted, found))
     rounded = LENIENCY < abs(to_float(found) - 1) <= leniency_of(epsilon, len(masses))

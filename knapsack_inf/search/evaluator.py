@@ -10,10 +10,10 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.sums import join_values
-from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.enumerators.base import LARGEST_BATCH
 from knapsack_inf.enumerators.integers import FIRST_BLOCK, LARGEST_BLOCK
 from knapsack_inf.items.arrays import to_items
+from knapsack_inf.items.calls import fail, result_of
 from knapsack_inf.items.plain import Item
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.pace import Pace
@@ -80,7 +80,7 @@ class Evaluator:
             try:
                 value = call(item)
             except Exception as error:
-                self._function.fail(error, f"item {brief(item)}")
+                fail(error, self._function.name, item)
             yield item, value
 
     def skim(
@@ -95,7 +95,7 @@ class Evaluator:
             try:
                 value = call(item)
             except Exception as error:
-                self._function.fail(error, f"item {brief(item)}")
+                fail(error, self._function.name, item)
             if type(value) is not float or not 0.0 <= value < floor:
                 other.append((item, value))
                 break
@@ -114,14 +114,14 @@ class Evaluator:
             try:
                 values.append(call(item))
             except Exception as error:
-                self._function.fail(error, f"item {brief(item)}")
+                fail(error, self._function.name, item)
         return values
 
     def one(self, item: Item, likely: Callable[[Item], Iterable[Item]]) -> Any:
         """Return one unchecked value. `likely(item)` names distinct items that may be next."""
         self._budget.spend_one()
         if not self.batched:
-            return self._directly(item)
+            return result_of(self._function.name, self._call, item)
         if item not in self._ahead:
             others = (x for x in likely(item) if x != item and x not in self._ahead)
             batch = list(islice(chain([item], others), self._width()))
@@ -155,14 +155,9 @@ class Evaluator:
         return self._function.checked_each(batch, outcome.values)
 
     def _each_here(self, items: Sequence[Item]) -> list[Any]:
-        vectorized = self._function.vectorized
-        return self._function.each(items) if vectorized else list(map(self._directly, items))
-
-    def _directly(self, item: Item) -> Any:
-        try:
-            return self._call(item)
-        except Exception as error:
-            self._function.fail(error, f"item {brief(item)}")
+        if self._function.vectorized:
+            return self._function.each(items)
+        return [result_of(self._function.name, self._call, item) for item in items]
 
     def _width(self) -> int:
         """Size a batch so that the items evaluated in vain stay a small share."""
@@ -175,7 +170,9 @@ class Evaluator:
     def _many(self, batch: list[Item]) -> _Outcome:
         self._done += len(batch)
         if not self.workers:
-            return _Outcome(list(chain.from_iterable(self._pace.map(self._each_here, batch))))
+            timed = self._budget.options.timeout is not None
+            parts = self._pace.slices(len(batch)) if timed else [slice(None)]
+            return _Outcome([value for some in parts for value in self._each_here(batch[some])])
         size = -(-len(batch) // (2 * self.workers))
         calls = (
             functools.partial(_evaluate, self._function, batch[first : first + size])

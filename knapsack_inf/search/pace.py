@@ -1,16 +1,13 @@
 """Cutting a block into calls that are short enough to keep a timeout."""
 
 import math
+import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.sums import join_values
-from knapsack_inf.items.plain import Item
 from knapsack_inf.search.budget import Budget
-
-Result = TypeVar("Result")
 
 # A call aims at this many seconds, and is at most this many times as large as the one before.
 _SECONDS, _GROWTH = 0.2, 8
@@ -28,30 +25,18 @@ class Pace:
         """Return the values of an array of items."""
         if self._budget.options.timeout is None or not items.shape[-1]:
             return function(items)
-        parts = self.map(
-            lambda some: function(items[..., some[0] : some[-1] + 1]), range(items.shape[-1])
-        )
-        return join_values(parts)
+        return join_values([function(items[..., some]) for some in self.slices(items.shape[-1])])
 
-    def map(self, function: Callable[[Any], Result], items: Sequence[Item]) -> list[Result]:
-        """Call `function` on consecutive slices of `items`."""
-        if self._budget.options.timeout is None:
-            return [function(items)]
-        return [function(some) for some in self.slices(items, len(items))]
-
-    def slices(self, items: Any, most: int) -> Iterator[Any]:
-        """Cut a sequence into parts of at most `most`, timing what the caller does with each."""
-        done = 0
-        while done < len(items):
-            some = items[
-                done : done
-                + (most if self._budget.options.timeout is None else min(most, self._size))
-            ]
+    def slices(self, count: int, most: int = sys.maxsize) -> Iterator[slice]:
+        """Cut `count` items into parts of at most `most`, timing what the caller does with each."""
+        done, timed = 0, self._budget.options.timeout is not None
+        while done < count:
+            size = min(most, count - done, self._size if timed else most)
             self._budget.check_time()
             began = time.perf_counter()
-            yield some
-            self._learn(len(some), time.perf_counter() - began)
-            done += len(some)
+            yield slice(done, done + size)
+            self._learn(size, time.perf_counter() - began)
+            done += size
 
     def _learn(self, count: int, seconds: float) -> None:
         self._quickest = min(self._quickest, seconds)

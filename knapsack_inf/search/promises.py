@@ -134,3 +134,9 @@ def negative_value(item: Item, value: Real) -> StreamError:
         f"the value of item {brief(item)} is {show(value)}, but values that add up to a total or a "
         "target must not be negative. Is this a log-pmf? Then pass log=True."
     )
+
+
+def require_nonnegative(items: Array, values: Array) -> None:
+    """Refuse the first negative value of an array."""
+    if (negative := values < 0).any():
+        raise negative_value(item_at(items, negative.argmax()), values.item(negative.argmax()))

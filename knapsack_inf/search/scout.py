@@ -10,7 +10,7 @@ import time
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,7 +56,7 @@ class Scout:
     def __init__(self, logs: ItemFunction, over: Integers | Lattice, budget: Budget) -> None:
         self._box, self._budget, self._raw = as_box(over), budget, logs
         self._on_a_line, self._dim = not over.kind.axes, len(self._box.low)
-        tolerant = ItemFunction("log mass", _Tolerant(logs), HASHABLES, logs.vectorized)
+        tolerant = ItemFunction("log mass", partial(_tolerant, logs), HASHABLES, logs.vectorized)
         self._evaluator = Evaluator(tolerant, budget)
         self._room = budget.room(logs.vectorized) // 2  # the rest is kept for the proof
         self._quickest = math.inf
@@ -169,22 +169,16 @@ class Scout:
         return logs
 
 
-class _Tolerant:
-    """A function that gives −inf wherever it fails. A class, so that it pickles."""
-
-    def __init__(self, function: ItemFunction) -> None:
-        self._function = function
-
-    def __call__(self, items: Any) -> Any:
-        function = self._function
-        try:
-            with np.errstate(all="ignore"):
-                if not function.vectorized:
-                    return to_float(function.one(items))
-                logs = np.array(detached(function.call(items)), dtype=np.float64)
-                return np.where(logs < math.inf, logs, -math.inf).reshape(items.shape[-1])
-        except Exception:
-            return np.full(items.shape[-1], -math.inf) if function.vectorized else -math.inf
+def _tolerant(function: ItemFunction, items: Any) -> Any:
+    """Give −inf wherever the function fails."""
+    try:
+        with np.errstate(all="ignore"):
+            if not function.vectorized:
+                return to_float(function.one(items))
+            logs = np.array(detached(function.call(items)), dtype=np.float64)
+            return np.where(logs < math.inf, logs, -math.inf).reshape(items.shape[-1])
+    except Exception:
+        return np.full(items.shape[-1], -math.inf) if function.vectorized else -math.inf
 
 
 def scout_of(problem: Problem, budget: Budget) -> Scout | None:

@@ -18,10 +18,10 @@ from knapsack_inf.enumerators.integers import LARGEST_BLOCK, Integers
 from knapsack_inf.enumerators.lattice import Lattice, Point, as_box, with_start
 from knapsack_inf.enumerators.shells import beyond, box_shells, in_bulk, shells_of, steps_from
 from knapsack_inf.errors import StreamError
-from knapsack_inf.items.arrays import item_at, to_items
+from knapsack_inf.items.arrays import to_items
 from knapsack_inf.search.budget import Budget, Stalled
 from knapsack_inf.search.evaluator import Evaluator
-from knapsack_inf.search.promises import negative_value
+from knapsack_inf.search.promises import require_nonnegative
 from knapsack_inf.search.scout import Peak, scout_of
 from knapsack_inf.stream.problem import Problem
 from knapsack_inf.stream.rescaled import noise_of, scale_of
@@ -86,8 +86,8 @@ class Summation:
         else:
             pairs = self._evaluator.each(iter(to_items(items)))
             results = value_array(list(itertools.starmap(raw.checked, pairs)))
-        if not self.scale.log and (negative := results < 0).any():
-            raise negative_value(item_at(items, negative.argmax()), results.item(negative.argmax()))
+        if not self.scale.log:
+            require_nonnegative(items, results)
         return results
 
 

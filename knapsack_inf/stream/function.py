@@ -3,17 +3,17 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, Real, detached, to_real
-from knapsack_inf.arithmetic.sums import value_array
+from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, Real, to_real
+from knapsack_inf.arithmetic.sums import greatest, value_array
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import item_at, to_items, too_large_for_blocks
-from knapsack_inf.items.calls import caller, fail, needs_integers
-from knapsack_inf.items.kinds import INTEGERS, Kind, kind_of
+from knapsack_inf.items.calls import block_result, caller, needs_integers, result_of
+from knapsack_inf.items.kinds import Kind, kind_of
 from knapsack_inf.items.plain import Item
 
 # The infinities that a function may return, by its name.
@@ -21,34 +21,41 @@ _INFINITIES = {"envelope": (-math.inf, math.inf), "log mass": (-math.inf,)}
 
 
 class OwnFunction(ABC):
-    """One of the package's own value functions, which takes one item or a block of them."""
+    """One of the package's own value functions, which users call with one item or a block."""
 
-    kind: Kind = INTEGERS
     cost = 0  # how many more items of a block one of its items takes as long as
+
+    @abstractmethod
+    def kind_for(self, item: Any = None) -> Kind:
+        """Return the kind of the items, by which a block is told from a point."""
+
+    @abstractmethod
+    def values(self, items: Array) -> Array:
+        """Return the values of an array of its kind, with 0 for what is not its item."""
+
+    def value_of(self, item: Item) -> Real:
+        """Return the value of anything."""
+        kind = self.kind_for()
+        point = kind.convert(item)
+        return (
+            0 if point is None and kind.numeric else greatest(self.values(kind.array([point])), 0)
+        )
 
     def coarseness(self) -> float:
         """Return the `epsilon` of any functions of the user's that it calls."""
         return 0.0
 
     def __call__(self, item: Any, *more: Any) -> Real | Array:
+        kind = self.kind_for(item)
         if more:
             item = np.array([item, *more]) if np.ndim(item) else (item, *more)
-        axes = self.kind.axes
-        if not self.kind.numeric or (array := np.asarray(item)).ndim <= bool(axes):
-            return self.one(item)
+        if not kind.numeric or (array := np.asarray(item)).ndim <= bool(axes := kind.axes):
+            return self.value_of(item)
         shape = array.shape[1:] if axes else array.shape
         flat = array.reshape((len(array), -1) if axes else -1)
         if flat.dtype == np.int64 and (not axes or len(flat) == axes):
-            return self.block(flat).reshape(shape)
-        return value_array([self.one(each) for each in to_items(flat)]).reshape(shape)
-
-    @abstractmethod
-    def one(self, item: Item) -> Real:
-        """Return the value of one item, which is 0 if it is not one of the stream's."""
-
-    @abstractmethod
-    def block(self, items: Array) -> Array:
-        """Return the values of an array of items."""
+            return self.values(flat).reshape(shape)
+        return value_array([self.value_of(each) for each in to_items(flat)]).reshape(shape)
 
 
 class ItemFunction:
@@ -65,10 +72,6 @@ class ItemFunction:
         """Return the `epsilon` of this function, or of those that it calls."""
         return max(self.epsilon, self.own.coarseness() if self.own else 0)
 
-    def fail(self, error: Exception, where: str) -> NoReturn:
-        """Pass on an exception from the user's function, with a note that names the items."""
-        fail(error, self.name, where)
-
     def checked(self, item: Item, result: Any) -> Real:
         """Return the result for one item as a plain number, or refuse it."""
         number = to_real(result)
@@ -77,11 +80,8 @@ class ItemFunction:
                 f"the {self.name} of item {brief(item)} is {brief(result)}, not a real number"
             )
         if number != number or (abs(number) == math.inf and number not in self._infinities):
-            hint = (
-                "; is this a log-pmf? Then pass log=True"
-                if number == -math.inf and self.name == "value"
-                else ""
-            )
+            in_logs = number == -math.inf and self.name == "value"
+            hint = "; is this a log-pmf? Then pass log=True" * in_logs
             found = "NaN" if number != number else number
             raise StreamError(f"the {self.name} of item {brief(item)} is {found}{hint}")
         if number is not result and type(number) is float:
@@ -101,14 +101,7 @@ class ItemFunction:
         """Evaluate one item."""
         if self.vectorized:
             return self.each([item])[0]
-        return self.checked(item, self.unchecked(item))
-
-    def unchecked(self, item: Item) -> Any:
-        """Call a plain function."""
-        try:
-            return self.call(item)
-        except Exception as error:
-            self.fail(error, f"item {brief(item)}")
+        return self.checked(item, result_of(self.name, self.call, item))
 
     def each(self, items: Sequence[Item]) -> list[Real]:
         """Evaluate a list of items, in one call if the function is vectorized."""
@@ -125,19 +118,13 @@ class ItemFunction:
     def block(self, items: Array) -> Array:
         """Evaluate an array of items, to finite float64, int64 or exact objects."""
         if self.own and (items.dtype != object or not self.vectorized):
-            result = self.own.block(items)
-        elif not self.vectorized or items.dtype == object:
-            listed = to_items(items)
-            if self.vectorized:
-                return value_array(self.each(listed))
-            return self.checked_each(listed, list(map(self.unchecked, listed)))
-        else:
-            try:
-                # Copies both ways, for functions that work in place or reuse a buffer.
-                result = np.array(detached(self.call(items.copy())))
-            except Exception as error:
-                self.fail(error, f"items {item_at(items, 0)} to {item_at(items, -1)}")
-        return self.checked_block(items, result)
+            return self.checked_block(items, self.own.values(items))
+        if self.vectorized and items.dtype != object:
+            return self.checked_block(items, block_result(self.name, self.call, items))
+        listed = to_items(items)
+        if self.vectorized:
+            return value_array(self.each(listed))
+        return self.checked_each(listed, [result_of(self.name, self.call, x) for x in listed])
 
     def checked_block(self, items: Array, result: Array) -> Array:
         """Return the results for an array of items as float64, int64 or exact objects."""

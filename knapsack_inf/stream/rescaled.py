@@ -3,6 +3,7 @@
 import math
 import sys
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -28,19 +29,19 @@ class Rescaled(OwnFunction):
         """Return it in the form that a problem holds."""
         return ItemFunction(name, self, self.kind, self.raw.vectorized)
 
-    def one(self, item: Item) -> Real:
-        if (
-            self.kind.numeric
-            and not _is_plain(item, self.kind)
-            and (item := self.kind.convert(item)) is None
-        ):
+    def kind_for(self, item: Any = None) -> Kind:
+        return self.kind
+
+    def value_of(self, item: Item) -> Real:
+        foreign = self.kind.numeric and not _is_plain(item, self.kind)
+        if foreign and (item := self.kind.convert(item)) is None:
             return 0
         result = self.raw.one(item)
         if self.log and type(result) is float and result - self.shift < _LARGEST_LOG:
             return math.exp(result - self.shift)
         return float(self.scaled(value_array([result]))[0])
 
-    def block(self, items: Array) -> Array:
+    def values(self, items: Array) -> Array:
         return self.scaled(self.raw.block(items))
 
     def coarseness(self) -> float:
