@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 from knapsack_inf.arithmetic.arguments import require_callable, require_real
 from knapsack_inf.arithmetic.numbers import Real
@@ -37,15 +37,15 @@ class Bound(ABC):
         """Bound every later value, given ``state.evaluated``, ``state.seen`` and ``state.last``."""
 
 
-class FrontierBound(Bound):
-    """A bound whose ceiling lies on the frontier of a best-first search."""
+class _Walked(Bound):
+    """A bound with a walk of its own, which works the ceiling out."""
 
     def ceiling(self, state: State) -> Real:
         return math.inf
 
 
 @dataclass(frozen=True)
-class Unimodal(FrontierBound):
+class Unimodal(_Walked):
     """One peak, or one at each start."""
 
 
@@ -60,12 +60,12 @@ class KnownShape(Unimodal):
 
 
 @dataclass(frozen=True)
-class Monotone(FrontierBound):
+class Monotone(_Walked):
     """Values that never rise, and weights that never fall, away from the start."""
 
 
 @dataclass(frozen=True)
-class Envelope(FrontierBound):
+class Envelope(_Walked):
     """A function that stays above each item's value along some path to it."""
 
     function: Callable[..., Any]
@@ -81,16 +81,8 @@ class Tail(Bound):
         return self.function(state.evaluated)
 
 
-class SumBound(Bound):
-    """A bound on the sum of the unmet values, which must not be negative."""
-
-    def ceiling(self, state: State) -> Real:
-        """Return infinity: the walk for these bounds works their ceiling out."""
-        return math.inf
-
-
 @dataclass(frozen=True)
-class Remainder(SumBound):
+class Remainder(_Walked):
     """A function of the number of items met."""
 
     function: Callable[[int], Real]
@@ -98,7 +90,7 @@ class Remainder(SumBound):
 
 
 @dataclass(frozen=True)
-class Decay(SumBound):
+class Decay(_Walked):
     """Groups of items, each twice as wide as the last, whose sums shrink by `ratio`."""
 
     ratio: float
@@ -106,13 +98,16 @@ class Decay(SumBound):
 
 
 @dataclass(frozen=True)
-class Several(Bound):
+class Several(_Walked):
     """Promises that each have their own walk. The lowest ceiling counts."""
 
     bounds: tuple[Bound, ...]
 
-    def ceiling(self, state: State) -> Real:
-        return min(bound.ceiling(state) for bound in self.bounds)
+
+# A ceiling that lies on the frontier of a best-first search, and one on the sum of the unmet
+# values, which must not be negative.
+FrontierBound: TypeAlias = Unimodal | Monotone | Envelope
+SumBound: TypeAlias = Remainder | Decay
 
 
 def unimodal() -> Bound:
@@ -198,9 +193,8 @@ def read_bound(given: object) -> Bound | None:
             )
         bounds.append(bound)
     # `monotone` says all that `unimodal` does.
-    peaks = [x for x in bounds if isinstance(x, Monotone)] + [
-        x for x in bounds if isinstance(x, Unimodal)
-    ]
+    peaks: list[Monotone | Unimodal] = [x for x in bounds if isinstance(x, Monotone)]
+    peaks += [x for x in bounds if isinstance(x, Unimodal)]
     others = [bound for bound in bounds if not isinstance(bound, Monotone | Unimodal)]
     if peaks and any(isinstance(bound, Decay) for bound in others):
         bounds = [replace(x, beside=peaks[0]) if isinstance(x, Decay) else x for x in others]

@@ -128,6 +128,7 @@ class Connected(Countable):
     """An enumerator whose items have neighbours. Paths begin at `start`."""
 
     start: Sequence[Item]
+    spanned = True  # whether those paths are known to reach every item
 
     def strays(self) -> list[Item]:
         """Return some items to which no path from a start is known. A search meets them too."""
@@ -135,7 +136,7 @@ class Connected(Countable):
 
     def unreached(self, met: Container[Item]) -> Iterator[Item]:
         """Yield the items that are left, once every path from a start has ended."""
-        return iter(())
+        return iter(()) if self.spanned else (item for item in self if item not in met)
 
     def __iter__(self) -> Iterator[Item]:
         return breadth_first(self.start, self.neighbors)

@@ -3,7 +3,7 @@
 import itertools
 import math
 import operator
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -168,6 +168,8 @@ class Cartesian(Derived):
 
 
 class _ConnectedCartesian(Cartesian, Connected):
+    spanned = False
+
     def __init__(self, parts: Sequence[Connected]) -> None:
         super().__init__(parts)
         self._connected = parts
@@ -183,9 +185,6 @@ class _ConnectedCartesian(Cartesian, Connected):
         return [
             x for start in self.start for x in self._changed(start, lambda part, _: part.strays())
         ]
-
-    def unreached(self, met: Container[Item]) -> Iterator[Item]:
-        return (item for item in self if item not in met)
 
     def _changed(
         self, item: Item, others: Callable[[Connected, Item], Iterable[Item]]

@@ -1,9 +1,9 @@
 """A user's enumerator, with the checks and defaults that make it like the package's own."""
 
-from collections.abc import Container, Iterator, Sized
+from collections.abc import Iterator, Sized
 from functools import cached_property
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -82,6 +82,8 @@ class Custom(Countable):
 class _ConnectedCustom(Custom, Connected):
     """`neighbors` is checked against the first items of `__iter__`, and against `__contains__`."""
 
+    spanned = False
+
     def __init__(self, source: Any) -> None:
         super().__init__(source)
         start = getattr(source, "start", None)
@@ -92,13 +94,11 @@ class _ConnectedCustom(Custom, Connected):
                 raise ValueError(f"start {brief(item)} is not an item of the enumerator")
 
     def neighbors(self, item: Item) -> Iterator[Item]:
-        return chain(self._listed(item), self._checked.back.get(item, ()))
+        back, _ = self._checked
+        return chain(self._listed(item), back.get(item, ()))
 
     def strays(self) -> list[Item]:
-        return self._checked.strays
-
-    def unreached(self, met: Container[Item]) -> Iterator[Item]:
-        return (item for item in self if item not in met)
+        return self._checked[1]
 
     def _listed(self, item: Item) -> Iterator[Item]:
         expect_foreign_code()
@@ -107,8 +107,8 @@ class _ConnectedCustom(Custom, Connected):
                 yield other
 
     @cached_property
-    def _checked(self) -> "_Check":
-        """Find the steps that lead one way only, and the first items that no step reaches."""
+    def _checked(self) -> tuple[dict[Item, list[Item]], list[Item]]:
+        """Reverse each step that leads one way only, and find the first items that none reaches."""
         rest, starts = iter(self), set(self.start)
         near = {x: dict.fromkeys(islice(self._listed(x), _FIRST)) for x in islice(rest, _FIRST)}
         first = list(near)
@@ -127,9 +127,4 @@ class _ConnectedCustom(Custom, Connected):
                 if item not in near.get(other, ()):
                     back.setdefault(other, []).append(item)
         reached = set(breadth_first(starts, lambda x: [*near.get(x, ()), *back.get(x, ())]))
-        return _Check(back, [item for item in first if item not in reached])
-
-
-class _Check(NamedTuple):
-    back: dict[Item, list[Item]]  # the reverse of each step that leads one way only
-    strays: list[Item]
+        return back, [item for item in first if item not in reached]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 from knapsack_inf.arithmetic.words import brief
@@ -48,7 +49,16 @@ class Graph(Connected):
     # For pictures: each node of a networkx graph, with its `pos` if it has one.
     places: dict[Item, Any] | None = field(default=None, compare=False, repr=False)
 
+    # If the edges are directed, they decide which nodes are reached. For a bound they lead back too.
+    sources: dict[Item, tuple[Item, ...]] = field(default_factory=dict, repr=False)
+
+    def __iter__(self) -> Iterator[Item]:
+        return breadth_first(self.start, self.away)
+
     def neighbors(self, item: Item) -> Iterator[Item]:
+        return chain(self.away(item), self.sources[item]) if self.sources else self.away(item)
+
+    def away(self, item: Item) -> Iterator[Item]:
         expect_foreign_code()
         try:
             for node in self.adjacent(item):
@@ -56,22 +66,6 @@ class Graph(Connected):
         except Exception as error:
             error.add_note(f"while listing the neighbors of item {brief(item)}")
             raise
-
-
-@dataclass(frozen=True)
-class _Directed(Graph):
-    """Edges decide which nodes are reached. For a bound, they join their ends both ways."""
-
-    sources: dict[Item, tuple[Item, ...]] = field(default_factory=dict)
-
-    def __iter__(self) -> Iterator[Item]:
-        return breadth_first(self.start, self.adjacent)
-
-    def away(self, item: Item) -> Iterable[Item]:
-        return self.adjacent(item)
-
-    def neighbors(self, item: Item) -> Iterator[Item]:
-        return map(plain, (*self.adjacent(item), *self.sources[item]))
 
 
 def _finite_graph(network: Any, starts: list[Item] | None) -> Graph:
@@ -90,7 +84,6 @@ def _finite_graph(network: Any, starts: list[Item] | None) -> Graph:
             roots.append(node)
             reached.update(breadth_first([node], unreached))
     places = {plain(node): pos for node, pos in network.nodes(data="pos") if node in reached}
-    if not network.is_directed():
-        return Graph(adjacency.__getitem__, roots, len(reached), places)
-    sources = {node: tuple(x for x in network.pred[node] if x in reached) for node in reached}
-    return _Directed(adjacency.__getitem__, roots, len(reached), places, sources)
+    directed = reached if network.is_directed() else ()
+    sources = {x: tuple(plain(y) for y in network.pred[x] if y in reached) for x in directed}
+    return Graph(adjacency.__getitem__, roots, len(reached), places, sources)

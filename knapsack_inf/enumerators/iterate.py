@@ -5,6 +5,7 @@ import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sized
 from dataclasses import dataclass
+from functools import partial
 from types import GeneratorType
 
 from knapsack_inf.arithmetic.arguments import require_callable, require_whole
@@ -32,15 +33,14 @@ def iterate(source: Iterable[Item] | Callable[[], Iterable[Item]]) -> Enumerator
     if isinstance(source, range):
         size = max(0, -((source.start - source.stop) // source.step))  # len() stops at 2⁶³
         return Iterate(source.__iter__, size)
+    if isinstance(source, Iterable) and isinstance(source, Sized):
+        items = tuple(source)
+        return Iterate(items.__iter__, len(items))
     if isinstance(source, Iterable):
-        if isinstance(source, Sized):
-            items = tuple(source)
-            return Iterate(items.__iter__, len(items))
-        return Iterate(
-            _replay_of(iter(source)), math.inf if type(source) is itertools.count else None
-        )
+        endless = type(source) is itertools.count
+        return Iterate(_replay_of(iter(source)), math.inf if endless else None)
     if callable(source):
-        return Iterate(_Restarted(source), None)
+        return Iterate(partial(_restarted, source), None)
     raise TypeError(f"expected an enumerator, an iterable or a function, not {brief(source)}")
 
 
@@ -60,10 +60,8 @@ def sequence(nth: Callable[[int], Item], length: float | None = None) -> Enumera
     [1, 4, 9, 16]
     """
     require_callable("nth", nth)
-    if length is None or length == math.inf:
-        return Iterate(_Numbered(nth, None), math.inf)
-    count = require_whole("length", length, least=0)
-    return Iterate(_Numbered(nth, count), count)
+    count = math.inf if length in (None, math.inf) else require_whole("length", length, least=0)
+    return Iterate(partial(_numbered, nth, count), count)
 
 
 @dataclass(frozen=True)
@@ -79,32 +77,21 @@ class Iterate(Countable):
         )
 
 
-class _Restarted:
-    """A user's function that returns the items, perhaps as the same iterator each time."""
-
-    def __init__(self, function: Callable[[], Iterable[Item]]) -> None:
-        self._function = function
-
-    def __call__(self) -> Iterable[Item]:
-        items = iter(self._function())
-        unshared = object()
-        shared = sys.getrefcount(items) > sys.getrefcount(unshared)
-        return _replay_of(items)() if shared else items
+def _restarted(function: Callable[[], Iterable[Item]]) -> Iterable[Item]:
+    """Call a user's function that returns the items, perhaps as the same iterator each time."""
+    items, unshared = iter(function()), object()
+    shared = sys.getrefcount(items) > sys.getrefcount(unshared)
+    return _replay_of(items)() if shared else items
 
 
-@dataclass(frozen=True)
-class _Numbered:
-    nth: Callable[[int], Item]
-    length: int | None
-
-    def __call__(self) -> Iterator[Item]:
-        for number in itertools.count(1) if self.length is None else range(1, self.length + 1):
-            try:
-                item = self.nth(number)
-            except Exception as error:
-                error.add_note(f"while calling nth({number})")
-                raise
-            yield item
+def _numbered(nth: Callable[[int], Item], length: float) -> Iterator[Item]:
+    for number in itertools.count(1) if length == math.inf else range(1, int(length) + 1):
+        try:
+            item = nth(number)
+        except Exception as error:
+            error.add_note(f"while calling nth({number})")
+            raise
+        yield item
 
 
 class Replay:

@@ -3,18 +3,18 @@
 import itertools
 import math
 import operator
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from knapsack_inf.arithmetic.arguments import require_whole
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.enumerators.base import Box, Connected, Enumerator, several
+from knapsack_inf.enumerators.base import Box, Connected, Countable, Enumerator, several
 from knapsack_inf.enumerators.descent import AxisDescent, Descent
-from knapsack_inf.enumerators.integers import Integers, count_between, inward, within
+from knapsack_inf.enumerators.integers import Integers, count_between, integers, inward, within
 from knapsack_inf.items.kinds import Kind, Points
 from knapsack_inf.items.plain import Item
 
@@ -65,9 +65,8 @@ def per_axis(name: str, argument: Any, dim: int) -> list[Any]:
 
 def axis_bounds(dim: int, low: Any, high: Any) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """Read `low` and `high` as whole or infinite bounds for each axis."""
-    lows, highs = zip(
-        *map(inward, per_axis("low", low, dim), per_axis("high", high, dim)), strict=True
-    )
+    ends = map(inward, per_axis("low", low, dim), per_axis("high", high, dim))
+    lows, highs = zip(*ends, strict=True)
     return lows, highs
 
 
@@ -168,3 +167,8 @@ def with_start(over: Integers | Lattice, point: Point) -> Integers | Lattice:
     if isinstance(over, Lattice):
         return replace(over, start=[*over.start, point])
     return replace(over, start=[*over.start, point[0]])
+
+
+def box_between(low: Sequence[float], high: Sequence[float], dim: int) -> Countable:
+    """Return the points between two corners or, if `dim` is 0, the integers."""
+    return cast(Countable, lattice(dim, low, high) if dim else integers(low[0], high[0]))

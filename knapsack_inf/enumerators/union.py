@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -144,6 +144,8 @@ class Union(Derived):
 class _ConnectedUnion(Union, Connected):
     """A part that cannot say which items it has is known to have those that its steps reach."""
 
+    spanned = False
+
     def __init__(self, parts: Sequence[Connected]) -> None:
         super().__init__(parts)
         self._connected, self._reached = parts, [{*x.start, *x.strays()} for x in parts]
@@ -161,9 +163,6 @@ class _ConnectedUnion(Union, Connected):
 
     def strays(self) -> list[Item]:
         return [item for part in self._connected for item in part.strays()]
-
-    def unreached(self, met: Container[Item]) -> Iterator[Item]:
-        return (item for item in self if item not in met)
 
     def _steps(
         self, item: Item, others: Callable[[Connected, Item], Iterable[Item]]

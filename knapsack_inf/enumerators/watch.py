@@ -20,6 +20,7 @@ _REPORT_EVERY = 4096
 # The search gets this long to notice its timeout by itself.
 _GRACE_SECONDS = 0.2
 _THIS_FOLDER = os.path.dirname(__file__)
+_LOCAL = threading.local()
 
 
 class Watcher(Protocol):
@@ -32,12 +33,10 @@ class Watcher(Protocol):
         """Prepare for a user's iterator, which does not report."""
 
 
-class _Watchers(threading.local):
-    def __init__(self) -> None:
-        self.active: list[Watcher] = []
-
-
-WATCHERS = _Watchers()
+def watchers() -> list[Watcher]:
+    """Return the searches that are running in this thread, the innermost last."""
+    active: list[Watcher] = vars(_LOCAL).setdefault("watchers", [])
+    return active
 
 
 def reported(items: Iterator[Item], work: int = 1) -> Iterator[Item]:
@@ -46,16 +45,16 @@ def reported(items: Iterator[Item], work: int = 1) -> Iterator[Item]:
     def slices() -> Iterator[Iterator[Item]]:
         for first in items:
             yield chain([first], islice(items, _REPORT_EVERY - 1))
-            if WATCHERS.active:
-                WATCHERS.active[-1].passed(work * _REPORT_EVERY)
+            if active := watchers():
+                active[-1].passed(work * _REPORT_EVERY)
 
     return chain.from_iterable(slices())
 
 
 def expect_foreign_code() -> None:
     """Tell the running search that a user's iterator is about to run."""
-    if WATCHERS.active:
-        WATCHERS.active[-1].expect_foreign_code()
+    if active := watchers():
+        active[-1].expect_foreign_code()
 
 
 def interrupt_when(seconds_left: Callable[[], float], error: type[Exception]) -> threading.Event:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.numbers import INT64_MAX, Array
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.items.plain import Item
 
@@ -38,8 +38,12 @@ def items_where(array: Array, mask: Array) -> Array:
 
 def ascending(array: Array) -> Array:
     """Return the positions that sort the items, or leave them as they are if they have no order."""
-    if array.dtype != object:
-        return np.lexsort(array[::-1]) if array.ndim == 2 else array.argsort(kind="stable")
+    if array.dtype != object and array.ndim == 1:
+        return array.argsort(kind="stable")
+    if array.dtype != object and array.size:
+        low, high, volume = bounding_box(array)
+        numbered = volume <= INT64_MAX  # which is quick if they are nearly sorted
+        return ascending(box_keys(array, low, high)) if numbered else np.lexsort(array[::-1])
     items = to_items(array)
     try:
         return np.array(sorted(range(len(items)), key=items.__getitem__), dtype=np.intp)
@@ -73,9 +77,11 @@ def too_large_for_blocks(item: Item) -> ValueError:
     )
 
 
-def box_volume(low: Array, high: Array) -> int:
-    """Count the points between two corners, without overflow."""
-    return math.prod(int(b) - int(a) + 1 for a, b in zip(low.flat, high.flat, strict=True))
+def bounding_box(points: Array) -> tuple[Array, Array, int]:
+    """Return the corners of the box around some points, as columns, and how many cells it has."""
+    low, high = points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True)
+    sides = (int(b) - int(a) + 1 for a, b in zip(low.flat, high.flat, strict=True))
+    return low, high, math.prod(sides)
 
 
 def box_keys(points: Array, low: Array, high: Array) -> Array:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import INT64_MAX, Array
-from knapsack_inf.items.arrays import box_keys, box_volume, items_where, to_items
+from knapsack_inf.items.arrays import bounding_box, box_keys, items_where, to_items
 from knapsack_inf.items.kinds import INTEGERS, Points
 from knapsack_inf.items.plain import Item, lookup_key, plain
 
@@ -26,8 +26,8 @@ class Index:
         if self._items.dtype == object or not self._items.size:
             return None
         points = np.atleast_2d(self._items)
-        low, high = points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True)
-        if (volume := box_volume(low, high)) > INT64_MAX:
+        low, high, volume = bounding_box(points)
+        if volume > INT64_MAX:
             return None
         keys = box_keys(points, low, high)
         if volume <= 8 * len(keys):  # then each cell can hold its item's position
@@ -45,11 +45,8 @@ class Index:
         """Return the position of each query, or -1."""
         if queries.dtype == object != self._items.dtype and len(queries) < self._items.shape[-1]:
             return np.array([self.position(item) for item in to_items(queries)], dtype=np.intp)
-        if (
-            self._box is None
-            or queries.dtype == object
-            or queries.shape[:-1] != self._items.shape[:-1]
-        ):
+        alike = queries.dtype != object and queries.shape[:-1] == self._items.shape[:-1]
+        if not alike or self._box is None:
             found = [self._positions.get(lookup_key(item), -1) for item in to_items(queries)]
             return np.array(found, dtype=np.intp)
         low, high, keys, order = self._box
@@ -130,9 +127,8 @@ class MetItems:
 def distinct(items: Array) -> tuple[Array, Array]:
     """Return the distinct items of an array, and the position among them of each entry."""
     if items.dtype != object and items.size:
-        points = np.atleast_2d(items)
-        low, high = points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True)
-        if (volume := box_volume(low, high)) <= INT64_MAX:
+        low, high, volume = bounding_box(points := np.atleast_2d(items))
+        if volume <= INT64_MAX:
             keys = box_keys(points, low, high)
             if volume > 8 * len(keys):
                 _, firsts, owners = np.unique(keys, return_index=True, return_inverse=True)

@@ -6,11 +6,12 @@ from fractions import Fraction
 from functools import cache
 
 from knapsack_inf.arithmetic.numbers import INT64_MAX, Array
+from knapsack_inf.enumerators.lattice import box_between
 from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.heads import Head, rule_among
 from knapsack_inf.laws.law import Axes, Law
 from knapsack_inf.laws.lazy import Lazy
-from knapsack_inf.laws.sum import box_between, box_of, dimension_of, marks_of
+from knapsack_inf.laws.sum import box_of, dimension_of, marks_of
 from knapsack_inf.laws.terms import Adder, Lack, Term, staged
 from knapsack_inf.laws.transformed import margin_of
 from knapsack_inf.search.budget import Budget

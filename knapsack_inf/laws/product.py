@@ -15,9 +15,7 @@ from knapsack_inf.arithmetic.sums import common_arithmetic, greatest
 from knapsack_inf.counting.product_halves import ProductSearch, TooVaried
 from knapsack_inf.counting.rounded import rounded_regions, rounded_tail
 from knapsack_inf.enumerators.cartesian import Cartesian
-from knapsack_inf.enumerators.custom import countable
-from knapsack_inf.enumerators.integers import integers
-from knapsack_inf.enumerators.lattice import Lattice, lattice
+from knapsack_inf.enumerators.lattice import Lattice, box_between
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.index import MetItems
 from knapsack_inf.items.kinds import HASHABLES, Axis
@@ -112,7 +110,7 @@ class Product(Composite):
         found, spans = [], zip(self.over.widths, pairwise(self.over.edges), strict=True)
         for each, (width, (first, end)) in zip(self.components, spans, strict=True):
             low, high = box.low[first:end], box.high[first:end]
-            side = countable(lattice(width, low, high) if width else integers(*low, *high))
+            side = box_between(low, high, width)
             whole = not any(map(is_finite, low + high)) and each.total == 1
             found.append((each, 0.0) if whole else portion(each, Event.of(side), budget))
         if None in found:

@@ -7,10 +7,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import ROUNDING, Array, is_finite
-from knapsack_inf.enumerators.base import Box, Countable
-from knapsack_inf.enumerators.custom import countable
-from knapsack_inf.enumerators.integers import integers
-from knapsack_inf.enumerators.lattice import lattice
+from knapsack_inf.enumerators.base import Box
+from knapsack_inf.enumerators.lattice import box_between
 from knapsack_inf.families.family import CELLS, run_of_masses
 from knapsack_inf.families.named import Named
 from knapsack_inf.items.kinds import HASHABLES
@@ -136,11 +134,6 @@ def box_of(law: Law, dim: int) -> Box:
         points = points_of(law.over.array(), dim)
         return tuple(points.min(axis=1).tolist()), tuple(points.max(axis=1).tolist())
     return box or ((-math.inf,) * (dim or 1), (math.inf,) * (dim or 1))
-
-
-def box_between(low: Sequence[float], high: Sequence[float], dim: int) -> Countable:
-    """Return the integers or the points between two corners."""
-    return countable(lattice(dim, low, high) if dim else integers(low[0], high[0]))
 
 
 def marks_of(law: Law, dim: int, budget: Budget) -> Term:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import INT64_MAX, Array
-from knapsack_inf.items.arrays import box_keys, box_volume, items_where
+from knapsack_inf.items.arrays import ascending, bounding_box, box_keys, items_where
 from knapsack_inf.items.kinds import Axis, Kind
 
 
@@ -32,8 +32,7 @@ class Frequencies:
 
 def add_up(points: Array, weights: Array | None) -> tuple[Array, Array]:
     """Return the distinct points of positive weight, ascending, with their summed weights."""
-    low, high = points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True)
-    volume = box_volume(low, high)
+    low, high, volume = bounding_box(points)
 
     def unpacked(keys: Array) -> Array:
         shape = (high - low + 1).ravel()
@@ -46,16 +45,8 @@ def add_up(points: Array, weights: Array | None) -> tuple[Array, Array]:
     if weights is None and volume <= INT64_MAX:
         keys, counts = np.unique(box_keys(points, low, high), return_counts=True)
         return unpacked(keys), counts * 1.0
-    order = sort_order(points)
+    order = ascending(points)
     ordered = points[:, order]
     begins = np.flatnonzero(np.append(True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0)))
     sums = np.add.reduceat(np.ones(len(order)) if weights is None else weights[order], begins)
     return ordered[:, begins[sums > 0]], sums[sums > 0]
-
-
-def sort_order(points: Array) -> Array:
-    """Return the positions that sort points, quickly if they are nearly sorted."""
-    low, high = points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True)
-    if box_volume(low, high) > INT64_MAX:
-        return np.lexsort(points[::-1])
-    return box_keys(points, low, high).argsort(kind="stable")

@@ -8,9 +8,7 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.words import asked_percent, counted
-from knapsack_inf.enumerators.custom import countable
-from knapsack_inf.enumerators.integers import integers
-from knapsack_inf.enumerators.lattice import lattice
+from knapsack_inf.enumerators.lattice import box_between
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.laws.coverage import asked, regions_of, whole_space
 from knapsack_inf.laws.law import Law
@@ -125,6 +123,6 @@ class Calibration:
         if not kind.numeric:
             return Whole(None, None, math.inf, limit)
         lows, highs = zip(*self._given, strict=True)
-        space = countable(lattice(kind.axes, lows, highs) if kind.axes else integers(*lows, *highs))
+        space = box_between(lows, highs, kind.axes)
         size = space.size or math.inf
         return Whole(space, self._problem if size < math.inf else None, size, limit)

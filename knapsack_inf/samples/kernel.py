@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.samples.frequencies import add_up, sort_order
+from knapsack_inf.items.arrays import ascending
+from knapsack_inf.samples.frequencies import add_up
 
 Bounds = Sequence[tuple[float, float]]
 
@@ -100,7 +101,7 @@ def _convolve(
 ) -> tuple[Array, Array]:
     """Lay all lines along `axis` end to end, with each gap closed up to the kernel's length."""
     others = np.delete(points, axis, axis=0)
-    order = sort_order(np.concatenate([others, points[[axis]]]))
+    order = ascending(np.concatenate([others, points[[axis]]]))
     points, masses, others = points[:, order], masses[order], others[:, order]
     gaps = np.minimum(np.diff(points[axis]), len(kernel))
     gaps[(others[:, 1:] != others[:, :-1]).any(axis=0)] = len(kernel)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.enumerators.base import Countable
-from knapsack_inf.enumerators.watch import WATCHERS, interrupt_when
+from knapsack_inf.enumerators.watch import interrupt_when, watchers
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.options import Options
@@ -94,7 +94,7 @@ class Budget:
         self._reported, self._stopped = 0, False
 
     def __enter__(self) -> Budget:
-        WATCHERS.active.append(self)
+        watchers().append(self)
         return self
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
@@ -211,7 +211,7 @@ class Budget:
         self._stop_watching()
         yield
         self._began += time.monotonic() - since
-        WATCHERS.active.append(self)
+        watchers().append(self)
         if armed:
             self.expect_foreign_code()
 
@@ -261,8 +261,8 @@ class Budget:
         if self._alarm is not None:
             self._alarm.set()
         self._alarm = None
-        if self in WATCHERS.active:
-            WATCHERS.active.remove(self)
+        if self in watchers():
+            watchers().remove(self)
 
     def _show_progress(self) -> None:
         if self._bar is None:

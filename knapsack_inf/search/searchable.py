@@ -61,16 +61,11 @@ def plain_walk(problem: Problem, budget: Budget, nonnegative: bool) -> Walk:
     """Choose the quickest walk that the enumerator, the bound and the function allow."""
     if isinstance(problem.bound, Several):
         alone = [problem.but(bound=bound, total=None) for bound in problem.bound.bounds]
-        return SeveralWalk(
-            problem, [plain_walk(x, budget, nonnegative) for x in alone], nonnegative
-        )
+        walks = [plain_walk(each, budget, nonnegative) for each in alone]
+        return SeveralWalk(problem, walks, nonnegative)
     if isinstance(problem.bound, SumBound):
         return SumWalk(problem, budget, summation(problem, budget))
-    if (
-        problem.bound
-        and frontier_bound(problem.bound)
-        and (whole := problem.over.whole()) is not problem.over
-    ):
+    if frontier_bound(problem.bound) and (whole := problem.over.whole()) is not problem.over:
         inner = plain_walk(problem.but(over=whole, total=None), budget, False)
         return FilteredWalk(problem, inner, nonnegative)
     if problem.bound is None or type(problem.bound) is Unimodal:
