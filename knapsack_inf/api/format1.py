@@ -36,7 +36,7 @@ from knapsack_inf.region.members import Listed, Members, Whole
 from knapsack_inf.region.proof import Answer, Caption, Ties
 from knapsack_inf.region.region import Region
 from knapsack_inf.region.stored import with_attributes
-from knapsack_inf.sources.scipy_laws import ScipyMaker
+from knapsack_inf.sources.scipy_laws import ScipyFamily
 
 _NAMES = {
     "enumerators.arrays": "Index",
@@ -169,7 +169,7 @@ def _law(source: Any, parameters: tuple[Any, ...], loc: Any, name: str) -> Named
     if source is None:
         return Named(name, parameters, loc)
     names = tuple((getattr(source, "shapes", None) or "").replace(",", " ").split())
-    return Named(name, parameters, loc, ScipyMaker(source), names)
+    return Named(name, parameters, loc, ScipyFamily(source), names)
 
 
 def _fixed_sum(calls: list[tuple[Any, ...]], n: int) -> FixedSum:

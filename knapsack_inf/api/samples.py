@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, Unpack, overload
 
 from knapsack_inf.api.hdr import read_coverages, warn_of_whole_space
-from knapsack_inf.api.help import SampleKeywords, documented
+from knapsack_inf.api.help import SampleKeywords, documented, own_names
 from knapsack_inf.api.many import solve_batch
 from knapsack_inf.api.regions import Regions
 from knapsack_inf.arithmetic.arguments import require_flag, require_label
@@ -13,9 +13,9 @@ from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.batches.draws import DrawRows
 from knapsack_inf.batches.solve import Failures
 from knapsack_inf.region.region import Region
-from knapsack_inf.samples.draws import Draws, Smoothing
+from knapsack_inf.samples.draws import Draws
 from knapsack_inf.samples.frequencies import Frequencies
-from knapsack_inf.samples.guarantee import hold_out
+from knapsack_inf.samples.guarantee import GuaranteedDraws
 from knapsack_inf.search.options import split_options
 from knapsack_inf.sources.samples import read_cells, read_samples
 from knapsack_inf.stream.stream import Stream, stream_of
@@ -44,7 +44,7 @@ def estimate(
     >>> estimate([1, 2, 2, 5], bandwidth=0).value(2)
     0.5
     """
-    return stream_of(Draws(read_samples(samples, weights), Smoothing(low, high, bandwidth)).problem)
+    return stream_of(Draws(read_samples(samples, weights), low, high, bandwidth).problem)
 
 
 @overload
@@ -115,13 +115,13 @@ def hdr_from_samples(
     """
     coverages, several = read_coverages(coverage)
     require_flag("guarantee", guarantee)
-    own = "low", "high", "bandwidth", "weights", "label"
-    checked, others = split_options(options, own)
-    low, high, bandwidth, weights, label = map(others.get, own)
-    smoothing = Smoothing(low, high, bandwidth, require_label(label))
+    checked, others = split_options(options, own_names(SampleKeywords))
+    weights, label = others.pop("weights", None), require_label(others.get("label"))
 
     def draws(sample: Frequencies) -> Draws:
-        return Draws(sample, smoothing, hold_out(sample, coverages, seed) if guarantee else None)
+        if guarantee:
+            return GuaranteedDraws(sample, coverages, seed, **others)
+        return Draws(sample, **others)
 
     cells, layout = read_cells(samples, axis, weights)
     results: Sequence[Region | Regions]

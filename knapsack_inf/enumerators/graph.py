@@ -49,7 +49,7 @@ class Graph(Connected):
     # For pictures: each node of a networkx graph, with its `pos` if it has one.
     places: dict[Item, Any] | None = field(default=None, compare=False, repr=False)
 
-    # If the edges are directed, they decide which nodes are reached. For a bound they lead back too.
+    # Directed edges decide which nodes are reached. For a bound they lead back too.
     sources: dict[Item, tuple[Item, ...]] = field(default_factory=dict, repr=False)
 
     def __iter__(self) -> Iterator[Item]:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -57,33 +56,15 @@ class BetaBinomial(Family):
         return log_beta_trials(k, -offset(k, n), rounded(a), rounded(b), imbalance)
 
 
-@dataclass(frozen=True)
-class NegativeHypergeometric(Family):
-    """Good balls drawn before the `r`-th bad one, which is a beta-binomial count."""
+class NegativeHypergeometric(BetaBinomial):
+    """Good balls, of `n` among `M`, that are drawn before the `r`-th bad one."""
 
-    M: Numbers
-    n: Numbers
-    r: Numbers
+    def __init__(self, M: Numbers, n: Numbers, r: Numbers) -> None:
+        super().__init__(where(r == 0, 0, n), where(r == 0, 1, r), M - n - r + 1)
+        self._valid = is_count(M) & is_count(n) & is_count(r) & (n + r <= M)
 
     def valid(self) -> Numbers:
-        return is_count(self.M) & is_count(self.n) & is_count(self.r) & (self.n + self.r <= self.M)
-
-    def support(self) -> tuple[Numbers, Numbers]:
-        return self._same.support()
-
-    def mode(self) -> Numbers:
-        return self._same.mode()
-
-    def spread(self) -> Numbers:
-        return self._same.spread()
-
-    def log_pmf(self, k: Array) -> Array:
-        return self._same.log_pmf(k)
-
-    @cached_property
-    def _same(self) -> BetaBinomial:
-        n, a = where(self.r == 0, 0, self.n), where(self.r == 0, 1, self.r)
-        return BetaBinomial(n, a, self.M - self.n - self.r + 1)
+        return self._valid
 
 
 @dataclass(frozen=True)

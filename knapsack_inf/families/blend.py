@@ -13,7 +13,7 @@ _CHEAPER = 8
 
 
 class Blend(Family):
-    """If every law is unimodal, the sum only falls beyond their modes. It is its own maker."""
+    """If every law is unimodal, the sum only falls beyond their modes."""
 
     positive = False
 
@@ -21,12 +21,6 @@ class Blend(Family):
         self._laws, self._weights, self.cost = laws, weights, len(weights) // _CHEAPER
         low, high, modes, self._spreads, self._unimodal = laws.shapes()
         self.lows, self.highs, self._modes = low + laws.loc, high + laws.loc, modes + laws.loc
-
-    def __call__(self) -> Family:
-        return self
-
-    def valid(self) -> Numbers:
-        return True
 
     def support(self) -> tuple[Numbers, Numbers]:
         return self.lows.min(), self.highs.max()
@@ -65,9 +59,7 @@ class Blend(Family):
 
     def _run(self, first: int, width: int) -> Array:
         masses, size = np.zeros(width), max(1, CELLS // width)
-        if self._laws.custom and size < len(
-            self._weights
-        ):  # its library evaluates all rows at once
+        if self._laws.custom and size < len(self._weights):  # its library evaluates all at once
             size = len(self._weights)
             if (part := max(1, CELLS // size)) < width:
                 runs = [self._run(first + i, min(part, width - i)) for i in range(0, width, part)]

@@ -85,15 +85,12 @@ class Binomial(Family):
         return rounded(self.n * self.p * self.q) ** 0.5
 
     def pmf(self, k: Array) -> Array:
-        if (
-            np.max(rounded(self.n)) > _FEW_TRIALS
-            or np.min(rounded(self.p)) < 1e-20
-            or np.min(rounded(self.q)) < NEAR_ONE
-        ):
+        n, p, q = rounded(self.n), rounded(self.p), rounded(self.q)
+        if np.max(n) > _FEW_TRIALS or np.min(p) < 1e-20 or np.min(q) < NEAR_ONE:
             return super().pmf(k)
         from scipy.stats import binom
 
-        return np.asarray(binom.pmf(k, rounded(self.n), rounded(self.p)))
+        return np.asarray(binom.pmf(k, n, p))
 
     def log_pmf(self, k: Array) -> Array:
         p, q = rounded(self.p), rounded(self.q)

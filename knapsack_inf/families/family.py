@@ -36,9 +36,13 @@ class Family(ABC):
     # The relative error of the masses, if it is more than rounding.
     noise = 0.0
 
-    @abstractmethod
+    def __call__(self, *parameters: Numbers) -> "Family":
+        """Return its law for some parameters. A family that is not a stock one is its own maker."""
+        return self
+
     def valid(self) -> Numbers:
         """Say whether the parameters are in range."""
+        return self.support()[0] <= self.support()[1]
 
     @abstractmethod
     def support(self) -> tuple[Numbers, Numbers]:

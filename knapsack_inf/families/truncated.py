@@ -27,7 +27,7 @@ _FELT_SPREADS = 40
 
 @stored("truncated", "law low high")
 class Truncated(Family):
-    """The family of `law` from `low` to `high`, which lie in its support. It is its own maker."""
+    """The family of `law` from `low` to `high`, which lie in its support."""
 
     def __init__(self, law: Named, low: float, high: float) -> None:
         self.law, self.low, self.high, whole = law, low, high, law.family
@@ -41,12 +41,6 @@ class Truncated(Family):
             self._log_sum, self._share = 0.0, self._closed_share()
         closed = self._share and math.log(self._share) - self._log_edge
         self._log_sum = log_mass(self, low, high) if closed is None else closed
-
-    def __call__(self) -> Family:
-        return self
-
-    def valid(self) -> Numbers:
-        return True
 
     def support(self) -> tuple[Numbers, Numbers]:
         return self.low, self.high

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -70,10 +71,10 @@ class Sum(Lazy):
         return Sum([margins[law] for law in self._counts.elements()])
 
 
-class RowSum(Lazy):
+class RowSum(Sum):
     """The sum of the laws of a batch. A first head is made of all their masses at once."""
 
-    floats = True
+    floats, _dim = True, 0
 
     def __init__(self, laws: Named) -> None:
         self._laws, (low, high, _, _, _) = laws, laws.shapes()
@@ -84,13 +85,11 @@ class RowSum(Lazy):
     def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
         if terms := self._terms(budget):
             yield Adder(budget, 0).total(terms).head(0, "unimodal").within(event, budget)
-        yield from self._one_by_one().heads(budget, event)
+        yield from super().heads(budget, event)
 
-    def possible(self, budget: Budget) -> Array:
-        return self._one_by_one().possible(budget)
-
-    def _one_by_one(self) -> Sum:
-        return Sum([FamilyLaw(self._laws.take(row)) for row in range(len(self._laws.loc))])
+    @cached_property
+    def _counts(self) -> Counter[Law]:  # type: ignore[override]
+        return Counter(FamilyLaw(self._laws.take(row)) for row in range(len(self._laws.loc)))
 
     def _terms(self, budget: Budget) -> list[Term]:
         """List each unimodal law around its mode, or give up if one is too wide for that."""

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
-from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.enumerators.lattice import axis_bounds, per_axis
 from knapsack_inf.items.arrays import item_at
 from knapsack_inf.laws.coverage import regions_of
@@ -13,47 +13,43 @@ from knapsack_inf.laws.law import Law
 from knapsack_inf.region.region import Region
 from knapsack_inf.samples.estimate import as_items, fit
 from knapsack_inf.samples.frequencies import Frequencies
-from knapsack_inf.samples.guarantee import Calibration
 from knapsack_inf.samples.kernel import Bounds
 from knapsack_inf.search.options import Options
 
 
-class Smoothing(NamedTuple):
-    """The keywords of `estimate`, and the label."""
-
-    low: Any = None
-    high: Any = None
-    bandwidth: Any = None
-    label: str | None = None
-
-
 class Draws:
-    """With `held_out`, the estimate is made without those, and they set its level."""
+    """The keywords are those of `estimate`, and the label."""
 
     def __init__(
-        self, sample: Frequencies, smoothing: Smoothing, held_out: Array | None = None
+        self,
+        sample: Frequencies,
+        low: Any = None,
+        high: Any = None,
+        bandwidth: Any = None,
+        label: str | None = None,
     ) -> None:
-        self._given = _given_bounds(sample, smoothing.low, smoothing.high)
-        self._smoothing, self._whole, self._held_out = smoothing, sample, None
-        if held_out is not None:
-            self._held_out = sample.with_counts(held_out * 1.0)
-            sample = sample.with_counts(sample.counts - held_out)
-        self._sample, self._bounds = sample, _default_bounds(sample, self._given, smoothing.low)
+        self._given = _given_bounds(sample, low, high)
+        self._low, self._bandwidth, self._label = low, bandwidth, label
+        self._whole = self._training = sample
 
     @cached_property
     def problem(self) -> Law:
         """The estimate."""
-        problem = fit(self._sample, self._bounds, self._smoothing.bandwidth, self._whole)
-        return problem.but(label=self._smoothing.label or problem.label, axes=self._sample.axes)
+        problem = fit(self._training, self._bounds, self._bandwidth, self._whole)
+        return problem.but(label=self._label or problem.label, axes=self._whole.axes)
 
     def regions(self, coverages: Sequence[Real], options: Options) -> list[Region]:
         """Return the region for each coverage."""
-        if self._held_out is None:
-            return regions_of(self.problem, coverages, options)
-        calibration = Calibration(
-            self.problem, self._sample, self._held_out, self._given, self._bounds
-        )
-        return [calibration.region(coverage, options) for coverage in coverages]
+        return regions_of(self.problem, coverages, options)
+
+    @cached_property
+    def _bounds(self) -> Bounds:
+        """`low` is 0 on each axis where it was not given and no sample is negative."""
+        lows, items = per_axis("low", self._low, len(self._given)), self._training.items
+        return [
+            (0 if lows[axis] is None and items[axis].min() >= 0 else first, last)
+            for axis, (first, last) in enumerate(self._given)
+        ]
 
 
 def _given_bounds(sample: Frequencies, low: Any, high: Any) -> Bounds:
@@ -72,12 +68,3 @@ def _given_bounds(sample: Frequencies, low: Any, high: Any) -> Bounds:
                 )
     # A bound too far for int64 is too far for any kernel to reach.
     return [(a if a > -(2**62) else -math.inf, b if b < 2**62 else math.inf) for a, b in bounds]
-
-
-def _default_bounds(sample: Frequencies, bounds: Bounds, low: Any) -> Bounds:
-    """Set `low` to 0 on each axis where it was not given and no sample is negative."""
-    lows = per_axis("low", low, len(bounds))
-    return [
-        (0 if lows[axis] is None and sample.items[axis].min() >= 0 else first, last)
-        for axis, (first, last) in enumerate(bounds)
-    ]

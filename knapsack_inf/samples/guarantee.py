@@ -1,6 +1,7 @@
 """Guaranteed coverage from samples, by split conformal prediction."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -11,13 +12,13 @@ from knapsack_inf.arithmetic.words import asked_percent, counted
 from knapsack_inf.enumerators.lattice import box_between
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.laws.coverage import asked, regions_of, whole_space
-from knapsack_inf.laws.law import Law
 from knapsack_inf.region.members import Whole
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import Region
+from knapsack_inf.samples.draws import Draws
 from knapsack_inf.samples.estimate import as_items
 from knapsack_inf.samples.frequencies import Frequencies, add_up
-from knapsack_inf.samples.kernel import Bounds, TooManyCells, most_cells, smooth
+from knapsack_inf.samples.kernel import TooManyCells, most_cells, smooth
 from knapsack_inf.search.budget import IN_BLOCKS
 from knapsack_inf.search.goals import Capacity, Level
 from knapsack_inf.search.options import Options
@@ -29,7 +30,7 @@ from knapsack_inf.solvers.unit import region_of
 _HALVED_EXACTLY = 10**9
 
 
-def hold_out(sample: Frequencies, coverages: list[Real], seed: Any) -> Array:
+def _hold_out(sample: Frequencies, coverages: list[Real], seed: Any) -> Array:
     """Return the counts of a random half of the samples."""
     if sample.squares is not None:
         raise ValueError("guarantee=True needs weights that are frequencies (whole numbers)")
@@ -48,51 +49,49 @@ def hold_out(sample: Frequencies, coverages: list[Real], seed: Any) -> Array:
     return np.asarray(random.binomial(counts, 0.5))
 
 
-class Calibration:
-    """Ranks the held-out samples by a score that depends on the training samples alone.
+class GuaranteedDraws(Draws):
+    """Ranks half of the samples by a score that depends on the others, the training ones, alone.
 
     The score is the estimated mass. Where that is 0, it is minus the distance to the nearest
     training sample, and it is minus infinity for an unseen label or beyond the estimate's bounds.
     """
 
     def __init__(
-        self,
-        problem: Law,
-        training: Frequencies,
-        held_out: Frequencies,
-        given: Bounds,
-        bounds: Bounds,
+        self, sample: Frequencies, coverages: list[Real], seed: Any, **keywords: Any
     ) -> None:
-        self._problem, self._training, self._given, self._bounds = problem, training, given, bounds
-        self._size = training.size + held_out.size
-        scores = problem.values_at(as_items(held_out, held_out.items)).astype(np.float64)
-        unseen = scores == 0
-        if unseen.any():
-            scores[unseen] = -self._distances(held_out.items[..., unseen])
-        order = scores.argsort()
-        self._scores, self._ranks = scores[order], held_out.counts[order].cumsum()
+        held_out = _hold_out(sample, coverages, seed)
+        super().__init__(sample, **keywords)
+        self._held_out = sample.with_counts(held_out * 1.0)
+        self._training = sample.with_counts(sample.counts - held_out)
 
-    def region(self, coverage: Real, options: Options) -> Region:
+    def regions(self, coverages: Sequence[Real], options: Options) -> list[Region]:
+        held = self._held_out
+        scores = self.problem.values_at(as_items(held, held.items)).astype(np.float64)
+        if (unseen := scores == 0).any():
+            scores[unseen] = -self._distances(held.items[..., unseen])
+        order = scores.argsort()
+        ranked = scores[order], held.counts[order].cumsum()
+        return [self._region(coverage, *ranked, options) for coverage in coverages]
+
+    def _region(self, coverage: Real, scores: Array, ranks: Array, options: Options) -> Region:
         """Return the items that score at least as well as all but a few held-out samples."""
         note = (
-            f"An estimate from {counted(self._size, 'sample')}, guaranteed to hold a new draw "
-            f"with probability at least {asked_percent(coverage)}"
+            f"An estimate from {counted(self._whole.size, 'sample')}, guaranteed to hold a new "
+            f"draw with probability at least {asked_percent(coverage)}"
         )
-        problem, words = self._problem.but(note=note), asked(coverage)
+        problem, words = self.problem.but(note=note), asked(coverage)
         if not coverage:
             return regions_of(problem, [0], options)[0]
         # A new draw is equally likely to take any rank among the held-out samples and itself.
-        rank = math.floor((1 - coverage) * (int(self._ranks[-1]) + 1))
-        level = float(self._scores[self._ranks.searchsorted(rank)])
+        rank = math.floor((1 - coverage) * (int(ranks[-1]) + 1))
+        level = float(scores[ranks.searchsorted(rank)])
         if level > 0:
             return solve(problem, [Level(level=level)], [words], options)[0]
         try:
             items = self._within(-level)
         except TooManyCells:
             return whole_space(problem, self._everything(options), words)
-        everything = select(
-            items, problem.values_at(items), self._training.kind, Capacity(), options.rtol
-        )
+        everything = select(items, problem.values_at(items), problem.kind, Capacity(), options.rtol)
         certificate = Certificate("exhausted", items.shape[-1], -math.inf)
         return region_of(problem, everything, certificate, words, options.rtol)
 
@@ -114,8 +113,8 @@ class Calibration:
             raise TooManyCells
         boxes = [np.ones(2 * int(distance) + 1)] * len(self._bounds)
         near, _ = smooth(training.items, training.counts, boxes, self._bounds, most)
-        assert isinstance(self._problem.over, Listing)
-        support = np.atleast_2d(self._problem.over.items)
+        assert isinstance(self.problem.over, Listing)
+        support = np.atleast_2d(self.problem.over.items)
         return as_items(training, add_up(np.hstack([near, support]), None)[0])
 
     def _everything(self, options: Options) -> Whole:
@@ -125,4 +124,4 @@ class Calibration:
         lows, highs = zip(*self._given, strict=True)
         space = box_between(lows, highs, kind.axes)
         size = space.size or math.inf
-        return Whole(space, self._problem if size < math.inf else None, size, limit)
+        return Whole(space, self.problem if size < math.inf else None, size, limit)

@@ -160,23 +160,24 @@ def _ends(source: Any) -> tuple[Numbers, Numbers]:
     return low, as_parameter(getattr(support, "upper_bound", math.inf))
 
 
-class _LogProb(Opaque):
-    def support(self) -> tuple[Numbers, Numbers]:
-        return _ends(self.source)
-
-
 @stored("torch", "source")
-class _Torch(_LogProb):
+class _Torch(Opaque):
     def __init__(self, source: Any) -> None:
         super().__init__(_doubled(source, lambda tensor: detached(tensor).double()))
 
-    def log_pmf(self, points: Array) -> Array:
+    def declared_ends(self) -> tuple[Numbers, Numbers]:
+        return _ends(self.source)
+
+    def log_prob(self, points: Array) -> Array:
         return np.asarray(detached(self.source.log_prob(sys.modules["torch"].tensor(points))))
 
 
 @stored("numpyro", "source")
-class _Numpyro(_LogProb):
-    def log_pmf(self, points: Array) -> Array:
+class _Numpyro(Opaque):
+    def declared_ends(self) -> tuple[Numbers, Numbers]:
+        return _ends(self.source)
+
+    def log_prob(self, points: Array) -> Array:
         import jax.experimental
 
         # jax compiles anew for each shape, so there are few: the powers of two.

@@ -59,13 +59,13 @@ def read_preliz(source: Any) -> Named | Grid | None:
 class _Preliz(Opaque):
     @cached_property
     def shape(self) -> tuple[int, ...]:
-        return tuple(np.shape(self.source.logpdf(np.clip(0, *self.support()))))
+        return tuple(np.shape(self.source.logpdf(np.clip(0, *self.declared_ends()))))
 
-    def support(self) -> tuple[Numbers, Numbers]:
+    def declared_ends(self) -> tuple[Numbers, Numbers]:
         low, high = self.source.support
         # A wrapper may declare the support of the law inside, and give mass to 0 as well.
         wraps = type(self.source).__name__.startswith(("Hurdle", "ZeroInflated"))
         return (np.minimum(low, 0), np.maximum(high, 0)) if wraps else (low, high)
 
-    def log_pmf(self, points: Array) -> Array:
+    def log_prob(self, points: Array) -> Array:
         return np.asarray(self.source.logpdf(points.astype(np.int64)))

@@ -2,7 +2,6 @@
 
 import math
 import sys
-from dataclasses import dataclass
 from functools import cached_property
 from types import ModuleType
 from typing import Any
@@ -27,6 +26,7 @@ from knapsack_inf.sources.opaque import Opaque, Unshaped, library_of, not_discre
 MODELS = {"multinomial": "p", "multivariate_hypergeom": "m", "dirichlet_multinomial": "alpha"}
 
 
+@stored("scipy law", "source")
 class ScipyFamily(Unshaped):
     """A law of which only scipy's support and masses are known.
 
@@ -34,28 +34,20 @@ class ScipyFamily(Unshaped):
     """
 
     def __init__(self, source: Any, *parameters: Numbers) -> None:
-        self._source, self._parameters = source, parameters
-
-    def support(self) -> tuple[Numbers, Numbers]:
-        low, high = self._source.support(*self._parameters)
-        return low, high
-
-    def pmf(self, k: Array) -> Array:
-        return np.asarray(self._source.pmf(k, *self._parameters))
-
-    def log_pmf(self, k: Array) -> Array:
-        return np.asarray(self._source.logpmf(k, *self._parameters))
-
-
-@stored("scipy law", "source")
-@dataclass(frozen=True)
-class ScipyMaker:
-    """Makes the family of a scipy object that is not one of the stock ones."""
-
-    source: object
+        self.source, self._parameters = source, parameters
 
     def __call__(self, *parameters: Numbers) -> Family:
         return ScipyFamily(self.source, *parameters)
+
+    def support(self) -> tuple[Numbers, Numbers]:
+        low, high = self.source.support(*self._parameters)
+        return low, high
+
+    def pmf(self, k: Array) -> Array:
+        return np.asarray(self.source.pmf(k, *self._parameters))
+
+    def log_pmf(self, k: Array) -> Array:
+        return np.asarray(self.source.logpmf(k, *self._parameters))
 
 
 @stored("scipy object", "source")
@@ -64,13 +56,13 @@ class _Newer(Opaque):
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
-        return tuple(np.shape(self.support()[0]))
+        return tuple(np.shape(self.declared_ends()[0]))
 
-    def support(self) -> tuple[Numbers, Numbers]:
+    def declared_ends(self) -> tuple[Numbers, Numbers]:
         low, high = self.source.support()
         return low, high
 
-    def log_pmf(self, points: Array) -> Array:
+    def log_prob(self, points: Array) -> Array:
         return np.asarray(np.log(self.source.pmf(points)))
 
 
@@ -85,7 +77,7 @@ def read_scipy_law(source: Any) -> Named | Law | Grid | None:
                 f"{source.name} is not frozen: give it its parameters, as in "
                 f"{source.name}({source.shapes})"
             )
-        return _listed(source, 0) or Named(source.name, (), custom=ScipyMaker(source))
+        return _listed(source, 0) or Named(source.name, (), custom=ScipyFamily(source))
     inner = getattr(source, "dist", source)
     if isinstance(inner, stats.rv_discrete):
         return _frozen(source, stats)
@@ -118,7 +110,7 @@ def _frozen(frozen: Any, stats: ModuleType) -> Named | Law | Grid:
         or not type(frozen).__module__.startswith("scipy.")
     ):
         return _listed(family, loc) or Named(
-            name, tuple(parameters), loc, ScipyMaker(family), names
+            name, tuple(parameters), loc, ScipyFamily(family), names
         )
     if name == "poisson_binom":
         parameters = list(map(as_parameter, np.moveaxis(np.atleast_1d(parameters[0]), -1, 0)))
