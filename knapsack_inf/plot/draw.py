@@ -12,23 +12,22 @@ from knapsack_inf.plot.network import LAID_OUT, PLACED, draw_network
 from knapsack_inf.plot.plane import draw_plane, fits_plane
 from knapsack_inf.plot.rank import draw_ranks
 from knapsack_inf.plot.reach import draw_reach
-from knapsack_inf.plot.scene import LOG_SPAN, Network, Sample, Scene, Subject, coordinates
+from knapsack_inf.plot.scene import LOG_SPAN, Backdrop, Network, Sample, Scene, Subject, coordinates
 from knapsack_inf.plot.triangle import draw_triangle
 from knapsack_inf.plot.weights import draw_weights
 
 
-def draw(region: Subject, ax: Any, color: Any) -> Any:
+def draw(region: Subject, backdrop: Backdrop, ax: Any, color: Any) -> Any:
     """Draw `region` on `ax`, or on a new figure."""
     canvas = canvas_of(ax)
-    scene = Scene(region, canvas, canvas.add_level(region.size, color))
-    network = region.backdrop and region.backdrop.network
+    scene = Scene(region, backdrop, canvas, canvas.add_level(region.size, color))
     if region.weighed:
         draw_weights(scene, *region.weighed)
-    elif network and region.listed and _fits(network, region.size):
+    elif (network := backdrop.network) and region.listed and _fits(network, region.size):
         draw_network(scene, network, to_items(region.listed.items))
     elif region.size not in (0, math.inf):
         _draw_items(scene, region.listed)
-    elif (first := scene.first_items) is not None and len(first.values):
+    elif (first := backdrop.first) is not None and len(first.values):
         # Items that are too small to see would only stretch the axes.
         seen = LOG_SPAN * abs(first.values) >= abs(first.values).max()
         _draw_items(scene, Sample(first.items[..., seen], first.values[seen]))
@@ -44,15 +43,15 @@ def _fits(network: Network, size: float) -> bool:
 
 
 def _draw_items(scene: Scene, listed: Sample | None) -> None:
-    region = scene.region
-    if region.runs and region.backdrop and max(-region.runs[0][0], region.runs[-1][1]) < 2**62:
+    region, known = scene.region, scene.backdrop.known
+    if region.runs and known and max(-region.runs[0][0], region.runs[-1][1]) < 2**62:
         return draw_runs(scene, region.runs)
     points = coordinates(listed.items) if listed and not scene.axis(0).order else None
     if listed and points is not None and (points.ndim == 1 or len(points) == 1):
         order = points.ravel().argsort(kind="stable")
         return draw_line(scene, points.ravel()[order], listed.values[order])
     columns = _columns(listed.items if points is None else points) if listed else region.reached
-    if columns and len(columns) == 2 and (listed or region.backdrop) and fits_plane(columns):
+    if columns and len(columns) == 2 and (listed or known) and fits_plane(columns):
         return draw_plane(scene, columns, listed.values if listed else None)
     reached = region.reached or (columns if region.points else None)
     if reached and len(reached) > 2 and 0 < region.size < math.inf:
@@ -66,9 +65,7 @@ def _columns(items: Array) -> list[Array] | None:
     """Return each coordinate of items that are tuples of one length."""
     if items.ndim == 2:
         return list(items)
-    if (
-        len({len(item) if type(item) is tuple else 0 for item in items}) > 1
-        or type(items[0]) is not tuple
-    ):
+    lengths = {len(item) if type(item) is tuple else None for item in items}
+    if len(lengths) > 1 or None in lengths:
         return None
     return [HASHABLES.array(column) for column in zip(*items, strict=True)]

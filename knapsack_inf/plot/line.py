@@ -16,7 +16,7 @@ _COLUMNS, _BARS = 600, 200
 
 def draw_line(scene: Scene, items: Array, values: Array) -> None:
     """Draw ascending integers among their neighbours. A bin shows its highest value."""
-    windows = fit_axis(scene.canvas, "x", items, scene.bounds(int(items[0])))
+    windows = fit_axis(scene.canvas, "x", items, scene.backdrop.bounds(int(items[0])))
     for edges in _edges(scene, windows, items, values):
         firsts = items.searchsorted(edges)
         held = np.diff(firsts) > 0
@@ -30,11 +30,11 @@ def draw_line(scene: Scene, items: Array, values: Array) -> None:
 def draw_runs(scene: Scene, runs: list[tuple[int, int]]) -> None:
     """Draw runs that are too long to list, from the values at some of their items."""
     items = np.concatenate([np.linspace(*run, _COLUMNS).astype(np.int64) for run in runs])
-    values, ends = scene.context(items), np.array(runs)
-    windows = fit_axis(scene.canvas, "x", items, scene.bounds(runs[0][0]))
+    values, ends = scene.backdrop.values(items), np.array(runs)
+    windows = fit_axis(scene.canvas, "x", items, scene.backdrop.bounds(runs[0][0]))
     for edges in _edges(scene, windows, items, values):
         held = ((edges[1:, None] > ends[:, 0]) & (edges[:-1, None] <= ends[:, 1])).any(axis=1)
-        _draw_window(scene, edges, np.asarray(held), scene.context(edges[:-1]))
+        _draw_window(scene, edges, np.asarray(held), scene.backdrop.values(edges[:-1]))
     _finish(scene, values)
 
 
@@ -52,7 +52,7 @@ def _edges(scene: Scene, windows: list[Span], items: Array, values: Array) -> li
 
 
 def _draw_window(scene: Scene, edges: Array, held: Array, heights: Array) -> None:
-    around = np.where(held, 0, scene.context(edges[:-1]))
+    around = np.where(held, 0, scene.backdrop.values(edges[:-1]))
     if scene.region.size in (0, math.inf):  # then the items were only a view of the stream
         around = heights = around + heights
         held = np.full(len(held), scene.region.size > 0)
@@ -69,7 +69,7 @@ def _draw_columns(scene: Scene, edges: Array, heights: Array, **style: Any) -> l
 
 
 def _finish(scene: Scene, values: Array) -> None:
-    if (observed := scene.observed) and (items := coordinates(observed.items)) is not None:
+    if (observed := scene.backdrop.observed) and (items := coordinates(observed.items)) is not None:
         dots = []
         for window in scene.canvas.windows["x"]:
             edges = bins(window, _BARS)  # a bin shows its mean frequency

@@ -28,7 +28,7 @@ def draw_network(scene: Scene, network: Network, chosen: list[Item]) -> None:
             line.remove()
     places = kept["places"]
     nodes, spots = narrowed(HASHABLES.array(list(places)))[0], np.array(list(places.values()))
-    values, absent = scene.context(nodes), scene.absent(nodes)
+    values, absent = scene.backdrop.values(nodes), scene.backdrop.absent(nodes)
     pairs = [(places[x], places[y]) for x in places for y in network.near(x) if y in places]
     edges = ax.add_collection(LineCollection(pairs, color="0.75", linewidth=0.6, zorder=0))
     held = np.array([scene.region.holds(node) for node in places], dtype=bool)

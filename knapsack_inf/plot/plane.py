@@ -31,11 +31,9 @@ class _Ruler(NamedTuple):
     labels: Array | None
 
     def positions(self, column: Array) -> Array:
-        return (
-            column.astype(np.int64)
-            if self.labels is None
-            else Index(self.labels).find(HASHABLES.recast(column))
-        )
+        if self.labels is None:
+            return column.astype(np.int64)
+        return Index(self.labels).find(HASHABLES.recast(column))
 
     def cells(self, column: Array) -> Array:
         return self.edges.searchsorted(self.positions(column), "right") - 1
@@ -59,8 +57,8 @@ def draw_plane(scene: Scene, columns: Sequence[Array], values: Array | None) -> 
         grid = np.array(np.meshgrid(x.firsts(), y.firsts(), indexing="ij")).reshape(2, -1)
     else:
         grid = HASHABLES.array(list(itertools.product(x.firsts().tolist(), y.firsts().tolist())))
-    heat = scene.context(grid).reshape(len(x.edges) - 1, -1)
-    absent, empty = scene.absent(grid).reshape(heat.shape), heat == 0
+    heat = scene.backdrop.values(grid).reshape(len(x.edges) - 1, -1)
+    absent, empty = scene.backdrop.absent(grid).reshape(heat.shape), heat == 0
     if values is None:
         inside = heat >= scene.region.threshold
         values = heat[inside] if inside.any() else heat
@@ -68,7 +66,7 @@ def draw_plane(scene: Scene, columns: Sequence[Array], values: Array | None) -> 
         inside, cells = np.zeros(heat.shape, dtype=bool), (x.cells(columns[0]), y.cells(columns[1]))
         np.maximum.at(heat, cells, values)
         inside[... if scene.region.size == math.inf else cells] = scene.region.size > 0
-        if scene.region.backdrop and max(np.diff(x.edges).max(), np.diff(y.edges).max()) > 1:
+        if scene.backdrop.known and max(np.diff(x.edges).max(), np.diff(y.edges).max()) > 1:
             heat[empty & _enclosed(~empty)] = 0  # so that bins alternate if the points do
         absent &= heat == 0
         inside &= ~absent
@@ -79,31 +77,26 @@ def draw_plane(scene: Scene, columns: Sequence[Array], values: Array | None) -> 
     if tied := scene.region.tied:
         firsts, seconds = (HASHABLES.array(column) for column in zip(*tied, strict=True))
         scene.draw_ties(x.positions(firsts), y.positions(seconds), aside=written)
-    if (observed := scene.observed) and observed.items.ndim == 2:
+    if (observed := scene.backdrop.observed) and observed.items.ndim == 2:
         sizes = 4 + 40 * observed.values / observed.values.max()
         style = {"c": "black", "linewidths": 0, "label": OBSERVED["label"], "zorder": 3.5}
-        scene.canvas.replace(
-            "observed",
-            [scene.ax.scatter(*observed.items, sizes / max(1, len(x.edges) / 25), **style)],
-        )
+        dots = scene.ax.scatter(*observed.items, sizes / max(1, len(x.edges) / 25), **style)
+        scene.canvas.replace("observed", [dots])
     whole = all(len(windows) == 1 for windows in scene.canvas.windows.values())
-    square = (
-        x.labels is y.labels is None and whole and 1 / 3 < np.ptp(x.edges) / np.ptp(y.edges) < 3
-    )
-    scene.ax.set_aspect("equal" if square else "auto")
+    square = x.labels is y.labels is None and 1 / 3 < np.ptp(x.edges) / np.ptp(y.edges) < 3
+    scene.ax.set_aspect("equal" if whole and square else "auto")
     scene.name_axis("x", 0, "x")
     scene.name_axis("y", 1, "y")
 
 
 def _ruler(scene: Scene, axis: int, column: Array) -> _Ruler:
-    backdrop, name, order = scene.region.backdrop, "xy"[axis], scene.axis(axis).order
+    backdrop, name, order = scene.backdrop, "xy"[axis], scene.axis(axis).order
     if not order and (numbers := coordinates(column)) is not None:
-        windows = fit_axis(
-            scene.canvas, name, np.unique(numbers), scene.bounds(int(numbers.min()), axis)
-        )
-        most = _CELLS[not backdrop or backdrop.vectorized] // len(windows)
+        bounds = backdrop.bounds(int(numbers.min()), axis)
+        windows = fit_axis(scene.canvas, name, np.unique(numbers), bounds)
+        most = _CELLS[backdrop.vectorized] // len(windows)
         return _Ruler(np.concatenate([bins(window, most) for window in windows]), None)
-    others = backdrop.labels(axis) if backdrop else []
+    others = backdrop.labels(axis)
     # An earlier level's labels keep their places.
     known = dict.fromkeys([*scene.canvas.kept.get(name, order), *others][:_MOST_LABELS])
     labels = scene.canvas.kept[name] = list(known | dict.fromkeys(column.tolist()))

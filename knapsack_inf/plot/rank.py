@@ -32,10 +32,10 @@ def draw_ranks(scene: Scene, listed: Sample | None) -> None:
 
 
 def _draw_named(scene: Scene, listed: Sample, order: Sequence[Item]) -> None:
-    ax, kept, backdrop = scene.ax, scene.canvas.kept, scene.region.backdrop
+    ax, kept, backdrop = scene.ax, scene.canvas.kept, scene.backdrop
     values = dict(zip(to_items(listed.items), listed.values.tolist(), strict=True))
     # Outsiders have a known rank only if the whole stream is in view.
-    if backdrop and backdrop.small and (others := scene.first_items):
+    if backdrop.small and (others := backdrop.first):
         values = dict(zip(to_items(others.items), others.values.tolist(), strict=True)) | values
     ranked = sorted(values, key=lambda item: -values[item])
     last = max((at for at, item in enumerate(ranked) if scene.region.holds(item)), default=0)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,18 +37,35 @@ class Network(NamedTuple):
     places: dict[Item, Array]
 
 
-class Backdrop(NamedTuple):
-    """What is known of the items around a region."""
+class Backdrop:
+    """What is known of the items around a region. If it was unpickled, that is nothing."""
 
-    values: Callable[[Array], Array]  # of any items, with 0 where they are unknown
-    absent: Callable[[Array], Array]  # which of any items are known not to be in the set
-    bounds: Callable[[int], tuple[float, float] | None]  # of the items along an axis
-    labels: Callable[[int], list[Item]]  # some that lie along an axis
-    first: Callable[[], Sample]  # the first items, with their values
-    small: bool  # whether those are all
-    vectorized: bool
-    observed: Sample | None  # the frequencies behind an estimate
-    network: Network | None
+    known = False
+    small = False  # whether the `first` items are all
+    vectorized = True
+    observed: Sample | None = None  # the frequencies behind an estimate
+    network: Network | None = None
+
+    def values(self, items: Array) -> Array:
+        """Return the values of any items, with 0 where they are unknown."""
+        return np.zeros(items.shape[-1])
+
+    def absent(self, items: Array) -> Array:
+        """Say which of any items are known not to be in the set."""
+        return np.zeros(items.shape[-1], dtype=bool)
+
+    def bounds(self, least: int, axis: int = 0) -> tuple[float, float]:
+        """Return how far an axis is worth drawing. Counts are not given a negative side."""
+        return 0 if least >= 0 else -math.inf, math.inf
+
+    def labels(self, axis: int) -> list[Item]:
+        """Return some labels that lie along an axis."""
+        return []
+
+    @cached_property
+    def first(self) -> Sample | None:
+        """The first items, with their values."""
+        return None
 
 
 class Subject(NamedTuple):
@@ -68,7 +86,6 @@ class Subject(NamedTuple):
     holds: Callable[[Item], bool]
     by_rank: Callable[[int], tuple[Array, Array]]
     axes: Sequence[Axis]
-    backdrop: Backdrop | None  # None if the region was unpickled
 
 
 @dataclass(frozen=True)
@@ -76,6 +93,7 @@ class Scene:
     """One region, about to be drawn."""
 
     region: Subject
+    backdrop: Backdrop
     canvas: Canvas
     level: Level
 
@@ -83,16 +101,6 @@ class Scene:
     def ax(self) -> Any:
         """The matplotlib axes."""
         return self.canvas.ax
-
-    @property
-    def first_items(self) -> Sample | None:
-        """The stream's first items, unless the region was unpickled without it."""
-        return self.region.backdrop.first() if self.region.backdrop else None
-
-    @property
-    def observed(self) -> Sample | None:
-        """The frequencies behind an estimate."""
-        return self.region.backdrop.observed if self.region.backdrop else None
 
     def axis(self, position: int) -> Axis:
         """Return what the source says of one coordinate."""
@@ -103,21 +111,6 @@ class Scene:
         axis = getattr(self.ax, f"{which}axis")
         if (name := self.axis(position).name) or not axis.get_label_text():
             axis.set_label_text(clip(name or default, 80), **PLAIN_TEXT)
-
-    def context(self, items: Array) -> Array:
-        """Return the values of any items, with 0 where they are unknown."""
-        backdrop = self.region.backdrop
-        return backdrop.values(items) if backdrop else np.zeros(items.shape[-1])
-
-    def absent(self, items: Array) -> Array:
-        """Say which of any items are known not to be in the set."""
-        backdrop = self.region.backdrop
-        return backdrop.absent(items) if backdrop else np.zeros(items.shape[-1], dtype=bool)
-
-    def bounds(self, least: int, axis: int = 0) -> tuple[float, float]:
-        """Return how far an axis is worth drawing. Counts are not given a negative side."""
-        known = self.region.backdrop.bounds(axis) if self.region.backdrop else None
-        return known or (0 if least >= 0 else -math.inf, math.inf)
 
     def draw_threshold(self, upright: bool = False) -> None:
         """Draw the threshold as a line. Among several levels, it is known by its shade."""

@@ -35,7 +35,7 @@ def draw_triangle(scene: Scene, n: int, reached: list[Array]) -> None:
     points = lows[:, None] + step * np.array([side - across - up, across, up])
     points[0] = n - points[1:].sum(axis=0)
     heat, inside = np.zeros((side + 3, side + 3)), np.zeros((side + 3, side + 3), dtype=bool)
-    heat[across, up] = scene.context(points)
+    heat[across, up] = scene.backdrop.values(points)
     if listed := region.listed:
         nearest = tuple((np.array(reached[1:]) - lows[1:, None] + step // 2) // step)
         inside[nearest] = True
@@ -43,7 +43,7 @@ def draw_triangle(scene: Scene, n: int, reached: list[Array]) -> None:
     else:
         inside[across, up] = [region.holds(point) for point in to_items(points)]
     held, values = inside[across, up], heat[across, up]
-    centres, absent = (_CORNERS @ points).T, scene.absent(points) & ~held
+    centres, absent = (_CORNERS @ points).T, scene.backdrop.absent(points) & ~held
     hexagons = centres[:, None] + step * _HEXAGON
     cells, gaps = (
         PolyCollection(list(hexagons[~absent]), array=values[~absent], edgecolors="face"),

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property
 from itertools import islice
 
 import numpy as np
@@ -63,46 +63,47 @@ class _Survey:
         return all(unmet.isdisjoint(graph.neighbors(x)) for x in to_items(items_where(view, met)))
 
 
-def backdrop_of(problem: Problem) -> Backdrop:
-    """Return the functions through which `plot` asks about a problem."""
-    over, kind = problem.over, problem.kind
-    parts = over.parts if isinstance(over, Cartesian) and not any(over.widths) else None
-    own = _Survey(over, complete=not isinstance(over, Listing) or problem.size is not None)
-    ground = own if problem.ground is None else _Survey(problem.ground, complete=True)
-    whole = ground.over.whole()
+class ProblemBackdrop(Backdrop):
+    """Answers what `plot` asks, from the problem."""
 
-    @cache
-    def first() -> Sample:
-        return Sample(items := own.head(FIRST_ITEMS)[0], floats_of(problem.value.block(items)))
+    known = True
 
-    def values(items: Array) -> Array:
-        items, inside, _ = own.sort(items)
+    def __init__(self, problem: Problem) -> None:
+        self._problem, over = problem, problem.over
+        self._parts = over.parts if isinstance(over, Cartesian) and not any(over.widths) else None
+        self._own = _Survey(over, not isinstance(over, Listing) or problem.size is not None)
+        self._ground = self._own if problem.ground is None else _Survey(problem.ground, True)
+        self.small = (over.size or math.inf) <= FIRST_ITEMS
+        self.vectorized = problem.value.vectorized
+        self.observed = Sample(*problem.observed) if problem.observed else None
+        if isinstance(whole := self._ground.over.whole(), Graph) and whole.places:
+            self.network = _network(whole)
+
+    def values(self, items: Array) -> Array:
+        items, inside, _ = self._own.sort(items)
         found = np.zeros(len(inside))
         if inside.any():
-            found[inside] = floats_of(problem.value.block(kind.recast(items_where(items, inside))))
+            members = self._problem.kind.recast(items_where(items, inside))
+            found[inside] = floats_of(self._problem.value.block(members))
         return found
 
-    def bounds(axis: int) -> tuple[float, float] | None:
-        box, at = (parts[axis].box(), 0) if parts else (over.box(), axis)
-        return box and (box[0][at], box[1][at])
+    def absent(self, items: Array) -> Array:
+        return self._ground.sort(items)[2]
 
-    def labels(axis: int) -> list[Item]:
-        if parts:
-            return parts[axis].examples(FIRST_ITEMS)
-        pairs = to_items(first().items)
+    def bounds(self, least: int, axis: int = 0) -> tuple[float, float]:
+        box, at = (self._parts[axis].box(), 0) if self._parts else (self._problem.over.box(), axis)
+        return (box[0][at], box[1][at]) if box else super().bounds(least, axis)
+
+    def labels(self, axis: int) -> list[Item]:
+        if self._parts:
+            return self._parts[axis].examples(FIRST_ITEMS)
+        pairs = to_items(self.first.items)
         return [pair[axis] for pair in pairs if type(pair) is tuple and len(pair) == 2]
 
-    return Backdrop(
-        values,
-        lambda items: ground.sort(items)[2],
-        bounds,
-        labels,
-        first,
-        (over.size or math.inf) <= FIRST_ITEMS,
-        problem.value.vectorized,
-        Sample(*problem.observed) if problem.observed else None,
-        _network(whole) if isinstance(whole, Graph) and whole.places else None,
-    )
+    @cached_property
+    def first(self) -> Sample:
+        items = self._own.head(FIRST_ITEMS)[0]
+        return Sample(items, floats_of(self._problem.value.block(items)))
 
 
 def _network(graph: Graph) -> Network:

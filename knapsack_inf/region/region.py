@@ -15,7 +15,7 @@ from knapsack_inf.items.plain import Item
 from knapsack_inf.plot.draw import draw
 from knapsack_inf.region import export, text
 from knapsack_inf.region.members import Interval, Members, require_intervals
-from knapsack_inf.region.picture import subject_of
+from knapsack_inf.region.picture import picture_of
 from knapsack_inf.region.proof import Answer, Certificate, Ties
 from knapsack_inf.region.stored import stored
 
@@ -125,8 +125,7 @@ class Region(Set[Item]):
         weights : bool
             Whether to draw any weights against the values, or else the items where they lie.
         """
-        subject = subject_of(self._answer)
-        axes: Axes = draw(subject if weights else subject._replace(weighed=None), ax, color)
+        axes: Axes = draw(*picture_of(self._answer, weights), ax, color)
         return axes
 
     def __contains__(self, item: object) -> bool:
