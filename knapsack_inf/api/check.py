@@ -213,11 +213,8 @@ def _read_items(law: Law, items: Any) -> Array:
     for item in listable(items):
         point = kind.convert(item)
         if point is None and kind.numeric:
-            what = (
-                f"a point of {kind.axes} integers"
-                if kind.axes
-                else "an integer; list a range's items"
-            )
+            what = f"a point of {kind.axes} integers" if kind.axes else "an integer"
+            what += "; list a range's items" * (not kind.axes)
             raise ValueError(f"items holds {brief(item)}, which is not {what}")
         points.append(point)
     return kind.array(list(dict.fromkeys(points)))

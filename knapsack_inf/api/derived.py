@@ -225,9 +225,8 @@ def _summands(source: Any, alone: bool) -> list[Law]:
             return [read_law(source, "source")]
         raise TypeError("give the laws one by one, as in convolve(*laws)")
     found = None if isinstance(source, Stream | dict) else read_object(source)
-    if not (
-        found.shape if isinstance(found, Named) else isinstance(found, Grid) and found.row_axes
-    ):
+    rows_of_a_table = isinstance(found, Grid) and found.row_axes
+    if not (rows_of_a_table or (isinstance(found, Named) and found.shape)):
         return [read_law(source, "source")]
     rows, _ = read_rows(source, Request())
     laws = rows.law if isinstance(rows, FamilyRows) and len(rows) else None

@@ -62,18 +62,8 @@ def distribution(
     >>> distribution({"heads": 3, "tails": 1}, normalize=True).value("heads")
     Fraction(3, 4)
     """
-    request = Request(
-        over,
-        read_bound(bound),
-        vectorized,
-        total,
-        normalize,
-        label,
-        log,
-        column,
-        weight,
-        min_weight,
-    )
+    reading = over, read_bound(bound), vectorized, total, normalize, label, log, column
+    request = Request(*reading, weight, min_weight)
     law = read_source(source, request)
     if isinstance(source, Stream) and (label, weight, min_weight) == (None,) * 3 and not normalize:
         return source
@@ -148,9 +138,7 @@ def independent(*components: Any) -> Stream:
 
 def _read_weights(weights: Iterable[Real] | None, count: int) -> list[Real]:
     if weights is None:
-        return (
-            [Fraction(1, count) if count < _EXACT_WEIGHTS else 1 / count] * count if count else []
-        )
+        return [Fraction(1, count) if count < _EXACT_WEIGHTS else 1 / count for _ in range(count)]
     if not isinstance(weights, Iterable):
         raise TypeError(f"weights must be a list, not {brief(weights)}")
     weights = weights.ravel() if isinstance(weights, np.ndarray) else detached(weights)

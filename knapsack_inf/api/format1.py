@@ -59,6 +59,7 @@ _NAMES = {
     "stats.table": "Lookup _Table",
     "stats.univariate": "LawPmf _Positive",
 }
+_TUPLES = "Count", "Membership", "Solved", "Traits", "_restore"
 
 
 class _Arguments(tuple[Any, ...]):
@@ -74,11 +75,7 @@ def install() -> None:
         name = f"knapsack_inf.{path}"
         module = sys.modules.setdefault(name, ModuleType(name))
         for each in names.split():
-            base = (
-                _Arguments
-                if each in ("Count", "Membership", "Solved", "Traits", "_restore")
-                else object
-            )
+            base = _Arguments if each in _TUPLES else object
             live = {"Regions": Regions, "Caption": Caption}.get(each)
             vars(module).setdefault(each, live or type(each, (base,), {}))
     for cls, build in ((Region, _region), (Regions, _regions), (Ties, _ties)):
@@ -95,9 +92,8 @@ def _ties(old: Any) -> tuple[Members, int, bool]:
 
 def _region(old: Any) -> tuple[Answer]:
     sums = old.total, old.coverage, old.threshold
-    answer = Answer(
-        _upgrade(old._members), *sums, old.certificate, old._caption, known_weight=old._weight
-    )
+    members, proof = _upgrade(old._members), old.certificate
+    answer = Answer(members, *sums, proof, old._caption, known_weight=old._weight)
     if ties := old.ties:
         answer = replace(answer, tied=ties._members, needed=ties.needed, complete=ties.complete)
     return (answer,)
@@ -176,6 +172,5 @@ def _fixed_sum(calls: list[tuple[Any, ...]], n: int) -> FixedSum:
     """Each count was a partial call that ended in its parameter, and began with a scipy name."""
     names = {"binom": "multivariate_hypergeom", "nbinom": "dirichlet_multinomial"}
     parameters = [float(call[-1]) for call in calls]
-    return FixedSum(
-        names.get(calls[0][0], "multinomial"), n, parameters if n else [1.0] * len(calls)
-    )
+    name = names.get(calls[0][0], "multinomial")
+    return FixedSum(name, n, parameters if n else [1.0] * len(calls))

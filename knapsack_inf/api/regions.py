@@ -109,9 +109,8 @@ class Regions(Sequence[Region]):
         rows = [("row", "items", "coverage", "proof")]
         for label, region in zip(self._layout.index[:_SHOWN], self, strict=False):
             answer, share = answer_of(region), percent(region.coverage or 0)
-            rows += [
-                (clip(name_of(label), 40), contents(answer.members), share, region.certificate.rule)
-            ]
+            rule = region.certificate.rule
+            rows.append((clip(name_of(label), 40), contents(answer.members), share, rule))
         more = [f"and {counted(len(self) - _SHOWN, 'more row')}"] * (len(self) > _SHOWN)
         of = f" of {clip(self._question.label, 160)}" if self._question.label else ""
         return to_html([repr(self)[1:-1] + of], rows, more)
@@ -155,9 +154,8 @@ class Regions(Sequence[Region]):
         name = asked_percent(self._question.coverage) + (" on average" if self._pooled else "")
         fan = fan_of(self._solved, self._examples(), seen)
         weight = float(self._question.coverage)
-        return draw_fan(
-            fan._replace(name=name, weight=weight, index=self._layout.index, hits=hits), ax, color
-        )
+        fan = fan._replace(name=name, weight=weight, index=self._layout.index, hits=hits)
+        return draw_fan(fan, ax, color)
 
     def _region(self, row: int) -> Region:
         solved = self._solved
@@ -165,25 +163,20 @@ class Regions(Sequence[Region]):
             return solved.alone[row]
         number, at = solved.places[row]
         group = solved.windows[number]
-        return Region(
-            partial(self._answer, row, group, at), solved.members(group, at, group.inside[at])
-        )
+        members = solved.members(group, at, group.inside[at])
+        return Region(partial(self._answer, row, group, at), members)
 
     def _answer(self, row: int, group: Windows, at: int) -> Answer:
         assert self._solved.rows is not None
         problem, met = self._solved.rows.labelled(row, self._question.label), group.masses[at] > 0
         proof = Certificate(str(group.rules[at]), len(met), group.ceilings.item(at))
         listed = self._solved.members(group, at, met)
-        return row_answer(
-            problem, listed, group.inside[at][met], proof, self._question, self._pooled
-        )
+        inside = group.inside[at][met]
+        return row_answer(problem, listed, inside, proof, self._question, self._pooled)
 
     def _observed(self, observed: Any) -> Array:
-        if (
-            is_data_array(observed)
-            and observed.ndim
-            and set(observed.dims) == set(self._layout.names)
-        ):
+        dims = set(observed.dims) if is_data_array(observed) else None
+        if dims and dims == set(self._layout.names):
             labels = {x: index_of(observed, x) for x in observed.dims if x not in observed.indexes}
             observed = observed.assign_coords(labels).transpose(*self._layout.names).to_series()
         if self._layout.levels:
@@ -211,9 +204,8 @@ class Regions(Sequence[Region]):
         self, column: Array, entry: Callable[[Region], Any], empty: Iterable[int] = ()
     ) -> Array:
         """Fill in the rows that are empty or were searched alone, in a type that holds them all."""
-        entries = dict.fromkeys(empty, math.nan) | {
-            row: entry(x) for row, x in self._solved.alone.items()
-        }
+        entries: dict[int, Any] = dict.fromkeys(empty, math.nan)
+        entries |= {row: entry(region) for row, region in self._solved.alone.items()}
         kinds = set(map(type, entries.values()))
         if column.dtype == np.int64 and not kinds <= {int, np.ndarray}:
             column = column.astype(np.float64 if kinds <= {int, float, np.ndarray} else object)

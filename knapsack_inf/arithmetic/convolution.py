@@ -90,9 +90,8 @@ def _peeled(a: Array, b: Array, width: int) -> tuple[Array, float] | None:
     if min(rest_a[-1], rest_b[-1]) < 1e-40:  # a light tail, which a tilt serves better
         return None
     entries, error = _by_fft(rest_a, rest_b)
-    for first, part in zip(
-        firsts, (np.convolve(peak_a, b), np.convolve(rest_a, peak_b)), strict=True
-    ):
+    parts = np.convolve(peak_a, b), np.convolve(rest_a, peak_b)
+    for first, part in zip(firsts, parts, strict=True):
         entries[first : first + len(part)] += part
     return entries, error
 

@@ -132,10 +132,8 @@ def value_array(values: Sequence[Real]) -> Array:
         if len(kinds) == 1 or any(type(value) is float and value for value in values):
             return np.array(values, dtype=np.float64)
         values = [value or 0 for value in values]
-    if (
-        Fraction not in kinds
-        and -INT64_MAX <= min(values, default=0) <= max(values, default=0) <= INT64_MAX
-    ):
+    whole = Fraction not in kinds
+    if whole and -INT64_MAX <= min(values, default=0) <= max(values, default=0) <= INT64_MAX:
         return np.array(values, dtype=np.int64)
     return np.array(values, dtype=object)
 

@@ -51,17 +51,8 @@ class FamilyRows(Rows):
         low, high, mode, spread, unimodal = law.shapes()
         with np.errstate(all="ignore"):
             # A Gaussian region is narrower than this, and a geometric one starts at its bound.
-            widths = (
-                2
-                * math.sqrt(
-                    -2
-                    * math.log1p(
-                        -min(goal.amount, 1 - 1e-16) if not isinstance(goal, Level) else -0.9
-                    )
-                )
-                * spread
-                + 5
-            )
+            coverage = 0.9 if isinstance(goal, Level) else min(goal.amount, 1 - 1e-16)
+            widths = 2 * math.sqrt(-2 * math.log1p(-coverage)) * spread + 5
             widths = np.minimum(widths, high - low + 1)
         # Another library evaluates all its rows in each call, so it gets as few calls as can be.
         widest, cells = min(widest, _WIDEST), CELLS * (64 if law.custom and not law.names else 1)
@@ -72,9 +63,8 @@ class FamilyRows(Rows):
                 for part in Pace(budget).slices(len(group), max(1, cells // width)):
                     some = group[part]
                     budget.spend(len(some) * width)
-                    firsts = np.maximum(
-                        np.minimum(mode[some] - width // 2, high[some] - width + 1), low[some]
-                    )
+                    firsts = np.minimum(mode[some] - width // 2, high[some] - width + 1)
+                    firsts = np.maximum(firsts, low[some])
                     bounds = firsts.astype(np.int64), low[some], high[some], unimodal[some]
                     found, wider = self._prove(some, width, *bounds, goal, budget.options.rtol)
                     pending[some], widths[some] = wider, 2 * width

@@ -25,9 +25,7 @@ class Layout:
     @classmethod
     def of(cls, shape: tuple[int, ...], *indexes: Any) -> Self:
         """Take the labels of each axis from a pandas index."""
-        if len(indexes) != len(shape) or any(
-            x is None or len(x) != n for x, n in zip(indexes, shape, strict=True)
-        ):
+        if tuple(None if index is None else len(index) for index in indexes) != shape:
             return cls(shape)
         cells = np.indices(shape).reshape(len(shape), -1)
         levels = [

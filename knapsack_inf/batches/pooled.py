@@ -47,10 +47,8 @@ def solve_pooled(rows: Rows, question: Question, budget: Budget) -> Solved:
         raise SearchLimitError(
             f"no proof: the rows list a mean mass of only {found / len(rows):.6g}; ask for less"
         )
-    cells, listings = (
-        solved.window_cells(),
-        [answer_of(x).members.listed() for x in solved.alone.values()],
-    )
+    cells = solved.window_cells()
+    listings = [answer_of(x).members.listed() for x in solved.alone.values()]
     owners = np.append(cells.rows, np.repeat(list(solved.alone), [int(x.size) for x in listings]))
     values = np.concatenate([cells.values, *(x.values.astype(np.float64) for x in listings)])
     order = owners.argsort(kind="stable")  # so that ties go to the earlier row
@@ -75,9 +73,8 @@ def solve_pooled(rows: Rows, question: Question, budget: Budget) -> Solved:
 def _require_proof(solved: Solved, threshold: Real) -> None:
     """Refuse a threshold that the mass missing from a truncated row could pass."""
     failures = Failures(solved.count)
-    for row in sorted(
-        row for x in solved.windows for row in x.rows[x.ceilings > threshold].tolist()
-    ):
+    unsure = (row for x in solved.windows for row in x.rows[x.ceilings > threshold].tolist())
+    for row in sorted(unsure):
         with failures.catching(row):
             raise SearchLimitError("the mass missing from the table could change the answer")
     failures.raise_any()
@@ -92,13 +89,10 @@ def row_answer(
     rtol = max(question.options.rtol, problem.doubt.noise)
     low, high = arithmetic_of(values, rtol).band(threshold) if len(values) else (math.inf, 0)
     tied = (met.values >= low) & (met.values <= high)
-    members, ties = (
-        Listed(items_where(met.items, x), met.values[x], met.kind, True) for x in (inside, tied)
-    )
+    members = Listed(items_where(met.items, inside), values, met.kind, True)
+    ties = Listed(items_where(met.items, tied), met.values[tied], met.kind, True)
     if pooled:
-        words, problem = (
-            f"{words} on average",
-            problem.but(note="One threshold for all rows of a batch"),
-        )
+        words = f"{words} on average"
+        problem = problem.but(note="One threshold for all rows of a batch")
     selection = Selection(members, sum_of(values), threshold, ties, int((tied & inside).sum()))
     return answer_of(region_of(problem, selection, proof, words, rtol))

@@ -85,9 +85,8 @@ def solve_rows(rows: Rows, question: Question, budget: Budget) -> Solved:
     """Answer for every row, or raise."""
     executor, failures = question.options.executor, Failures(len(rows))
     question = question._replace(options=replace(question.options.quiet(), executor=None))
-    size = max(
-        1, math.ceil(len(rows) / (_PARTS_PER_WORKER * worker_count(executor) if executor else 1))
-    )
+    shares = _PARTS_PER_WORKER * worker_count(executor) if executor else 1
+    size = max(1, math.ceil(len(rows) / shares))
     firsts = range(0, len(rows), size)
 
     def count(part: tuple[Solved, Failures, int]) -> bool:
@@ -119,9 +118,7 @@ def _solve_part(
     target, rtol = lowered(coverage, rows.noise), max(options.rtol, rows.noise)
     if budget is None:  # on a worker, whose clock may be another
         options = replace(options, began=time.monotonic())
-        budget = Budget(
-            replace(options, rtol=rtol, max_evaluations=sys.maxsize, began=options.began)
-        )
+        budget = Budget(replace(options, rtol=rtol, max_evaluations=sys.maxsize))
     goal = Target(float(target)) if level is None else Level(level=level)
     solved, failures = Solved(len(rows), None, [], {}), Failures(len(rows))
     # Rounding differs a little between the two routes, which only a narrower tie could reveal.
@@ -132,9 +129,8 @@ def _solve_part(
         left[group.rows] = False
     for row in np.flatnonzero(left).tolist():
         if failures.first:
-            hopeless = (
-                rows.hopeless(0 if level else float(target)) if hopeless is None else hopeless
-            )
+            if hopeless is None:
+                hopeless = rows.hopeless(0 if level else float(target))
             if hopeless[row]:
                 failures.rows.append(row)
                 continue

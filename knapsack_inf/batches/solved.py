@@ -69,9 +69,8 @@ class Solved:
         columns, found = self.columns, wanted.nonzero()[0]
         if columns is None:
             return Listed(found + group.firsts[at], group.masses[at][found], INTEGERS, True)
-        return Listed(
-            columns.items.take(found, axis=-1), group.masses[at][found], columns.kind, True
-        )
+        items = columns.items.take(found, axis=-1)
+        return Listed(items, group.masses[at][found], columns.kind, True)
 
     def slots(self) -> Iterator[tuple[Windows, Array]]:
         """Yield each group, with the place of each of its cells among those of all windows."""
@@ -86,33 +85,27 @@ class Solved:
         rows = np.arange(self.count).repeat(self.sizes)
         items, values = np.empty(len(rows), dtype=np.int64), np.empty(len(rows))
         for group, slots in self.slots():
-            found, starts = (
-                np.flatnonzero(group.inside),
-                np.arange(len(group.rows)) * group.inside.shape[1],
-            )
+            found = np.flatnonzero(group.inside)
+            starts = np.arange(len(group.rows)) * group.inside.shape[1]
             items[slots] = found + (group.firsts - starts).repeat(self.sizes[group.rows])
             values[slots] = group.masses.ravel()[found]
-        return Cells(
-            rows, items if self.columns is None else self.columns.items.take(items, axis=-1), values
-        )
+        items = items if self.columns is None else self.columns.items.take(items, axis=-1)
+        return Cells(rows, items, values)
 
     def ends(self) -> tuple[Array, Array]:
         """Return the least and the greatest item of each region in a window, by coordinate."""
         lows, highs = np.zeros((2, self.count), dtype=np.int64)
         for group in self.windows:
             lows[group.rows] = group.firsts + group.inside.argmax(axis=1)
-            highs[group.rows] = (
-                group.firsts + group.inside.shape[1] - 1 - group.inside[:, ::-1].argmax(axis=1)
-            )
+            lasts = group.firsts + group.inside.shape[1] - 1
+            highs[group.rows] = lasts - group.inside[:, ::-1].argmax(axis=1)
         if self.columns is None or not self.columns.size:
             return lows, highs
         lows, highs = self.columns.items.T[lows], self.columns.items.T[highs]
         if self.columns.kind.axes and (filled := np.flatnonzero(self.sizes)).size:
             points, begins = self.window_cells().items.T, (self.sizes.cumsum() - self.sizes)[filled]
-            lows[filled], highs[filled] = (
-                np.minimum.reduceat(points, begins),
-                np.maximum.reduceat(points, begins),
-            )
+            lows[filled] = np.minimum.reduceat(points, begins)
+            highs[filled] = np.maximum.reduceat(points, begins)
         return lows, highs
 
     def holds(self, items: Array, by_row: bool) -> Array:
@@ -135,9 +128,7 @@ class Solved:
         if self.columns is not None and self.columns.kind != INTEGERS:
             return self.columns.index.find(items)
         if items.dtype == object:
-            items = np.array(
-                [x if (x := whole(item)) is not None else math.inf for item in items], dtype=object
-            )
+            items = np.array([math.inf if x is None else x for x in map(whole, items)], object)
         usable = (abs(items * 1) < _FAR).astype(bool)
         numbers = np.where(usable, items, _FAR).astype(np.int64)
         numbers[numbers != items] = _FAR
@@ -182,12 +173,10 @@ def fan_of(solved: Solved, examples: list[Item], observed: Array | None) -> Fan:
     if kind_of(examples) == INTEGERS:
         rows, runs = long_table(solved, True)
         heights = None if observed is None else observed.astype(np.float64)
-        return Fan(
-            rows, runs["low"].astype(np.float64), runs["high"].astype(np.float64), heights, []
-        )
-    labels = HASHABLES.array(
-        list(dict.fromkeys([*examples, *([] if observed is None else observed)]))
-    )
+        lows, highs = runs["low"].astype(np.float64), runs["high"].astype(np.float64)
+        return Fan(rows, lows, highs, heights, [])
+    others = [] if observed is None else list(observed)
+    labels = HASHABLES.array(list(dict.fromkeys([*examples, *others])))
     index = Index(labels := labels[ascending(labels)])
     rows, cells = long_table(solved, False)
     positions = index.find(HASHABLES.recast(cells["item"]))

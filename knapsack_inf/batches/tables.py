@@ -44,17 +44,13 @@ class TableRows(Rows):
     def windows(self, goal: Goal, budget: Budget, widest: int) -> Iterator[Windows]:
         if self.columns.size > widest:
             return
+        rtol = budget.options.rtol
         for rows, masses, valid, missing in self._groups():
             budget.spend(masses.size)
             with np.errstate(all="ignore"):
-                inside, totals, floors, doubtful = select_rows(
-                    masses, goal, budget.options.rtol, ROUNDING / 10
-                )
-            rules = (
-                np.where(missing > 0, "total", "exhausted")
-                if self.total
-                else np.broadcast_to("exhausted", len(rows))
-            )
+                inside, totals, floors, doubtful = select_rows(masses, goal, rtol, ROUNDING / 10)
+            rules = np.broadcast_to("exhausted", len(rows))
+            rules = np.where(missing > 0, "total", rules) if self.total else rules
             found = Windows(rows, np.zeros_like(rows), masses, inside, totals, missing, rules)
             # Every mass is held, so one level for all rows meets its ceilings once it is known.
             proved = audit_rows(totals, floors, missing * (not isinstance(goal, Level)), goal)
@@ -67,9 +63,8 @@ class TableRows(Rows):
                 floors = select_rows(masses, Target(coverage), 0, 0).floors
                 # Counts too large for floats are left out of the windows, but are not invalid.
                 invalid = ~(self.normalize & (masses.min(axis=1) >= 0) & masses.any(axis=1))
-            marked[rows] = np.where(
-                valid, (missing > 1.01 * floors) & (missing > 0) & (coverage > 0), invalid
-            )
+            unsure = (missing > 1.01 * floors) & (missing > 0) & (coverage > 0)
+            marked[rows] = np.where(valid, unsure, invalid)
         return marked
 
     def _groups(self) -> Iterator[tuple[Array, Array, Array, Array]]:
@@ -83,13 +78,11 @@ class TableRows(Rows):
             with np.errstate(all="ignore"):
                 masses = without_rounded_zeros(masses, epsilon)
                 sums, missing = masses @ np.ones(width), np.zeros(len(masses))
-                valid = (
-                    np.full(len(masses), True) if masses.min() >= 0 else (masses >= 0).all(axis=1)
-                )
+                negative = not masses.min() >= 0  # which is far quicker to find than each row's
+                valid = (masses >= 0).all(axis=1) if negative else np.full(len(masses), True)
                 if self.normalize:
-                    valid &= (sums > 0) & (
-                        sums < (math.inf if self.masses.dtype.kind == "f" else FLOAT_SUM)
-                    )
+                    most = math.inf if self.masses.dtype.kind == "f" else FLOAT_SUM
+                    valid &= (sums > 0) & (sums < most)
                     masses = masses / sums[:, None]
                 elif self.total is not None:
                     valid &= sums <= 1 + LENIENCY

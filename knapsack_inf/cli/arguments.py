@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from knapsack_inf.cli.cells import plain_number, readings
 
@@ -34,22 +34,14 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     """Return checked arguments, or raise `ValueError`."""
     about = "Find the smallest set that holds a given probability, and prove it."
     layout = argparse.RawDescriptionHelpFormatter
-    parser = _Parser("knapsack-inf", description=about, epilog=_EXAMPLES, formatter_class=layout)
+    helps: dict[str, Any] = {"description": about, "epilog": _EXAMPLES, "formatter_class": layout}
+    parser = _Parser("knapsack-inf", **helps)
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
     commands = parser.add_subparsers(dest="command", required=True)
-    hdr = commands.add_parser(
-        "hdr",
-        help="a highest density region",
-        description=about,
-        epilog=_EXAMPLES,
-        formatter_class=layout,
-    )
+    hdr = commands.add_parser("hdr", help="a highest density region", **helps)
     add = hdr.add_argument
-    add(
-        "expression",
-        nargs="?",
-        help="scipy.stats discrete families, mixed by + or in convolve() or compound()",
-    )
+    families = "scipy.stats discrete families, mixed by + or in convolve() or compound()"
+    add("expression", nargs="?", help=families)
     add("--table", metavar="FILE", help="columns: the item or its coordinates, then its mass")
     add("--samples", metavar="FILE", help="one sample a row; FILE may be - for standard input")
     add("-c", "--coverage", action="append", type=_number, help="0.9 or 90%%; may repeat (0.95)")

@@ -58,9 +58,8 @@ class TextFile:
 
     def _decodes(self, nul_is_text: bool) -> bool:
         with self.open() as file, suppress(UnicodeError):
-            return not any(
-                "\0" in part and not nul_is_text for part in iter(lambda: file.read(2**16), "")
-            )
+            parts = iter(lambda: file.read(2**16), "")
+            return not any("\0" in part and not nul_is_text for part in parts)
         return False
 
     def _invalid(self, data: bytes, advice: str) -> ValueError:
@@ -84,9 +83,9 @@ def _guess(data: bytes) -> str | None:
     if b"\0" in data:
         # A table has line breaks or digits, which the wrong byte order turns into other letters.
         matches = from_bytes(data, cp_isolation=_WIDE, threshold=1)
+        texts = ((match.encoding, str(match)) for match in matches)
         return next(
-            (m.encoding for m in matches if re.search(r"[\n\r0-9]", str(m)) and "\0" not in str(m)),
-            None,
+            (x for x, text in texts if re.search(r"[\n\r0-9]", text) and "\0" not in text), None
         )
     matches = from_bytes(data)
     # A few accents among ASCII fit dozens of code pages, and Windows-1252 is by far the commonest.

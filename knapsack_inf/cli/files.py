@@ -76,12 +76,9 @@ def _count(file: TextFile, reading: Reading) -> tuple[list[Column], str] | None:
     if tuple(column.name for column in columns) in counts:  # the header may be a label after all
         return None
     repeats = [1] * len(columns[0].cells) + list(counts.values())
-    return [
-        column._replace(
-            cells=column.cells + [Cell(0, cells[at]) for cells in counts], repeats=repeats
-        )
-        for at, column in enumerate(columns)
-    ], delimiter
+    for at, column in enumerate(columns):
+        column.cells.extend(Cell(0, cells[at]) for cells in counts)
+    return [column._replace(repeats=repeats) for column in columns], delimiter
 
 
 def _samples(

@@ -70,9 +70,8 @@ def read_columns(rows: list[Row], reading: Reading, least_width: int) -> list[Co
     if header:
         width = len(header.cells)
     elif least_width > 1:  # some rows may end in a remark
-        width = max(
-            len(row.cells) for row in body if len(row.cells) <= width or not readings(row.cells[-1])
-        )
+        remarked = [row for row in body if len(row.cells) <= width or not readings(row.cells[-1])]
+        width = max(len(row.cells) for row in remarked)
     for row in body:
         if len(row.cells) > width:
             raise ValueError(f"line {row.line} has {len(row.cells)} cells, but should have {width}")
@@ -80,15 +79,10 @@ def read_columns(rows: list[Row], reading: Reading, least_width: int) -> list[Co
         wanted = [position_of(header, name) for name in names]
     else:
         wanted = [at for at in range(width) if not _is_filler(header, body, at, least_width)]
-    columns = [
-        Column(
-            header.cell(at) if header else "",
-            at,
-            [Cell(row.line, row.cell(at)) for row in body],
-            width,
-        )
-        for at in wanted
-    ]
+    columns = []
+    for at in wanted:
+        cells = [Cell(row.line, row.cell(at)) for row in body]
+        columns.append(Column(header.cell(at) if header else "", at, cells, width))
     _refuse_total(body[-1], [column.cells for column in columns])
     return columns
 

@@ -36,9 +36,8 @@ class Shape(NamedTuple):
         cls, widths: list[int], kind: Kind, options: Options, cells: int = _LISTED_CELLS
     ) -> Self:
         """Take the caller's limit, or one that keeps a listing within `cells` coordinates."""
-        most = min(
-            IN_BLOCKS if kind.numeric else ONE_AT_A_TIME, cells // sum(max(1, x) for x in widths)
-        )
+        most = IN_BLOCKS if kind.numeric else ONE_AT_A_TIME
+        most = min(most, cells // sum(max(1, width) for width in widths))
         return cls(widths, kind, options.max_evaluations or most)
 
 
@@ -91,15 +90,10 @@ class Halves:
             need = goal.need(arithmetic) - pairs.measure(certain, goal)
             needed = min(max(math.ceil(ratio(need, goal.share(value))), 1), ties)
         stop = tied.nth(np.ones(len(tied.values), object), needed)[0] if needed < ties else None
-        return Selection(
-            ProductMembers(
-                certain, tied, stop, pairs.count(certain) + needed, *self.shape, pairs.n
-            ),
-            pairs.total(certain) + needed * value,
-            value,
-            ProductMembers(pairs.none, tied, None, ties, *self.shape, pairs.n),
-            needed,
-        )
+        size, total = pairs.count(certain) + needed, pairs.total(certain) + needed * value
+        members = ProductMembers(certain, tied, stop, size, *self.shape, pairs.n)
+        rivals = ProductMembers(pairs.none, tied, None, ties, *self.shape, pairs.n)
+        return Selection(members, total, value, rivals, needed)
 
 
 def middle_of(sizes: Iterable[int]) -> int:

@@ -58,10 +58,8 @@ class Plane:
     def __init__(self, categories: Categories, axes: Sequence[int], depth: float) -> None:
         windows = categories.windows(depth)
         self.depth, self._n, self._budget = depth, categories.n, categories.budget
-        self._first, self._second, self._third = [
-            Window(0, np.zeros(1)),
-            *(windows[x] for x in axes),
-        ][-3:]
+        three = [Window(0, np.zeros(1)), *(windows[axis] for axis in axes)][-3:]
+        self._first, self._second, self._third = self._windows = three
         rows = self._first.first + np.arange(len(self._first.deficits))
         left = self._n - rows - self._third.first
         lows = np.maximum(self._second.first, left - len(self._third.deficits) + 1)
@@ -76,24 +74,19 @@ class Plane:
 
     def deficits(self, rows: Array, seconds: Array) -> Array:
         """Return the deficits of points within the windows."""
-        pairs = (
-            (self._first, rows),
-            (self._second, seconds),
-            (self._third, self._n - rows - seconds),
+        pairs = zip(self._windows, (rows, seconds, self._n - rows - seconds), strict=True)
+        each = (
+            window.deficits.take(counts - window.first, mode="clip") for window, counts in pairs
         )
-        return np.asarray(
-            sum(x.deficits.take(counts - x.first, mode="clip") for x, counts in pairs)
-        )
+        return np.asarray(sum(each))
 
     def within(self, depth: float) -> Spans:
         """Return the points whose deficits are under `depth`. An empty row lies at its mode."""
         rows, lows, ends = self._whole
         self._budget.spend(len(rows))
-        return Spans(
-            rows,
-            _first_true(lambda at: self.deficits(rows, at) < depth, lows, self._modes),
-            _first_true(lambda at: self.deficits(rows, at) >= depth, self._modes, ends),
-        )
+        lows = _first_true(lambda at: self.deficits(rows, at) < depth, lows, self._modes)
+        ends = _first_true(lambda at: self.deficits(rows, at) >= depth, self._modes, ends)
+        return Spans(rows, lows, ends)
 
     def mass(self, spans: Spans, depth: float) -> float:
         """Return the mass of some spans, in units of the mass at `depth`."""
@@ -104,9 +97,8 @@ class Plane:
             units = (ends - lows - 1) // _STEPS
             nodes = np.exp(depth - self.deficits(rows, lows + units * np.arange(_STEPS + 1)))
             others = lows + units * _STEPS + np.arange(_STEPS)
-            direct = np.exp(
-                depth - self.deficits(rows, others), where=others < ends, out=np.zeros(others.shape)
-            ).sum()
+            logs = depth - self.deficits(rows, others)
+            direct = np.exp(logs, where=others < ends, out=np.zeros(others.shape)).sum()
             sums.append(
                 [direct + smooth_sum(nodes, units[:, 0], x) for x in (_STRIDES, _STRIDES[:-1])]
             )
@@ -126,17 +118,15 @@ def _first_true(holds: Callable[[Array], Array], lows: Array, ends: Array) -> Ar
     """In each row, find where a condition begins to hold, or return the row's end."""
     while (going := lows < ends).any():
         found = holds(middles := (lows + ends) // 2)
-        lows, ends = (
-            np.where(going & ~found, middles + 1, lows),
-            np.where(going & found, middles, ends),
-        )
+        lows = np.where(going & ~found, middles + 1, lows)
+        ends = np.where(going & found, middles, ends)
     return lows
 
 
 class RowCounter:
     """Finds one law's regions and tails. `axes` has its two or three counts, narrowest first."""
 
-    def __init__(self, law: Problem, categories: Categories, axes: Sequence[int]) -> None:
+    def __init__(self, law: Problem, categories: Categories, axes: list[int]) -> None:
         self._law, self._categories, self._axes = law, categories, axes
         self._budget = categories.budget
         self._plane = Plane(categories, axes, 1.0)
@@ -149,10 +139,8 @@ class RowCounter:
             if left >= SUBTRACTED * 100:
                 return left
         plane = self._down_to(depth + _TAIL_DEPTH)
-        return (
-            plane.mass(between(plane.within(depth), plane.within(depth + _TAIL_DEPTH)), depth)
-            * level
-        )
+        outside = between(plane.within(depth), plane.within(depth + _TAIL_DEPTH))
+        return plane.mass(outside, depth) * level
 
     def solve(self, goals: Sequence[Goal], depth: float) -> Finding:
         """Select for each goal, starting from a guess at its depth."""
@@ -172,31 +160,23 @@ class RowCounter:
             points = points_in(between(inner, outer), self._categories.n)
             values = np.exp(log_peak - plane.deficits(*points[:2]))
             mass = plane.mass(inner, log_peak) if inner.size else 0
-            rest = replace(
-                goal, amount=goal.amount - (mass if isinstance(goal, Target) else inner.size)
-            )
-            ceiling = (
-                0 if outer.size == self._categories.size else math.exp(log_peak - depth - margin)
-            )
+            done = mass if isinstance(goal, Target) else inner.size
+            rest = replace(goal, amount=goal.amount - done)
+            everything = outer.size == self._categories.size
+            ceiling = 0 if everything else math.exp(log_peak - depth - margin)
             items = placed(points, self._axes, self._law.kind.axes)
             if rest.amount <= 0:
                 margin *= 4
                 continue
             edge = select(items, values, self._law.kind, rest, rtol)
-            short = not isinstance(goal, Level) and rest.measure(values, Floats(0)) < rest.need(
-                Floats(0)
-            )
+            short = rest.measure(values, Floats(0)) < rest.need(Floats(0))
             least = goal.level if isinstance(goal, Level) else 0 if short else edge.threshold
-            clear = (
-                edge.threshold * (1 + rtol) < math.exp(log_peak - depth + margin) or not inner.size
-            )
+            least_inner = math.exp(log_peak - depth + margin) if inner.size else 0
+            clear = edge.threshold * (1 + rtol) < least_inner or not inner.size
             if clear and (not ceiling or ceiling < least * (1 - rtol)):
-                limit = Shape.of(
-                    [0] * self._law.kind.axes, self._law.kind, self._budget.options
-                ).limit
-                members = SpanMembers(
-                    self._law, list(self._axes), *inner, edge.members.listed(), limit
-                )
+                kind = self._law.kind
+                limit = Shape.of([0] * kind.axes, kind, self._budget.options).limit
+                members = SpanMembers(self._law, self._axes, *inner, edge.members.listed(), limit)
                 return edge._replace(members=members, total=mass + edge.total), ceiling
             margin *= 4
         raise Stalled("too many points lie at the edge of the region")
@@ -210,30 +190,23 @@ class RowCounter:
             spans = (plane := self._down_to(depth)).within(depth)
             lacking = to_float(goal.amount) - spans.size
             if isinstance(goal, Target):
-                lacking = (to_float(goal.amount) - plane.mass(spans, log_peak)) * math.exp(
-                    depth - log_peak
-                )
+                lacking = to_float(goal.amount) - plane.mass(spans, log_peak)
+                lacking *= math.exp(depth - log_peak)  # now in items of the mass at this depth
             if spans.size:
                 # In the plane the size grows with the depth, and on a line with its root.
                 step = (depth - plane.least) / spans.size * (4 - len(self._axes))
-                if (
-                    abs(lacking) < min(_NEAR, spans.size / 10 + 10)
-                    or spans.size == self._categories.size
-                ):
-                    return depth + min(lacking, spans.size) * step, (
-                        min(abs(lacking), spans.size) / 4 + 100
-                    ) * step + 1e-6
+                near = abs(lacking) < min(_NEAR, spans.size / 10 + 10)
+                if near or spans.size == self._categories.size:
+                    margin = (min(abs(lacking), spans.size) / 4 + 100) * step + 1e-6
+                    return depth + min(lacking, spans.size) * step, margin
             low, high = (depth, high) if lacking > 0 else (low, depth)
             if isinstance(goal, Target) and goal.amount < 1:
                 # The mass outside falls about exponentially, so this step is in logarithms.
                 excess = lacking * math.exp(log_peak - depth) / to_float(1 - goal.amount)
                 lacking *= (1 + excess) * math.log1p(excess) / excess if -1 < excess != 0 else 1
             depth = depth + lacking * step if spans.size else math.inf
-            depth = (
-                depth
-                if low < depth < min(high, 2 * low + 1)
-                else min((low + high) / 2, 2 * low + 1)
-            )
+            if not low < depth < min(high, 2 * low + 1):
+                depth = min((low + high) / 2, 2 * low + 1)
             if depth > log_peak - math.log(UNDERFLOW):
                 break
         raise Stalled("the edge of the region cannot be found")
@@ -280,11 +253,8 @@ class SpanMembers(Members):
             return False
         first, second, _ = [0, *(self.kind.convert(item)[axis] for axis in self.axes)][-3:]  # type: ignore[index]
         at = int(self.rows.searchsorted(first))
-        spanned = (
-            at < len(self.rows)
-            and self.rows[at] == first
-            and self.lows[at] <= second < self.ends[at]
-        )
+        in_a_row = at < len(self.rows) and self.rows[at] == first
+        spanned = in_a_row and self.lows[at] <= second < self.ends[at]
         return bool(spanned) or item in self.edge
 
     def reached(self) -> list[Array]:

@@ -116,9 +116,8 @@ class Bisection:
         return found, int(self._sides > 1 and self._beyond(found) + mass <= tail + error)
 
     def _by_count(self, goal: Goal) -> int | None:
-        wanted = (
-            math.inf if goal.amount == math.inf else (goal.amount + self._sides - 2) // self._sides
-        )
+        endless = goal.amount == math.inf
+        wanted = math.inf if endless else (goal.amount + self._sides - 2) // self._sides
         end = min(self._last, wanted)
         return int(end) if end < _FAR else None
 

@@ -189,9 +189,8 @@ class ProductSearch:
             self._bits = max(1, _bits(Fraction(goal.level) / best * Fraction(999, 1000)))
         elif isinstance(goal, Target) and self._total and goal.amount < self._total:
             # A region that leaves out 2⁻ᵇ of the total seldom ends fewer than b bits down.
-            self._bits = max(
-                self._bits, _bits(1 - Fraction(goal.amount) / Fraction(self._total)) + 1
-            )
+            left_out = 1 - Fraction(goal.amount) / Fraction(self._total)
+            self._bits = max(self._bits, _bits(left_out) + 1)
         before: Real = math.inf
         # Masses that underflow count as 0, as for one law, unless they may well be the region's.
         to_the_end = floats and not isinstance(goal, Target) and best > math.sqrt(UNDERFLOW)
@@ -201,9 +200,8 @@ class ProductSearch:
                 share = Fraction(0)
             for factor in self._distinct.values():
                 factor.deepen(share)
-            halves = self._halves = _Halves(
-                self.factors, share, self._cap, self.shape, self._budget
-            )
+            halves = _Halves(self.factors, share, self._cap, self.shape, self._budget)
+            self._halves = halves
             threshold = halves.cut(goal)
             top = 0 if threshold is None else halves.arithmetic.band(threshold)[1]
             if halves.proves(goal, threshold):

@@ -108,9 +108,8 @@ class ScoreGrid:
         )
         new_masses, new_counts = np.zeros((2, length))
         new_worst = np.full(length, -math.inf)
-        for score, mass, count, deficit in zip(
-            *(x.tolist() for x in (scores, masses, counts, worst)), strict=True
-        ):
+        columns = (column.tolist() for column in (scores, masses, counts, worst))
+        for score, mass, count, deficit in zip(*columns, strict=True):
             old = slice(min(len(self.masses), length - score))
             new = slice(score, score + old.stop)
             new_masses[new] += mass * self.masses[old]
@@ -140,9 +139,8 @@ class ScoreGrid:
             counts, unit = self.counts[bins[near]], math.exp(self.log_best + level)
             shares = self.masses[bins[near]] / unit
             # The most by which the outcomes of a bin can exceed λ in all, in units of λ.
-            above = (
-                (shares - counts * low) * np.maximum(high - 1, 0) / np.maximum(high - low, 1e-300)
-            )
+            above = (shares - counts * low) * np.maximum(high - 1, 0)
+            above /= np.maximum(high - low, 1e-300)
             above = np.where(low >= 1, shares - counts, np.clip(above, 0, None))
             lost = above - np.where(bins[near] <= score, shares - counts, 0)
             fewest = max(fewest, size - excess / unit - lost.sum())
@@ -157,9 +155,8 @@ def rounded_regions(
     coverages = [to_float(ratio(goal.amount, total)) for goal in goals]
     depth = 8.0 + len(factors) / 4
     while True:
-        grid = ScoreGrid(
-            factors, depth / _COARSE_STEPS / math.sqrt(len(factors)), depth, budget, False
-        )
+        step = depth / _COARSE_STEPS / math.sqrt(len(factors))
+        grid = ScoreGrid(factors, step, depth, budget, False)
         if (score := grid.reaching(max(coverages))) is not None:
             break
         if grid.log_best - depth < math.log(UNDERFLOW):
@@ -187,14 +184,8 @@ def _select(grid: ScoreGrid, score: int, scale: float, total: Real, shape: Shape
     sizes = grid.counts[: score + 1].cumsum()
     floors = scale * np.exp(-np.maximum.accumulate(grid.worst[: score + 1]))
     shown = np.unique(np.linspace(0, score, 64).astype(int))
-    parts = [
-        (
-            items_where(x.items, x.scores <= score),
-            x.values[x.scores <= score],
-            x.scores[x.scores <= score],
-        )
-        for x in grid.parts
-    ]
+    marked = ((part, part.scores <= score) for part in grid.parts)
+    parts = [(items_where(x.items, kept), x.values[kept], x.scores[kept]) for x, kept in marked]
     members = RoundedMembers(parts, score, int(sizes[-1]), (sizes[shown], floors[shown]), *shape)
     return Selection(
         members, float(grid.masses[: score + 1].sum()) * to_float(total), float(floors[-1]), None, 0
@@ -238,20 +229,15 @@ class RoundedMembers(Members):
         positions = list(map(Index.position, self._indexes, split_item(item, self.widths) or []))
         if min(positions, default=-1) < 0:
             return False
-        return (
-            sum(int(part[2][at]) for part, at in zip(self.parts, positions, strict=True))
-            <= self.top
-        )
+        scores = (int(part[2][at]) for part, at in zip(self.parts, positions, strict=True))
+        return sum(scores) <= self.top
 
     def by_rank(self, most: int) -> tuple[Array, Array]:
         return self.profile
 
     def reached(self) -> list[Array]:
-        return [
-            row
-            for part, width in zip(self.parts, self.widths, strict=True)
-            for row in coordinates_of(part[0], width)
-        ]
+        pairs = zip(self.parts, self.widths, strict=True)
+        return [row for (items, _, _), width in pairs for row in coordinates_of(items, width)]
 
     def _description(self) -> list[object]:
         return [self.top, *((to_items(items), scores.tolist()) for items, _, scores in self.parts)]
@@ -261,17 +247,14 @@ class RoundedMembers(Members):
         return [Index(items) for items, _, _ in self.parts]
 
     def _list(self) -> Listed:
-        points, values, used = (
-            np.zeros((0, 1), dtype=np.int64),
-            np.ones(1),
-            np.zeros(1, dtype=np.int64),
-        )
+        points = np.zeros((0, 1), dtype=np.int64)
+        values = np.ones(1)
+        used = np.zeros(1, dtype=np.int64)
         for (items, own, scores), width in zip(self.parts, self.widths, strict=True):
             order = scores.argsort(kind="stable")
             rows, ranks = spread(scores[order].searchsorted(self.top - used, "right"))
             chosen = order[ranks]
             points = np.vstack([points[:, rows], coordinates_of(items, width)[:, chosen]])
             values, used = values[rows] * own[chosen], used[rows] + scores[chosen]
-        return Listed(
-            points if self.kind.numeric else self.kind.array(to_items(points)), values, self.kind
-        )
+        items = points if self.kind.numeric else self.kind.array(to_items(points))
+        return Listed(items, values, self.kind)

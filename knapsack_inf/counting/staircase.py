@@ -21,6 +21,9 @@ from knapsack_inf.search.goals import Goal, Target
 
 # Halving stops at this many pairs, which are then sorted. The pivot is the median of a sample.
 _SORTED_PAIRS, _SAMPLE = 2048, 31
+# A product rounds up to the least float from just over half of it, which only a larger scale holds.
+_SCALE = 2**60
+_ROUNDS_UP = 0.500001 * (math.ulp(0) * _SCALE)
 
 
 class Pairs:
@@ -37,7 +40,7 @@ class Pairs:
         """Return the staircase of the pairs worth `level` or more, or `strict`ly more."""
         exact = self.left.values.dtype == object
         if strict and not level and not exact:  # a product that underflows is 0
-            least = math.ulp(0) * 2**60 / self.left.values * 0.500001 / 2**60
+            least = _ROUNDS_UP / self.left.values / _SCALE
             least[self.left.values * least == 0] += math.ulp(0)
             return len(self._ascending) - self._ascending.searchsorted(least)
         with np.errstate(over="ignore"):
@@ -61,9 +64,8 @@ class Pairs:
 
     def beyond(self, ends: Array) -> Real:
         """Sum the values outside a staircase, from the least up, so that a tiny sum is precise."""
-        return sum_of(
-            self._left_masses * np.append(_masses(self.right)[::-1].cumsum()[::-1], 0)[ends]
-        )
+        from_on = np.append(_masses(self.right)[::-1].cumsum()[::-1], 0)
+        return sum_of(self._left_masses * from_on[ends])
 
     def measure(self, ends: Array, goal: Goal) -> Real:
         """Return how far the outcomes within a staircase go towards a goal."""

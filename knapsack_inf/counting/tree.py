@@ -128,9 +128,8 @@ class Join(Node):
 
     def halves_of(self, route: Route) -> tuple[int, int]:
         """Return an outcome's class on the left and on the right."""
-        return self.left.class_of(route[: self.left.span]), self.right.class_of(
-            route[self.left.span :]
-        )
+        span = self.left.span
+        return self.left.class_of(route[:span]), self.right.class_of(route[span:])
 
     def outcomes(self, wanted: Array, stop: Route | None = None) -> tuple[Array, Array]:
         pairs = self._pairs(wanted)

@@ -162,9 +162,8 @@ class Cartesian(Derived):
 
     @cached_property
     def kind(self) -> Kind:
-        return (
-            Points(self.edges[-1]) if all(part.kind.numeric for part in self.parts) else HASHABLES
-        )
+        numeric = all(part.kind.numeric for part in self.parts)
+        return Points(self.edges[-1]) if numeric else HASHABLES
 
 
 class _ConnectedCartesian(Cartesian, Connected):
@@ -182,9 +181,8 @@ class _ConnectedCartesian(Cartesian, Connected):
         return self._changed(item, lambda part, own: part.away(own))
 
     def strays(self) -> list[Item]:
-        return [
-            x for start in self.start for x in self._changed(start, lambda part, _: part.strays())
-        ]
+        each = (self._changed(start, lambda part, _: part.strays()) for start in self.start)
+        return list(itertools.chain(*each))
 
     def _changed(
         self, item: Item, others: Callable[[Connected, Item], Iterable[Item]]

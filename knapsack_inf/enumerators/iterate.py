@@ -72,9 +72,8 @@ class Iterate(Countable):
     size: float | None = None
 
     def __iter__(self) -> Iterator[Item]:
-        return without_repeats(
-            item if type(item) is int else plain(item) for item in self.restart()
-        )
+        items = (item if type(item) is int else plain(item) for item in self.restart())
+        return without_repeats(items)
 
 
 def _restarted(function: Callable[[], Iterable[Item]]) -> Iterable[Item]:

@@ -76,9 +76,8 @@ class Union(Derived):
     def __iter__(self) -> Iterator[Item]:
         ended = object()
         met = {ended}
-        for item in itertools.chain.from_iterable(
-            itertools.zip_longest(*self.parts, fillvalue=ended)
-        ):
+        rounds = itertools.zip_longest(*self.parts, fillvalue=ended)
+        for item in itertools.chain.from_iterable(rounds):
             if item not in met:
                 met.add(item)
                 yield item

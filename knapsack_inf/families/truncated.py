@@ -59,10 +59,8 @@ class Truncated(Family):
         return self.law.family.log_step(k)
 
     def log_pmf(self, k: Array) -> Array:
-        logs, steps = (
-            self.law.family.log_pmf(k) - self._log_edge,
-            np.asarray(abs(k - self.peaks()[0])),
-        )
+        logs = self.law.family.log_pmf(k) - self._log_edge
+        steps = np.asarray(abs(k - self.peaks()[0]))
         near = steps < len(self._from_edge)
         logs[near] = self._from_edge[steps[near]]
         return np.asarray(logs - self._log_sum)

@@ -120,10 +120,8 @@ class Wallenius(_Biased):
         low, high = map(int, self.support())
         while low < high and self.odds != 1:
             k = (low + high + 1) // 2
-            good, bad = (
-                (k - 0.5, self.n - k + 0.5),
-                (self.N - k + 0.5, self.M - self.n - self.N + k),
-            )
+            good = (k - 0.5, self.n - k + 0.5)
+            bad = (self.N - k + 0.5, self.M - self.n - self.N + k)
             waits = [math.log1p(drawn / max(left, 0.5)) for drawn, left in (good, bad)]
             low, high = (k, high) if waits[0] <= self.odds * waits[1] else (low, k - 1)
         return super()._centre if low < high else low

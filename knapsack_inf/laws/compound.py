@@ -34,13 +34,11 @@ class Compound(Lazy):
         (fewest,), (most,) = box_of(count, 0)
         if fewest < 0 and count.peaks and count.log_mass(-math.inf, -1) > -math.inf:
             raise _negative(count)
-        ends = [
-            [
-                [draws * end if draws and end else 0 for draws in (max(fewest, 0), most)]
-                for end in side
-            ]
-            for side in box_of(severity, self._dim)
-        ]
+
+        def reach(end: float) -> list[float]:
+            return [draws * end if draws and end else 0 for draws in (max(fewest, 0), most)]
+
+        ends = [list(map(reach, side)) for side in box_of(severity, self._dim)]
         self.over = box_between(list(map(min, ends[0])), list(map(max, ends[1])), self._dim)
 
     def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
@@ -100,11 +98,9 @@ def _polynomial(adder: Adder, counts: Term, draw: Term) -> Term:
 
     @cache
     def power(count: int) -> Term:
-        return (
-            adder.power(draw, count)
-            if count < 2
-            else adder.add(power(count // 2), power(count - count // 2))
-        )
+        if count < 2:
+            return adder.power(draw, count)
+        return adder.add(power(count // 2), power(count - count // 2))
 
     def above(first: int, width: int) -> Term | None:
         """Return the part of the counts from `first` on, each less `first`."""
@@ -112,9 +108,8 @@ def _polynomial(adder: Adder, counts: Term, draw: Term) -> Term:
         if begin == end:
             return None
         if width <= _BLOCK or end - begin == 1:
-            return adder.mix(
-                [power(n - first) for n in numbers[begin:end].tolist()], weights[begin:end]
-            )
+            powers = [power(n - first) for n in numbers[begin:end].tolist()]
+            return adder.mix(powers, weights[begin:end])
         lower, upper = above(first, width // 2), above(first + width // 2, width // 2)
         upper = upper and adder.add(upper, power(width // 2))
         return adder.mix([lower, upper], [1, 1]) if lower and upper else lower or upper

@@ -85,7 +85,7 @@ def _portion_of(head: Head) -> tuple[Law, float]:
     if not len(head.masses):
         raise never_happens()
     log_share = log_of(sum_of(head.masses)) if head.logs is None else log_sum(head.logs)
-    return Table.of(normalised(head)).but(paid=False), log_share
+    return Table.of(normalised(head)), log_share
 
 
 def listed(law: Law, items: Array, budget: Budget) -> Head:

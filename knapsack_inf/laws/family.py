@@ -139,9 +139,8 @@ class FamilyLaw(Law):
             seen += float((np.exp(results) if in_logs else results).sum())
             log_rest = log_most = self._log_outside(first, last, 1 - seen, opening)
             if first <= self.peaks[0] and self.peaks[1] <= last:
-                log_most = min(
-                    log_rest, float((edges if in_logs else logs_of(edges)).max(initial=-math.inf))
-                )
+                log_edges = edges if in_logs else logs_of(edges)
+                log_most = min(log_rest, float(log_edges.max(initial=-math.inf)))
             yield Part(np.concatenate(runs), results, in_logs, log_rest, log_most, "unimodal")
 
     def walk(self, budget: Budget, nonnegative: bool) -> Walk:
@@ -176,11 +175,8 @@ class FamilyLaw(Law):
 
     def _in_one_window(self, goals: Sequence[Goal], budget: Budget) -> Finding | None:
         """Prove a small region from the walk's first block, without the walk's bookkeeping."""
-        if (
-            not isinstance(self.bound, KnownShape)
-            or budget.options.executor
-            or not isinstance(goals[0], Target)
-        ):
+        plain = isinstance(goals[0], Target) and not budget.options.executor
+        if not plain or not isinstance(self.bound, KnownShape):
             return None
         over, reach = self.over, self.bound.reach
         if reach > min(_NARROW, budget.room(True) // 2 - 1) or budget.seconds_left() <= 0:

@@ -63,10 +63,8 @@ class Function(Law):
             yield head
 
     def _summed(self, budget: Budget) -> Iterator[Part]:
-        sums, rule = (
-            summation(self, budget),
-            rule_of(frontier_bound(sum_bound(self.bound)) or sum_bound(self.bound)),
-        )
+        sums = summation(self, budget)
+        rule = rule_of(frontier_bound(sum_bound(self.bound)) or sum_bound(self.bound))
         small = (self.size or math.inf) <= min(_SMALL, budget.room(False))
         try:
             for items, results, _ in sums:

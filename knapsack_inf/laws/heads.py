@@ -93,9 +93,8 @@ class Head:
             return head
         unlisted = self.doubt.unlisted if size > len(head.masses) else 0
         missing = float(head.lacks().sum()) + (size - len(head.masses)) * unlisted
-        doubt = self.doubt._replace(
-            missing=min(self.doubt.missing, missing or 0), unlisted=unlisted
-        )
+        least = min(self.doubt.missing, missing or 0)
+        doubt = self.doubt._replace(missing=least, unlisted=unlisted)
         return replace(head, doubt=doubt)
 
 

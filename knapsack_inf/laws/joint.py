@@ -58,22 +58,18 @@ class Joint(Lazy):
             wanted = head.masses >= level
             left, parts = head.of(~wanted), []
             near = head.of(wanted)
-            for x, mass, lack in zip(
-                to_items(near.items), near.masses.tolist(), near.lacks(), strict=True
-            ):
+            rows = zip(to_items(near.items), near.masses.tolist(), near.lacks(), strict=True)
+            for x, mass, lack in rows:
                 if x not in seconds:
                     budget.charge(_LAW_COST)
                     seconds[x] = _Deepening(self._law(x), budget)
                 parts.append(
                     _paired(x, mass, lack, seconds[x].down_to(level / mass if mass else 0))
                 )
-            rest = Doubt(
-                head.doubt.missing + sum_of(left.masses),
-                max(head.doubt.unlisted, greatest(left.masses + left.lacks(), 0)),
-            )
-            both = added(
-                [Head(head.items[..., :0], head.masses[:0], rest, head.rule), *parts], False
-            )
+            unlisted = max(head.doubt.unlisted, greatest(left.masses + left.lacks(), 0))
+            rest = Doubt(head.doubt.missing + sum_of(left.masses), unlisted)
+            others = Head(head.items[..., :0], head.masses[:0], rest, head.rule)
+            both = added([others, *parts], overlap=False)
             noise = both.doubt.noise + head.doubt.noise
             yield replace(both, doubt=both.doubt._replace(noise=noise)).within(event, budget)
             if not both.doubt.missing or not level:
@@ -94,9 +90,8 @@ class Joint(Lazy):
 
     def possible(self, budget: Budget) -> Array:
         firsts = support_of(self._first, budget.options).over
-        return joined(
-            [_flat(x, support_of(self._law(x), budget.options).over.array()) for x in firsts]
-        )
+        seconds = ((x, support_of(self._law(x), budget.options).over) for x in firsts)
+        return joined([_flat(x, over.array()) for x, over in seconds])
 
     def marginal(self, axis: Axes) -> Law | None:
         width = width_of(self._first.over)
@@ -148,16 +143,14 @@ def _paired(x: Item, mass: Real, lack: float, second: Head) -> Head:
     if lack:
         doubt = head.doubt._replace(unlisted=(mass + lack) * second.doubt.unlisted)
         blurs = lack * (second.masses.astype(np.float64) + second.lacks())
-        head = with_blurs(
-            replace(head, doubt=doubt), blurs + (0 if head.blurs is None else head.blurs)
-        )
+        blurs = blurs if head.blurs is None else blurs + head.blurs
+        head = with_blurs(replace(head, doubt=doubt), blurs)
     return replace(head, items=_flat(x, head.items))
 
 
 def _flat(x: Item, seconds: Array) -> Array:
     before = x if type(x) is tuple else (x,)
-    if seconds.dtype != object and all(
-        type(part) is int and abs(part) < INT64_MAX for part in before
-    ):
+    small = all(type(part) is int and abs(part) < INT64_MAX for part in before)
+    if small and seconds.dtype != object:
         return np.vstack([np.array(before)[:, None].repeat(seconds.shape[-1], axis=1), seconds])
     return HASHABLES.array([before + (y if type(y) is tuple else (y,)) for y in to_items(seconds)])

@@ -45,7 +45,7 @@ class Lazy(Law):
             domain = self.over if self.over.decides else None
             if isinstance(domain, Integers) and head.sure > domain.low:
                 domain = replace(domain, low=head.sure)
-            yield Table.of(head).but(total=self.total, domain=domain, **self.dress)
+            yield Table.of(head, paid=True).but(total=self.total, domain=domain, **self.dress)
 
     def value_of(self, item: Item) -> Real:
         return greatest(self.values(HASHABLES.array([HASHABLES.convert(item)])), 0)
@@ -108,9 +108,8 @@ class Found(Countable):
 
     def __iter__(self) -> Iterator[Item]:
         met: set[Item] = set()
-        budget = Budget(
-            Options(progress=False)
-        )  # not entered, as the caller's code runs in between
+        # The budget is not entered, as the caller's code runs between the items.
+        budget = Budget(Options(progress=False))
         try:
             for head in self._law.heads(budget):
                 yield from (new := [item for item in to_items(head.items) if item not in met])

@@ -75,9 +75,8 @@ class Mixture(Composite):
         return np.asarray(np.logaddexp.reduce(terms))
 
     def log_mass(self, low: float, high: float) -> float:
-        return log_sum(
-            np.array([x.log_mass(low, high) + log_of(share) for x, share in self._terms])
-        )
+        terms = [each.log_mass(low, high) + log_of(share) for each, share in self._terms]
+        return log_sum(np.array(terms))
 
     def doubts(self, items: Array) -> Array:
         lacks = (float(share) * lacks_of(x, items) for x, share in self._terms if x.doubt.missing)
@@ -85,11 +84,10 @@ class Mixture(Composite):
 
     def walk(self, budget: Budget, nonnegative: bool) -> Walk:
         cursors = [component.cursor(budget) for component in self.components]
-        for cursor in cursors:
-            cursor.walk.evaluator.remember()
-        return StructuredWalk(
-            self, budget, lambda _: self._steps(cursors), [x.walk for x in cursors]
-        )
+        walks = [cursor.walk for cursor in cursors]
+        for walk in walks:
+            walk.evaluator.remember()
+        return StructuredWalk(self, budget, lambda _: self._steps(cursors), walks)
 
     def _steps(self, cursors: list[Cursor]) -> Iterator[Step]:
         """Advance the components with the highest weighted ceilings, until a block is full.

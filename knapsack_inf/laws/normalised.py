@@ -59,9 +59,7 @@ class Normalised(Lazy):
             try:
                 for head in self._found(budget):
                     if not head.doubt.missing:
-                        return Table.of(normalised(head)).but(
-                            paid=False, ground=self.over, **self.dress
-                        )
+                        return Table.of(normalised(head)).but(ground=self.over, **self.dress)
                     seen = to_float(sum_of(head.masses)) + head.dropped
                     if (doubt := (head.doubt.missing - head.dropped) / seen) <= _PINNED:
                         break
@@ -72,9 +70,8 @@ class Normalised(Lazy):
         old = scale_of(self._law)
         shift = old.shift + head.shift + math.log(seen) + math.log1p(doubt)
         function = Rescaled(old.raw, old.kind, old.log, shift).function()
-        return self._law.but(
-            function=function, total=1, doubt=Doubt(noise=noise_of(shift)), **self.dress
-        )
+        noisy = Doubt(noise=noise_of(shift))
+        return self._law.but(function=function, total=1, doubt=noisy, **self.dress)
 
     def _found(self, budget: Budget) -> Iterator[Head]:
         """Yield the heads that have any mass."""

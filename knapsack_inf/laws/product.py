@@ -58,9 +58,8 @@ class Product(Composite):
         totals = [each.total for each in components if each.total is not None]
         self.total = math.prod(totals) if len(totals) == len(components) else None
         pairs = zip(components, self.over.widths, strict=True)
-        self.axes = tuple(
-            chain(*(x.axes or [Axis(None if w else x.label)] * max(1, w) for x, w in pairs))
-        )
+        axes = (x.axes or [Axis(None if width else x.label)] * max(1, width) for x, width in pairs)
+        self.axes = tuple(chain(*axes))
         doubts = [each.doubt for each in components]
         self.doubt = Doubt(noise=self._noise())
         if any(doubt.missing for doubt in doubts):
@@ -125,9 +124,7 @@ class Product(Composite):
         margins, order = [], []
         for owner in dict.fromkeys(owners):
             law, width = self.components[owner], self.over.widths[owner]
-            own = tuple(
-                at - edges[owner] for at, x in zip(wanted, owners, strict=True) if x == owner
-            )
+            own = tuple(at - edges[owner] for at in wanted if edges[owner] <= at < edges[owner + 1])
             if width and (own != tuple(range(width)) or width == 1):
                 law = margin_of(law, own if own[1:] else own[0])
             margins.append(law)

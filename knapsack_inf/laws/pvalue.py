@@ -30,11 +30,8 @@ def pvalue_of(item: Item, budget: Budget, law: Law) -> tuple[float, float]:
         if doubt > max(_ROUGH * to_float(value), UNDERFLOW):
             raise in_doubt(law, "could change the p-value")
         tail = law.tail(level := tied_with(value, budget.options), budget) if value else 0
-        slack = (
-            _slack(law, value, doubt, level, budget) / to_float(tail)
-            if tail and law.doubt.missing
-            else 0
-        )
+        unsure = tail and law.doubt.missing
+        slack = _slack(law, value, doubt, level, budget) / to_float(tail) if unsure else 0
     if slack > CLOSE:
         raise in_doubt(law, "could change the p-value")
     audit_total(law, Target(value), tail, 0, budget.evaluated)
@@ -52,9 +49,8 @@ def _slack(law: Law, value: Real, own: float, level: Real, budget: Budget) -> fl
     _, values, doubts = contenders(law, value, budget)
     # Where the doubts leave it open which of two items is the likelier, the other may not belong.
     margin = PRECISION * to_float(value)
-    unsure = np.where(
-        values <= level, values + doubts > level + margin, values < value + own - margin
-    )
+    could_rise, could_be_passed = values + doubts > level + margin, values < value + own - margin
+    unsure = np.where(values <= level, could_rise, could_be_passed)
     itself = to_float(value) if value + own > level + margin else 0
     lifted = min(float(doubts[values > level].sum()) + doubt.scale, to_float(doubt.missing))
     return lifted + float(np.sum(values[unsure])) - itself

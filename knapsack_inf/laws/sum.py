@@ -43,11 +43,9 @@ class Sum(Lazy):
             raise ValueError(f"points of different lengths cannot be added up: {lengths}")
         self._dim = dims.pop()
         boxes = [(box_of(law, self._dim), count) for law, count in self._counts.items()]
-        self.over = box_between(
-            [sum(box[0][at] * count for box, count in boxes) for at in range(self._dim or 1)],
-            [sum(box[1][at] * count for box, count in boxes) for at in range(self._dim or 1)],
-            self._dim,
-        )
+        corners = sum(np.array(box, dtype=object) * count for box, count in boxes)
+        low, high = np.asarray(corners).tolist()
+        self.over = box_between(low, high, self._dim)
 
     def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
         lows = [box_of(law, self._dim)[0][0] for law in self._counts]
@@ -59,10 +57,8 @@ class Sum(Lazy):
                 return
 
     def possible(self, budget: Budget) -> Array:
-        adder, marks = (
-            Adder(budget, 0, True),
-            (marks_of(x, self._dim, budget) for x in self._counts),
-        )
+        adder = Adder(budget, 0, True)
+        marks = (marks_of(x, self._dim, budget) for x in self._counts)
         points = adder.total(list(map(adder.power, marks, self._counts.values()))).points
         return points if self._dim else points[0]
 
@@ -110,9 +106,8 @@ class RowSum(Sum):
             firsts = firsts + laws.loc.ravel().astype(np.int64)
             for at in np.flatnonzero(lacks <= _DEEP).tolist():
                 points = np.arange(firsts[at], firsts[at] + width)[None]
-                terms.append(
-                    Term(points, masses[at], Lack(lacks[at], edges[at], -math.inf), noise=ROUNDING)
-                )
+                lack = Lack(lacks[at], edges[at], -math.inf)
+                terms.append(Term(points, masses[at], lack, noise=ROUNDING))
         return terms
 
 

@@ -66,23 +66,20 @@ class Table(Law):
     def __init__(
         self, over: Listing, masses: Array, total: Real | None = 1, missing: Real = 0
     ) -> None:
-        self.over, self.masses, self.total, self.floats = (
-            over,
-            masses,
-            total,
-            masses.dtype.kind == "f",
-        )
+        self.over = over
+        self.masses = masses
+        self.total = total
+        self.floats = masses.dtype.kind == "f"
         self.vectorized = over.kind.numeric and over.items.dtype != object
         if missing:
             self.doubt = Doubt(missing, missing + ROUNDING if self.floats else missing)
 
     @classmethod
-    def of(cls, head: Head) -> Self:
+    def of(cls, head: Head, paid: bool = False) -> Self:
         """Return the head of a distribution as a law."""
         table = cls(Listing(*narrowed(head.items)), head.masses)
-        return table.but(
-            doubt=head.doubt, rule=head.rule, blurs=head.blurs, logs=head.logs, paid=True
-        )
+        table = table.but(doubt=head.doubt, rule=head.rule, blurs=head.blurs, logs=head.logs)
+        return table.but(paid=paid)
 
     @property
     def missing(self) -> Real:
@@ -116,9 +113,8 @@ class Table(Law):
         doubts[unlisted] = to_float(self.doubt.unlisted)
         if self.domain is not None and self.doubt.unlisted and unlisted.any():
             others = items_where(items, unlisted)
-            doubts[unlisted] *= self.domain.holds(
-                others if self.domain.kind.numeric else HASHABLES.recast(others)
-            )
+            others = others if self.domain.kind.numeric else HASHABLES.recast(others)
+            doubts[unlisted] *= self.domain.holds(others)
         return doubts
 
     def walk(self, budget: Budget, nonnegative: bool) -> Walk:

@@ -99,12 +99,9 @@ class Term(NamedTuple):
         if dim < 2 and len(masses) and int(points[0, -1]) - low + 1 == len(masses):
             fuzz = Lack(min(float(own.sum()), missing), most, low) if most else Lack()
             tail = Lack(missing, unlisted, int(points[0, -1]) + 1)
-            light = missing <= _DEEP
-            return (
-                term._replace(fuzz=fuzz.plus(tail))
-                if light
-                else term._replace(fuzz=fuzz, blur=tail)
-            )
+            if missing <= _DEEP:  # a light tail
+                return term._replace(fuzz=fuzz.plus(tail))
+            return term._replace(fuzz=fuzz, blur=tail)
         return term._replace(fuzz=Lack(missing, max(most, unlisted), low))
 
     def floats(self) -> "Term":
@@ -118,9 +115,8 @@ class Term(NamedTuple):
         """Return it as the head of a law."""
         items, masses, fuzz = self.points if dim else self.points[0], self.masses, self.fuzz
         if masses.dtype == object:
-            return Head(
-                items, value_array([Fraction(x, self.denominator) for x in masses.tolist()])
-            )
+            fractions = [Fraction(whole, self.denominator) for whole in masses.tolist()]
+            return Head(items, value_array(fractions))
         lack = fuzz.plus(self.blur)
         doubt = Doubt(lack.whole, lack.most, noise=self.noise if self.noise > ROUNDING else 0)
         blurs = sum(x.most * (self.points[0] >= x.onset) for x in (fuzz, self.blur))
@@ -188,13 +184,10 @@ class Adder:
         if all(x.masses.dtype == object and not isinstance(w, float) for x, w in pairs):
             shares = [Fraction(weight) / term.denominator for term, weight in pairs]
             common = math.lcm(*(share.denominator for share in shares))
-            wholes = [
-                x.masses * int(share * common) for x, share in zip(terms, shares, strict=True)
-            ]
+            wholes = [x.masses * int(y * common) for x, y in zip(terms, shares, strict=True)]
             return Term(points, sums_by(owners, np.concatenate(wholes)), denominator=common)
-        masses = np.bincount(
-            owners, np.concatenate([x.floats().masses * float(w) for x, w in pairs])
-        )
+        weighted = [term.floats().masses * float(weight) for term, weight in pairs]
+        masses = np.bincount(owners, np.concatenate(weighted))
         fuzz = reduce(Lack.plus, (term.fuzz.times(weight) for term, weight in pairs))
         blur = reduce(Lack.plus, (term.blur.times(weight) for term, weight in pairs))
         return Term(points, masses, fuzz, blur, max(term.noise for term in terms))
@@ -223,10 +216,10 @@ class Adder:
             self._budget.charge(cells * (a.denominator * b.denominator).bit_length())
             self._budget.spend(0)
             found = Convolution(exact_convolution(*both))
+        elif self._marks:
+            found = Convolution(reachable(*both))
         else:
-            found = (
-                Convolution(reachable(*both)) if self._marks else convolution(*both, self._precise)
-            )
+            found = convolution(*both, self._precise)
         keys = found.entries.nonzero()[0]
         points = np.array(np.unravel_index(keys, sides)) if sides[1:] else keys[None]
         return points + np.array(lows)[:, None], found._replace(entries=found.entries[keys])

@@ -83,7 +83,7 @@ def transformed(
         raise StreamError(
             f"the masses sum to {show(found, 9)}, not {show(total)}. Were they normalised?"
         )
-    return Table.of(regrouped(head, narrowed(function(head.items))[0])).but(paid=False, total=total)
+    return Table.of(regrouped(head, narrowed(function(head.items))[0])).but(total=total)
 
 
 def image(function: Any, vectorized: bool, items: Array) -> Array:
@@ -105,9 +105,8 @@ def image(function: Any, vectorized: bool, items: Array) -> Array:
 
 def margin_of(law: Law, axis: Axes) -> Law:
     """Return the law of one coordinate, or of a tuple of them."""
-    return law.marginal(axis) or transformed(
-        law, partial(coordinates_at, axis), not law.kind.numeric
-    )
+    coordinates = partial(coordinates_at, axis)
+    return law.marginal(axis) or transformed(law, coordinates, not law.kind.numeric)
 
 
 def coordinates_at(axis: Axes, items: Array) -> Array:

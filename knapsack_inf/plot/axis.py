@@ -23,9 +23,8 @@ def fit_axis(
     canvas: Canvas, name: str, positions: Array, bounds: tuple[float, float]
 ) -> list[Span]:
     """Set up the axis "x" or "y" for sorted positions and what it already shows."""
-    windows = merged(
-        [*canvas.windows.get(name, []), *_windows(positions, bounds)], 2 * _LEAST_CONTEXT
-    )
+    windows = [*canvas.windows.get(name, []), *_windows(positions, bounds)]
+    windows = merged(windows, 2 * _LEAST_CONTEXT)
     canvas.windows[name] = windows
     ax, edges = canvas.ax, np.array(windows, dtype=np.float64) + np.array([-0.5, 0.5])
     axis = getattr(ax, f"{name}axis")
@@ -79,9 +78,8 @@ def _break(ax: Any, name: str, edges: Array) -> None:
     ticks: list[float] = []
     for (low, high), share in zip(edges, shares / shares.sum(), strict=True):
         count = round(6 * share)
-        fitting = [
-            t for t in MaxNLocator(count, integer=True).tick_values(low, high) if low < t < high
-        ]
+        proposed = MaxNLocator(count, integer=True).tick_values(low, high)
+        fitting = [tick for tick in proposed if low < tick < high]
         ticks += fitting if count > 1 and fitting else [round((low + high) / 2)]
     getattr(ax, f"set_{name}ticks")(ticks)
     shade = ax.axvspan if name == "x" else ax.axhspan

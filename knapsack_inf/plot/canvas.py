@@ -75,9 +75,8 @@ class Canvas:
         for depth, level in enumerate(ordered):
             kin = [other for other in ordered if other.hue == level.hue]
             rank = [other is level for other in kin].index(True)
-            colour = np.add(
-                level.hue, _PALEST * rank / max(len(kin) - 1, 1) * np.subtract(1, level.hue)
-            )
+            white = _PALEST * rank / max(len(kin) - 1, 1)
+            colour = np.add(level.hue, white * np.subtract(1, level.hue))
             for artist in level.fills:
                 artist.set(facecolor=colour, zorder=2 - depth / len(ordered) / 2)
             for artist in level.lines:
@@ -105,21 +104,14 @@ class Canvas:
         order = {word: at for at, word in enumerate(_LEGEND_ORDER, 1)}
         shown = sorted(entries, key=lambda label: order.get(label.partition(" ")[0], 0))
         # The legend lies above the axes, in as many columns as their share of the figure allows.
-        columns = max(
-            1, min(len(shown), int(room / (6 + sum(map(len, shown)) / max(len(shown), 1))))
-        )
+        column = 6 + sum(map(len, shown)) / max(len(shown), 1)  # in letters, with its handle
+        columns = max(1, min(len(shown), int(room / column)))
         rows = -(-len(shown) // columns)
         if shown:
-            style = {
-                "fontsize": "small",
-                "frameon": False,
-                "borderaxespad": 0.2,
-                "columnspacing": 1.2,
-            }
+            style = {"fontsize": "small", "frameon": False, "handlelength": 1.5}
+            style |= {"borderaxespad": 0.2, "columnspacing": 1.2}
             place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": columns}
-            legend = self.ax.legend(
-                [entries[label] for label in shown], shown, handlelength=1.5, **style, **place
-            )
+            legend = self.ax.legend([entries[label] for label in shown], shown, **style, **place)
             for handle in legend.legend_handles:
                 if hasattr(handle, "set_sizes"):
                     handle.set_sizes([30])
@@ -129,9 +121,8 @@ class Canvas:
 def canvas_of(ax: Any) -> Canvas:
     """Return the state of `ax`, or of a new figure."""
     if resizable := ax is None:
-        ax = import_extra("matplotlib.pyplot", "plot").subplots(
-            figsize=(7, 4), layout="constrained"
-        )[1]
+        pyplot = import_extra("matplotlib.pyplot", "plot")
+        ax = pyplot.subplots(figsize=(7, 4), layout="constrained")[1]
     if not ax.has_data() or not hasattr(ax, "_knapsack_canvas"):
         vars(ax)["_knapsack_canvas"] = Canvas(ax, resizable)
     canvas: Canvas = vars(ax)["_knapsack_canvas"]

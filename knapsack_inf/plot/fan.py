@@ -37,9 +37,8 @@ def draw_fan(fan: Fan, ax: Any, color: Any) -> Any:
     x = _place_rows(ax, fan.index)
     half = (np.diff(x).min() if len(x) > 1 else 1) * (0.42 if few else 0.5)
     # An endless run is drawn a little past everything else.
-    heights = np.concatenate(
-        [fan.lows, fan.highs, [] if fan.observed is None else fan.observed, [0]]
-    )
+    observed = np.zeros(0) if fan.observed is None else fan.observed
+    heights = np.concatenate([fan.lows, fan.highs, observed, [0]])
     finite = heights[np.isfinite(heights)]
     low, high = (np.clip(end, finite.min() - 5, finite.max() + 5) for end in (fan.lows, fan.highs))
     corners = rectangles(x[fan.rows] - half, x[fan.rows] + half, low - 0.5, high + 0.5)
@@ -49,20 +48,11 @@ def draw_fan(fan: Fan, ax: Any, color: Any) -> Any:
         canvas.kept.setdefault("observed by", []).append(fan.weight)
         if fan.weight >= max(canvas.kept["observed by"]):  # a miss is one of the outermost level
             size, hits = 4.5 if few else 2.5, fan.hits
-            dots = {"color": "black", "markeredgecolor": "white", "markeredgewidth": 0.4}
-            marks = ax.plot(
-                x[hits], fan.observed[hits], "o", ms=size, label="observed", zorder=3, **dots
-            )
+            dots = {"color": "black", "mec": "white", "mew": 0.4, "label": "observed"}
+            marks = ax.plot(x[hits], fan.observed[hits], "o", ms=size, zorder=3, **dots)
             missed = f"missed at {fan.name} ({np.count_nonzero(~hits):,} of {len(hits):,})"
-            marks += ax.plot(
-                x[~hits],
-                fan.observed[~hits],
-                "x",
-                ms=size + 1.5,
-                color=_MISSED,
-                label=missed,
-                zorder=3,
-            )
+            crosses = {"color": _MISSED, "label": missed, "zorder": 3}
+            marks += ax.plot(x[~hits], fan.observed[~hits], "x", ms=size + 1.5, **crosses)
             canvas.replace("observed", marks)
     ax.autoscale_view()
     if fan.labels:

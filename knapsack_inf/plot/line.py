@@ -73,9 +73,8 @@ def _finish(scene: Scene, values: Array) -> None:
         dots = []
         for window in scene.canvas.windows["x"]:
             edges = bins(window, _BARS)  # a bin shows its mean frequency
-            means = np.histogram(items.ravel(), edges - 0.5, weights=observed.values)[0] / np.diff(
-                edges
-            )
+            sums = np.histogram(items.ravel(), edges - 0.5, weights=observed.values)[0]
+            means = sums / np.diff(edges)
             middles = (edges[1:] + edges[:-1] - 1) / 2
             dots += scene.ax.plot(middles[means > 0], means[means > 0], "o", ms=3.2, **OBSERVED)
         scene.canvas.replace("observed", dots)

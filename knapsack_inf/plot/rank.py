@@ -42,10 +42,8 @@ def _draw_named(scene: Scene, listed: Sample, order: Sequence[Item]) -> None:
     # An earlier level's items keep their places.
     items = list(dict.fromkeys([*kept.get("items", order), *ranked[: last + 1 + _OUTSIDERS]]))
     longest = max(len(name_of(item)) for item in items)
-    kept["items"], lying = (
-        items,
-        kept.setdefault("lying", longest * len(items) > ACROSS and longest > 2),
-    )
+    kept["items"] = items
+    lying = kept.setdefault("lying", longest * len(items) > ACROSS and longest > 2)
     places, heights = np.arange(len(items)), np.array([values.get(item, 0.0) for item in items])
     inside = np.array([scene.region.holds(item) for item in items], dtype=bool)
     bar, (along, across) = (ax.barh, "yx") if lying else (ax.bar, "xy")

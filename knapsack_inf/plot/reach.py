@@ -33,10 +33,8 @@ def draw_reach(scene: Scene, reached: Sequence[Array]) -> None:
     scene.level.fills.append(ax.add_collection(bars))
     if scene.region.size >= max(level.extent for level in scene.canvas.levels):
         place = {"transform": ax.get_yaxis_transform(), "va": "center", "fontsize": "small"}
-        scene.canvas.replace(
-            "words",
-            [ax.text(0.02, row, text, **place, **PLAIN_TEXT) for row, text in words.items()],
-        )
+        texts = [ax.text(0.02, row, text, **place, **PLAIN_TEXT) for row, text in words.items()]
+        scene.canvas.replace("words", texts)
     ax.autoscale_view()
     ax.xaxis.get_major_locator().set_params(integer=True)
     names = [scene.axis(row).name or f"#{row + 1}" for row in range(len(reached))]

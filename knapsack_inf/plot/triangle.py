@@ -45,10 +45,8 @@ def draw_triangle(scene: Scene, n: int, reached: list[Array]) -> None:
     held, values = inside[across, up], heat[across, up]
     centres, absent = (_CORNERS @ points).T, scene.backdrop.absent(points) & ~held
     hexagons = centres[:, None] + step * _HEXAGON
-    cells, gaps = (
-        PolyCollection(list(hexagons[~absent]), array=values[~absent], edgecolors="face"),
-        PolyCollection(list(hexagons[absent]), **ABSENT),
-    )
+    cells = PolyCollection(list(hexagons[~absent]), array=values[~absent], edgecolors="face")
+    gaps = PolyCollection(list(hexagons[absent]), **ABSENT)
     cells.set(linewidth=0.3, **colours(scene, values, values[held] if held.any() else values))
     for each in (cells, gaps):
         scene.ax.add_collection(each).set(zorder=0, rasterized=side > _WHOLE)

@@ -23,9 +23,8 @@ def to_dict(answer: Answer) -> dict[str, Any]:
     members = answer.members
     listed = members.listed() if members.can_list() else None
     intervals = members.intervals() if listed or members.kind == INTEGERS else None
-    data: dict[str, Any] = (
-        {"items": _items(listed)} if intervals is None else {"intervals": _json(intervals)}
-    )
+    data: dict[str, Any]
+    data = {"items": _items(listed)} if intervals is None else {"intervals": _json(intervals)}
     data["values"] = None
     if listed is not None:
         values = listed.values.tolist()

@@ -48,9 +48,7 @@ def stored(
 
     def reduce(instance: Any) -> tuple[Any, ...]:
         own = state_of(instance) if state_of else {}
-        state = {
-            name: own[name] if name in own else getattr(instance, name) for name in names.split()
-        }
+        state = {x: own[x] if x in own else getattr(instance, x) for x in names.split()}
         return restore, (FORMAT, tag, state)
 
     def register(cls: Class) -> Class:

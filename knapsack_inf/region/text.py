@@ -107,9 +107,8 @@ def _proof(answer: Answer) -> str:
 def _first_few(members: Members) -> str:
     if members.size <= _QUICK_ITEMS and members.can_list():
         members = members.listed()
-    intervals = (
-        members.intervals() if isinstance(members, Listed) or members.kind == INTEGERS else None
-    )
+    cheap = isinstance(members, Listed) or members.kind == INTEGERS
+    intervals = members.intervals() if cheap else None
     if intervals is not None:
         count = len(intervals)
         words = [

@@ -117,11 +117,8 @@ class CrossValidation:
             coarse = self._points // np.array(bins)[:, None]
             points, counts = add_up(coarse, self._counts)
             same = self._squares is self._counts
-            self._binned[bins] = (
-                points,
-                counts,
-                counts if same else add_up(coarse, self._squares)[1],
-            )
+            squares = counts if same else add_up(coarse, self._squares)[1]
+            self._binned[bins] = points, counts, squares
         return self._binned[bins]
 
 
@@ -163,9 +160,8 @@ class PairCounts:
             return
         # Close each gap up to a length that no pair spans.
         at = np.concatenate([[0], np.minimum(points[1:] - points[:-1], reach + 1)]).cumsum()
-        below, above = (
-            min(gap, reach + 1) for gap in (int(points[0]) - bounds[0], bounds[1] - int(points[-1]))
-        )
+        below = min(int(points[0]) - bounds[0], reach + 1)
+        above = min(bounds[1] - int(points[-1]), reach + 1)
         at, last = at + reach + 1, int(at[-1]) + reach + 1
         cells = mirror(np.arange(last + reach + 2), reach + 1 - below, last + above)
         line = np.zeros(len(cells))

@@ -49,11 +49,9 @@ def _smoothed(sample: Frequencies, bounds: Bounds, widths: Array | None) -> tupl
     if not len(counts):
         return sample.items, sample.counts
     if widths is None:
-        squares = (
-            counts
-            if sample.squares is None
-            else (sample.squares * (levels / sample.counts))[levels > 0]
-        )
+        squares = counts
+        if sample.squares is not None:
+            squares = (sample.squares * (levels / sample.counts))[levels > 0]
         widths, limited = CrossValidation(points, counts, squares, bounds).choose()
         if limited:
             warn(

@@ -25,9 +25,8 @@ class Frequencies:
     def with_counts(self, counts: Array) -> Frequencies:
         """Return other frequencies of the same items."""
         held = counts > 0
-        return replace(
-            self, items=items_where(self.items, held), counts=counts[held], size=int(counts.sum())
-        )
+        items = items_where(self.items, held)
+        return replace(self, items=items, counts=counts[held], size=int(counts.sum()))
 
 
 def add_up(points: Array, weights: Array | None) -> tuple[Array, Array]:

@@ -178,9 +178,8 @@ class Budget:
     def check_time(self, coming: int = 0) -> None:
         """Stop at the timeout, and keep any progress bar and callback informed."""
         due = _REPORT_GROWTH * self._reported
-        if self.options.callback and (
-            self._stopped or self._reported < self.evaluated >= due - coming
-        ):
+        reports = self._stopped or self._reported < self.evaluated >= due - coming
+        if self.options.callback and reports:
             self._report(Snapshot(self.evaluated, *self.state()))
         if self.seconds_left() <= 0:
             raise OutOfTime(f"the timeout of {self.options.timeout:g} s passed")
@@ -238,9 +237,8 @@ class Budget:
         last = Snapshot(self.evaluated, *self.state())
         if region is not None:
             proof, seen = region.certificate, last.seen or region.total
-            last = Snapshot(
-                max(proof.evaluated, last.evaluated), seen, region.threshold, proof.ceiling
-            )
+            evaluated = max(proof.evaluated, last.evaluated)
+            last = Snapshot(evaluated, seen, region.threshold, proof.ceiling)
         try:
             self._report(last)
         except Stopped as error:

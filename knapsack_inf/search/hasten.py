@@ -115,6 +115,5 @@ class _Trial:
     @cached_property
     def _known(self) -> tuple[Index, Array]:
         items = list(self._results)
-        return Index(kind_of(items).array(items)), np.array(
-            list(self._results.values()), np.float64
-        )
+        results = np.array(list(self._results.values()), np.float64)
+        return Index(kind_of(items).array(items)), results

@@ -40,15 +40,11 @@ class ByRank(Summation):
             whole, height = with_peaks(inner.but(over=inner.over.whole()), budget)
             height = max(height, _climbed(self.scale.raw, whole.over, budget))
             self._shift = height if math.isfinite(height) else 0
-            inner = (
-                whole
-                if inner.over.whole() is inner.over and type(bound.beside) is Unimodal
-                else inner
-            )
+            if inner.over.whole() is inner.over and type(bound.beside) is Unimodal:
+                inner = whole
         function = Rescaled(self.scale.raw, problem.kind, True, self._shift).function()
-        self._cursor = Cursor(
-            walk(inner.but(function=function if self.scale.log else self.scale.raw))
-        )
+        function = function if self.scale.log else self.scale.raw
+        self._cursor = Cursor(walk(inner.but(function=function)))
         self._logs: list[Array] = []
         self._due = 0.0
 
@@ -94,10 +90,8 @@ def _climbed(logs: ItemFunction, over: Countable, budget: Budget) -> float:
     assert isinstance(over, Connected)
     evaluator, near, height = Evaluator(logs, budget), list(over.start), -math.inf
     while near:
-        best, item = max(
-            ((logs.checked(*pair), pair[0]) for pair in evaluator.each(iter(near))),
-            key=operator.itemgetter(0),
-        )
+        pairs = [(logs.checked(*pair), pair[0]) for pair in evaluator.each(iter(near))]
+        best, item = max(pairs, key=operator.itemgetter(0))
         if best <= height:
             break
         height, near = to_float(best), list(islice(over.neighbors(item), _NEIGHBORS))

@@ -46,10 +46,8 @@ def select(
     A `threshold` that is known is not found again. With the `store` that the arrays are from, they
     are used up instead of copied. With `depth`, ties go first to the least of that.
     """
-    if (
-        isinstance(goal, Level)
-        and not (wanted := values >= goal.least(arithmetic_of(values, rtol))).all()
-    ):
+    least = goal.least(arithmetic_of(values, rtol)) if isinstance(goal, Level) else None
+    if least is not None and not (wanted := values >= least).all():
         items, values, store = items_where(items, wanted), values[wanted], None
     if not len(values):
         nothing = Listed(items, values, kind)
@@ -67,9 +65,8 @@ def select(
             needed = min(needed, goal.position(values[tied], need, arithmetic) + 1)
             inside[tied[needed:]] = False
     ties, least = Listed(items[..., tied], values[tied], kind, not depth), values[tied[:needed]]
-    members, chosen = (
-        store.retain(inside) if store else (items_where(items, inside), values[inside])
-    )
+    kept = store.retain(inside) if store else (items_where(items, inside), values[inside])
+    members, chosen = kept
     total = arithmetic.sum(chosen)
     return Selection(Listed(members, chosen, kind), total, least.item(least.argmin()), ties, needed)
 
@@ -97,10 +94,8 @@ def find_threshold(values: Array, goal: Goal, arithmetic: Arithmetic) -> Real | 
         stride = len(values) // _SORTED_ITEMS + 1
         sample = np.sort(values[::stride])[::-1]
         middle = goal.position(sample, ratio(need, stride), arithmetic)
-        high, low = (
-            sample[max(middle - _BRACKET, 0)],
-            sample[min(middle + _BRACKET, len(sample) - 1)],
-        )
+        high = sample[max(middle - _BRACKET, 0)]
+        low = sample[min(middle + _BRACKET, len(sample) - 1)]
         before = len(values)
         lower = values[values <= high]
         if 2 * len(lower) < before == size:  # a subtraction spares a copy of the many above

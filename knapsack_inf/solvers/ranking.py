@@ -127,9 +127,9 @@ def _proved_batches(cursor: Cursor, rtol: float) -> Iterator[tuple[Array, Array,
             proved = arithmetic_of(values, rtol).band(values)[1] >= ceiling
         batch = waiting.remove(proved)
         items, values = waiting.arrays()
-        rival = (
-            _with_doubts(values, problem.doubts(items)).max(initial=0) if problem.doubt.blur else 0
-        )
+        rival = 0
+        if problem.doubt.blur:
+            rival = _with_doubts(values, problem.doubts(items)).max(initial=0)
         yield *batch, rival
         best = greatest(waiting.arrays()[1], -math.inf)
     if cursor.limit is not None:

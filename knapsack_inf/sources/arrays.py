@@ -9,7 +9,7 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, detached
 from knapsack_inf.enumerators.base import without_repeats
 from knapsack_inf.enumerators.listing import Listing
-from knapsack_inf.items.kinds import INTEGERS, Axis, Points, kind_of
+from knapsack_inf.items.kinds import Axis, kind_of, narrowed
 from knapsack_inf.items.plain import Item, plain
 
 
@@ -30,9 +30,7 @@ class Grid(NamedTuple):
         shape, axes = self.masses.shape[first_axis:], self.axes[first_axis:]
         if all(axis is None for axis in axes):
             points = np.indices(shape).reshape(len(shape), -1)
-            return (
-                Listing(points, Points(len(shape))) if shape[1:] else Listing(points[0], INTEGERS)
-            )
+            return Listing(*narrowed(points if shape[1:] else points[0]))
         labels = [range(n) if axis is None else axis for axis, n in zip(axes, shape, strict=True)]
         keys = itertools.product(*labels) if shape[1:] else labels[0]
         items = list(without_repeats(map(plain, keys)))

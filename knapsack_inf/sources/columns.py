@@ -53,9 +53,8 @@ def values_of(column: Any) -> Array:
     A missing entry is None or NaN, and a struct or a list is a tuple.
     """
     dtype = str(column.dtype if hasattr(column, "dtype") else column.type).lower()
-    if re.fullmatch(r"u?int(8|16|32|64)|float\d*|double|halffloat", dtype) and not _has_nulls(
-        column
-    ):
+    numeric = re.fullmatch(r"u?int(8|16|32|64)|float\d*|double|halffloat", dtype)
+    if numeric and not _has_nulls(column):
         return np.asarray(column.to_numpy())
     if hasattr(column, "to_pylist"):
         return HASHABLES.array(list(map(_entry, column.to_pylist())))

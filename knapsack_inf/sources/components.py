@@ -54,8 +54,6 @@ def read_law(source: object, name: str) -> Law:
 def of_total_one(law: Law) -> Law:
     """Divide a law by its total."""
     law = law.as_pmf()
-    return (
-        law
-        if law.total == 1
-        else Mixture([law], [ratio(1, typed(law.total or 1))]).but(**law.dress)
-    )
+    if law.total == 1:
+        return law
+    return Mixture([law], [ratio(1, typed(law.total or 1))]).but(**law.dress)

@@ -71,19 +71,15 @@ def axes_of_columns(source: Any) -> tuple[Axis, ...]:
     if (names := column_names(source)) is not None:
         return tuple(map(Axis, map(str, names), map(order_of, columns_of(source))))
     name = getattr(source, "name", None)
-    return (
-        (Axis(str(name) if name else None, order_of(source)),)
-        if hasattr(source, "to_numpy")
-        else ()
-    )
+    if not hasattr(source, "to_numpy"):
+        return ()
+    return (Axis(str(name) if name else None, order_of(source)),)
 
 
 def axes_of(index: Any) -> list[Axis]:
     """Return the name and any order of each level of a pandas index."""
     levels = map(index.get_level_values, range(index.nlevels))
-    return [
-        Axis(None if level.name is None else str(level.name), order_of(level)) for level in levels
-    ]
+    return [Axis(None if x.name is None else str(x.name), order_of(x)) for x in levels]
 
 
 def _has_own_index(source: Any) -> bool:

@@ -45,9 +45,8 @@ def read_log_prob(source: Any) -> Named | Grid | Law | None:
         return Grid(_shares(source), [None] * (batch + 1), row_axes=batch, is_law=True)
     if stock and (law := _stock(source, name)):
         loc = np.full(tuple(source.batch_shape), law.loc)
-        return replace(
-            law, parameters=tuple(map(as_parameter, law.parameters)), loc=as_parameter(loc)
-        )
+        parameters = tuple(map(as_parameter, law.parameters))
+        return replace(law, parameters=parameters, loc=as_parameter(loc))
     return (_Torch if "torch" in libraries else _Numpyro)(source).law(name)
 
 
@@ -73,9 +72,8 @@ def _stock(source: Any, name: str) -> Named | None:
                 p, q = 1 / (1 + np.divide(1, get("rate"))), 1 / (1 + get("rate"))
             return with_chance("nbinom", [get("concentration")], p, q)
         case "BetaBinomial":
-            return Named(
-                "betabinom", (get("total_count"), get("concentration1"), get("concentration0"))
-            )
+            names = "total_count", "concentration1", "concentration0"
+            return Named("betabinom", tuple(map(get, names)))
         case "DiscreteUniform":
             return Named("randint", (get("low"), get("high") + 1))
         case "ExpandedDistribution":

@@ -105,9 +105,8 @@ def _rounded(item: Item) -> Item:
     if isinstance(item, tuple):
         return tuple(map(_rounded, item))
     if isinstance(item, float) and math.isfinite(item):
-        return (
-            round(item) if math.isclose(item, round(item), rel_tol=1e-12, abs_tol=1e-12) else item
-        )
+        near = math.isclose(item, round(item), rel_tol=1e-12, abs_tol=1e-12)
+        return round(item) if near else item
     return item
 
 

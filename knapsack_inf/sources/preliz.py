@@ -37,9 +37,7 @@ def read_preliz(source: Any) -> Named | Grid | None:
     name = name if type(source).__module__.startswith("preliz.") else ""
     if name in _STOCK:
         ours, attributes = _STOCK[name]
-        return Named(
-            ours, tuple(as_parameter(getattr(source, each)) for each in attributes.split())
-        )
+        return Named(ours, tuple(as_parameter(getattr(source, x)) for x in attributes.split()))
     if name == "NegativeBinomial":
         mean, n = source.mu, source.alpha
         if "mu" in source.param_names:

@@ -41,9 +41,8 @@ def read_cells(
     kept = [each for each in range(array.ndim) if each not in drawn]
     shape = tuple(array.shape[each] for each in kept)
     count = math.prod(array.shape[each] for each in drawn)
-    rows = np.ascontiguousarray(array.transpose(*kept, *sorted(drawn))).reshape(
-        math.prod(shape), count
-    )
+    rows = np.ascontiguousarray(array.transpose(*kept, *sorted(drawn)))
+    rows = rows.reshape(math.prod(shape), count)
     if is_data_array(weights) and is_data_array(samples):
         weights = aligned_array(weights, samples, [names[each] for each in sorted(drawn)])
     elif hasattr(samples, "iloc") and len(drawn) == 1:
@@ -92,14 +91,8 @@ def read_samples(samples: Any, weights: Any, categories: bool = False) -> Freque
     if given is not None and not frequencies:
         # The floor keeps a tiny weight's square from vanishing, and its sample with it.
         squares = count(items, np.maximum(given * given, np.minimum(given, UNDERFLOW)))[1]
-    return Frequencies(
-        distinct,
-        counts,
-        squares,
-        kind,
-        round(counts.sum()) if frequencies else size,
-        axes_of_columns(samples),
-    )
+    size = round(counts.sum()) if frequencies else size
+    return Frequencies(distinct, counts, squares, kind, size, axes_of_columns(samples))
 
 
 def _count_labels(labels: Array, weights: Array | None) -> tuple[Array, Array]:
@@ -152,9 +145,8 @@ def _as_array(samples: Any) -> Array:
     except ValueError:
         raise ValueError("samples must all have the same number of coordinates") from None
     # numpy turns numbers beside text into text, and large integers beside floats into floats.
-    exact = array.dtype.kind in "biu" or (
-        array.dtype.kind == "f" and not (abs(array) > 2**53).any()
-    )
+    small_floats = array.dtype.kind == "f" and not (abs(array) > 2**53).any()
+    exact = small_floats or array.dtype.kind in "biu"
     return array if exact else np.array(samples, dtype=object)
 
 

@@ -81,9 +81,8 @@ def read_scipy_law(source: Any) -> Named | Law | Grid | None:
     inner = getattr(source, "dist", source)
     if isinstance(inner, stats.rv_discrete):
         return _frozen(source, stats)
-    kinds = {
-        kind.__name__ for kind in (source if isinstance(source, type) else type(inner)).__mro__
-    }
+    cls = source if isinstance(source, type) else type(inner)
+    kinds = {kind.__name__ for kind in cls.__mro__}
     if "scipy" not in library_of(inner):
         return None
     if kinds & {"rv_continuous", "ContinuousDistribution", "Mixture"}:
@@ -104,22 +103,16 @@ def _frozen(frozen: Any, stats: ModuleType) -> Named | Law | Grid:
     given = {"loc": 0, **dict(zip((*names, "loc"), frozen.args, strict=False)), **frozen.kwds}
     *parameters, loc = (as_parameter(given[each]) for each in (*names, "loc"))
     stock: Any = getattr(stats, name) if name in FAMILIES else None
-    if (
-        type(family) is not type(stock)
-        or (family.a, family.b) != (stock.a, stock.b)
-        or not type(frozen).__module__.startswith("scipy.")
-    ):
-        return _listed(family, loc) or Named(
-            name, tuple(parameters), loc, ScipyFamily(family), names
-        )
+    same = type(family) is type(stock) and (family.a, family.b) == (stock.a, stock.b)
+    if not same or not type(frozen).__module__.startswith("scipy."):
+        custom = ScipyFamily(family)
+        return _listed(family, loc) or Named(name, tuple(parameters), loc, custom, names)
     if name == "poisson_binom":
         parameters = list(map(as_parameter, np.moveaxis(np.atleast_1d(parameters[0]), -1, 0)))
-    series = [
-        x for x in given.values() if hasattr(x, "iloc") and x.ndim == 1 + (name == "poisson_binom")
-    ]
-    return Named(
-        name, tuple(parameters), loc, names=names, labels=series[0].index if series else None
-    )
+    ndim = 2 if name == "poisson_binom" else 1
+    series = [x for x in given.values() if hasattr(x, "iloc") and x.ndim == ndim]
+    labels = series[0].index if series else None
+    return Named(name, tuple(parameters), loc, names=names, labels=labels)
 
 
 def _listed(source: Any, loc: Numbers) -> Law | Grid | None:

@@ -37,9 +37,9 @@ class OwnFunction(ABC):
         """Return the value of anything."""
         kind = self.kind_for()
         point = kind.convert(item)
-        return (
-            0 if point is None and kind.numeric else greatest(self.values(kind.array([point])), 0)
-        )
+        if point is None and kind.numeric:
+            return 0
+        return greatest(self.values(kind.array([point])), 0)
 
     def coarseness(self) -> float:
         """Return the `epsilon` of any functions of the user's that it calls."""

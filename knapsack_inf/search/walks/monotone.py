@@ -62,17 +62,14 @@ class MonotoneWalk(BlockWalk):
         return self._frontier.best
 
     def lightest(self) -> Real:
-        weights = (
-            (self._weights[item][0] for item in self._frontier.items()) if self._weights else ()
-        )
+        waiting = self._frontier.items() if self._weights else ()
+        weights = (self._weights[item][0] for item in waiting)
         return max(super().lightest(), min(weights, default=0))
 
     def closed(self, items: Array, chosen: Array) -> Array:
         listed = to_items(items)
-        inside, outside = (
-            set(itertools.compress(listed, chosen)),
-            set(itertools.compress(listed, ~chosen)),
-        )
+        inside = set(itertools.compress(listed, chosen))
+        outside = set(itertools.compress(listed, ~chosen))
         swapped = True
         while swapped:
             swapped = False
@@ -148,9 +145,8 @@ class MonotoneWalk(BlockWalk):
         """Weigh children, and keep those that a solution within the capacity could hold."""
         assert self.problem.weight is not None
         descent, known, kept = self._descent, self._weights, []
-        for step, weight in zip(
-            steps, self.problem.weight.each([x for x, _ in steps]), strict=True
-        ):
+        weights = self.problem.weight.each([child for child, _ in steps])
+        for step, weight in zip(steps, weights, strict=True):
             child, way = step[0], weight
             for parent in () if starts else filter(known.__contains__, descent.parents(child)):
                 if exceeds(known[parent][0], weight) and descent.leads_away(parent, child):

@@ -47,9 +47,8 @@ class PeakWatch:
     @classmethod
     def of(cls, problem: Problem) -> PeakWatch | None:
         """Return a watch if the stream promises a single peak on the integers."""
-        return (
-            cls() if isinstance(problem.over, Integers) and len(problem.over.start) == 1 else None
-        )
+        over = problem.over
+        return cls() if isinstance(over, Integers) and len(over.start) == 1 else None
 
     def see(self, side: int, item: int, value: Real) -> None:
         """Take the next item at the lower (-1) or upper (1) end."""
@@ -153,9 +152,8 @@ class RidgeCeiling(PeakCeiling):
     def over(self, frontier: Real) -> Real:
         if frontier < self._lowest:
             self._lowest = min(self._lowest, unimodal_ceiling(frontier, self._best, self._rtol))
-        raised: Real = (
-            to_float(frontier) * self._factor if self._factor and frontier >= 0 else math.inf
-        )
+        known = self._factor and frontier >= 0
+        raised: Real = to_float(frontier) * self._factor if known else math.inf
         bare = to_float(frontier) * max(self._bare_factors) if raised < math.inf else math.inf
         self.bare = math.inf if self.broken else unimodal_ceiling(bare, self._best, self._rtol)
         if self._walk.tally.count >= self._next_doubling:

@@ -21,10 +21,8 @@ class SumWalk(BlockWalk):
 
     def steps(self) -> Iterator[tuple[Array, Array]]:
         for items, results, _ in self._summation:
-            yield (
-                items,
-                self.problem.value.checked_block(items, self._summation.scale.scaled(results)),
-            )
+            values = self._summation.scale.scaled(results)
+            yield items, self.problem.value.checked_block(items, values)
 
     def advance(self, items: Array, values: Array, /) -> Real:
         log_rest = self._summation.log_rest - self._summation.scale.shift

@@ -121,10 +121,8 @@ class TileWalk(BlockWalk):
         chosen: list[Key] = []
         points = 0
         while not chosen or (points + volume <= room and frontier):
-            if (
-                self.problem.bound is None
-                and _FAIR_TURN * (self._fair + volume) <= self.tally.count + points + volume
-            ):
+            owed = _FAIR_TURN * (self._fair + volume) <= self.tally.count + points + volume
+            if owed and self.problem.bound is None:
                 self._nearest.skip(self._met)
                 key, self._fair = self._nearest.pop()[1], self._fair + volume
             elif chosen and frontier.best < least:
@@ -165,11 +163,8 @@ class TileWalk(BlockWalk):
                 self._near(beside, steps)
 
     def _near(self, tile: Point, steps: int) -> None:
-        if (
-            self.problem.bound is None
-            and steps < self._steps.get(tile, math.inf)
-            and (False, tile) not in self._met
-        ):
+        unmet = self.problem.bound is None and (False, tile) not in self._met
+        if unmet and steps < self._steps.get(tile, math.inf):
             self._steps[tile] = steps
             self._nearest.push(-steps, (False, tile))
 
@@ -202,9 +197,8 @@ class TileWalk(BlockWalk):
         halves = self._pieces.faces(cubes, 2)
         tops = halves.max(axis=(1, 2))
         calms = (halves.min(axis=(1, 2)) >= tops / _CALM) | (tops <= self._faint)
-        for piece, faces, calm in zip(
-            pieces, halves.max(axis=2).tolist(), calms.tolist(), strict=True
-        ):
+        rows = zip(pieces, halves.max(axis=2).tolist(), calms.tolist(), strict=True)
+        for piece, faces, calm in rows:
             for face, beside in self._pieces.beside(piece):
                 key = (False, (beside[0] // CUTS, beside[1] // CUTS)) if calm else (True, beside)
                 if key not in self:

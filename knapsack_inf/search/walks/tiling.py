@@ -29,11 +29,8 @@ class Tiling:
         """Centre a tile of about so many points on the start, but not over a bound."""
         sides = _sides(list(map(count_between, box.low, box.high)), points)
         axes = zip(box.start[0], sides, box.low, box.high, strict=True)
-        return cls(
-            box,
-            sides,
-            [int(max(min(x - side // 2, high - side + 1), low)) for x, side, low, high in axes],
-        )
+        anchor = [int(max(min(x - side // 2, high - side + 1), low)) for x, side, low, high in axes]
+        return cls(box, sides, anchor)
 
     def finer(self) -> Self | None:
         """Return the tiling by pieces of these tiles, if they are large ones in the plane."""
@@ -68,30 +65,19 @@ class Tiling:
 
     def faces(self, cubes: Array, cuts: int) -> Array:
         """Return the best value of each tile, on each of its faces, in each of some equal parts."""
-        return np.stack(
-            [
-                cubes[(slice(None),) * (axis + 1) + (end,)]
-                .reshape(len(cubes), cuts, -1)
-                .max(axis=2)
-                for axis in range(len(self.sides))
-                for end in (0, -1)
-            ],
-            axis=1,
-        )
+        axes = range(len(self.sides))
+        faces = (cubes[(slice(None),) * (axis + 1) + (end,)] for axis in axes for end in (0, -1))
+        return np.stack([face.reshape(len(cubes), cuts, -1).max(axis=2) for face in faces], axis=1)
 
     def tile_of(self, point: tuple[float, ...]) -> tuple[float, ...]:
         """Return the tile that holds a point. Infinite coordinates stay so."""
-        return tuple(
-            (x - anchor) // side if is_finite(x) else x
-            for x, anchor, side in zip(point, self._anchor, self.sides, strict=True)
-        )
+        axes = zip(point, self._anchor, self.sides, strict=True)
+        return tuple((x - anchor) // side if is_finite(x) else x for x, anchor, side in axes)
 
     def points(self, tiles: list[Point]) -> tuple[Array, Array | None]:
         """Return the tiles' points in the box, and which they are if any is outside."""
-        corners = [
-            [anchor + side * index for index in indices]
-            for anchor, side, *indices in zip(self._anchor, self.sides, *tiles, strict=True)
-        ]
+        axes = zip(self._anchor, self.sides, *tiles, strict=True)
+        corners = [[anchor + side * index for index in indices] for anchor, side, *indices in axes]
         int64_range(min(map(min, corners)), 1)
         int64_range(max(map(max, corners)) + max(self.sides), 1)
         points = (np.array(corners)[:, :, None] + self._offsets).reshape(len(corners), -1)

@@ -74,11 +74,8 @@ class Core:
 
     def run(self, work: float, budget: Budget) -> None:
         """Decide one item after another, until solved or until `work` has been done in all."""
-        while (
-            not self.solved
-            and self._work < work
-            and len(self._gain) * self._slowness < _MOST_STATES
-        ):
+        most = _MOST_STATES / self._slowness
+        while not self.solved and self._work < work and len(self._gain) < most:
             budget.check_time()
             steps = len(self._trail)
             if not steps & (steps - 1):  # as the best improves, more items are decided for free
@@ -179,10 +176,8 @@ def branch(
 ) -> tuple[Array, Array, Array]:
     """Return the Pareto front of states without one more flip and with it, and which they are."""
     fit = None if room is None else costs.searchsorted(room - cost, "right")
-    gains, costs = (
-        np.concatenate([gains, gains[:fit] + gain]),
-        np.concatenate([costs, costs[:fit] + cost]),
-    )
+    gains = np.concatenate([gains, gains[:fit] + gain])
+    costs = np.concatenate([costs, costs[:fit] + cost])
     order = costs.argsort(kind="stable")
     ordered = gains[order]
     front = order[np.append(True, ordered[1:] > np.maximum.accumulate(ordered)[:-1])]

@@ -63,9 +63,9 @@ class Front:
         """Improve the core's solution, and return a bound on the gain of any."""
         core, heavier = self._core, None
         if width > _NARROW:  # rough outlines from both ends show which light states matter
-            heavier = self._outline(
-                self._order, width // 4, self._outline(self._order[::-1], width // 4, None)
-            )
+            lighter = self._outline(self._order[::-1], width // 4, None)
+            heavier = self._outline(self._order, width // 4, lighter)
+            del lighter  # which is large
         lighter, heavier = self._outline(self._order[::-1], width, heavier), None
         gain = cost = np.zeros(1, dtype=self._gains.dtype)
         left, trail = np.ones(len(self), dtype=bool), []
@@ -74,9 +74,8 @@ class Front:
         for step, item in enumerate(self._order.tolist()):
             self._budget.check_time()
             before, left[item] = len(gain), False
-            gain, cost, parents = branch(
-                gain, cost, self._gains[item], self._costs[item], self._room
-            )
+            flip = self._gains[item], self._costs[item]
+            gain, cost, parents = branch(gain, cost, *flip, self._room)
             alive, exact = self._useful(gain, cost, lighter, len(self) - step - 1)
             linear = self._linear_bounds(gain[alive], cost[alive], left)
             promising = linear >= self._floats(np.array([enough + core.whole]), 0)[0]
@@ -84,9 +83,8 @@ class Front:
             if len(alive) > width:
                 bounds = np.minimum(linear, self._floats(exact, 0))
                 kept = self._best(bounds, cost[alive], left, width)
-                most = min(
-                    Fraction(linear[~kept].max()) * self._units[0], greatest(exact[~kept], 0)
-                )
+                most = Fraction(linear[~kept].max()) * self._units[0]
+                most = min(most, greatest(exact[~kept], 0))
                 most = min(most, Fraction(bounds[~kept].max() * (1 + _MARGIN)) * self._units[0])
                 alive, dropped = alive[kept], max(dropped, most)
             gain, cost = gain[alive], cost[alive]
@@ -115,9 +113,8 @@ class Front:
                 useful = self._useful(gain, cost, others, len(self) - count)[0]
                 gain, cost = gain[useful], cost[useful]
             cost, gain = self._merged(cost, gain, width)
-            outline.append(
-                self._merged(cost, gain, max(1, _SPARE * room // (len(self) - count + _SPARE)))
-            )
+            share = max(1, _SPARE * room // (len(self) - count + _SPARE))
+            outline.append(self._merged(cost, gain, share))
             room -= len(outline[-1][0])
         return outline
 
@@ -140,9 +137,8 @@ class Front:
 
     def _linear_bounds(self, gain: Array, cost: Array, left: Array) -> Array:
         """Fill each state's room with the most efficient items left, and a share of the next."""
-        gains, costs = (
-            np.append(0, x[left].cumsum()) for x in (self._float_gains, self._float_costs)
-        )
+        gains = np.append(0, self._float_gains[left].cumsum())
+        costs = np.append(0, self._float_costs[left].cumsum())
         room = self._floats(self._room - cost, 1) * (1 + _MARGIN)
         return np.asarray((self._floats(gain, 0) + np.interp(room, costs, gains)) * (1 + _MARGIN))
 
@@ -187,12 +183,9 @@ class Front:
         exact_price = Fraction(price) * self._units[0]
         rate = Fraction(self._relaxed(price)[1]) * self._units[0] / self._units[1]
         pairs = zip(self._gains.tolist(), self._costs.tolist(), strict=True)
-        spare = sum(
-            max(0, Fraction(gain) - exact_price - rate * Fraction(cost)) for gain, cost in pairs
-        )
-        bound: Real = (
-            exact_price * wanted + rate * Fraction(self._room) + spare - Fraction(self._base)
-        )
+        spare = sum(max(0, Fraction(gain) - exact_price - rate * Fraction(x)) for gain, x in pairs)
+        bound: Real = exact_price * wanted + rate * Fraction(self._room) + spare
+        bound -= Fraction(self._base)
         return math.floor(bound) if self._core.whole else bound
 
     def _relaxed(self, price: float) -> tuple[float, float]:

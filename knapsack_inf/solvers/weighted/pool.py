@@ -40,9 +40,8 @@ class Pool:
         nonnegative = size is None and isinstance(goal, Target)
         # What must be met in full anyway, with no promise to check, comes in large batches.
         plain = not (problem.bound or problem.structured or problem.value.vectorized)
-        whole = (
-            plain and size is not None and size <= budget.room(False) and problem.min_weight <= 0
-        )
+        small = size is not None and size <= budget.room(False)
+        whole = plain and small and problem.min_weight <= 0
         walk = (partial(OrderedBlockWalk, problem) if whole else problem.walk)(budget, nonnegative)
         walk.capacity = goal.amount if isinstance(goal, Capacity) else math.inf
         self.cursor, self._store = Cursor(walk), Store(problem.kind, budget)
