@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import chain
 from typing import Any, cast
 
 import numpy as np
@@ -145,14 +146,8 @@ def convolve(*components: Any) -> Stream:
     >>> convolve(die, die).value(7)
     Fraction(1, 6)
     """
-    read: dict[int, list[Law]] = {}
-
-    def laws_of(source: Any) -> list[Law]:
-        if id(source) not in read:
-            read[id(source)] = _summands(source, alone=len(components) == 1)
-        return read[id(source)]
-
-    laws = [law for each in numbered(laws_of, components) for law in each]
+    read = numbered(partial(_summands, alone=len(components) == 1), components)
+    laws = list(chain(*read))
     if not laws:
         raise ValueError("components must hold at least one distribution")
     if len(laws) == 1 and isinstance(laws[0], RowSum):

@@ -49,8 +49,7 @@ def hdr(
     coverages, several = read_coverages(coverage)
     law, checked = read_arguments(source, options)
     regions = regions_of(law, coverages, checked)
-    if any(region.size == math.inf for region in regions):
-        warn_of_whole_space()
+    warn_of_whole_space(regions)
     return regions if several else regions[0]
 
 
@@ -75,6 +74,7 @@ def read_coverage(coverage: Any) -> Real:
     return typed(share)
 
 
-def warn_of_whole_space() -> None:
-    """Warn that a region was not searched for."""
-    warn("no finite region is sure to have this coverage, so the region is the whole space")
+def warn_of_whole_space(regions: Iterable[Region]) -> None:
+    """Warn if a region was not searched for."""
+    if any(region.size == math.inf for region in regions):
+        warn("no finite region is sure to have this coverage, so the region is the whole space")

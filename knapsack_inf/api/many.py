@@ -1,6 +1,5 @@
 """`hdr_many`: the regions of a batch of distributions."""
 
-import math
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -102,8 +101,7 @@ def solve_batch(
             together = bool(pooled and 0 < coverage < 1 and len(rows))
             solver = solve_pooled if together else solve_rows
             solved = solver(rows, Question(coverage, options, label), budget)
-            if any(region.size == math.inf for region in solved.alone.values()):
-                warn_of_whole_space()
+            warn_of_whole_space(solved.alone.values())
             results.append(Regions(solved, layout, coverage, rtol, label, together))
         budget.finish()
     return results

@@ -1,6 +1,5 @@
 """`estimate` and `hdr_from_samples`."""
 
-import math
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, Unpack, overload
 
@@ -127,8 +126,7 @@ def hdr_from_samples(
     results: Sequence[Region | Regions]
     if layout is None:
         results = regions = draws(cells[0]()).regions(coverages, checked)
-        if any(region.size == math.inf for region in regions):
-            warn_of_whole_space()
+        warn_of_whole_space(regions)
     else:
         failures, rows = Failures(len(cells)), []
         for row, read in enumerate(cells):

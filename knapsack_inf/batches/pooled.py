@@ -47,10 +47,11 @@ def solve_pooled(rows: Rows, question: Question, budget: Budget) -> Solved:
         raise SearchLimitError(
             f"no proof: the rows list a mean mass of only {found / len(rows):.6g}; ask for less"
         )
-    cells = solved.window_cells()
+    owners, _, values = solved.window_cells()
+    end = len(values)
     listings = [answer_of(x).members.listed() for x in solved.alone.values()]
-    owners = np.append(cells.rows, np.repeat(list(solved.alone), [int(x.size) for x in listings]))
-    values = np.concatenate([cells.values, *(x.values.astype(np.float64) for x in listings)])
+    owners = np.append(owners, np.repeat(list(solved.alone), [int(x.size) for x in listings]))
+    values = np.concatenate([values, *(x.values.astype(np.float64) for x in listings)])
     order = owners.argsort(kind="stable")  # so that ties go to the earlier row
     chosen = select(np.arange(len(order)), values[order], INTEGERS, goal, budget.options.rtol)
     kept = np.zeros(len(order), dtype=bool)
@@ -62,7 +63,7 @@ def solve_pooled(rows: Rows, question: Question, budget: Budget) -> Solved:
         inside = group.inside.copy()
         inside[group.inside] = kept[slots]
         windows.append(replace(group, inside=inside, totals=group.masses.sum(axis=1, where=inside)))
-    alone, end = {}, len(cells.rows)
+    alone = {}
     for (row, region), listed in zip(solved.alone.items(), listings, strict=True):
         inside, end = kept[end : end + int(listed.size)], end + int(listed.size)
         problem = rows.labelled(row, question.label)

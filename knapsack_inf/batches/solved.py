@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,14 +22,6 @@ from knapsack_inf.region.region import Region, answer_of
 from knapsack_inf.region.stored import stored
 
 _FAR = 2**62
-
-
-class Cells(NamedTuple):
-    """The (row, item) pairs inside the regions, by row and then by item."""
-
-    rows: Array
-    items: Array
-    values: Array
 
 
 @stored("solved", "count rows windows alone")
@@ -80,8 +71,8 @@ class Solved:
             shifts = begins[group.rows] - (sizes.cumsum() - sizes)
             yield group, shifts.repeat(sizes) + np.arange(sizes.sum())
 
-    def window_cells(self) -> Cells:
-        """Return the cells of the rows in windows."""
+    def window_cells(self) -> tuple[Array, Array, Array]:
+        """Return the row, item and value of all that the windows' regions hold, in that order."""
         rows = np.arange(self.count).repeat(self.sizes)
         items, values = np.empty(len(rows), dtype=np.int64), np.empty(len(rows))
         for group, slots in self.slots():
@@ -90,7 +81,7 @@ class Solved:
             items[slots] = found + (group.firsts - starts).repeat(self.sizes[group.rows])
             values[slots] = group.masses.ravel()[found]
         items = items if self.columns is None else self.columns.items.take(items, axis=-1)
-        return Cells(rows, items, values)
+        return rows, items, values
 
     def ends(self) -> tuple[Array, Array]:
         """Return the least and the greatest item of each region in a window, by coordinate."""
@@ -103,7 +94,7 @@ class Solved:
             return lows, highs
         lows, highs = self.columns.items.T[lows], self.columns.items.T[highs]
         if self.columns.kind.axes and (filled := np.flatnonzero(self.sizes)).size:
-            points, begins = self.window_cells().items.T, (self.sizes.cumsum() - self.sizes)[filled]
+            points, begins = self.window_cells()[1].T, (self.sizes.cumsum() - self.sizes)[filled]
             lows[filled] = np.minimum.reduceat(points, begins)
             highs[filled] = np.maximum.reduceat(points, begins)
         return lows, highs

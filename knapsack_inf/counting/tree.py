@@ -2,13 +2,13 @@
 
 A node's `values` are distinct and descending, and `counts` says how many outcomes have each.
 Outcomes are ordered as their flat tuples are. An outcome is named by a *route*: the position of
-its item in each leaf.
+its item in each leaf. For a fixed sum, `sums` has each class's subtotal. They ascend, and the
+values descend within each.
 """
 
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -23,50 +23,12 @@ Route: TypeAlias = tuple[int, ...]
 SAME_VALUE = 1e-13
 
 
-class Node(ABC):
-    """Outcomes grouped by value."""
-
-    values: Array
-    counts: Array
-    span: int  # the number of leaves
-    # For a fixed sum: each class's subtotal. They ascend, and the values descend within each.
-    sums: Array | None = None
-
-    @abstractmethod
-    def leaves(self) -> list[Leaf]:
-        """Return the leaves from left to right."""
-
-    @abstractmethod
-    def class_of(self, route: Route) -> int:
-        """Return the class of an outcome, or -1 if it is not held."""
-
-    @abstractmethod
-    def outcomes(self, wanted: Array, stop: Route | None = None) -> tuple[Array, Array]:
-        """List the wanted classes' outcomes before `stop`: coordinates and classes, by class."""
-
-    @abstractmethod
-    def nth(self, weights: Array, rank: int) -> tuple[Route, int]:
-        """Return the outcome at `rank`, when each takes up its class's weight, and what is left."""
-
-    @abstractmethod
-    def used(self, wanted: Array, stop: Route | None = None) -> list[Array]:
-        """Mark, in each leaf, the items of the wanted classes' outcomes before `stop`."""
-
-    @abstractmethod
-    def before(self, stop: Route) -> Array:
-        """Mark the classes that have an outcome before `stop`."""
-
-    def coordinates_of(self, route: Route) -> Array:
-        """Return one outcome as a column."""
-        leaves = zip(self.leaves(), route, strict=True)
-        return np.concatenate([leaf.coordinates[:, [position]] for leaf, position in leaves])
-
-
 @stored("leaf", "items coordinates values counts classes sums", as_is=True)
-class Leaf(Node):
+class Leaf:
     """The items of one component, in ascending order."""
 
-    span = 1
+    span = 1  # the number of leaves
+    sums: Array | None = None
 
     def __init__(
         self, items: Array, values: Array, coordinates: Array, summed: bool = False
@@ -78,31 +40,42 @@ class Leaf(Node):
         )
 
     def leaves(self) -> list[Leaf]:
+        """Return the leaves from left to right."""
         return [self]
 
     def class_of(self, route: Route) -> int:
+        """Return the class of an outcome, or -1 if it is not held."""
         return int(self.classes[route[0]])
 
     def outcomes(self, wanted: Array, stop: Route | None = None) -> tuple[Array, Array]:
+        """List the wanted classes' outcomes before `stop`: coordinates and classes, by class."""
         positions = np.flatnonzero(wanted[self.classes[: stop and stop[0]]])
         positions = positions[self.classes[positions].argsort(kind="stable")]
         return self.coordinates[:, positions], self.classes[positions]
 
     def nth(self, weights: Array, rank: int) -> tuple[Route, int]:
+        """Return the outcome at `rank`, when each takes up its class's weight, and what is left."""
         ends = weights[self.classes].cumsum()
         position = int(np.count_nonzero(ends <= rank))
         return (position,), rank - (ends[position - 1] if position else 0)
 
     def used(self, wanted: Array, stop: Route | None = None) -> list[Array]:
+        """Mark, in each leaf, the items of the wanted classes' outcomes before `stop`."""
         return [wanted[self.classes] & (np.arange(len(self.classes)) < (stop or [math.inf])[0])]
 
     def before(self, stop: Route) -> Array:
+        """Mark the classes that have an outcome before `stop`."""
         return flags(self, self.classes[: stop[0]])
 
 
 @stored("join", "left right span keys values counts classes sums", as_is=True)
-class Join(Node):
+class Join:
     """Some pairs of a class on the left and a class on the right, given in ascending order."""
+
+    values: Array
+    counts: Array
+    span: int
+    sums: Array | None = None
 
     def __init__(
         self, left: Node, right: Node, firsts: Array, seconds: Array, summed: bool = False
@@ -138,7 +111,9 @@ class Join(Node):
         before = self._extend(*lefts, pairs, None)
         if not stop or not left_stop:
             return before
-        edge = self.left.coordinates_of(left_stop), np.array([self.left.class_of(left_stop)])
+        leaves = zip(self.left.leaves(), left_stop, strict=True)
+        column = np.concatenate([leaf.coordinates[:, [position]] for leaf, position in leaves])
+        edge = column, np.array([self.left.class_of(left_stop)])
         along = self._extend(*edge, pairs, stop[self.left.span :])
         classes = np.concatenate([before[1], along[1]])
         order = classes.argsort(kind="stable")
@@ -194,6 +169,9 @@ class Join(Node):
         rows, columns = spread(lengths)
         halves = lefts[:, (left_starts[pair] + offset)[rows]], rights[:, starts[rows] + columns]
         return np.concatenate(halves), pairs[2][pair][rows]
+
+
+Node: TypeAlias = Leaf | Join
 
 
 def group(

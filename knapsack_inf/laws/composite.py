@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from typing import Self
 
-from knapsack_inf.arithmetic.numbers import Array, log_of
+from knapsack_inf.arithmetic.numbers import log_of
 from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.laws.heads import together
 from knapsack_inf.laws.law import Law
@@ -36,9 +36,6 @@ class Composite(Law):
         for stages in together(streams, lambda stage: log_of(stage.doubt.missing)):
             staged = self.each(dict(zip(laws, stages, strict=True)).__getitem__)
             yield self.made_of(staged).but(**self.dress)
-
-    def values_at(self, items: Array, evaluate: Callable[[Array], Array] | None = None) -> Array:
-        return super().values_at(items, evaluate) if self.final else self.values(items)
 
     def coarseness(self) -> float:
         return max(each.coarseness() for each in self.components)

@@ -7,7 +7,6 @@ from functools import cache
 
 from knapsack_inf.arithmetic.numbers import INT64_MAX, Array
 from knapsack_inf.enumerators.lattice import box_between
-from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.heads import Head, rule_among
 from knapsack_inf.laws.law import Axes, Law
 from knapsack_inf.laws.lazy import Lazy
@@ -41,7 +40,7 @@ class Compound(Lazy):
         ends = [list(map(reach, side)) for side in box_of(severity, self._dim)]
         self.over = box_between(list(map(min, ends[0])), list(map(max, ends[1])), self._dim)
 
-    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
+    def whole_heads(self, budget: Budget) -> Iterator[Head]:
         count, doublings = self._count, 0
         while (half := count.halved()) is not None:
             count, doublings = half, doublings + 1
@@ -55,10 +54,7 @@ class Compound(Lazy):
             total = _polynomial(adder, counts, draw)
             if heads[0].doubt.missing:
                 total = self._with_other_counts(total.floats(), counts, draw.floats(), lows, highs)
-            head = adder.power(total, 2**doublings).head(self._dim, rule_among(heads))
-            yield head.within(event, budget)
-            if not head.doubt.missing:
-                return
+            yield adder.power(total, 2**doublings).head(self._dim, rule_among(heads))
 
     def possible(self, budget: Budget) -> Array:
         marks = marks_of(self._count, 0, budget), marks_of(self._severity, self._dim, budget)

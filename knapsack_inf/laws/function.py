@@ -67,7 +67,7 @@ class Function(Law):
         rule = rule_of(frontier_bound(sum_bound(self.bound)) or sum_bound(self.bound))
         small = (self.size or math.inf) <= min(_SMALL, budget.room(False))
         try:
-            for items, results, _ in sums:
+            for items, results in sums:
                 rest = math.inf if small else sums.log_rest
                 yield Part(items, results, sums.scale.log, rest, min(rest, sums.log_most), rule)
         except LimitReached as limit:

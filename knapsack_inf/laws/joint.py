@@ -13,7 +13,6 @@ from knapsack_inf.enumerators.cartesian import width_of
 from knapsack_inf.items.arrays import item_at, to_items
 from knapsack_inf.items.kinds import HASHABLES, joined
 from knapsack_inf.items.plain import Item
-from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.heads import Head, added, with_blurs
 from knapsack_inf.laws.law import Axes, Law
 from knapsack_inf.laws.lazy import Found, Lazy
@@ -50,7 +49,7 @@ class Joint(Lazy):
     def values(self, items: Array) -> Array:
         return value_array([self.value_of(item) for item in to_items(items)])
 
-    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
+    def whole_heads(self, budget: Budget) -> Iterator[Head]:
         firsts, seconds, size = _Deepening(self._first, budget), {}, 0
         level, step = to_float(greatest(firsts.down_to(1e-3).masses, 1)) * _FIRST_SHARE, _DEEPER
         while True:
@@ -71,8 +70,8 @@ class Joint(Lazy):
             others = Head(head.items[..., :0], head.masses[:0], rest, head.rule)
             both = added([others, *parts], overlap=False)
             noise = both.doubt.noise + head.doubt.noise
-            yield replace(both, doubt=both.doubt._replace(noise=noise)).within(event, budget)
-            if not both.doubt.missing or not level:
+            yield replace(both, doubt=both.doubt._replace(noise=noise))
+            if not level:
                 return
             step = _DEEPER if len(both.masses) > 2 * size else step * step
             level, size = level * step, len(both.masses)

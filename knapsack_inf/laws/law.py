@@ -6,7 +6,7 @@ it, and never what kind they are.
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -59,6 +59,10 @@ class Law(Searchable, OwnFunction):
     def kind_for(self, item: Any = None) -> Kind:
         unknown = not (self.final or self.kind.numeric) and isinstance(item, np.ndarray)
         return kind_of(self.over.examples(_FIRST_HEAD)) if unknown else self.kind
+
+    def values_at(self, items: Array, evaluate: Callable[[Array], Array] | None = None) -> Array:
+        # A law that is not final may not know its items, but it can be asked about anything.
+        return super().values_at(items, evaluate) if self.final else self.values(items)
 
     def log_masses(self, items: Array) -> Array:
         """Return the logarithms of the masses of any items, which may outlast the masses."""

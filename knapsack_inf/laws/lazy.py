@@ -1,20 +1,18 @@
 """Laws whose masses are known only through their heads."""
 
 import math
-from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, Real
-from knapsack_inf.arithmetic.sums import greatest
+from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array
 from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.items.arrays import to_items
-from knapsack_inf.items.kinds import HASHABLES, narrowed
+from knapsack_inf.items.kinds import narrowed
 from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.heads import Head
@@ -37,8 +35,15 @@ class Lazy(Law):
     # The last stage that `values` used, and whether it is the deepest that can be had.
     _known: tuple[Table, bool] | None = None
 
-    @abstractmethod
-    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]: ...
+    def whole_heads(self, budget: Budget) -> Iterator[Head]:
+        """Yield ever deeper heads. A law that can pass an event inwards overrides `heads`."""
+        raise NotImplementedError
+
+    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
+        for head in self.whole_heads(budget):
+            yield head.within(event, budget)
+            if not head.doubt.missing:
+                return
 
     def stages(self, budget: Budget) -> Iterator[Any]:
         for head in self.heads(budget):
@@ -46,12 +51,6 @@ class Lazy(Law):
             if isinstance(domain, Integers) and head.sure > domain.low:
                 domain = replace(domain, low=head.sure)
             yield Table.of(head, paid=True).but(total=self.total, domain=domain, **self.dress)
-
-    def value_of(self, item: Item) -> Real:
-        return greatest(self.values(HASHABLES.array([HASHABLES.convert(item)])), 0)
-
-    def values_at(self, items: Array, evaluate: Callable[[Array], Array] | None = None) -> Array:
-        return self.values(items)
 
     def values(self, items: Array) -> Array:
         def is_precise(stage: Table) -> bool:

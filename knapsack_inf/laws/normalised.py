@@ -37,9 +37,8 @@ class Normalised(Lazy):
         self.over = law.over if event is None else Where(law.over, event.passes)
         vars(self).update(law.dress)
 
-    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
-        for head in self._found(budget):
-            yield normalised(head).within(event, budget)
+    def whole_heads(self, budget: Budget) -> Iterator[Head]:
+        return map(normalised, self._found(budget))
 
     def stages(self, budget: Budget) -> Iterator[Any]:
         ground = self._law.ground or self.over if self._law.final else None

@@ -11,15 +11,14 @@ from typing import Self, TypeVar
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import FAINT_NOISE, Array, Real, is_finite, ratio, to_float
-from knapsack_inf.arithmetic.sums import common_arithmetic, greatest
+from knapsack_inf.arithmetic.sums import common_arithmetic
 from knapsack_inf.counting.product_halves import ProductSearch, TooVaried
 from knapsack_inf.counting.rounded import rounded_regions, rounded_tail
 from knapsack_inf.enumerators.cartesian import Cartesian
 from knapsack_inf.enumerators.lattice import Lattice, box_between
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.index import MetItems
-from knapsack_inf.items.kinds import HASHABLES, Axis
-from knapsack_inf.items.plain import Item
+from knapsack_inf.items.kinds import Axis
 from knapsack_inf.laws.composite import Composite
 from knapsack_inf.laws.conditioned import portion
 from knapsack_inf.laws.event import Event
@@ -76,9 +75,6 @@ class Product(Composite):
 
     def factors(self) -> Sequence[Law]:
         return self.components
-
-    def value_of(self, item: Item) -> Real:
-        return greatest(self.values(HASHABLES.array([item])), 0)
 
     def values(self, items: Array) -> Array:
         first, *others = common_arithmetic([x.values_at(own) for x, own in self._shares(items)])

@@ -13,7 +13,6 @@ from knapsack_inf.enumerators.lattice import box_between
 from knapsack_inf.families.family import CELLS, run_of_masses
 from knapsack_inf.families.named import Named
 from knapsack_inf.items.kinds import HASHABLES
-from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.family import FamilyLaw
 from knapsack_inf.laws.heads import Head, rule_among
 from knapsack_inf.laws.law import Axes, Law
@@ -47,14 +46,12 @@ class Sum(Lazy):
         low, high = np.asarray(corners).tolist()
         self.over = box_between(low, high, self._dim)
 
-    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
+    def whole_heads(self, budget: Budget) -> Iterator[Head]:
         lows = [box_of(law, self._dim)[0][0] for law in self._counts]
         for heads, adder in staged(list(self._counts), budget):
             terms = (Term.of(head, low, self._dim) for head, low in zip(heads, lows, strict=True))
             total = adder.total(list(map(adder.power, terms, self._counts.values())))
-            yield (head := total.head(self._dim, rule_among(heads))).within(event, budget)
-            if not head.doubt.missing:
-                return
+            yield total.head(self._dim, rule_among(heads))
 
     def possible(self, budget: Budget) -> Array:
         adder = Adder(budget, 0, True)
@@ -78,10 +75,10 @@ class RowSum(Sum):
         least, most = (int(end) if is_finite(end) else end for end in ends)
         self.over = box_between([least], [most], 0)
 
-    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
+    def whole_heads(self, budget: Budget) -> Iterator[Head]:
         if terms := self._terms(budget):
-            yield Adder(budget, 0).total(terms).head(0, "unimodal").within(event, budget)
-        yield from super().heads(budget, event)
+            yield Adder(budget, 0).total(terms).head(0, "unimodal")
+        yield from super().whole_heads(budget)
 
     @cached_property
     def _counts(self) -> Counter[Law]:  # type: ignore[override]

@@ -35,7 +35,7 @@ _NOTICED = 1e-12
 
 
 class Summation:
-    """Yields arrays of items, with what the user's function returned and its logarithm.
+    """Yields arrays of items, with what the user's function returned.
 
     After each, `log_seen` and `log_rest` are of the sum met and of the most that is left, on the
     scale of the user's function. Without a bound the rest is unknown until the items end.
@@ -48,13 +48,13 @@ class Summation:
         self.log_most = math.inf  # of the best value that is left, if more is known of that
         self._log_block = -math.inf  # of the sum of the last array
 
-    def __iter__(self) -> Iterator[tuple[Array, Array, Array]]:
+    def __iter__(self) -> Iterator[tuple[Array, Array]]:
         for items, results in self._results():
             logs = self.scale.logs(results)
             self.count, self._log_block = self.count + len(logs), log_sum(logs)
             self.log_seen = float(np.logaddexp(self.log_seen, self._log_block))
             self._update()
-            yield items, results, logs
+            yield items, results
         self.log_rest = -math.inf
 
     def obstacle(self) -> str:

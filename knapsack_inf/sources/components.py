@@ -1,6 +1,6 @@
 """Reading the laws that another is made of."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from knapsack_inf.arithmetic.numbers import ratio, typed
@@ -13,30 +13,28 @@ Read = TypeVar("Read")
 
 
 def read_components(sources: Sequence[object]) -> list[Law]:
-    """Read the parts of a law. One source given twice is one law."""
-    laws: dict[int, Law] = {}
+    """Read the parts of a law."""
 
     def read(source: object) -> Law:
-        if id(source) not in laws:
-            laws[id(source)] = read_source(source, Request())
-        if laws[id(source)].weight is not None:
+        if (law := read_source(source, Request())).weight is not None:
             raise ValueError("a component cannot have weights; give them to the whole stream")
-        return laws[id(source)]
+        return law
 
     return numbered(read, sources)
 
 
-def numbered(read: Callable[[Any], Read], sources: Sequence[object]) -> list[Read]:
-    """Read each component, and name the one that is wrong."""
-    if not sources:
+def numbered(read: Callable[[Any], Read], sources: Iterable[object]) -> list[Read]:
+    """Read each component, and name the one that is wrong. One that is given twice is one law."""
+    if not (sources := list(sources)):
         raise ValueError("components must hold at least one distribution")
-    laws = []
+    laws: dict[int, Read] = {}
     for position, source in enumerate(sources):
         try:
-            laws.append(read(source))
+            if id(source) not in laws:
+                laws[id(source)] = read(source)
         except (TypeError, ValueError) as error:
             raise type(error)(f"component {position}: {error}") from None
-    return laws
+    return [laws[id(source)] for source in sources]
 
 
 def read_law(source: object, name: str) -> Law:
@@ -48,12 +46,6 @@ def read_law(source: object, name: str) -> Law:
         raise
     if law.weight is not None:
         raise ValueError(f"{name} cannot have weights; give them to the result, with weight=")
-    return of_total_one(law)
-
-
-def of_total_one(law: Law) -> Law:
-    """Divide a law by its total."""
-    law = law.as_pmf()
-    if law.total == 1:
+    if (law := law.as_pmf()).total == 1:
         return law
     return Mixture([law], [ratio(1, typed(law.total or 1))]).but(**law.dress)

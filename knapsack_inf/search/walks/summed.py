@@ -20,7 +20,7 @@ class SumWalk(BlockWalk):
         self._rest = math.inf
 
     def steps(self) -> Iterator[tuple[Array, Array]]:
-        for items, results, _ in self._summation:
+        for items, results in self._summation:
             values = self._summation.scale.scaled(results)
             yield items, self.problem.value.checked_block(items, values)
 
