@@ -7,8 +7,7 @@ from knapsack_inf.api.check import Verdict, check
 from knapsack_inf.api.derived import compound, convolve, given, joint, marginal, transform
 from knapsack_inf.api.distribution import distribution, independent, mixture
 from knapsack_inf.api.format1 import install as _install_format_1
-from knapsack_inf.api.hdr import hdr
-from knapsack_inf.api.many import hdr_many
+from knapsack_inf.api.hdr import hdr, hdr_many
 from knapsack_inf.api.pvalue import pvalue
 from knapsack_inf.api.regions import Regions
 from knapsack_inf.api.samples import estimate, hdr_from_samples

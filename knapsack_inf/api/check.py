@@ -16,9 +16,8 @@ from knapsack_inf.arithmetic.words import brief, percent, show
 from knapsack_inf.bounds import KnownShape
 from knapsack_inf.counting.product_halves import TooVaried
 from knapsack_inf.errors import SearchLimitError
-from knapsack_inf.items.arrays import to_items
+from knapsack_inf.items.arrays import Item, to_items
 from knapsack_inf.items.kinds import INTEGERS
-from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.coverage import regions_of
 from knapsack_inf.laws.law import Law, lacks_of
 from knapsack_inf.region.members import Interval

@@ -15,21 +15,19 @@ from knapsack_inf.batches.families import FamilyRows
 from knapsack_inf.enumerators.cartesian import width_of
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.families.named import Named
+from knapsack_inf.items.arrays import Item
 from knapsack_inf.items.calls import caller, result_of
 from knapsack_inf.items.kinds import INTEGERS
-from knapsack_inf.items.plain import Item
-from knapsack_inf.laws.compound import Compound
 from knapsack_inf.laws.joint import Joint
 from knapsack_inf.laws.law import Law
-from knapsack_inf.laws.sum import RowSum, Sum
+from knapsack_inf.laws.sum import Compound, RowSum, Sum
 from knapsack_inf.laws.table import Table
 from knapsack_inf.laws.transformed import image, margin_of, transformed
 from knapsack_inf.search.options import Options
 from knapsack_inf.sources.arrays import Grid
 from knapsack_inf.sources.components import numbered, read_law
 from knapsack_inf.sources.events import given_event
-from knapsack_inf.sources.request import Request
-from knapsack_inf.sources.source import read_object, read_rows, read_source
+from knapsack_inf.sources.source import Request, read_object, read_rows, read_source
 from knapsack_inf.stream.stream import Stream, stream_of
 
 # A label names up to this many components.

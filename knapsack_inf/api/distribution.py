@@ -14,13 +14,11 @@ from knapsack_inf.arithmetic.words import brief, show
 from knapsack_inf.batches.families import FamilyRows
 from knapsack_inf.bounds import Bound, read_bound
 from knapsack_inf.families.named import Named
-from knapsack_inf.laws.blended import blended
-from knapsack_inf.laws.mixture import Mixture
+from knapsack_inf.laws.mixture import Mixture, blended
 from knapsack_inf.laws.product import Product
 from knapsack_inf.sources.arrays import Grid
 from knapsack_inf.sources.components import numbered, read_components
-from knapsack_inf.sources.request import Request
-from knapsack_inf.sources.source import read_object, read_rows, read_source
+from knapsack_inf.sources.source import Request, read_object, read_rows, read_source
 from knapsack_inf.stream.stream import Stream, stream_of
 
 # A label names up to this many components.

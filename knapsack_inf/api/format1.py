@@ -17,7 +17,7 @@ from knapsack_inf.batches.layout import Layout
 from knapsack_inf.batches.solved import Solved
 from knapsack_inf.batches.tables import TableRows
 from knapsack_inf.batches.windows import Windows
-from knapsack_inf.counting.paired import ProductMembers
+from knapsack_inf.counting.halves import ProductMembers
 from knapsack_inf.counting.tree import Join, Leaf
 from knapsack_inf.enumerators.cartesian import Cartesian
 from knapsack_inf.enumerators.compositions import Compositions

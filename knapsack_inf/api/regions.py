@@ -11,14 +11,12 @@ import numpy as np
 from knapsack_inf.arithmetic.arguments import import_extra
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.words import asked_percent, clip, counted, percent
-from knapsack_inf.batches.labels import callable_labels
-from knapsack_inf.batches.layout import Layout, aligned
+from knapsack_inf.batches.layout import Layout, aligned, callable_labels
 from knapsack_inf.batches.pooled import row_answer
 from knapsack_inf.batches.solve import Question
 from knapsack_inf.batches.solved import Solved, fan_of, long_table
 from knapsack_inf.batches.windows import Windows
-from knapsack_inf.items.arrays import read_only, to_items
-from knapsack_inf.items.plain import Item
+from knapsack_inf.items.arrays import Item, read_only, to_items
 from knapsack_inf.plot.canvas import name_of
 from knapsack_inf.plot.fan import draw_fan
 from knapsack_inf.region.proof import Answer, Certificate

@@ -3,16 +3,15 @@
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, Unpack, overload
 
-from knapsack_inf.api.hdr import read_coverages, warn_of_whole_space
+from knapsack_inf.api.hdr import read_coverages, solve_batch, warn_of_whole_space
 from knapsack_inf.api.help import SampleKeywords, documented, own_names
-from knapsack_inf.api.many import solve_batch
 from knapsack_inf.api.regions import Regions
 from knapsack_inf.arithmetic.arguments import require_flag, require_label
 from knapsack_inf.arithmetic.numbers import Real
-from knapsack_inf.batches.draws import DrawRows
+from knapsack_inf.batches.rows import DrawRows
 from knapsack_inf.batches.solve import Failures
 from knapsack_inf.region.region import Region
-from knapsack_inf.samples.draws import Draws
+from knapsack_inf.samples.estimate import Draws
 from knapsack_inf.samples.frequencies import Frequencies
 from knapsack_inf.samples.guarantee import GuaranteedDraws
 from knapsack_inf.search.options import split_options

@@ -15,8 +15,8 @@ from knapsack_inf.laws.family import FamilyLaw
 from knapsack_inf.laws.law import Law
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.evaluator import Pace
 from knapsack_inf.search.goals import Goal, Level
-from knapsack_inf.search.pace import Pace
 from knapsack_inf.solvers.audit import audit_rows
 
 # A row wider than this gains nothing from company, and is searched alone.

@@ -1,9 +1,10 @@
-"""What every kind of batch offers."""
+"""What every kind of batch offers, and the plainest kind: draws."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -14,6 +15,7 @@ from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.laws.coverage import regions_of
 from knapsack_inf.laws.law import Law
 from knapsack_inf.region.region import Region
+from knapsack_inf.samples.estimate import Draws
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Goal
 from knapsack_inf.search.options import Options
@@ -56,3 +58,22 @@ class Rows(ABC):
     def hopeless(self, coverage: float) -> Array:
         """Mark the rows that are seen to be invalid or unprovable without searching them."""
         return np.zeros(len(self), dtype=bool)
+
+
+@dataclass(frozen=True)
+class DrawRows(Rows):
+    """One estimate a row. Each has its own bandwidth, and so is solved alone."""
+
+    draws: Sequence[Draws]
+
+    def __len__(self) -> int:
+        return len(self.draws)
+
+    def part(self, rows: slice) -> Rows:
+        return DrawRows(self.draws[rows])
+
+    def problem(self, row: int) -> Law:
+        return self.draws[row].problem
+
+    def region(self, row: int, coverage: Real, options: Options, label: str | None) -> Region:
+        return self.draws[row].regions([coverage], options)[0]

@@ -13,15 +13,14 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import FAINT_NOISE, Real
 from knapsack_inf.arithmetic.words import counted
-from knapsack_inf.batches.draws import DrawRows
-from knapsack_inf.batches.rows import Rows
+from knapsack_inf.batches.rows import DrawRows, Rows
 from knapsack_inf.batches.solved import Solved
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.search.budget import Budget, LimitReached
 from knapsack_inf.search.goals import Level, Target
 from knapsack_inf.search.options import Options, lowered
 from knapsack_inf.search.workers import Failure, run_all, worker_count
-from knapsack_inf.solvers.cover import solve
+from knapsack_inf.solvers.solve import solve
 
 # More parts than workers, so that a slow part does not leave the others idle.
 _PARTS_PER_WORKER = 4

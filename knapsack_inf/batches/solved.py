@@ -11,10 +11,9 @@ from knapsack_inf.arithmetic.numbers import Array, whole
 from knapsack_inf.batches.rows import Rows
 from knapsack_inf.batches.windows import Windows
 from knapsack_inf.enumerators.listing import Listing
-from knapsack_inf.items.arrays import ascending, to_items
+from knapsack_inf.items.arrays import Item, ascending, to_items
 from knapsack_inf.items.index import Index
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, kind_of
-from knapsack_inf.items.plain import Item
 from knapsack_inf.plot.fan import Fan
 from knapsack_inf.region.export import table_of
 from knapsack_inf.region.members import Listed

@@ -14,7 +14,7 @@ from knapsack_inf.api.derived import compound, convolve
 from knapsack_inf.api.distribution import distribution, mixture
 from knapsack_inf.arithmetic.numbers import typed
 from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.families.catalogue import FAMILIES
+from knapsack_inf.families.named import FAMILIES
 from knapsack_inf.sources.scipy_laws import MODELS
 from knapsack_inf.stream.stream import Stream
 

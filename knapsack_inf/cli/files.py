@@ -15,8 +15,8 @@ from knapsack_inf.cli.decoding import TextFile
 from knapsack_inf.cli.roles import in_table_order
 from knapsack_inf.cli.rows import count_cells, split_rows
 from knapsack_inf.cli.sheet import TOTAL, Column, Reading, read_columns
+from knapsack_inf.items.arrays import Item
 from knapsack_inf.items.kinds import HASHABLES, Axis
-from knapsack_inf.items.plain import Item
 from knapsack_inf.samples.frequencies import Frequencies
 from knapsack_inf.sources.arrays import Grid
 from knapsack_inf.sources.samples import read_samples

@@ -1,4 +1,4 @@
-"""Picking the columns of data out of a file's rows."""
+"""Picking the columns of data out of a file's rows, below any title and header."""
 
 import math
 import re
@@ -10,16 +10,11 @@ from typing import NamedTuple
 from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.cli.cells import Cell, readings
-from knapsack_inf.cli.header import (
-    find_header,
-    find_header_of_labels,
-    named_header,
-    position_of,
-    with_row_names,
-)
 from knapsack_inf.cli.rows import Row
 
 TOTAL = re.compile(r"(grand )?(totals?|sum|all):?", re.I)
+# A missing or mistyped number. On the first rows it must be reported, not skipped as a header.
+_BROKEN_NUMBER = re.compile(r"[-+]?[\d.,]+\S?|-?inf|#?n/?a|nan|null|none|[-?]|#\S+[!?]", re.I)
 
 
 class Reading(NamedTuple):
@@ -121,3 +116,147 @@ def _is_filler(header: Row | None, body: list[Row], at: int, least_width: int) -
         return False
     warn("the first column has no name, and is skipped as row names")
     return True
+
+
+def named_header(rows: list[Row], names: Sequence[str]) -> tuple[int, Row]:
+    """Find the first row that has a wanted name, and is not just a title with the same word."""
+    wanted = {_folded(name) for name in names}
+    hits = [len(wanted.intersection(map(_folded, row.cells))) for row in rows[:100]]
+    at = hits.index(max(hits))
+    if not hits[at]:
+        header = max(rows[:100], key=lambda row: len(row.cells))
+        position_of(header, names[0])
+    if hits[at + 1 : at + 2] == [hits[at]] and len(rows[at + 1].cells) > len(rows[at].cells):
+        at += 1
+    for row in rows[:at]:
+        if all(map(readings, row.cells)) and len(row.cells) == len(rows[at].cells):
+            raise ValueError(f"line {row.line} has data above the header on line {rows[at].line}")
+    return at, rows[at]
+
+
+def position_of(header: Row, name: str) -> int:
+    found = [at for at, cell in enumerate(header.cells) if cell == name.strip()]
+    found = found or [at for at, cell in enumerate(header.cells) if _folded(cell) == _folded(name)]
+    if len(found) != 1:
+        raise ValueError(
+            f"line {header.line}: {'more than one' if found else 'no'} column is named {name!r}; "
+            f"the columns are {brief(header.cells, 200)}"
+        )
+    return found[0]
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def with_row_names(rows: list[Row], width: int, least_width: int) -> list[Row]:
+    """Give R's header, which is one cell short, a blank above the row names."""
+    at = next((at for at, row in enumerate(rows) if len(row.cells) >= width), 0)
+    header, body = rows[at - 1], rows[at:]
+    if not at or width <= least_width or len(header.cells) != width - 1:
+        return rows
+    names = [row.cells[0] for row in body]
+    numbers = [int(name) for name in names if name.isascii() and name.isdigit()]
+    counting = len(numbers) == len(names) and numbers[0] > 0 and numbers == sorted(numbers)
+    if (
+        header.line + 1 == body[0].line
+        and not any(map(readings, header.cells))
+        and len(set(names)) == len(names)
+        and (counting or (header.quoted and all(row.quoted for row in body)))
+    ):
+        return [*rows[: at - 1], header._replace(cells=["", *header.cells]), *body]
+    return rows
+
+
+def find_header_of_labels(rows: list[Row], width: int) -> tuple[int, Row | None]:
+    """Find the header of samples that may be any text. It is the first row, if it is unique."""
+    titles, header = find_header(rows, width)
+    while header and titles and rows[titles - 1].line + 1 == header.line:
+        if len(rows[titles - 1].cells) < width:
+            break
+        titles -= 1
+        header = rows[titles]
+    if header and any(row.cells == header.cells for row in rows[titles + 1 :]):
+        return titles, None
+    if header:
+        _note_header(header)
+    return titles, header
+
+
+def find_header(rows: list[Row], width: int) -> tuple[int, Row | None]:
+    """Return how many rows are a title, and the header if there is one."""
+    judged = rows[:1000]
+    numeric = [at for at in range(width) if _is_numeric(judged, at, width)]
+    if not numeric:
+        return _find_label_header(rows, width)
+    labelled = any(judged[-1].cell(at) for at in range(width) if at not in numeric)
+    for position, row in enumerate(rows):
+        before = rows[position - 1] if position else None
+        after_header = before is not None and len(before.cells) >= width
+        # Beside labels a bad row looks like a header, so only a blank line can end a wide title.
+        if _is_data(row, rows[min(position + 1, len(rows) - 1)], numeric) or (
+            labelled and before and after_header and row.line == before.line + 1
+        ):
+            if before and not after_header and sum(map(bool, before.cells)) > 1:
+                after_header = row.line == before.line + 1
+            if after_header and position > 1:
+                _check_not_data(rows[position - 2], rows[position - 1], numeric)
+            return (position - 1, before) if after_header else (position, None)
+    raise AssertionError("a numeric column has a row of data")
+
+
+def _check_not_data(title: Row, header: Row, numeric: list[int]) -> None:
+    """A title and a header can also be read as a header and a mistyped first row."""
+    if title.line + 1 < header.line or len(title.cells) < len(header.cells):
+        return
+    for at in numeric:
+        if any(map(readings, header.cell(at).split())):
+            raise ValueError(
+                f"line {header.line}: {brief(header.cell(at))} is not a number; if it is the "
+                "header, name it with --column"
+            )
+    _note_header(header)
+
+
+def _note_header(header: Row) -> None:
+    warn(f"line {header.line} is read as a header: {brief(', '.join(header.cells))}")
+
+
+def _is_numeric(rows: list[Row], at: int, width: int) -> bool:
+    cells = [row.cells[at] for row in rows if len(row.cells) >= width and row.cells[at]]
+    count = sum(bool(readings(cell)) for cell in cells)
+    return count > 0 and 3 * count >= len(cells) - 1
+
+
+def _is_data(row: Row, following: Row, numeric: list[int]) -> bool:
+    cells = [row.cell(at) for at in numeric]
+    if row.cells[0] == "" and row.cells[1:] == list(map(str, range(len(row.cells) - 1))) != []:
+        return False  # pandas numbers unnamed columns, after a blank for its index
+    if not any(readings(cell) or _BROKEN_NUMBER.fullmatch(cell) for cell in cells):
+        return row.cells == [""]
+    if 0 not in numeric or readings(row.cells[0]) or following is row:
+        return True
+    # "Visits, 2024" has words where a number belongs. A header or a blank line shows it a title.
+    return any(map(readings, following.cells)) and following.line == row.line + 1
+
+
+def _find_label_header(rows: list[Row], width: int) -> tuple[int, Row | None]:
+    """Among labels, a header stands out only by being the one row that never comes again."""
+    if len(rows) == 1:
+        return 0, rows[0]
+    counts = Counter((at, cell) for row in rows for at, cell in enumerate(row.cells))
+    once = [all(counts[pair] == 1 for pair in enumerate(row.cells)) for row in rows]
+    if not once[0]:
+        return 0, None
+    narrow = len(rows[0].cells) < width
+    if narrow and not once[1]:
+        return 1, None
+    titles = int(narrow or (once[1] and rows[1].line > rows[0].line + 1))
+    header = rows[titles]
+    if any(once[titles + 1 :]):
+        raise ValueError(
+            f"line {header.line}: cannot tell whether {brief(header.cells[0])} is a header or "
+            "data; give the file a header, and name it with --column"
+        )
+    _note_header(header)
+    return titles, header

@@ -16,8 +16,7 @@ from knapsack_inf.arithmetic.sums import Floats
 from knapsack_inf.counting.deficits import Categories, Window
 from knapsack_inf.counting.halves import Shape
 from knapsack_inf.families.tails import smooth_sum
-from knapsack_inf.items.arrays import spread
-from knapsack_inf.items.plain import Item
+from knapsack_inf.items.arrays import Item, spread
 from knapsack_inf.region.members import Listed, Members
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.stored import stored

@@ -22,14 +22,12 @@ from knapsack_inf.arithmetic.numbers import (
     to_float,
 )
 from knapsack_inf.arithmetic.sums import logs_of
-from knapsack_inf.counting.factor import Factor, coordinates_of
 from knapsack_inf.counting.halves import Shape
-from knapsack_inf.counting.product_halves import ProductSearch
+from knapsack_inf.counting.product_halves import Factor, ProductSearch, coordinates_of
 from knapsack_inf.enumerators.cartesian import split_item
-from knapsack_inf.items.arrays import items_where, spread, to_items
+from knapsack_inf.items.arrays import Item, items_where, spread, to_items
 from knapsack_inf.items.index import Index
 from knapsack_inf.items.kinds import Kind
-from knapsack_inf.items.plain import Item
 from knapsack_inf.region.members import Listed, Members
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.stored import stored

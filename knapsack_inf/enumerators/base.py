@@ -18,9 +18,8 @@ from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.enumerators.descent import Descent
 from knapsack_inf.enumerators.watch import expect_foreign_code, reported
 from knapsack_inf.errors import SearchLimitError, StreamError
-from knapsack_inf.items.arrays import to_items
+from knapsack_inf.items.arrays import Item, to_items
 from knapsack_inf.items.kinds import HASHABLES, Kind
-from knapsack_inf.items.plain import Item
 
 # A node of a breadth-first search takes about as long as this many integers do.
 _NODE_WORK = 25

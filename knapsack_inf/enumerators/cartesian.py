@@ -26,9 +26,8 @@ from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.iterate import Replay
 from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.errors import StreamError
-from knapsack_inf.items.arrays import to_items
+from knapsack_inf.items.arrays import Item, plain, to_items
 from knapsack_inf.items.kinds import HASHABLES, Kind, Points
-from knapsack_inf.items.plain import Item, plain
 
 # Items of no known kind are spliced in if this many of the first are tuples of one length.
 _PEEKED = 64

@@ -21,9 +21,8 @@ from knapsack_inf.enumerators.integers import as_range
 from knapsack_inf.enumerators.iterate import iterate
 from knapsack_inf.enumerators.watch import expect_foreign_code
 from knapsack_inf.errors import StreamError
-from knapsack_inf.items.arrays import item_at
+from knapsack_inf.items.arrays import Item, item_at, plain
 from knapsack_inf.items.index import MetItems
-from knapsack_inf.items.plain import Item, plain
 
 # So many of the first items are checked, and so many neighbours of each.
 _FIRST, _BEFORE_A_START = 256, 100_000

@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import islice
 from typing import Any
 
-from knapsack_inf.items.plain import Item
+from knapsack_inf.items.arrays import Item
 
 # One item may have this many children, which fill about a gigabyte.
 MOST_CHILDREN = 4 * 10**6

@@ -8,7 +8,7 @@ from typing import Any
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.enumerators.base import Connected, Enumerator, breadth_first, several
 from knapsack_inf.enumerators.watch import expect_foreign_code
-from knapsack_inf.items.plain import Item, plain
+from knapsack_inf.items.arrays import Item, plain
 
 
 def graph(neighbors: Any, start: Any = None) -> Enumerator:

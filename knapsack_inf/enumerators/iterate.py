@@ -11,7 +11,7 @@ from types import GeneratorType
 from knapsack_inf.arithmetic.arguments import require_callable, require_whole
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.enumerators.base import Countable, Enumerator, without_repeats
-from knapsack_inf.items.plain import Item, plain
+from knapsack_inf.items.arrays import Item, plain
 
 
 def iterate(source: Iterable[Item] | Callable[[], Iterable[Item]]) -> Enumerator:

@@ -15,8 +15,8 @@ from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.enumerators.base import Box, Connected, Countable, Enumerator, several
 from knapsack_inf.enumerators.descent import AxisDescent, Descent
 from knapsack_inf.enumerators.integers import Integers, count_between, integers, inward, within
+from knapsack_inf.items.arrays import Item
 from knapsack_inf.items.kinds import Kind, Points
-from knapsack_inf.items.plain import Item
 
 Point = tuple[int, ...]
 

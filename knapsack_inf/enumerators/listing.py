@@ -8,10 +8,9 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.enumerators.base import Box, Countable
-from knapsack_inf.items.arrays import to_items
+from knapsack_inf.items.arrays import Item, to_items
 from knapsack_inf.items.index import Index
 from knapsack_inf.items.kinds import HASHABLES, Kind
-from knapsack_inf.items.plain import Item
 
 
 @dataclass(frozen=True, eq=False)

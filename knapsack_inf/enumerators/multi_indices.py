@@ -10,8 +10,8 @@ from knapsack_inf.arithmetic.arguments import require_whole
 from knapsack_inf.enumerators.base import Connected, Enumerator
 from knapsack_inf.enumerators.descent import AxisDescent, Descent
 from knapsack_inf.enumerators.watch import reported
+from knapsack_inf.items.arrays import Item
 from knapsack_inf.items.kinds import Points
-from knapsack_inf.items.plain import Item
 
 MultiIndex: TypeAlias = tuple[tuple[int, int], ...]
 

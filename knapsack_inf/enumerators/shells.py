@@ -12,8 +12,7 @@ from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.enumerators.base import Connected, Countable, breadth_first
 from knapsack_inf.enumerators.integers import LARGEST_BLOCK, Integers, int64_range
 from knapsack_inf.enumerators.lattice import Lattice, Point, as_box
-from knapsack_inf.items.arrays import items_where, spread
-from knapsack_inf.items.plain import Item
+from knapsack_inf.items.arrays import Item, items_where, spread
 
 # A function of two numbers of steps that yields the items from the first to the second, in arrays.
 # Its calls must take up where the last one ended.

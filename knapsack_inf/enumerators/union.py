@@ -15,9 +15,8 @@ from knapsack_inf.enumerators.integers import Integers, count_between
 from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.errors import SearchLimitError
-from knapsack_inf.items.arrays import items_where, to_items
+from knapsack_inf.items.arrays import Item, items_where, to_items
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind
-from knapsack_inf.items.plain import Item
 
 
 def union(*sets: Any) -> Enumerator:

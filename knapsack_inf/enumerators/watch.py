@@ -14,7 +14,7 @@ from contextlib import suppress
 from itertools import chain, islice
 from typing import Protocol
 
-from knapsack_inf.items.plain import Item
+from knapsack_inf.items.arrays import Item
 
 _REPORT_EVERY = 4096
 # The search gets this long to notice its timeout by itself.

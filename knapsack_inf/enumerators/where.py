@@ -13,10 +13,9 @@ from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.enumerators.base import Box, Countable, Derived, Enumerator
 from knapsack_inf.enumerators.custom import part_of
 from knapsack_inf.enumerators.watch import reported
-from knapsack_inf.items.arrays import items_where
+from knapsack_inf.items.arrays import Item, items_where
 from knapsack_inf.items.calls import caller, passing
 from knapsack_inf.items.kinds import HASHABLES, Kind
-from knapsack_inf.items.plain import Item
 
 # Items are tested in arrays that double up to this size. Each takes as long as so many integers.
 _TESTED_TOGETHER, _WORK = 1024, 25

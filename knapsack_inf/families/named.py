@@ -12,11 +12,35 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, detached, to_float
 from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.families.catalogue import FAMILIES
+from knapsack_inf.families import betas, counts, falling, skellam, urns
 from knapsack_inf.families.counts import NEAR_ONE
 from knapsack_inf.families.family import Family, Numbers, exact
 from knapsack_inf.region.stored import stored
 
+# Every family, under the name that scipy.stats gives it.
+FAMILIES: dict[str, type[Family]] = {
+    "bernoulli": counts.Bernoulli,
+    "betabinom": betas.BetaBinomial,
+    "betanbinom": betas.BetaNegativeBinomial,
+    "binom": counts.Binomial,
+    "boltzmann": falling.Boltzmann,
+    "dlaplace": falling.Laplace,
+    "geom": falling.Geometric,
+    "hypergeom": urns.Hypergeometric,
+    "logser": falling.Logarithmic,
+    "nbinom": counts.NegativeBinomial,
+    "nchypergeom_fisher": urns.Fisher,
+    "nchypergeom_wallenius": urns.Wallenius,
+    "nhypergeom": betas.NegativeHypergeometric,
+    "planck": falling.Planck,
+    "poisson": counts.Poisson,
+    "poisson_binom": counts.PoissonBinomial,
+    "randint": falling.Uniform,
+    "skellam": skellam.Skellam,
+    "yulesimon": falling.YuleSimon,
+    "zipf": falling.Zipf,
+    "zipfian": falling.Zipfian,
+}
 # A row with a larger parameter needs the exact arithmetic of a search alone.
 _LARGEST_PARAMETER = 2**31
 

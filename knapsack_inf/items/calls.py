@@ -9,9 +9,8 @@ import numpy as np
 from knapsack_inf.arithmetic.arguments import require_callable
 from knapsack_inf.arithmetic.numbers import Array, detached
 from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.items.arrays import item_at, to_items
+from knapsack_inf.items.arrays import Item, item_at, to_items
 from knapsack_inf.items.kinds import HASHABLES, Kind, narrowed
-from knapsack_inf.items.plain import Item
 
 
 def caller(name: str, function: Any, kind: Kind) -> Callable[[Any], Any]:

@@ -6,9 +6,16 @@ from typing import Any
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import INT64_MAX, Array
-from knapsack_inf.items.arrays import bounding_box, box_keys, items_where, to_items
+from knapsack_inf.items.arrays import (
+    Item,
+    bounding_box,
+    box_keys,
+    items_where,
+    lookup_key,
+    plain,
+    to_items,
+)
 from knapsack_inf.items.kinds import INTEGERS, Points
-from knapsack_inf.items.plain import Item, lookup_key, plain
 
 
 class Index:

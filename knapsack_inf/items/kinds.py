@@ -7,8 +7,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, whole
-from knapsack_inf.items.arrays import read_only, to_items
-from knapsack_inf.items.plain import Item, plain
+from knapsack_inf.items.arrays import Item, plain, read_only, to_items
 
 
 class Axis(NamedTuple):

@@ -15,7 +15,7 @@ from knapsack_inf.search.budget import IN_BLOCKS, ONE_AT_A_TIME, size_within
 from knapsack_inf.search.goals import Capacity, Target
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.selection import Selection, select_nothing
-from knapsack_inf.solvers.cover import solve
+from knapsack_inf.solvers.solve import solve
 from knapsack_inf.solvers.unit import region_of
 
 

@@ -13,7 +13,7 @@ from knapsack_inf.enumerators.integers import LARGEST_BLOCK
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.kinds import narrowed
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.search.pace import Pace
+from knapsack_inf.search.evaluator import Pace
 
 # A call of a user's function counts as this many items of a block, for the default limit.
 _CALL_COST = 40

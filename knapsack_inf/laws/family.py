@@ -16,10 +16,10 @@ from knapsack_inf.families.tails import FURTHEST, log_mass
 from knapsack_inf.families.truncated import Truncated
 from knapsack_inf.items.arrays import too_large_for_blocks
 from knapsack_inf.items.kinds import INTEGERS
+from knapsack_inf.laws.conditioned import never_happens
 from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.heads import Part
 from knapsack_inf.laws.law import Law
-from knapsack_inf.laws.normalised import never_happens
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget

@@ -14,9 +14,8 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import FAINT_NOISE, UNDERFLOW, Array, Real, log_of
 from knapsack_inf.bounds import unimodal
-from knapsack_inf.counting.deficits import Categories
+from knapsack_inf.counting.deficits import Categories, layers
 from knapsack_inf.counting.intervals import RowCounter
-from knapsack_inf.counting.layers import layers
 from knapsack_inf.counting.sum_halves import count_regions, sum_tail
 from knapsack_inf.enumerators.compositions import Compositions
 from knapsack_inf.enumerators.lattice import Lattice

@@ -10,9 +10,8 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, Real, to_float
 from knapsack_inf.arithmetic.sums import greatest, sum_of, value_array
 from knapsack_inf.enumerators.cartesian import width_of
-from knapsack_inf.items.arrays import item_at, to_items
+from knapsack_inf.items.arrays import Item, item_at, to_items
 from knapsack_inf.items.kinds import HASHABLES, joined
-from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.heads import Head, added, with_blurs
 from knapsack_inf.laws.law import Axes, Law
 from knapsack_inf.laws.lazy import Found, Lazy

@@ -11,9 +11,8 @@ from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array
 from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.listing import Listing
-from knapsack_inf.items.arrays import to_items
+from knapsack_inf.items.arrays import Item, to_items
 from knapsack_inf.items.kinds import narrowed
-from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.heads import Head
 from knapsack_inf.laws.law import Law

@@ -11,18 +11,20 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, Real, log_of, ratio, to_float
 from knapsack_inf.arithmetic.sums import common_arithmetic, join_values, log_sum, sum_of, times
-from knapsack_inf.enumerators.integers import LARGEST_BLOCK
-from knapsack_inf.enumerators.union import hull
+from knapsack_inf.enumerators.integers import LARGEST_BLOCK, Integers
+from knapsack_inf.enumerators.union import Union, hull, merged
+from knapsack_inf.families.blend import Blend
+from knapsack_inf.families.named import Named
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.index import MetItems
 from knapsack_inf.items.kinds import Axis
 from knapsack_inf.laws.composite import Composite
-from knapsack_inf.laws.conditioned import portion
+from knapsack_inf.laws.conditioned import never_happens, portion
 from knapsack_inf.laws.event import Event, NeverHappens
+from knapsack_inf.laws.family import FamilyLaw
 from knapsack_inf.laws.heads import Head, added, log_missing, together
 from knapsack_inf.laws.law import LISTED_PEAKS, Axes, Law, lacks_of, tail_without
 from knapsack_inf.laws.lazy import Met
-from knapsack_inf.laws.normalised import never_happens
 from knapsack_inf.laws.table import support_of
 from knapsack_inf.laws.transformed import margin_of
 from knapsack_inf.region.stored import stored
@@ -38,6 +40,8 @@ from knapsack_inf.stream.rescaled import noise_of
 # Every component is evaluated at every item, so those whose ceiling is at least this share of the
 # highest advance together and share the calls.
 _PEER_SHARE = 4
+# Laws whose modes are further apart than this many spreads, plus a few items, are searched apart.
+_SPREADS, _ITEMS = 20, 200
 
 
 @stored("mixture", "components factors tight", lambda mixture: {"factors": mixture.shares})
@@ -192,3 +196,35 @@ def _agreed_axes(laws: Sequence[Law]) -> tuple[Axis, ...]:
 def _add_up(terms: Sequence[Array]) -> Array:
     first, *others = common_arithmetic([term for term in terms if term.any()] or terms[:1])
     return sum(others, first)
+
+
+@stored("blend", "law weights", lambda blended: {"law": blended.laws})
+class Blended(FamilyLaw):
+    """Laws that lie near each other, as one family."""
+
+    def __init__(self, law: Named, weights: Array) -> None:
+        self.laws, self.weights, self._blend = law, weights, Blend(law, weights)
+        super().__init__(Named(f"a mixture of {law.name} laws", (), 0, self._blend))
+
+    def support(self, options: Options) -> Law | None:
+        if not self.laws.family.positive:
+            return None
+        runs = merged(zip(map(int, self._blend.lows), map(int, self._blend.highs), strict=True))
+        return Mixture([self], [1.0]).but(over=Union([Integers(a, b, [a]) for a, b in runs]))
+
+
+def blended(laws: Named, weights: Array) -> Law | None:
+    """Return the mixture of flat laws, or None if they must be searched one by one."""
+    if not (laws.plain() & (laws.custom is not None or laws.family.unimodal())).all():
+        return None
+    laws, weights = laws.take(np.flatnonzero(weights)), weights[weights > 0]
+    _, _, modes, spreads, _ = laws.shapes()
+    order = (modes := modes + laws.loc).argsort(kind="stable")
+    apart = np.diff(modes[order]) > _SPREADS * spreads[order][1:] + _ITEMS
+    clusters = np.split(order, np.flatnonzero(apart) + 1)
+    shares = [math.fsum(weights[each]) for each in clusters]
+    blends = [
+        Blended(laws.take(each), weights[each] / share)
+        for each, share in zip(clusters, shares, strict=True)
+    ]
+    return Mixture(blends, shares) if blends[1:] else blends[0]

@@ -23,9 +23,8 @@ from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.integers import within
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.errors import StreamError
-from knapsack_inf.items.arrays import items_where, to_items
+from knapsack_inf.items.arrays import Item, items_where, to_items
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, narrowed
-from knapsack_inf.items.plain import Item
 from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.heads import Head
 from knapsack_inf.laws.law import Law
@@ -39,8 +38,8 @@ from knapsack_inf.search.promises import require_nonnegative
 from knapsack_inf.search.prove import Finding, at_once
 from knapsack_inf.search.tail import PRECISION, SUBTRACTED, subtracted
 from knapsack_inf.search.walks.walk import Step, StructuredWalk, Walk
-from knapsack_inf.solvers.cover import solve
 from knapsack_inf.solvers.doubts import in_doubt
+from knapsack_inf.solvers.solve import solve
 from knapsack_inf.stream.function import ItemFunction
 from knapsack_inf.stream.problem import Doubt
 from knapsack_inf.stream.rescaled import noise_of

@@ -12,11 +12,10 @@ from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, exceeds, to_float
 from knapsack_inf.arithmetic.sums import sum_of
 from knapsack_inf.arithmetic.words import brief, show
 from knapsack_inf.errors import StreamError
-from knapsack_inf.items.arrays import item_at, items_where, to_items
+from knapsack_inf.items.arrays import from_numpy, item_at, items_where, plain, to_items
 from knapsack_inf.items.calls import results_of
 from knapsack_inf.items.index import Index, distinct
 from knapsack_inf.items.kinds import HASHABLES, joined, narrowed
-from knapsack_inf.items.plain import from_numpy, plain
 from knapsack_inf.laws.conditioned import listed
 from knapsack_inf.laws.event import Event, paced
 from knapsack_inf.laws.heads import Head, regrouped, with_blurs

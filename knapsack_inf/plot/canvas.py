@@ -10,7 +10,7 @@ import numpy as np
 from knapsack_inf.arithmetic.arguments import import_extra
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import brief, clip
-from knapsack_inf.items.plain import Item
+from knapsack_inf.items.arrays import Item
 
 _BLUE, OUTSIDE = (31 / 255, 95 / 255, 168 / 255), "#d3d5d9"
 # Outlines stand out from the blue of the values, and go from the innermost outwards.

@@ -6,7 +6,7 @@ import numpy as np
 
 from knapsack_inf.arithmetic.arguments import import_extra
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.items.plain import Item
+from knapsack_inf.items.arrays import Item
 from knapsack_inf.plot.canvas import PLAIN_TEXT, canvas_of, label_ticks, rectangles
 
 _MISSED = "#c0392b"

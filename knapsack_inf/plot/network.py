@@ -6,8 +6,8 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import clip
+from knapsack_inf.items.arrays import Item
 from knapsack_inf.items.kinds import HASHABLES, narrowed
-from knapsack_inf.items.plain import Item
 from knapsack_inf.plot.canvas import ABSENT, PLAIN_TEXT, name_of
 from knapsack_inf.plot.heat import colours, show_heat
 from knapsack_inf.plot.scene import Network, Scene

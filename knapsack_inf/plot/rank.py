@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.items.arrays import to_items
-from knapsack_inf.items.plain import Item
+from knapsack_inf.items.arrays import Item, to_items
 from knapsack_inf.plot.canvas import ACROSS, LINE, OUTSIDE, label_ticks, name_of
 from knapsack_inf.plot.scene import Sample, Scene
 

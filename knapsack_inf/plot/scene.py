@@ -10,9 +10,8 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import clip
-from knapsack_inf.items.arrays import to_items
+from knapsack_inf.items.arrays import Item, to_items
 from knapsack_inf.items.kinds import Axis, kind_of
-from knapsack_inf.items.plain import Item
 from knapsack_inf.plot.canvas import PLAIN_TEXT, Canvas, Level
 
 # Of an enumerator that cannot be asked about particular items, this many of the first are drawn.

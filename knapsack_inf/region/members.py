@@ -18,10 +18,9 @@ from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.union import runs_of
 from knapsack_inf.errors import SearchLimitError
-from knapsack_inf.items.arrays import ascending, runs_in, to_items
+from knapsack_inf.items.arrays import Item, ascending, runs_in, to_items
 from knapsack_inf.items.index import Index
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, kind_of
-from knapsack_inf.items.plain import Item
 from knapsack_inf.plot.rank import ranks_of
 from knapsack_inf.region.stored import is_stored, stored
 from knapsack_inf.stream.problem import Problem

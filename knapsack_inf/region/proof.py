@@ -8,9 +8,8 @@ from functools import cached_property
 from knapsack_inf.arithmetic.numbers import Array, Real, to_float
 from knapsack_inf.arithmetic.sums import sum_of
 from knapsack_inf.arithmetic.words import show
-from knapsack_inf.items.arrays import ascending, to_items
+from knapsack_inf.items.arrays import Item, ascending, to_items
 from knapsack_inf.items.kinds import INTEGERS
-from knapsack_inf.items.plain import Item
 from knapsack_inf.region.members import Members
 from knapsack_inf.region.stored import stored
 from knapsack_inf.stream.problem import Problem

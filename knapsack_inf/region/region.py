@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.words import show
-from knapsack_inf.items.arrays import read_only
+from knapsack_inf.items.arrays import Item, read_only
 from knapsack_inf.items.kinds import INTEGERS
-from knapsack_inf.items.plain import Item
 from knapsack_inf.plot.draw import draw
 from knapsack_inf.region import export, text
 from knapsack_inf.region.members import Interval, Members, require_intervals

@@ -7,9 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from knapsack_inf.arithmetic.words import brief, clip, counted, percent, show
-from knapsack_inf.items.arrays import ascending, to_items
+from knapsack_inf.items.arrays import Item, ascending, to_items
 from knapsack_inf.items.kinds import INTEGERS
-from knapsack_inf.items.plain import Item
 from knapsack_inf.region.members import Listed, Members
 from knapsack_inf.region.proof import Answer
 

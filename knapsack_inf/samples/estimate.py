@@ -1,21 +1,90 @@
-"""A discrete kernel estimate."""
+"""A discrete kernel estimate, which leaves spikes such as excess zeros where they are."""
 
+import math
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from knapsack_inf.arithmetic.arguments import require_real, warn
-from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.words import counted
-from knapsack_inf.enumerators.lattice import per_axis
+from knapsack_inf.enumerators.integers import within
+from knapsack_inf.enumerators.lattice import axis_bounds, per_axis
 from knapsack_inf.enumerators.listing import Listing
+from knapsack_inf.items.arrays import item_at
+from knapsack_inf.items.index import Index
 from knapsack_inf.items.kinds import INTEGERS
+from knapsack_inf.laws.coverage import regions_of
 from knapsack_inf.laws.law import Law
 from knapsack_inf.laws.table import checked_table
+from knapsack_inf.region.region import Region
 from knapsack_inf.samples.bandwidth import CrossValidation
 from knapsack_inf.samples.frequencies import Frequencies, add_up
 from knapsack_inf.samples.kernel import Bounds, TooManyCells, gaussian, most_cells, smooth
-from knapsack_inf.samples.spikes import without_spikes
+from knapsack_inf.search.options import Options
+
+# The neighbours on each side that say what a value's count would be without a spike.
+_OFFSETS = np.array([-3, -2, -1, 1, 2, 3])
+# A spike is at least this many times that count, and so unlikely by chance that a smooth sample
+# shows a false one about this rarely.
+_HEIGHT, _FALSE_ALARM = 2.0, 0.002
+# No smaller count can be significant.
+_LEAST_COUNT = 4
+
+
+class Draws:
+    """The keywords are those of `estimate`, and the label."""
+
+    def __init__(
+        self,
+        sample: Frequencies,
+        low: Any = None,
+        high: Any = None,
+        bandwidth: Any = None,
+        label: str | None = None,
+    ) -> None:
+        self._given = _given_bounds(sample, low, high)
+        self._low, self._bandwidth, self._label = low, bandwidth, label
+        self._whole = self._training = sample
+
+    @cached_property
+    def problem(self) -> Law:
+        """The estimate."""
+        problem = fit(self._training, self._bounds, self._bandwidth, self._whole)
+        return problem.but(label=self._label or problem.label, axes=self._whole.axes)
+
+    def regions(self, coverages: Sequence[Real], options: Options) -> list[Region]:
+        """Return the region for each coverage."""
+        return regions_of(self.problem, coverages, options)
+
+    @cached_property
+    def _bounds(self) -> Bounds:
+        """`low` is 0 on each axis where it was not given and no sample is negative."""
+        lows, items = per_axis("low", self._low, len(self._given)), self._training.items
+        return [
+            (0 if lows[axis] is None and items[axis].min() >= 0 else first, last)
+            for axis, (first, last) in enumerate(self._given)
+        ]
+
+
+def _given_bounds(sample: Frequencies, low: Any, high: Any) -> Bounds:
+    """Read the caller's bounds for each axis, and check the samples against them."""
+    if not sample.kind.numeric:
+        if low is not None or high is not None:
+            raise ValueError("low and high need samples that are integers, not labels")
+        return []
+    bounds = list(zip(*axis_bounds(len(sample.items), low, high), strict=True))
+    for row, (first, last) in zip(sample.items, bounds, strict=True):
+        for at in (row.argmin(), row.argmax()):
+            if not first <= int(row[at]) <= last:
+                raise ValueError(
+                    f"the sample {item_at(as_items(sample, sample.items), at)} is outside the "
+                    f"bounds low={low}, high={high}"
+                )
+    # A bound too far for int64 is too far for any kernel to reach.
+    return [(a if a > -(2**62) else -math.inf, b if b < 2**62 else math.inf) for a, b in bounds]
 
 
 def as_items(sample: Frequencies, points: Array) -> Array:
@@ -73,3 +142,30 @@ def _smoothed(sample: Frequencies, bounds: Bounds, widths: Array | None) -> tupl
         return points, masses
     excess = (sample.counts - levels)[spikes]
     return add_up(np.hstack([points, sample.items[:, spikes]]), np.append(masses, excess))
+
+
+def without_spikes(points: Array, counts: Array, bounds: Bounds) -> Array:
+    """Return the counts with each spike, far above its neighbours, lowered to their level."""
+    index, levels = Index(points), counts.copy()
+    tested = np.flatnonzero(counts >= _LEAST_COUNT)
+    own = counts[tested]
+    for axis, (low, high) in enumerate(bounds if len(tested) else []):
+        moved = points[:, None, tested].repeat(len(_OFFSETS), axis=1)
+        moved[axis] += _OFFSETS[:, None]
+        moved = moved.reshape(len(points), -1)
+        found = index.find(moved).reshape(len(_OFFSETS), -1)
+        near = np.where(found >= 0, counts[found], 0)
+        cells = within(moved[axis], low, high).reshape(found.shape).sum(axis=0)
+        # The largest neighbour is left out, as it may be a spike itself.
+        others, cells = near.sum(axis=0) - near.max(axis=0), cells - 1
+        level = np.maximum(others, 0) / np.maximum(cells, 1)
+        high_ones = np.flatnonzero((cells > 0) & (own > _HEIGHT * level))
+        if not len(high_ones):
+            continue
+        from scipy.special import betainc
+
+        # The chance that one of these cells gets so many of their samples, if all are alike.
+        chance = betainc(own[high_ones], others[high_ones] + 1, 1 / (cells[high_ones] + 1))
+        spikes = high_ones[chance * len(counts) * len(bounds) < _FALSE_ALARM]
+        levels[tested[spikes]] = np.minimum(levels[tested[spikes]], level[spikes])
+    return levels

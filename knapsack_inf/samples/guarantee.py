@@ -15,15 +15,14 @@ from knapsack_inf.laws.coverage import asked, regions_of, whole_space
 from knapsack_inf.region.members import Whole
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import Region
-from knapsack_inf.samples.draws import Draws
-from knapsack_inf.samples.estimate import as_items
+from knapsack_inf.samples.estimate import Draws, as_items
 from knapsack_inf.samples.frequencies import Frequencies, add_up
 from knapsack_inf.samples.kernel import TooManyCells, most_cells, smooth
 from knapsack_inf.search.budget import IN_BLOCKS
 from knapsack_inf.search.goals import Capacity, Level
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.selection import select
-from knapsack_inf.solvers.cover import solve
+from knapsack_inf.solvers.solve import solve
 from knapsack_inf.solvers.unit import region_of
 
 # numpy halves only fewer samples than this. Beyond, a coin for each sample serves as well.

@@ -15,9 +15,8 @@ from knapsack_inf.arithmetic.sums import (
     arithmetic_of,
     value_array,
 )
-from knapsack_inf.items.arrays import items_where
+from knapsack_inf.items.arrays import Item, items_where
 from knapsack_inf.items.kinds import Kind
-from knapsack_inf.items.plain import Item
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Goal, Level
 from knapsack_inf.search.selection import find_threshold

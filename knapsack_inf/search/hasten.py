@@ -17,11 +17,10 @@ from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.bounds import Unimodal
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.lattice import Lattice
-from knapsack_inf.items.arrays import items_where
+from knapsack_inf.items.arrays import Item, items_where
 from knapsack_inf.items.calls import each_result
 from knapsack_inf.items.index import Index
 from knapsack_inf.items.kinds import kind_of
-from knapsack_inf.items.plain import Item
 from knapsack_inf.search.budget import Budget, Stalled, stopped_by
 from knapsack_inf.search.prove import Finding
 from knapsack_inf.stream.problem import Problem

@@ -10,8 +10,7 @@ from knapsack_inf.arithmetic.sums import RunningSum, arithmetic_of, sum_of
 from knapsack_inf.arithmetic.words import brief, show
 from knapsack_inf.bounds import rule_of
 from knapsack_inf.errors import StreamError
-from knapsack_inf.items.arrays import item_at
-from knapsack_inf.items.plain import Item
+from knapsack_inf.items.arrays import Item, item_at
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.stream.problem import Problem
 

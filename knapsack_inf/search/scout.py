@@ -20,9 +20,8 @@ from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.lattice import Lattice, Point, as_box, with_start
 from knapsack_inf.enumerators.shells import steps_from
 from knapsack_inf.errors import StreamError
-from knapsack_inf.items.arrays import item_at, items_where, to_items
+from knapsack_inf.items.arrays import Item, item_at, items_where, to_items
 from knapsack_inf.items.kinds import HASHABLES
-from knapsack_inf.items.plain import Item
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.evaluator import Evaluator
 from knapsack_inf.stream.function import ItemFunction

@@ -25,11 +25,10 @@ from knapsack_inf.search.ranks import ByRank
 from knapsack_inf.search.scout import with_peaks
 from knapsack_inf.search.summation import ByDecay, ByRemainder, Summation
 from knapsack_inf.search.walks.best_first import EnvelopeWalk, UnimodalWalk
-from knapsack_inf.search.walks.combined import FilteredWalk, SeveralWalk
+from knapsack_inf.search.walks.combined import FilteredWalk, SeveralWalk, SumWalk
 from knapsack_inf.search.walks.line import LineWalk
 from knapsack_inf.search.walks.monotone import MonotoneWalk
 from knapsack_inf.search.walks.ordered import OrderedBlockWalk, OrderedWalk
-from knapsack_inf.search.walks.summed import SumWalk
 from knapsack_inf.search.walks.tiles import TileWalk
 from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.stream.problem import Problem

@@ -8,9 +8,8 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, Real, ratio
 from knapsack_inf.arithmetic.sums import Arithmetic, arithmetic_of, value_array
-from knapsack_inf.items.arrays import ascending, items_where, to_items
+from knapsack_inf.items.arrays import Item, ascending, items_where, to_items
 from knapsack_inf.items.kinds import Kind
-from knapsack_inf.items.plain import Item
 from knapsack_inf.region.members import Listed, Members
 from knapsack_inf.search.goals import Capacity, Goal, Level
 from knapsack_inf.search.store import Store

@@ -11,8 +11,7 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import arithmetic_of, greatest, sum_of
 from knapsack_inf.errors import SearchLimitError
-from knapsack_inf.items.arrays import to_items
-from knapsack_inf.items.plain import Item
+from knapsack_inf.items.arrays import Item, to_items
 from knapsack_inf.search.budget import Budget, InDoubt, LimitReached, stopped_by
 from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.options import Options

@@ -9,8 +9,8 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, detached
 from knapsack_inf.enumerators.base import without_repeats
 from knapsack_inf.enumerators.listing import Listing
+from knapsack_inf.items.arrays import Item, plain
 from knapsack_inf.items.kinds import Axis, kind_of, narrowed
-from knapsack_inf.items.plain import Item, plain
 
 
 class Grid(NamedTuple):

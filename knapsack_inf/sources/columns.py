@@ -9,8 +9,8 @@ import numpy as np
 
 from knapsack_inf.arithmetic.arguments import import_extra
 from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.items.arrays import Item
 from knapsack_inf.items.kinds import HASHABLES
-from knapsack_inf.items.plain import Item
 
 
 def is_column(source: object) -> bool:

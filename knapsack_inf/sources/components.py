@@ -6,8 +6,7 @@ from typing import Any, TypeVar
 from knapsack_inf.arithmetic.numbers import ratio, typed
 from knapsack_inf.laws.law import Law
 from knapsack_inf.laws.mixture import Mixture
-from knapsack_inf.sources.request import Request
-from knapsack_inf.sources.source import read_source
+from knapsack_inf.sources.source import Request, read_source
 
 Read = TypeVar("Read")
 

@@ -4,9 +4,8 @@ from collections.abc import Hashable
 from typing import Any
 
 from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.items.arrays import is_missing
+from knapsack_inf.items.arrays import Item, is_missing
 from knapsack_inf.items.kinds import HASHABLES, Axis
-from knapsack_inf.items.plain import Item
 from knapsack_inf.sources.arrays import Grid
 from knapsack_inf.sources.columns import (
     column_names,

@@ -12,9 +12,8 @@ from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import Array, detached
 from knapsack_inf.arithmetic.words import brief, counted
 from knapsack_inf.enumerators.compositions import Compositions
-from knapsack_inf.items.arrays import is_missing
+from knapsack_inf.items.arrays import Item, is_missing, plain
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, kind_of
-from knapsack_inf.items.plain import Item, plain
 from knapsack_inf.sources.columns import as_array
 from knapsack_inf.stream.problem import Problem
 

@@ -12,9 +12,8 @@ from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, detached, whole
 from knapsack_inf.arithmetic.words import brief, counted
 from knapsack_inf.batches.layout import Layout, aligned
-from knapsack_inf.items.arrays import is_missing, item_at
+from knapsack_inf.items.arrays import from_numpy, is_missing, item_at, plain
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, Points
-from knapsack_inf.items.plain import from_numpy, plain
 from knapsack_inf.samples.frequencies import Frequencies, add_up
 from knapsack_inf.sources.columns import as_array, column_names
 from knapsack_inf.sources.frames import axes_of_columns

@@ -11,9 +11,8 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import INT64_MAX, LENIENCY, Array, whole
 from knapsack_inf.arithmetic.words import brief, clip
 from knapsack_inf.enumerators.listing import Listing
-from knapsack_inf.families.catalogue import FAMILIES
 from knapsack_inf.families.family import Family, Numbers
-from knapsack_inf.families.named import Named, as_parameter
+from knapsack_inf.families.named import FAMILIES, Named, as_parameter
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS
 from knapsack_inf.laws.fixed_sum import FixedSum
 from knapsack_inf.laws.law import Law

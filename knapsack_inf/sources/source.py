@@ -1,20 +1,26 @@
 """Any source as one law, or as the rows of a batch."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Set
-from dataclasses import replace
+from collections.abc import Callable, Hashable, Iterable, Mapping, Set
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from knapsack_inf.arithmetic.arguments import require_real, warn
-from knapsack_inf.arithmetic.numbers import detached
+from knapsack_inf.arithmetic.arguments import (
+    require_callable,
+    require_flag,
+    require_label,
+    require_real,
+    warn,
+)
+from knapsack_inf.arithmetic.numbers import Real, detached
 from knapsack_inf.arithmetic.words import brief, counted
 from knapsack_inf.batches.families import FamilyRows
 from knapsack_inf.batches.layout import Layout
 from knapsack_inf.batches.rows import Rows
 from knapsack_inf.batches.tables import TableRows
-from knapsack_inf.bounds import Decay, sum_bound
+from knapsack_inf.bounds import Bound, Decay, read_bound, sum_bound
 from knapsack_inf.enumerators.custom import countable
 from knapsack_inf.enumerators.integers import as_range, integers
 from knapsack_inf.enumerators.iterate import iterate
@@ -22,26 +28,86 @@ from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.families.named import Named
 from knapsack_inf.items.arrays import ascending
 from knapsack_inf.items.kinds import HASHABLES
-from knapsack_inf.laws.conditioned import in_logs, warn_of_cut_mass
+from knapsack_inf.laws.conditioned import Normalised, in_logs, warn_of_cut_mass
 from knapsack_inf.laws.family import FamilyLaw
 from knapsack_inf.laws.function import Function, law_of
 from knapsack_inf.laws.law import Law
-from knapsack_inf.laws.normalised import Normalised
 from knapsack_inf.laws.table import Table, checked_table, exponentiated
 from knapsack_inf.search.budget import ONE_AT_A_TIME, size_within
+from knapsack_inf.search.options import Options
 from knapsack_inf.sources.arrays import Grid, read_array
 from knapsack_inf.sources.columns import is_column, values_of
 from knapsack_inf.sources.events import given_event
 from knapsack_inf.sources.frames import read_frame, read_long_frame
 from knapsack_inf.sources.log_prob import read_log_prob
+from knapsack_inf.sources.opaque import library_of
 from knapsack_inf.sources.preliz import read_preliz
-from knapsack_inf.sources.request import Request
 from knapsack_inf.sources.scipy_laws import read_scipy_fixed_sum, read_scipy_law
-from knapsack_inf.sources.unreadable import refuse_unreadable
 from knapsack_inf.sources.xarrays import read_xarray
 from knapsack_inf.stream.function import ItemFunction
 from knapsack_inf.stream.rescaled import from_logs
 from knapsack_inf.stream.stream import Stream, problem_of
+
+# For objects that describe a distribution but cannot be read: a call that would work.
+_DRAWS = "hdr_from_samples(pm.draw(variable, 10_000))"
+_CALLS = {
+    "pymc": _DRAWS,
+    "pytensor": _DRAWS,
+    "arviz": 'hdr_from_samples(idata.posterior["name"])',
+    "xarray": 'hdr(dataset["name"]) or hdr_from_samples(dataset["name"])',
+    "statsmodels": "hdr_many(results.get_distribution(exog))",
+    "sklearn": "hdr_many(model.predict_proba(X), items=model.classes_)",
+    "tensorflow_probability": "hdr(law.log_prob, log=True, over=integers(0))",
+    "sympy": "hdr(sympy.lambdify(k, expression), over=integers(0))",
+}
+# These are plain functions of an item, whatever library made them.
+_FUNCTIONS = {"Function", "Lambda", "StepFunction"}
+
+
+@dataclass(frozen=True)
+class Request:
+    """The keywords of `distribution`, and the limits on any search that reading takes."""
+
+    over: Any = None
+    bound: Bound | None = None
+    vectorized: bool = False
+    total: Real | None = None
+    normalize: bool = False
+    label: str | None = None
+    log: bool = False
+    column: Hashable = None
+    weight: Any = None
+    min_weight: Real | None = None
+    options: Options = field(default_factory=Options)
+
+    def __post_init__(self) -> None:
+        require_label(self.label)
+        for name in ("log", "normalize", "vectorized"):
+            require_flag(name, getattr(self, name))
+        vars(self)["bound"] = read_bound(self.bound)
+        if self.weight is not None and not isinstance(self.weight, Mapping):
+            require_callable("weight", self.weight)
+        if self.total is not None:
+            vars(self)["total"] = require_real("total", self.total, least=0)
+            if self.normalize or not self.total:
+                raise ValueError("total must be positive, and cannot be given with normalize=True")
+
+    def refuse(self, source: str, *names: str) -> None:
+        """Refuse keywords that do not apply to a kind of source."""
+        for name in names:
+            if (given := getattr(self, name)) is not None and given is not False:
+                raise ValueError(f"{name}= does not apply to {source}")
+
+
+def refuse_unreadable(source: object) -> None:
+    """Raise for what cannot be read, so that it is never tried as an array or as a function."""
+    calls = [_CALLS[library] for library in sorted(library_of(source)) if library in _CALLS]
+    if not calls and hasattr(source, "log_prob"):
+        calls = [_CALLS["tensorflow_probability"]]
+    if calls and type(source).__name__ not in _FUNCTIONS:
+        name = source.__name__ if isinstance(source, type) else type(source).__name__
+        raise TypeError(f"{name} cannot be read as a distribution; try {calls[0]}")
+
 
 # A reader returns None for an object that is not its own, without importing any library.
 READERS: list[Callable[[object], Named | Grid | Law | None]] = [

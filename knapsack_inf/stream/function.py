@@ -11,10 +11,9 @@ from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, Real, to_real
 from knapsack_inf.arithmetic.sums import greatest, value_array
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.errors import StreamError
-from knapsack_inf.items.arrays import item_at, to_items, too_large_for_blocks
+from knapsack_inf.items.arrays import Item, item_at, to_items, too_large_for_blocks
 from knapsack_inf.items.calls import block_result, caller, needs_integers, result_of
 from knapsack_inf.items.kinds import Kind, kind_of
-from knapsack_inf.items.plain import Item
 
 # The infinities that a function may return, by its name.
 _INFINITIES = {"envelope": (-math.inf, math.inf), "log mass": (-math.inf,)}

@@ -10,8 +10,8 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real
 from knapsack_inf.arithmetic.sums import logs_of, value_array
 from knapsack_inf.bounds import Bound, Envelope, Remainder, each_of, read_bound
+from knapsack_inf.items.arrays import Item
 from knapsack_inf.items.kinds import Kind
-from knapsack_inf.items.plain import Item
 from knapsack_inf.stream.function import ItemFunction, OwnFunction
 from knapsack_inf.stream.problem import Problem
 

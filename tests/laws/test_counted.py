@@ -15,8 +15,8 @@ from scipy import stats
 import knapsack_inf as ki
 from knapsack_inf.counting import long_runs
 from knapsack_inf.counting import product_halves as search
+from knapsack_inf.counting.halves import ProductMembers
 from knapsack_inf.counting.intervals import SpanMembers
-from knapsack_inf.counting.paired import ProductMembers
 from knapsack_inf.laws import fixed_sum, product
 from knapsack_inf.region.members import Listed
 from knapsack_inf.region.region import answer_of

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import knapsack_inf as ki
-from knapsack_inf.families.catalogue import FAMILIES
+from knapsack_inf.families.named import FAMILIES
 
 unit, inner = st.sampled_from([0, 1]) | st.floats(0.001, 0.999), st.floats(0.02, 0.98)
 count, positive = st.integers(0, 60), st.floats(0.05, 30) | st.just(1)

@@ -7,7 +7,7 @@ from itertools import chain, count, islice
 
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.enumerators.base import Connected
-from knapsack_inf.items.plain import Item
+from knapsack_inf.items.arrays import Item
 from knapsack_inf.search.budget import Budget, LimitReached
 from knapsack_inf.search.walks.frontier import Frontier
 from knapsack_inf.search.walks.peak import PeakWatch, RidgeCeiling, peak_ceiling

@@ -1,11 +1,15 @@
-"""Walks that are made of others: through a filter, or under several promises at once."""
+"""Walks that follow another search: through a filter, under several promises, or of a sum."""
 
+import math
 from collections.abc import Iterator, Sequence
 
-from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real
+from knapsack_inf.bounds import frontier_bound, rule_of
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.index import MetItems
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.cursor import Cursor
+from knapsack_inf.search.summation import Summation
 from knapsack_inf.search.walks.walk import BlockWalk, Walk
 from knapsack_inf.stream.problem import Problem
 
@@ -78,3 +82,35 @@ class SeveralWalk(BlockWalk):
 
     def rest(self) -> Real:
         return min(super().rest(), *(cursor.walk.rest() for cursor in self._cursors))
+
+
+class SumWalk(BlockWalk):
+    """For `remainder` and `decay`: no unmet item is worth more than all of them together."""
+
+    def __init__(self, problem: Problem, budget: Budget, summation: Summation) -> None:
+        super().__init__(problem, budget, True)
+        self._summation = summation
+        self._rest = math.inf
+
+    def steps(self) -> Iterator[tuple[Array, Array]]:
+        for items, results in self._summation:
+            values = self._summation.scale.scaled(results)
+            yield items, self.problem.value.checked_block(items, values)
+
+    def advance(self, items: Array, values: Array, /) -> Real:
+        log_rest = self._summation.log_rest - self._summation.scale.shift
+        self._rest = math.exp(log_rest) * (1 + ROUNDING) if log_rest < 700 else math.inf
+        if self._rest == math.inf:  # `decay` waits, so what it said before no longer counts
+            self.tally.most = math.inf
+        log_most = self._summation.log_most - self._summation.scale.shift
+        if log_most >= log_rest:
+            self.bound_rule = rule_of(self.problem.bound)
+            return self._rest
+        self.bound_rule, self.binding = rule_of(frontier_bound(self.problem.bound)), False
+        return math.exp(log_most) * (1 + ROUNDING) if log_most < 700 else math.inf
+
+    def rest(self) -> Real:
+        return min(super().rest(), self._rest)
+
+    def obstacle(self) -> str:
+        return self._summation.obstacle()

@@ -6,7 +6,7 @@ import math
 from collections.abc import Container, Iterator
 
 from knapsack_inf.arithmetic.numbers import Real
-from knapsack_inf.items.plain import Item
+from knapsack_inf.items.arrays import Item
 
 
 class Frontier:

@@ -20,7 +20,7 @@ from knapsack_inf.enumerators.integers import (
     int64_range,
 )
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.search.pace import Pace
+from knapsack_inf.search.evaluator import Pace
 from knapsack_inf.search.walks.peak import PeakWatch, unimodal_ceiling
 from knapsack_inf.search.walks.walk import BlockWalk
 from knapsack_inf.stream.problem import Problem

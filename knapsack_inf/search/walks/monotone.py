@@ -15,8 +15,7 @@ from knapsack_inf.arithmetic.words import brief, show
 from knapsack_inf.enumerators.base import Connected
 from knapsack_inf.enumerators.descent import MOST_CHILDREN
 from knapsack_inf.errors import StreamError
-from knapsack_inf.items.arrays import to_items
-from knapsack_inf.items.plain import Item
+from knapsack_inf.items.arrays import Item, to_items
 from knapsack_inf.search.budget import Budget, LimitReached
 from knapsack_inf.search.evaluator import FEW
 from knapsack_inf.search.walks.frontier import Frontier

@@ -12,8 +12,7 @@ from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.bounds import Bound, State, Tail, rule_of
 from knapsack_inf.enumerators.base import LARGEST_BATCH, blocks_of
 from knapsack_inf.errors import StreamError
-from knapsack_inf.items.arrays import item_at
-from knapsack_inf.items.plain import Item
+from knapsack_inf.items.arrays import Item, item_at
 from knapsack_inf.search.walks.walk import BlockWalk, Walk
 
 # A tail is a Python call for each position, so a larger block is checked at this many.

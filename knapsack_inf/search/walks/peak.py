@@ -18,7 +18,7 @@ from knapsack_inf.arithmetic.words import brief, show
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.errors import StreamError
-from knapsack_inf.items.plain import Item
+from knapsack_inf.items.arrays import Item
 from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.stream.problem import Problem
 

@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 from knapsack_inf.arithmetic.numbers import Array, Real, to_float, typed
 from knapsack_inf.arithmetic.sums import sum_of, value_array
 from knapsack_inf.bounds import KnownShape, rule_of
+from knapsack_inf.items.arrays import Item
 from knapsack_inf.items.kinds import HASHABLES
-from knapsack_inf.items.plain import Item
 from knapsack_inf.search.budget import Budget, Stalled
 from knapsack_inf.search.evaluator import Evaluator
 from knapsack_inf.search.promises import Tally

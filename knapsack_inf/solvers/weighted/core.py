@@ -20,6 +20,8 @@ from knapsack_inf.search.budget import Budget
 _STEP_WORK, _OBJECT_WORK = 500, 30
 _MOST_STATES = 2 * 10**6
 _GREEDY_PASSES = 200
+# So few undecided items are cut in halves, of which each has at most a million or so sets of flips.
+MOST_HALVED = 41
 
 
 class Core:
@@ -182,3 +184,37 @@ def branch(
     ordered = gains[order]
     front = order[np.append(True, ordered[1:] > np.maximum.accumulate(ordered)[:-1])]
     return gains[front], costs[front], front
+
+
+def meet_in_the_middle(core: Core, budget: Budget) -> Real:
+    """Give `core` the optimum, and return its gain.
+
+    When gains follow costs closely, as in a subset sum, no bound prunes anything. The flips of each
+    half of the items are then listed, and each on the left is matched with its best on the right.
+    """
+    items, gains, costs = core.open_flips()
+    if gains.dtype == object and max(sum(abs(gains)), sum(abs(costs)) + core.room) < 2**62:
+        gains, costs = gains.astype(np.int64), costs.astype(np.int64)
+    middle = len(items) // 2
+    left_gain, left_cost, left_bits = _front(gains[:middle], costs[:middle], budget)
+    right_gain, right_cost, right_bits = _front(gains[middle:], costs[middle:], budget)
+    partners = right_cost.searchsorted(core.room - left_cost, "right") - 1
+    lefts = np.flatnonzero(partners >= 0)
+    sums = left_gain[lefts] + right_gain[partners[lefts]]
+    best = sums.argmax()
+    if sums[best] > core.best:
+        bits = left_bits[lefts[best]] | right_bits[partners[lefts[best]]] << middle
+        flipped = (bits >> np.arange(len(items))) & 1 > 0
+        core.improve(sums.item(best), items[flipped].tolist())
+    return Fraction(core.best)
+
+
+def _front(gains: Array, costs: Array, budget: Budget) -> tuple[Array, Array, Array]:
+    """Return the gain, the cost and the bits of each set of flips that no other beats."""
+    gain = cost = np.zeros(1, dtype=gains.dtype)
+    bits = np.zeros(1, dtype=np.int64)
+    for position in range(len(gains)):
+        budget.check_time()
+        gain, cost, parents = branch(gain, cost, gains[position], costs[position])
+        bits = np.append(bits, bits | 1 << position)[parents]
+    return gain, cost, bits

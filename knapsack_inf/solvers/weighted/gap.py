@@ -1,100 +1,158 @@
-"""How far the best solution among the items met can be from the optimum over all items.
-
-Both problems are stated as one: choose the most *gain* whose *cost* stays within a limit. For
-`pack` these are value and weight; for `cover` they are minus weight and minus value.
-"""
+"""Growing the search until the best solution is within `gap` of the optimum."""
 
 import math
-from dataclasses import dataclass
-from fractions import Fraction
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, ratio, to_float
-from knapsack_inf.arithmetic.sums import clearly_above, join_values, sum_of, value_array
-from knapsack_inf.search.goals import Capacity, Goal
-from knapsack_inf.search.walks.walk import Walk
-from knapsack_inf.solvers.weighted.finite import Effort, Solution, maximise
+from knapsack_inf.arithmetic.numbers import ROUNDING, Real
+from knapsack_inf.arithmetic.sums import greatest, sum_of
+from knapsack_inf.items.arrays import items_where
+from knapsack_inf.region.members import Listed
+from knapsack_inf.region.proof import Certificate
+from knapsack_inf.region.region import Region
+from knapsack_inf.search.budget import Budget, LimitReached, OutOfTime, Stalled
+from knapsack_inf.search.goals import Capacity, Goal, Target, widest
+from knapsack_inf.search.prove import LOOK_AHEAD, certify, explain
+from knapsack_inf.search.searchable import Searchable
+from knapsack_inf.search.selection import Selection
+from knapsack_inf.solvers.audit import audit_total
+from knapsack_inf.solvers.doubts import in_doubt
+from knapsack_inf.solvers.unit import region_of, unreachable
+from knapsack_inf.solvers.weighted.finite import Effort, Solution
+from knapsack_inf.solvers.weighted.pool import Knapsack, Pool, relative_gap
+from knapsack_inf.stream.problem import Problem
+
+# The finite problem is solved again whenever the items met have grown by this factor.
+_GROWTH = 1.5
 
 
-@dataclass(frozen=True)
-class Knapsack:
-    """The items met, the goal, and the walk that knows what is promised of the others."""
+class _Proof:
+    """The best solution so far, and the least bound on the optimum that any round has proved."""
 
-    values: Array
-    weights: Array
-    goal: Goal
-    walk: Walk
-    lightest: Real  # of the unmet items
+    def __init__(self) -> None:
+        self.solution: Solution | None = None
+        self.bound: Real = math.inf
+        self.rule = "none"
 
-    def solve(self, effort: Effort) -> Solution | None:
-        """Return the best solution among the items met, if there is one."""
-        return self._solve(self.values, self.weights, self.goal.amount, effort)
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.solution.gain, self.bound) if self.solution else math.inf
 
-    def with_unmet(self, solution: Solution, effort: Effort) -> list[tuple[str, Real, Real]]:
-        """Bound the gain of solutions that use an unmet item, in every way on offer.
+    def judge(self, knapsack: Knapsack, effort: Effort) -> tuple[Solution, Real] | None:
+        """Solve the items met. Also return the least that more effort could bring the bound to."""
+        if (solution := knapsack.solve(effort)) is None:
+            return None
+        bounds = knapsack.with_unmet(solution, effort)
+        rule, bound, _ = min(bounds, key=lambda entry: entry[1])
+        if self.solution is None or solution.gain >= self.solution.gain:
+            self.solution = solution
+        if (bound := max(solution.bound, bound)) <= self.bound:
+            self.bound, self.rule = bound, rule
+        return solution, min(entry[2] for entry in bounds)
 
-        Each entry has the rule, the bound, and the least that more effort could bring it to.
-        """
-        packing, amount, walk = isinstance(self.goal, Capacity), self.goal.amount, self.walk
-        least = self.lightest
-        most_weight = amount if packing else -solution.gain
-        if walk.ceiling <= 0 or most_weight * (1 + ROUNDING) < least:
-            return [(walk.rule, -math.inf, -math.inf)]
-        bounds = [(walk.rule, math.inf, math.inf) if packing else (walk.rule, -least, -least)]
-        if walk.rest() < math.inf:
-            # The unmet items together are worth at most the rest, and weigh at least `least`.
-            summed = "total" if walk.rest() == walk.tally.rest() else walk.bound_rule
-            rest = _like(walk.rest(), self.values)
-            if packing and not least:
-                bounds.append((summed, solution.bound + rest, solution.bound + rest))
-            else:
-                less, extra = (amount - least, rest) if packing else (amount - rest, -least)
-                if found := self._solve(self.values, self.weights, less, effort):
-                    bounds.append((summed, found.bound + extra, found.gain + extra))
-        if least > 0 and walk.ceiling < math.inf:
-            # None beats an item worth the ceiling at the least weight. Add as many as could fit,
-            # in lots of 1, 2, 4, ..., from which any count can be made.
-            fit = math.floor(Fraction(most_weight) * (1 + Fraction(ROUNDING)) / Fraction(least))
-            lots = [2**power for power in range(fit.bit_length())]
-            values, weights = (
-                join_values([met, value_array([lot * _like(each, met) for lot in lots])])
-                for met, each in ((self.values, walk.ceiling), (self.weights, least))
+
+def weighted_regions(
+    goals: Sequence[Goal], asked: Sequence[str], budget: Budget, problem: Searchable
+) -> tuple[list[Region], float]:
+    """Return a region within `gap` of the optimum for each goal, under one stage."""
+    doubt = problem.doubt
+    unsure = min(doubt.missing, math.inf if doubt.blur else doubt.scale)
+    if unsure > max(budget.options.gap / 10, ROUNDING):
+        raise in_doubt(problem, "could change which items are worth their weight")
+    with budget.tolerating(doubt.noise):
+        pool = Pool(problem, widest(goals), budget)
+        order = sorted(range(len(goals)), key=lambda at: -goals[at].width)
+        regions = {at: _region(problem, pool, goals[at], asked[at]) for at in order}
+    return [regions[at] for at in range(len(goals))], 0
+
+
+def _region(problem: Problem, pool: Pool, goal: Goal, asked: str) -> Region:
+    walk, proof = pool.cursor.walk, _Proof()
+    limit = _search(pool, goal, proof)
+    items, knapsack = pool.knapsack(goal)
+    if limit is None:
+        walk.audit()
+    if proof.solution is None:
+        if limit is not None:
+            raise explain(limit, walk)
+        if isinstance(goal, Capacity):
+            raise ValueError(f"no set of items fits in {asked}")
+        if problem.total is None:
+            raise unreachable(goal.amount, sum_of(knapsack.values[knapsack.values > 0]))
+        # The audit has shown that the shortfall is within the leniency for floats.
+        knapsack = replace(knapsack, goal=Target(sum_of(knapsack.values)))
+        proof.judge(knapsack, Effort.FULL)
+    assert proof.solution is not None
+    later = len(knapsack.values) - len(proof.solution.chosen)  # the items met since, at the end
+    chosen = np.append(proof.solution.chosen, np.zeros(later, dtype=bool))
+    if isinstance(goal, Target):
+        chosen = knapsack.most_valuable(proof.solution._replace(chosen=chosen))
+    chosen = walk.closed(items, chosen)
+    values, evaluated = knapsack.values[chosen], walk.budget.evaluated
+    threshold = -greatest(-values, -math.inf)
+    members = Listed(items_where(items, chosen), values, problem.kind)
+    region = region_of(
+        problem,
+        Selection(members, sum_of(values), threshold, None, 0),
+        Certificate(proof.rule, evaluated, certify(walk, threshold).ceiling, proof.gap),
+        asked,
+        rtol=0,
+        proved=limit is None,
+        known_weight=sum_of(knapsack.weights[chosen]),
+        weighed=(knapsack.values, knapsack.weights, chosen),
+    )
+    if limit is not None:
+        error = explain(limit, walk, f"The best solution has a gap of {proof.gap:.3g}.")
+        error.partial = region
+        raise error
+    audit_total(problem, goal, region.total, region.weight, evaluated)
+    return region
+
+
+def _search(pool: Pool, goal: Goal, proof: _Proof) -> LimitReached | None:
+    """Meet items until the proof is close enough, and return any limit that came first."""
+    cursor, walk, gap = pool.cursor, pool.cursor.walk, pool.cursor.walk.budget.options.gap
+    threshold: Real = 0
+    walk.budget.state = lambda: (walk.tally.value, threshold, walk.ceiling)
+    count: float = walk.tally.count or LOOK_AHEAD
+    while True:
+        pool.grow(count)
+        knapsack, count = pool.knapsack(goal)[1], walk.tally.count * _GROWTH + LOOK_AHEAD
+        if not cursor.ended:  # greedy solutions show whether exact ones might close the proof
+            found = proof.judge(knapsack, Effort.GREEDY)
+            threshold = -greatest(-knapsack.values[found[0].chosen], 0) if found else 0
+            if relative_gap(found[0].bound, found[1]) > gap if found else walk.ceiling > 0:
+                continue
+        spent = cursor.limit and not isinstance(cursor.limit, Stalled)
+        found = proof.judge(knapsack, Effort.BRIEF if spent else Effort.FULL)
+        if pool.must_exhaust and cursor.limit:
+            proof.bound = math.inf
+        if proof.solution and proof.gap <= gap:
+            if not cursor.ended and _may_gain_value(knapsack, proof.solution):
+                continue
+            if proof.rule == "total":
+                pool.grow(walk.tally.count + LOOK_AHEAD)
+            return None
+        limit = cursor.limit
+        if found and not limit and relative_gap(*found[0][1:]) > gap:
+            limit = LimitReached(
+                f"the knapsack of the {len(knapsack.values):,} items met is too hard"
             )
-            if found := self._solve(values, weights, amount, effort):
-                bounds.append((walk.rule, found.bound, found.gain))
-        return bounds
-
-    def most_valuable(self, solution: Solution) -> Array:
-        """Among the covers as light as `solution`, look for the most valuable."""
-        chosen = solution.chosen
-        rival = maximise(self.values, self.weights, -solution.gain, Effort.BRIEF, self.walk.budget)
-        if rival and clearly_above(rival.gain, sum_of(self.values[chosen]), rtol=0):
-            return rival.chosen
-        return chosen
-
-    def _solve(
-        self, values: Array, weights: Array, amount: Real, effort: Effort
-    ) -> Solution | None:
-        if isinstance(self.goal, Capacity):
-            return maximise(values, weights, amount, effort, self.walk.budget)
-        if values.dtype.kind == "f" and values.min(initial=0) >= 0:
-            values = np.minimum(values, max(to_float(amount), 0))  # more is no more help
-        return maximise(-weights, -values, -amount, effort, self.walk.budget)
+            limit.advice = "raise gap"
+            if walk.budget.seconds_left() <= 0:
+                limit = OutOfTime(f"the timeout passed: {limit}")
+        if limit or cursor.ended or walk.ceiling <= 0:
+            return limit
 
 
-def relative_gap(gain: Real, bound: Real) -> float:
-    """Bound the distance from `gain` to an optimum up to `bound`, relative to either."""
-    if bound <= gain:
-        return 0
-    if bound == math.inf or gain <= 0 <= bound:
-        return math.inf
-    gap = ratio(bound - gain, gain if gain > 0 else -bound)
-    if isinstance(gap, float):  # two float sums of the same items may differ by this much
-        return gap if gap > ROUNDING / 10 else 0
-    return math.nextafter(to_float(gap), math.inf)
-
-
-def _like(number: Real, array: Array) -> Real:
-    """Bring a number into an array's arithmetic."""
-    return to_float(number) if array.dtype.kind == "f" else Fraction(number)
+def _may_gain_value(knapsack: Knapsack, solution: Solution) -> bool:
+    """With equal weights a cover must also be the most valuable, as it is with unit weights."""
+    if isinstance(knapsack.goal, Capacity) or not solution.chosen.any():
+        return False
+    weights = knapsack.weights
+    if weights.min() != weights.max():
+        return False
+    threshold = np.sort(knapsack.values)[-np.count_nonzero(solution.chosen)]
+    return bool(weights[0] > 0 and knapsack.walk.ceiling > threshold)

@@ -11,7 +11,7 @@ from knapsack_inf.search.options import Options, lowered
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.solvers.doubts import settled
 from knapsack_inf.solvers.unit import unit_regions
-from knapsack_inf.solvers.weighted.solve import weighted_regions
+from knapsack_inf.solvers.weighted.gap import weighted_regions
 from knapsack_inf.stream.problem import Problem
 
 
