@@ -47,6 +47,8 @@ def to_real(number: Any) -> Real | None:
 
 def detached(array: Any) -> Any:
     """Take a torch tensor out of its graph, and leave anything else as it is."""
+    if type(array) is np.ndarray and array.dtype.isbuiltin == 1:  # whose name is slow to get
+        return array
     coarse = str(getattr(array, "dtype", "")).endswith("bfloat16")  # which numpy lacks
     if hasattr(array, "requires_grad"):
         return array.detach().cpu().float() if coarse else array.detach().cpu()

@@ -80,7 +80,7 @@ class TileWalk(BlockWalk):
         for start in self._starts:
             tile = tuple(map(int, self._tiles.tile_of(start)))
             self._frontier.push(math.inf, (False, tile))
-            self._near(tile, 0)
+            self._near([tile], 0)
             if self._unimodal:
                 self._climbs[tile] = -math.inf
         while self._frontier:
@@ -133,9 +133,9 @@ class TileWalk(BlockWalk):
                 break
             else:
                 key = frontier.pop()[1]
-            keys = self._take(key)
-            chosen += keys
-            points += sum(volume // CUTS**2 if piece else volume for piece, _ in keys)
+            chosen += (keys := self._take(key))
+            pieces = key[0] or key[1] in self._split
+            points += len(keys) * volume // (CUTS**2 if pieces else 1)
             frontier.skip(self._done)
         return chosen
 
@@ -162,15 +162,13 @@ class TileWalk(BlockWalk):
     def _close(self, tile: Point) -> None:
         self._met.add((False, tile))
         if self.problem.bound is None:
-            steps = self._steps.pop(tile, _FAR) + 1
-            for _, beside in self._tiles.beside(tile):
-                self._near(beside, steps)
+            self._near(self._tiles.coarse.neighbors(tile), self._steps.pop(tile, _FAR) + 1)
 
-    def _near(self, tile: Point, steps: int) -> None:
-        unmet = self.problem.bound is None and (False, tile) not in self._met
-        if unmet and steps < self._steps.get(tile, math.inf):
-            self._steps[tile] = steps
-            self._nearest.push(-steps, (False, tile))
+    def _near(self, tiles: list[Point], steps: int) -> None:
+        for tile in tiles:
+            if (False, tile) not in self._met and steps < self._steps.get(tile, math.inf):
+                self._steps[tile] = steps
+                self._nearest.push(-steps, (False, tile))
 
     def _spread(self, tiles: list[Point], cubes: Array) -> None:
         """Queue what lies beside tiles that have been met."""
@@ -216,7 +214,7 @@ class Tiling:
         self._box, self.sides, self._anchor, self.volume = box, sides, anchor, math.prod(sides)
         self._offsets = np.indices(sides).reshape(len(sides), 1, self.volume)
         self._bounded = any(map(is_finite, box.low + box.high))
-        self.low, self.high = self.tile_of(box.low), self.tile_of(box.high)
+        self.coarse = Lattice(self.tile_of(box.low), self.tile_of(box.high), [])
 
     @classmethod
     def of(cls, box: Lattice, points: int) -> Self:
@@ -232,22 +230,19 @@ class Tiling:
             return None
         return type(self)(self._box, [side // CUTS for side in self.sides], self._anchor)
 
-    def beside(self, tile: Point) -> list[tuple[int, Point]]:
-        """Return the tiles next to one, each with the number of the face that they share."""
-        found, other = [], list(tile)
-        for axis, index in enumerate(tile):
-            for face, step in ((2 * axis, -1), (2 * axis + 1, 1)):
-                if self.low[axis] <= index + step <= self.high[axis]:
-                    other[axis] = index + step
-                    found.append((face, tuple(other)))
-            other[axis] = index
-        return found
+    def beside(self, tile: Point) -> Iterator[tuple[int, Point]]:
+        """Yield the tiles next to one, each with the number of the face that they share."""
+        near, faces = self.coarse.neighbors(tile), range(2 * len(tile))
+        if len(near) == len(faces):
+            return enumerate(near)
+        ends = self.coarse.low, self.coarse.high
+        return zip((x for x in faces if tile[x // 2] != ends[x % 2][x // 2]), near, strict=True)
 
     def pieces_of(self, whole: Point) -> list[Point]:
         """Return those of these tiles that make up one of the coarser tiling."""
         ranges = (
             range(int(max(CUTS * x, low)), int(min(CUTS * x + CUTS - 1, high)) + 1)
-            for x, low, high in zip(whole, self.low, self.high, strict=True)
+            for x, low, high in zip(whole, self.coarse.low, self.coarse.high, strict=True)
         )
         return list(itertools.product(*ranges))
 
@@ -259,9 +254,11 @@ class Tiling:
 
     def faces(self, cubes: Array, cuts: int) -> Array:
         """Return the best value of each tile, on each of its faces, in each of some equal parts."""
-        axes = range(len(self.sides))
-        faces = (cubes[(slice(None),) * (axis + 1) + (end,)] for axis in axes for end in (0, -1))
-        return np.stack([face.reshape(len(cubes), cuts, -1).max(axis=2) for face in faces], axis=1)
+        count, axes = len(cubes), range(1, cubes.ndim)
+        faces = [cubes[(slice(None),) * axis + (end,)] for axis in axes for end in (0, -1)]
+        if len(set(self.sides)) == 1:  # then one call serves them all
+            return np.asarray(np.stack(faces, 1).reshape(count, len(faces), cuts, -1).max(axis=3))
+        return np.stack([face.reshape(count, cuts, -1).max(axis=2) for face in faces], axis=1)
 
     def tile_of(self, point: tuple[float, ...]) -> tuple[float, ...]:
         """Return the tile that holds a point. Infinite coordinates stay so."""
