@@ -184,8 +184,10 @@ def decay(ratio: float = 0.75) -> Bound:
 
 def read_bound(given: object) -> Bound | None:
     """Check the argument `bound`, and return one bound for a list of them."""
+    if given is None:
+        return None
     bounds = []
-    for bound in given if isinstance(given, list | tuple) else [] if given is None else [given]:
+    for bound in given if isinstance(given, list | tuple) else [given]:
         if not isinstance(bound, Bound):
             raise TypeError(
                 "bound must be unimodal(), monotone(), envelope(g), tail(h), remainder(h), "

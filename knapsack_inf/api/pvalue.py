@@ -66,12 +66,11 @@ def pvalue_of(item: Item, budget: Budget, law: Law) -> tuple[float, float]:
     value, doubt = law.values_at(items).item(), float(law.doubts(items)[0])
     if value < 0:
         raise negative_value(item, value)
-    with budget.tolerating(law.doubt.noise):
-        if doubt > max(_ROUGH * to_float(value), UNDERFLOW):
-            raise in_doubt(law, "could change the p-value")
-        tail = law.tail(level := tied_with(value, budget.options), budget) if value else 0
-        unsure = tail and law.doubt.missing
-        slack = _slack(law, value, doubt, level, budget) / to_float(tail) if unsure else 0
+    if doubt > max(_ROUGH * to_float(value), UNDERFLOW):
+        raise in_doubt(law, "could change the p-value")
+    tail = law.tail(level := tied_with(value, budget.options), budget) if value else 0
+    unsure = tail and law.doubt.missing
+    slack = _slack(law, value, doubt, level, budget) / to_float(tail) if unsure else 0
     if slack > CLOSE:
         raise in_doubt(law, "could change the p-value")
     audit_total(law, Target(value), tail, 0, budget.evaluated)

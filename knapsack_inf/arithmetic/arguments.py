@@ -12,6 +12,8 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Real, to_real
 from knapsack_inf.arithmetic.words import brief
 
+_FLAGS = int, np.bool_, np.integer
+
 
 def require_real(name: str, number: Any, *, least: Real = -math.inf, finite: bool = True) -> Real:
     """Check the argument `name`, and return it as a plain number."""
@@ -51,7 +53,7 @@ def require_label(label: object) -> str | None:
 
 def require_flag(name: str, flag: object) -> bool:
     """Check that the argument `name` is true or false. 0, 1 and None have always served."""
-    if flag is not None and not (isinstance(flag, int | np.bool_ | np.integer) and flag in (0, 1)):
+    if flag is not None and not (isinstance(flag, _FLAGS) and flag in (0, 1)):
         raise TypeError(f"{name} must be True or False, not {brief(flag)}")
     return bool(flag)
 

@@ -19,7 +19,6 @@ from knapsack_inf.arithmetic.numbers import (
 )
 
 
-@dataclass(frozen=True)
 class Exact:
     """Ints and Fractions, with no tolerance."""
 
@@ -48,7 +47,7 @@ class Exact:
         return values.astype(object).cumsum(axis=-1)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Floats:
     """Floats, with compensated sums, and ties within `rtol`."""
 

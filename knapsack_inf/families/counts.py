@@ -49,9 +49,9 @@ class Poisson(Family):
     def log_pmf(self, k: Array) -> Array:
         mean = rounded(self.mu)
         if isinstance(mean, float) and mean < _SMALL_MEAN:
-            from scipy.special import gammaln, xlogy
+            import scipy.special as special
 
-            return np.asarray(xlogy(k, mean) - gammaln(k + 1.0) - mean)
+            return np.asarray(special.xlogy(k, mean) - special.gammaln(k + 1.0) - mean)
         return log_poisson(k, mean, offset(k, self.mu))
 
     def step(self, k: Array) -> Array:

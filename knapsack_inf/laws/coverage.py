@@ -27,10 +27,10 @@ def asked(coverage: Real) -> str:
 def regions_of(law: Law, coverages: Sequence[Real], options: Options) -> list[Region]:
     """Return the region of a distribution for each coverage."""
     assert law.total is not None
-    partial = [coverage for coverage in coverages if coverage < 1]
-    goals = [Target(coverage * typed(law.total)) for coverage in partial]
+    partial = [coverage for coverage in coverages if coverage != 1]
+    goals = [Target(x if law.total == 1 else x * typed(law.total)) for x in partial]
     found = iter(solve(law, goals, list(map(asked, partial)), options))
-    return [next(found) if coverage < 1 else _support(law, options) for coverage in coverages]
+    return [next(found) if coverage != 1 else _support(law, options) for coverage in coverages]
 
 
 def whole_space(law: Law, members: Whole, words: str) -> Region:

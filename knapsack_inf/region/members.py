@@ -99,7 +99,7 @@ class Listed(Members):
 
     def __init__(self, items: Array, values: Array, kind: Kind, ordered: bool = False) -> None:
         unsure = not ordered and items.ndim == 1
-        if unsure and (items.dtype == object or (items[1:] < items[:-1]).any()):
+        if unsure and (items.dtype == object or np.count_nonzero(items[1:] < items[:-1])):
             order = ascending(items)
             items, values = items[order], values[order]
         self.items, self.values, self.kind = items, values, kind

@@ -8,7 +8,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from knapsack_inf.arithmetic.numbers import Real
@@ -90,7 +89,7 @@ class Budget:
         self._wants_bar = options.progress is not False
         self.idle_work = max(_IDLE_WORK, 25 * (options.max_evaluations or 0))
         # What a callback is told: a solver sets this to give the sum met, threshold and ceiling.
-        self.state: Callable[[], tuple[Real, Real, Real]] = lambda: (0, 0, math.inf)
+        self.state: Callable[[], tuple[Real, Real, Real]] = _nothing_met
         self._reported, self._stopped = 0, False
 
     def __enter__(self) -> Budget:
@@ -99,6 +98,7 @@ class Budget:
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         self._stop_watching()
+        self.state = _nothing_met  # or it would hold the search's arrays in a cycle
         if self._bar is not None:
             self._bar.update(self.evaluated - self._bar.n)
             self._bar.close()
@@ -193,17 +193,6 @@ class Budget:
             self._show_progress()
 
     @contextmanager
-    def tolerating(self, noise: float) -> Iterator[None]:
-        """Let values tie that are within their noise of each other."""
-        options = self.options
-        if noise > options.rtol:
-            self.options = replace(options, rtol=noise)
-        try:
-            yield
-        finally:
-            self.options = options
-
-    @contextmanager
     def paused(self) -> Iterator[None]:
         """Stop the clock while the caller of a lazy iterator has control."""
         since, armed = time.monotonic(), self._alarm is not None
@@ -272,6 +261,10 @@ class Budget:
 
             self._bar = tqdm(desc="Searching", unit=" items", unit_scale=True, leave=False)
         self._bar.update(self.evaluated - self._bar.n)
+
+
+def _nothing_met() -> tuple[Real, Real, Real]:
+    return 0, 0, math.inf
 
 
 def unproved(message: str, limit: LimitReached) -> SearchLimitError:

@@ -84,4 +84,4 @@ class Level(Goal):
 
 def widest(goals: Sequence[Goal]) -> Goal:
     """Return the goal whose region holds those of the others."""
-    return max(goals, key=lambda goal: goal.width)
+    return max(goals, key=lambda goal: goal.width) if len(goals) > 1 else goals[0]

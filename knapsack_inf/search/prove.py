@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import arithmetic_of
 from knapsack_inf.arithmetic.words import show
@@ -88,7 +90,7 @@ def at_once(
     """Select among items that are all at hand, or return None if that takes a search after all."""
     if not isinstance(goals[0], Target):
         return None
-    if not values.all():
+    if np.count_nonzero(values) < len(values):
         items, values = items_where(items, values > 0), values[values > 0]
     arithmetic = arithmetic_of(values, rtol)
     thresholds = [find_threshold(values, goal, arithmetic) for goal in goals]

@@ -35,13 +35,17 @@ def audit_total(problem: Problem, goal: Goal, total: Real, weight: Real, evaluat
     for number in (total, weight):
         if not -math.inf < number < math.inf:
             _fail(f"it sums to {number}")
-    leniency, amount = problem.leniency(evaluated), goal.amount
-    if problem.total is not None and exceeds(total, problem.total, leniency):
+
+    def beyond(number: Real, promised: Real) -> bool:
+        return number > promised and exceeds(number, promised, problem.leniency(evaluated))
+
+    amount = goal.amount
+    if problem.total is not None and beyond(total, problem.total):
         _fail(f"its values sum to {show(total, 9)}, past the total {show(problem.total)}")
     if isinstance(goal, Capacity) and exceeds(weight, amount) and amount > 0:
         _fail(f"it weighs {show(weight)}, over the capacity {show(amount)}")
     amount = to_float(amount) if isinstance(total, float) else amount
-    if isinstance(goal, Target) and amount > 0 and exceeds(amount, total, leniency):
+    if isinstance(goal, Target) and amount > 0 and beyond(amount, total):
         _fail(f"its values sum to {show(total, 9)}, short of {show(to_float(amount), 9)}")
 
 

@@ -6,6 +6,7 @@ A question is put to each stage of a problem, until the doubts cannot change its
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -34,14 +35,25 @@ def settled(
     problem: Staged, budget: Budget, ask: Callable[[Staged], tuple[Result, float]]
 ) -> Result:
     """Return what `ask` finds. It also says how far its sums may be off, or raises if in doubt."""
+
+    def tolerantly(stage: Staged) -> tuple[Result, float]:
+        """Let values tie that are within their noise of each other."""
+        options = budget.options
+        if stage.doubt.noise > options.rtol:
+            budget.options = replace(options, rtol=stage.doubt.noise)
+        try:
+            return ask(stage)
+        finally:
+            budget.options = options
+
     if problem.final:
-        return ask(problem)[0]
+        return tolerantly(problem)[0]
     proved: list[Result] = []
     failure, stage = SearchLimitError(NO_STAGE), problem
     try:
         for stage in problem.stages(budget):
             try:
-                result, slack = ask(stage)
+                result, slack = tolerantly(stage)
             except SearchLimitError as error:
                 failure = error
                 if stopped_by(error, InDoubt):
@@ -56,8 +68,9 @@ def settled(
         return proved[0]
     if 0 < (doubt := stage.doubt).scale <= FAINT_NOISE and stage.final:
         # A target that the true sum meets exactly stays in doubt for ever. This much is rounding.
+        rounding = doubt._replace(scale=0, noise=doubt.noise + doubt.scale)
         with suppress(SearchLimitError):
-            return ask(stage.but(doubt=doubt._replace(scale=0, noise=doubt.noise + doubt.scale)))[0]
+            return tolerantly(stage.but(doubt=rounding))[0]
     raise failure
 
 

@@ -24,13 +24,12 @@ def unit_regions(
 ) -> tuple[list[Region], float]:
     """Return the proved region for each goal under one stage, and how much their sums may lack."""
     searched = [goal for goal in goals if goal.amount > 0]
-    with budget.tolerating(problem.doubt.noise):
-        rtol, finding, slack = budget.options.rtol, _find(problem, searched, budget), 0.0
-        if finding.failure and not finding.selections:
-            raise finding.failure
-        pairs = list(zip(searched, finding.selections, strict=True))
-        if any(problem.doubt) and not finding.failure:
-            slack = max((slack_of(problem, *pair, budget) for pair in pairs), default=0)
+    rtol, finding, slack = budget.options.rtol, _find(problem, searched, budget), 0.0
+    if finding.failure and not finding.selections:
+        raise finding.failure
+    pairs = list(zip(searched, finding.selections, strict=True))
+    if any(problem.doubt) and not finding.failure:
+        slack = max((slack_of(problem, *pair, budget) for pair in pairs), default=0)
     found = iter(finding.selections)
     selections = [
         next(found) if goal.amount > 0 else select_nothing(problem.kind) for goal in goals

@@ -124,7 +124,10 @@ READERS: list[Callable[[object], Named | Grid | Law | None]] = [
 
 def read_object(source: object) -> Named | Grid | Law | None:
     """Return what the first reader that knows `source` makes of it."""
-    return next((found for read in READERS if (found := read(source)) is not None), None)
+    for read in READERS:
+        if (found := read(source)) is not None:
+            return found
+    return None
 
 
 def read_source(source: Any, request: Request) -> Law:

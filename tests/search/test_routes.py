@@ -1,7 +1,9 @@
 """The order, the route and a valid bound never change the region."""
 
+import gc
 import itertools
 import math
+import tracemalloc
 from fractions import Fraction
 
 import numpy as np
@@ -212,3 +214,16 @@ def test_integers_beyond_64_bits_work_one_at_a_time_and_are_refused_in_blocks():
         for bound in (None, ki.tail(lambda n: 1)):
             with pytest.raises(ValueError, match="64-bit"):
                 ki.hdr(lambda k: np.zeros(k.shape[-1]), over=over, bound=bound, vectorized=True)
+
+
+def test_search_frees_its_arrays_without_the_cycle_collector():
+    law = stats.nbinom(4, 2e-5)
+    gc.disable()
+    tracemalloc.start()
+    try:
+        ki.hdr(law)
+        held, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+        gc.enable()
+    assert held < peak / 10

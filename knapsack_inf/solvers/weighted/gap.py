@@ -61,10 +61,9 @@ def weighted_regions(
     unsure = min(doubt.missing, math.inf if doubt.blur else doubt.scale)
     if unsure > max(budget.options.gap / 10, ROUNDING):
         raise in_doubt(problem, "could change which items are worth their weight")
-    with budget.tolerating(doubt.noise):
-        pool = Pool(problem, widest(goals), budget)
-        order = sorted(range(len(goals)), key=lambda at: -goals[at].width)
-        regions = {at: _region(problem, pool, goals[at], asked[at]) for at in order}
+    pool = Pool(problem, widest(goals), budget)
+    order = sorted(range(len(goals)), key=lambda at: -goals[at].width)
+    regions = {at: _region(problem, pool, goals[at], asked[at]) for at in order}
     return [regions[at] for at in range(len(goals))], 0
 
 
