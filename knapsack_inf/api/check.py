@@ -15,6 +15,7 @@ from knapsack_inf.arithmetic.sums import Floats, arithmetic_of, sum_of
 from knapsack_inf.arithmetic.words import brief, percent, show
 from knapsack_inf.bounds import KnownShape
 from knapsack_inf.counting.product_halves import TooVaried
+from knapsack_inf.enumerators.integers import as_range
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import Item, to_items
 from knapsack_inf.items.kinds import INTEGERS
@@ -167,9 +168,8 @@ def _run(items: object) -> Interval | None:
         members = answer_of(items).members
         runs = members.intervals() if members.kind == INTEGERS else None
         return runs[0] if runs and len(runs) == 1 else None
-    if isinstance(items, range) and abs(items.step) == 1:
-        return min(items[0], items[-1]), max(items[0], items[-1])
-    return None
+    run = as_range(items)
+    return None if run is None else (run.low, run.high)
 
 
 def _without_listing(

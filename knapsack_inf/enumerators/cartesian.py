@@ -27,7 +27,7 @@ from knapsack_inf.enumerators.iterate import Replay
 from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import Item, plain, to_items
-from knapsack_inf.items.kinds import HASHABLES, Kind, Points
+from knapsack_inf.items.kinds import HASHABLES, Kind, Points, common_length
 
 # Items of no known kind are spliced in if this many of the first are tuples of one length.
 _PEEKED = 64
@@ -210,7 +210,4 @@ def split_item(item: Item, widths: Sequence[int]) -> list[Item] | None:
 
 def width_of(part: Countable) -> int:
     """Return how many coordinates the items have, or 0 if they are not tuples of one length."""
-    if part.kind.numeric:
-        return part.kind.axes
-    lengths = {len(x) if type(x) is tuple else 0 for x in part.examples(_PEEKED)}
-    return lengths.pop() if len(lengths) == 1 else 0
+    return part.kind.axes if part.kind.numeric else common_length(part.examples(_PEEKED))

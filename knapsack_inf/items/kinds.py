@@ -1,6 +1,6 @@
 """The three kinds of item: integers, points, and anything else that is hashable."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
@@ -106,6 +106,12 @@ def kind_of(items: Sequence[Item]) -> Kind:
         for item in items
     )
     return Points(dim) if dim and alike else HASHABLES
+
+
+def common_length(items: Iterable[Item]) -> int:
+    """Return the length of items that are all tuples of one length, and else 0."""
+    lengths = {len(item) if type(item) is tuple else 0 for item in items}
+    return lengths.pop() if len(lengths) == 1 else 0
 
 
 def narrowed(items: Array) -> tuple[Array, Kind]:

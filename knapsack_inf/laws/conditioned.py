@@ -77,20 +77,14 @@ def portion(law: Law, event: Event, budget: Budget) -> tuple[Law, float] | None:
         if wanted < min(size, most + 1) and event.over.finite_size(most) is not None:
             items = event.over.array()
             if not law.doubt.missing or not lacks_of(law, items).any():
-                return tabulated(law, items, budget)
+                return tabulated(listed(law, items, budget))
     if size <= _LISTED and not law.doubt.missing and (event.over is None or event.over.decides):
-        items = law.over.array()
-        head = listed(law, items, budget).within(event, budget)
-        return _portion_of(head)
+        return tabulated(listed(law, law.over.array(), budget).within(event, budget))
     return None
 
 
-def tabulated(law: Law, items: Array, budget: Budget) -> tuple[Law, float]:
-    """Return the law given some distinct items, and the logarithm of their mass."""
-    return _portion_of(listed(law, items, budget))
-
-
-def _portion_of(head: Head) -> tuple[Law, float]:
+def tabulated(head: Head) -> tuple[Law, float]:
+    """Return the law given the items of a head, and the logarithm of their mass."""
     if not len(head.masses):
         raise never_happens()
     log_share = log_of(sum_of(head.masses)) if head.logs is None else log_sum(head.logs)

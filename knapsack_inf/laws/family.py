@@ -18,7 +18,6 @@ from knapsack_inf.items.arrays import too_large_for_blocks
 from knapsack_inf.items.kinds import INTEGERS
 from knapsack_inf.laws.conditioned import never_happens
 from knapsack_inf.laws.event import Event
-from knapsack_inf.laws.heads import Part
 from knapsack_inf.laws.law import Law
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.stored import stored
@@ -27,6 +26,7 @@ from knapsack_inf.search.goals import Goal, Target, widest
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding, at_once
 from knapsack_inf.search.searchable import plain_walk
+from knapsack_inf.search.summation import Part
 from knapsack_inf.search.tail import SUBTRACTED
 from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.stream.problem import Doubt

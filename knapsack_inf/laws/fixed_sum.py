@@ -22,7 +22,7 @@ from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.families.counts import Binomial, NegativeBinomial, Poisson
 from knapsack_inf.families.family import Family
 from knapsack_inf.families.named import Named
-from knapsack_inf.laws.conditioned import tabulated
+from knapsack_inf.laws.conditioned import listed, tabulated
 from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.family import FamilyLaw
 from knapsack_inf.laws.law import Axes, Law
@@ -92,7 +92,7 @@ class FixedSum(Law):
     def within(self, event: Event, budget: Budget) -> tuple[Law, float] | None:
         box = event.over
         points = self.over.between(box.low, box.high, _LISTED) if isinstance(box, Lattice) else None
-        return None if points is None else tabulated(self, points, budget)
+        return None if points is None else tabulated(listed(self, points, budget))
 
     def marginal(self, axis: Axes) -> Law:
         """The other categories count as one."""

@@ -6,15 +6,16 @@ from dataclasses import replace
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.sums import value_array
-from knapsack_inf.bounds import frontier_bound, rule_of, sum_bound
+from knapsack_inf.bounds import sum_bound
 from knapsack_inf.laws.event import Event
-from knapsack_inf.laws.heads import Head, Part, gathered
+from knapsack_inf.laws.heads import Head, gathered
 from knapsack_inf.laws.law import Law
 from knapsack_inf.search.budget import Budget, LimitReached
 from knapsack_inf.search.goals import Goal, Target
 from knapsack_inf.search.hasten import hastened
 from knapsack_inf.search.prove import Finding, prove
 from knapsack_inf.search.searchable import plain_walk, summation
+from knapsack_inf.search.summation import Part
 from knapsack_inf.stream.function import ItemFunction
 from knapsack_inf.stream.problem import Problem
 from knapsack_inf.stream.rescaled import scale_of
@@ -64,12 +65,10 @@ class Function(Law):
 
     def _summed(self, budget: Budget) -> Iterator[Part]:
         sums = summation(self, budget)
-        rule = rule_of(frontier_bound(sum_bound(self.bound)) or sum_bound(self.bound))
         small = (self.size or math.inf) <= min(_SMALL, budget.room(False))
         try:
-            for items, results in sums:
-                rest = math.inf if small else sums.log_rest
-                yield Part(items, results, sums.scale.log, rest, min(rest, sums.log_most), rule)
+            for part in sums:
+                yield part._replace(log_rest=math.inf) if small else part
         except LimitReached as limit:
             limit.args = (f"{limit}. The total is not pinned, as {sums.obstacle()}",)
             raise

@@ -7,7 +7,7 @@ import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from knapsack_inf.items.kinds import Kind, joined
 from knapsack_inf.laws.event import Event
 from knapsack_inf.search.budget import Budget, LimitReached, Stalled
 from knapsack_inf.search.store import Store
+from knapsack_inf.search.summation import Part
 from knapsack_inf.stream.problem import SURE, Doubt
 from knapsack_inf.stream.rescaled import noise_of
 
@@ -168,17 +169,6 @@ def log_missing(head: Head) -> float:
 def rule_among(heads: Sequence[Head]) -> str:
     """Return the promise that bounds what the worst of some heads lacks."""
     return max(heads, key=log_missing).rule
-
-
-class Part(NamedTuple):
-    """The next items of a law, and the logarithms of the sum and of the best of all later ones."""
-
-    items: Array
-    results: Array  # the masses or, if `log`, their logarithms
-    log: bool
-    log_rest: float
-    log_most: float
-    rule: str
 
 
 def gathered(

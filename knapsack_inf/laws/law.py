@@ -19,10 +19,11 @@ from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.families.tails import far_tail, first_where
 from knapsack_inf.items.kinds import Kind, kind_of
 from knapsack_inf.laws.event import Event
-from knapsack_inf.laws.heads import Head, Part, gathered, with_blurs
+from knapsack_inf.laws.heads import Head, gathered, with_blurs
 from knapsack_inf.search.budget import Budget, InDoubt
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.searchable import Searchable
+from knapsack_inf.search.summation import Part
 from knapsack_inf.search.tail import tail_of
 from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.stream.function import ItemFunction, OwnFunction

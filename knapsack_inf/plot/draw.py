@@ -5,7 +5,7 @@ from typing import Any
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.items.arrays import to_items
-from knapsack_inf.items.kinds import HASHABLES
+from knapsack_inf.items.kinds import HASHABLES, common_length
 from knapsack_inf.plot.canvas import canvas_of
 from knapsack_inf.plot.line import draw_line, draw_runs
 from knapsack_inf.plot.network import LAID_OUT, PLACED, draw_network
@@ -65,7 +65,6 @@ def _columns(items: Array) -> list[Array] | None:
     """Return each coordinate of items that are tuples of one length."""
     if items.ndim == 2:
         return list(items)
-    lengths = {len(item) if type(item) is tuple else None for item in items}
-    if len(lengths) > 1 or None in lengths:
+    if not common_length(items):
         return None
     return [HASHABLES.array(column) for column in zip(*items, strict=True)]

@@ -10,8 +10,8 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import clip
-from knapsack_inf.items.arrays import Item, to_items
-from knapsack_inf.items.kinds import Axis, kind_of
+from knapsack_inf.items.arrays import Item
+from knapsack_inf.items.kinds import Axis, narrowed
 from knapsack_inf.plot.canvas import PLAIN_TEXT, Canvas, Level
 
 # Of an enumerator that cannot be asked about particular items, this many of the first are drawn.
@@ -142,9 +142,5 @@ class Scene:
 
 def coordinates(items: Array) -> Array | None:
     """Return items as int64 coordinates, if they are integers that floats can tell apart."""
-    if items.dtype == object:
-        plain = to_items(items)
-        if not plain or not (kind := kind_of(plain)).numeric:
-            return None
-        items = kind.array(plain)
+    items = narrowed(items)[0] if items.size else items
     return items if items.dtype != object and (abs(items) < 2**50).all() else None

@@ -8,7 +8,7 @@ import numpy as np
 
 from knapsack_inf.arithmetic.words import brief, clip, counted, percent, show
 from knapsack_inf.items.arrays import Item, ascending, to_items
-from knapsack_inf.items.kinds import INTEGERS
+from knapsack_inf.items.kinds import INTEGERS, common_length
 from knapsack_inf.region.members import Listed, Members
 from knapsack_inf.region.proof import Answer
 
@@ -130,8 +130,7 @@ def _first_few(members: Members) -> str:
 def _told_apart(items: list[Item]) -> list[str]:
     """Show items briefly. Of long tuples, show the entries in which they differ."""
     words = [brief(item, _ITEM) for item in items]
-    lengths = {len(item) if type(item) is tuple else 0 for item in items}
-    if len(items) < 2 or len(lengths) > 1 or 0 in lengths or not any("..." in x for x in words):
+    if len(items) < 2 or not common_length(items) or not any("..." in x for x in words):
         return words
     usual = [max(column, key=column.count) for column in zip(*items, strict=True)]
     differences = [

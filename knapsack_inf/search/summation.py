@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 from itertools import islice, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import ROUNDING, UNDERFLOW, Array, log_of, to_float, to_real
 from knapsack_inf.arithmetic.sums import log_sum, value_array
 from knapsack_inf.arithmetic.words import brief, show
-from knapsack_inf.bounds import Decay, Remainder
+from knapsack_inf.bounds import Decay, Remainder, frontier_bound, rule_of, sum_bound
 from knapsack_inf.enumerators.base import Connected
 from knapsack_inf.enumerators.integers import LARGEST_BLOCK, Integers
 from knapsack_inf.enumerators.lattice import Lattice, Point, as_box, with_start
@@ -34,11 +35,21 @@ _REMAINDER_ITEMS = 32
 _NOTICED = 1e-12
 
 
-class Summation:
-    """Yields arrays of items, with what the user's function returned.
+class Part(NamedTuple):
+    """The next items, and the logarithms of the sum and of the best of all later ones."""
 
-    After each, `log_seen` and `log_rest` are of the sum met and of the most that is left, on the
-    scale of the user's function. Without a bound the rest is unknown until the items end.
+    items: Array
+    results: Array  # the values or, if `log`, their logarithms
+    log: bool
+    log_rest: float
+    log_most: float
+    rule: str
+
+
+class Summation:
+    """Yields parts, which like `log_seen` are on the scale of the user's function.
+
+    Without a bound the rest is unknown until the items end.
     """
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
@@ -48,14 +59,15 @@ class Summation:
         self.log_most = math.inf  # of the best value that is left, if more is known of that
         self._log_block = -math.inf  # of the sum of the last array
 
-    def __iter__(self) -> Iterator[tuple[Array, Array]]:
+    def __iter__(self) -> Iterator[Part]:
+        rule = rule_of(frontier_bound(bound := sum_bound(self.problem.bound)) or bound)
         for items, results in self._results():
             logs = self.scale.logs(results)
             self.count, self._log_block = self.count + len(logs), log_sum(logs)
             self.log_seen = float(np.logaddexp(self.log_seen, self._log_block))
             self._update()
-            yield items, results
-        self.log_rest = -math.inf
+            log_most = min(self.log_rest, self.log_most)
+            yield Part(items, results, self.scale.log, self.log_rest, log_most, rule)
 
     def obstacle(self) -> str:
         """Say what has kept the bound from pinning the total."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real
-from knapsack_inf.bounds import frontier_bound, rule_of
+from knapsack_inf.bounds import rule_of
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.index import MetItems
 from knapsack_inf.search.budget import Budget
@@ -93,21 +93,20 @@ class SumWalk(BlockWalk):
         self._rest = math.inf
 
     def steps(self) -> Iterator[tuple[Array, Array]]:
-        for items, results in self._summation:
-            values = self._summation.scale.scaled(results)
-            yield items, self.problem.value.checked_block(items, values)
+        for part in self._summation:
+            self._part, values = part, self._summation.scale.scaled(part.results)
+            yield part.items, self.problem.value.checked_block(part.items, values)
 
     def advance(self, items: Array, values: Array, /) -> Real:
-        log_rest = self._summation.log_rest - self._summation.scale.shift
-        self._rest = math.exp(log_rest) * (1 + ROUNDING) if log_rest < 700 else math.inf
+        part, shift = self._part, self._summation.scale.shift
+        logs = part.log_rest - shift, part.log_most - shift
+        self._rest, most = (math.exp(x) * (1 + ROUNDING) if x < 700 else math.inf for x in logs)
         if self._rest == math.inf:  # `decay` waits, so what it said before no longer counts
             self.tally.most = math.inf
-        log_most = self._summation.log_most - self._summation.scale.shift
-        if log_most >= log_rest:
-            self.bound_rule = rule_of(self.problem.bound)
-            return self._rest
-        self.bound_rule, self.binding = rule_of(frontier_bound(self.problem.bound)), False
-        return math.exp(log_most) * (1 + ROUNDING) if log_most < 700 else math.inf
+        by_shape = part.log_most < part.log_rest
+        self.bound_rule = part.rule if by_shape else rule_of(self.problem.bound)
+        self.binding &= not by_shape
+        return most
 
     def rest(self) -> Real:
         return min(super().rest(), self._rest)
