@@ -30,16 +30,19 @@ class TableRows(Rows):
     normalize: bool
     columns: Listing = field()
     noise: float = 0
+    logs: Array | None = None  # as they were given, if some masses underflow; never stored
     first_level = sys.float_info.min
 
     def __len__(self) -> int:
         return len(self.masses)
 
     def part(self, rows: slice) -> Rows:
-        return replace(self, masses=self.masses[rows])
+        logs = None if self.logs is None else self.logs[rows]
+        return replace(self, masses=self.masses[rows], logs=logs)
 
     def problem(self, row: int) -> Law:
-        return checked_table(self.columns, self.masses[row], self.total, self.normalize)
+        table, log = (self.masses, False) if self.logs is None else (self.logs, True)
+        return checked_table(self.columns, table[row], self.total, self.normalize, log)
 
     def windows(self, goal: Goal, budget: Budget, widest: int) -> Iterator[Windows]:
         if self.columns.size > widest:

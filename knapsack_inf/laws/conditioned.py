@@ -6,7 +6,6 @@ coverage is never overstated.
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -14,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from knapsack_inf.arithmetic.arguments import warn
-from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, is_finite, log_of, to_float
-from knapsack_inf.arithmetic.sums import log_sum, logs_of, sum_of
+from knapsack_inf.arithmetic.numbers import Array, Real, is_finite, log_of, to_float
+from knapsack_inf.arithmetic.sums import log_sum, sum_of
 from knapsack_inf.bounds import Bound, sum_bound
 from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.integers import Integers
@@ -28,11 +27,9 @@ from knapsack_inf.laws.function import Function
 from knapsack_inf.laws.heads import Head, with_blurs
 from knapsack_inf.laws.law import Law, lacks_of
 from knapsack_inf.laws.lazy import Lazy
-from knapsack_inf.laws.table import Table, divided, support_of
+from knapsack_inf.laws.table import Table, divided, listed, support_of
 from knapsack_inf.search.budget import ONE_AT_A_TIME, Budget, LimitReached, size_within
-from knapsack_inf.search.evaluator import Evaluator
 from knapsack_inf.search.options import Options
-from knapsack_inf.search.promises import require_nonnegative
 from knapsack_inf.stream.function import ItemFunction
 from knapsack_inf.stream.problem import Doubt, Problem
 from knapsack_inf.stream.rescaled import Rescaled, from_logs, noise_of, scale_of
@@ -91,26 +88,6 @@ def tabulated(head: Head) -> tuple[Law, float]:
     return Table.of(normalised(head)), log_share
 
 
-def listed(law: Law, items: Array, budget: Budget) -> Head:
-    """Return those of some distinct items that have a mass, even one that underflows."""
-    items = items if law.kind.numeric else law.kind.recast(items)
-    items = law.kind.recast(items_where(items, law.over.holds(items)))
-    if not items.shape[-1]:
-        return Head(items, np.zeros(0))
-    masses = Evaluator(law.value, budget).block(items)
-    require_nonnegative(items, masses)
-    head = Head(items, masses, Doubt(noise=law.doubt.noise))
-    if masses.dtype.kind != "f" or not (small := masses < UNDERFLOW).any():
-        return head.of(masses > 0)
-    logs = rough = logs_of(masses)
-    logs = logs.copy()
-    logs[small] = law.log_masses(items_where(items, small))
-    if small.all() and masses.any() and np.array_equal(logs, rough):  # the digits are lost for good
-        head = replace(head, doubt=Doubt(noise=min(0.5, math.ulp(0) / masses.max())))
-    head = replace(head, logs=logs).of(logs > -math.inf)
-    return head if head.masses.min(initial=1) < UNDERFLOW else replace(head, logs=None)
-
-
 def in_logs(law: Law, over: Countable, bound: Bound | None) -> Law:
     """Return a law's masses on `over`, to be summed in its order with the help of a bound."""
     raw = ItemFunction("log mass", partial(_log_masses, law), over.kind, over.kind.numeric)
@@ -167,20 +144,21 @@ class Normalised(Lazy):
         if self._event is not None or self._law.structured or self._law.total is not None:
             return self
         with Budget(options) as budget:
-            doubt = math.inf
+            doubt: Real = math.inf
             try:
                 for head in self._found(budget):
-                    if not head.doubt.missing:
+                    if head.rule == "exhausted":  # and not just a rest too small for floats
                         return Table.of(normalised(head)).but(ground=self.over, **self.dress)
-                    seen = to_float(sum_of(head.masses)) + head.dropped
-                    if (doubt := (head.doubt.missing - head.dropped) / seen) <= _PINNED:
+                    seen = sum_of(head.masses) + (head.dropped or 0)
+                    doubt = head.doubt.missing and (head.doubt.missing - head.dropped) / seen
+                    if doubt <= _PINNED:
                         break
             except LimitReached as limit:
                 hint = ". hdr(..., normalize=True) needs the total less closely than this"
                 limit.args = (f"{limit}{hint * (doubt < 1)}",)
                 raise
         old = scale_of(self._law)
-        shift = old.shift + head.shift + math.log(seen) + math.log1p(doubt)
+        shift = old.shift + head.shift + log_of(seen) + math.log1p(doubt)
         function = Rescaled(old.raw, old.kind, old.log, shift).function()
         noisy = Doubt(noise=noise_of(shift))
         return self._law.but(function=function, total=1, doubt=noisy, **self.dress)

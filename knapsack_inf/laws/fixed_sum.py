@@ -22,10 +22,11 @@ from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.families.counts import Binomial, NegativeBinomial, Poisson
 from knapsack_inf.families.family import Family
 from knapsack_inf.families.named import Named
-from knapsack_inf.laws.conditioned import listed, tabulated
+from knapsack_inf.laws.conditioned import tabulated
 from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.family import FamilyLaw
 from knapsack_inf.laws.law import Axes, Law
+from knapsack_inf.laws.table import listed
 from knapsack_inf.laws.transformed import coordinates_at, transformed
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget, Stalled

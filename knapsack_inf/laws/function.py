@@ -10,9 +10,11 @@ from knapsack_inf.bounds import sum_bound
 from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.heads import Head, gathered
 from knapsack_inf.laws.law import Law
-from knapsack_inf.search.budget import Budget, LimitReached
+from knapsack_inf.laws.table import Table, listed
+from knapsack_inf.search.budget import ONE_AT_A_TIME, Budget, LimitReached
 from knapsack_inf.search.goals import Goal, Target
 from knapsack_inf.search.hasten import hastened
+from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding, prove
 from knapsack_inf.search.searchable import plain_walk, summation
 from knapsack_inf.search.summation import Part
@@ -31,6 +33,7 @@ class Function(Law):
 
     def __init__(self, problem: Problem) -> None:
         vars(self).update(vars(problem), total=problem.total, vectorized=problem.value.vectorized)
+        self.floats = scale_of(problem).log
 
     @property
     def value(self) -> ItemFunction:
@@ -45,6 +48,15 @@ class Function(Law):
     def log_masses(self, items: Array) -> Array:
         scale = scale_of(self)
         return self.at(items, lambda own: scale.logs(scale.raw.block(own)) - scale.shift, -math.inf)
+
+    def support(self, options: Options) -> Law | None:
+        """Logarithms show which items have a mass that underflows."""
+        with Budget(options) as budget:
+            most = min(ONE_AT_A_TIME, budget.room(self.vectorized))
+            if not scale_of(self).log or (self.over.finite_size(most) or math.inf) > most:
+                return None
+            head = listed(self, self.over.array(), budget)
+        return None if head.logs is None else Table.of(head).but(total=self.total)
 
     def solve(self, goals: Sequence[Goal], budget: Budget) -> Finding:
         def search(problem: Problem) -> Finding:

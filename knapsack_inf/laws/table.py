@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Self
 
@@ -10,6 +11,7 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import (
     LENIENCY,
     ROUNDING,
+    UNDERFLOW,
     Array,
     Real,
     exceeds,
@@ -17,7 +19,7 @@ from knapsack_inf.arithmetic.numbers import (
     log_of,
     to_float,
 )
-from knapsack_inf.arithmetic.sums import sum_of, value_array
+from knapsack_inf.arithmetic.sums import logs_of, sum_of, value_array
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.integers import within
@@ -32,6 +34,7 @@ from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import answer_of
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget, InDoubt
+from knapsack_inf.search.evaluator import Evaluator
 from knapsack_inf.search.goals import Capacity, Goal
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.promises import require_nonnegative
@@ -149,7 +152,7 @@ class Table(Law):
         return subtracted(tail, total)
 
     def support(self, options: Options) -> Law | None:
-        return None if self.logs is None else self
+        return None if self.logs is None else Table.of(self._head()).but(total=self.total)
 
     def with_keys_as(self, kind: Kind) -> Law:
         if self.kind.numeric or None in (points := list(map(kind.convert, self.over))):
@@ -158,11 +161,15 @@ class Table(Law):
         return self.but(over=over, vectorized=over.items.dtype != object)
 
     def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
+        yield self._head().within(event, budget)
+
+    def _head(self) -> Head:
+        """Return the items that may have a mass."""
         head = Head(self.over.items, self.masses, self.doubt, self.rule, self.blurs, logs=self.logs)
-        if self.logs is None and not self.masses.all():
-            listed = self.masses > 0 if self.blurs is None else (self.masses > 0) | (self.blurs > 0)
-            head = head.of(listed)
-        yield head.within(event, budget)
+        kept = self.masses > 0 if self.logs is None else self.logs > -math.inf
+        return (
+            head if kept.all() else head.of(kept if self.blurs is None else kept | (self.blurs > 0))
+        )
 
     def _looked_up(self, column: Array, items: Array, otherwise: float) -> Array:
         positions = self.over.index.find(items)
@@ -183,7 +190,7 @@ def checked_table(
         raise ValueError("the table is empty")
     epsilon, noise = epsilon_of(masses), 0.0
     checker = ItemFunction("log mass" if log else "value", Table(listing, masses), HASHABLES, False)
-    masses = checker.checked_block(listing.items, masses.copy())
+    masses = given = checker.checked_block(listing.items, masses.copy())
     if log:
         masses, noise = exponentiated(masses, normalize)
     masses = without_rounded_zeros(masses, epsilon)
@@ -203,6 +210,9 @@ def checked_table(
         )
     truncated = total is not None and found < wanted * (1 - ROUNDING * isinstance(found, float))
     table = Table(listing, masses, wanted, wanted - found if truncated else 0)
+    if log and not truncated and masses.min() < UNDERFLOW:
+        logs = given.astype(np.float64)
+        table = table.but(logs=logs - logs.max() + math.log(masses.max()))
     return table.but(doubt=table.doubt._replace(noise=noise)) if noise else table
 
 
@@ -228,6 +238,26 @@ def epsilon_of(masses: Array) -> float:
     first = masses.ravel()[:1].tolist() if masses.dtype == object else []
     dtype = np.asarray(first[0]).dtype if first else masses.dtype
     return float(np.finfo(dtype if dtype.kind == "f" else np.float64).eps)
+
+
+def listed(law: Law, items: Array, budget: Budget) -> Head:
+    """Return those of some distinct items that have a mass, even one that underflows."""
+    items = items if law.kind.numeric else law.kind.recast(items)
+    items = law.kind.recast(items_where(items, law.over.holds(items)))
+    if not items.shape[-1]:
+        return Head(items, np.zeros(0))
+    masses = Evaluator(law.value, budget).block(items)
+    require_nonnegative(items, masses)
+    head = Head(items, masses, Doubt(noise=law.doubt.noise))
+    if masses.dtype.kind != "f" or not (small := masses < UNDERFLOW).any():
+        return head.of(masses > 0)
+    logs = rough = logs_of(masses)
+    logs = logs.copy()
+    logs[small] = law.log_masses(items_where(items, small))
+    if small.all() and masses.any() and np.array_equal(logs, rough):  # the digits are lost for good
+        head = replace(head, doubt=Doubt(noise=min(0.5, math.ulp(0) / masses.max())))
+    head = replace(head, logs=logs).of(logs > -math.inf)
+    return head if head.masses.min(initial=1) < UNDERFLOW else replace(head, logs=None)
 
 
 def support_of(law: Law, options: Options) -> Law:

@@ -16,12 +16,11 @@ from knapsack_inf.items.arrays import from_numpy, item_at, items_where, plain, t
 from knapsack_inf.items.calls import results_of
 from knapsack_inf.items.index import Index, distinct
 from knapsack_inf.items.kinds import HASHABLES, joined, narrowed
-from knapsack_inf.laws.conditioned import listed
 from knapsack_inf.laws.event import Event, paced
 from knapsack_inf.laws.heads import Head, regrouped, with_blurs
 from knapsack_inf.laws.law import Axes, Law
 from knapsack_inf.laws.lazy import Found, Lazy
-from knapsack_inf.laws.table import Table, support_of
+from knapsack_inf.laws.table import Table, listed, support_of
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.options import Options
 from knapsack_inf.stream.problem import Doubt

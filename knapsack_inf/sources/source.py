@@ -14,7 +14,7 @@ from knapsack_inf.arithmetic.arguments import (
     require_real,
     warn,
 )
-from knapsack_inf.arithmetic.numbers import Real, detached
+from knapsack_inf.arithmetic.numbers import UNDERFLOW, Real, detached
 from knapsack_inf.arithmetic.words import brief, counted
 from knapsack_inf.batches.families import FamilyRows
 from knapsack_inf.batches.layout import Layout
@@ -180,13 +180,14 @@ def read_rows(source: object, request: Request, items: Any = None) -> tuple[Rows
     columns = found.items(row_axes) if items is None else _named_columns(items, width)
     if items is None and found.masses.ndim == 2 and columns.kind.axes:  # a MultiIndex gives labels
         columns = Listing(HASHABLES.recast(columns.items))
-    order, noise = ascending(columns.items), 0.0
+    order, noise, logs = ascending(columns.items), 0.0, None
     masses = found.masses.reshape(math.prod(shape), width)
     masses = masses.copy() if (np.diff(order) > 0).all() else masses.take(order, axis=1)
     if request.log:
-        masses, noise = exponentiated(masses, request.normalize)
+        logs, (masses, noise) = masses, exponentiated(masses, request.normalize)
+        logs = logs if masses.min(initial=1) < UNDERFLOW else None
     columns = Listing(columns.items[..., order], columns.kind)
-    rows = TableRows(masses, request.total, request.normalize, columns, noise)
+    rows = TableRows(masses, request.total, request.normalize, columns, noise, logs)
     return rows, Layout.of(shape, found.labels)
 
 

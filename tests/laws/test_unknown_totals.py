@@ -233,3 +233,51 @@ def test_batch_mixes_as_its_list_does(batch):
 def test_conditioning_on_a_long_range_does_not_list_it():
     region = ki.hdr(stats.poisson(3), 0.9, over=range(1, 10**12), normalize=True, timeout=20)
     assert region.intervals == [(1, 5)]
+
+
+@pytest.mark.parametrize(
+    ("mass", "keywords"),
+    [
+        (lambda k: -2.0 * k, {"log": True, "bound": ki.decay()}),
+        (lambda k: 0.1**k, {"bound": ki.decay()}),
+        (lambda k: 10**400 * (k < 3), {"bound": ki.remainder(lambda n: 0 if n > 2 else 10**401)}),
+    ],
+)
+def test_endless_set_stays_endless_when_its_rest_is_too_small_for_floats(mass, keywords):
+    law = ki.distribution(mass, over=ki.integers(0), normalize=True, **keywords)
+    assert 5000 in law.over
+    assert sum(map(law.value, range(50))) == pytest.approx(1, rel=1e-12)
+    with pytest.warns(UserWarning, match="whole space"):
+        assert ki.hdr(law, 1).size == math.inf
+
+
+def test_unknown_total_can_be_conditioned_beyond_underflow():
+    law = ki.distribution(
+        lambda k: -2.0 * k, over=ki.integers(0), log=True, normalize=True, bound=ki.decay()
+    )
+    for event in (ki.integers(3000), range(3000, 3050), set(range(3000, 3050))):
+        region = ki.hdr(ki.given(law, event), 0.9)
+        assert region == {3000, 3001}
+        assert region.coverage == pytest.approx(1 - math.exp(-4), rel=1e-6)
+
+
+LOGS = [0, -740, -741, -741.2, -math.inf, -2000, -2001]
+
+
+@pytest.mark.parametrize("normalize", [False, True])
+@pytest.mark.parametrize(("source", "over"), [(LOGS, None), (LOGS.__getitem__, range(7))])
+def test_logarithms_outlast_their_masses(source, over, normalize):
+    law = ki.distribution(source, over=over, log=True, normalize=normalize)
+    near = ki.hdr(ki.given(law, ki.integers(1)), 0.56)
+    assert near.coverage == pytest.approx(1 / (1 + math.exp(-1) + math.exp(-1.2)), rel=1e-9)
+    for wrapped in (law, ki.mixture([law, {0: 1}])):
+        assert ki.hdr(ki.given(wrapped, ki.integers(4)), 0.7) == {5}
+        assert pickle.loads(pickle.dumps(ki.hdr(wrapped, 1))) == {0, 1, 2, 3, 5, 6}
+    assert ki.hdr(ki.independent(law, {0: 1}), 1).size == 6
+    with pytest.raises(ValueError, match="never happens"):
+        ki.hdr(ki.given(law, {4}))
+
+
+def test_rows_of_logarithms_outlast_their_masses():
+    regions = ki.hdr_many([LOGS, LOGS[::-1]], 1, log=True, normalize=True)
+    assert list(pickle.loads(pickle.dumps(regions))) == [{0, 1, 2, 3, 5, 6}, {0, 1, 3, 4, 5, 6}]
