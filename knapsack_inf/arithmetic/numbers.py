@@ -23,6 +23,8 @@ FAINT_NOISE = 1e-9
 LENIENCY = 1e-6
 # Below this, floats lose digits, so relative comparisons mean nothing.
 UNDERFLOW = 1e-300
+# Below this, they have lost more digits than count as rounding.
+FADED = math.ulp(0) / FAINT_NOISE
 
 
 def to_real(number: Any) -> Real | None:

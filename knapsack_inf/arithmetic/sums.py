@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import (
+    FADED,
     INT64_MAX,
     ROUNDING,
     Array,
@@ -180,6 +181,12 @@ def logs_of(values: Array) -> Array:
         return np.array([log_of(value) for value in values.tolist()])
     with np.errstate(divide="ignore"):
         return np.asarray(np.log(values))
+
+
+def known_logs(values: Array) -> Array:
+    """Do the same, with NaN for floats that have `FADED`."""
+    faded = values.dtype.kind == "f" and (values > 0) & (values < FADED)
+    return np.where(faded, math.nan, logs_of(values))
 
 
 def sums_by(owners: Array, values: Array) -> Array:

@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from knapsack_inf.arithmetic.arguments import warn
-from knapsack_inf.arithmetic.numbers import Array, Real, is_finite, log_of, to_float
+from knapsack_inf.arithmetic.numbers import FADED, Array, Real, is_finite, log_of, to_float
 from knapsack_inf.arithmetic.sums import log_sum, sum_of
 from knapsack_inf.bounds import Bound, sum_bound
 from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.where import Where
-from knapsack_inf.errors import StreamError
+from knapsack_inf.errors import SearchLimitError, StreamError
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.laws.event import Event, NeverHappens
@@ -42,6 +42,10 @@ _NOTICEABLE = 1e-9
 _CHECKED_ITEMS = 100_000
 # The rest as a share of the sum, at which a function can be handed on as if its total were known.
 _PINNED = 1e-9
+_FADED_EVENT = (
+    "no proof: the event's mass is too small for floats to keep its digits. Give the masses as "
+    "logarithms, with log=True, and the event as a list of its items."
+)
 
 
 def conditioned(law: Law, event: Event, options: Options) -> Law:
@@ -80,10 +84,12 @@ def portion(law: Law, event: Event, budget: Budget) -> tuple[Law, float] | None:
     return None
 
 
-def tabulated(head: Head) -> tuple[Law, float]:
+def tabulated(head: Head) -> tuple[Law, float] | None:
     """Return the law given the items of a head, and the logarithm of their mass."""
     if not len(head.masses):
         raise never_happens()
+    if _is_faded(head):
+        return None
     log_share = log_of(sum_of(head.masses)) if head.logs is None else log_sum(head.logs)
     return Table.of(normalised(head)), log_share
 
@@ -170,6 +176,8 @@ class Normalised(Lazy):
             for head in self._law.heads(budget, self._event):
                 if head.masses.any() or (head.logs is not None and len(head.logs)):
                     found = True
+                    if self._event is not None and _is_faded(head):
+                        raise SearchLimitError(_FADED_EVENT)
                     yield head
         except LimitReached as limit:
             if found or self._event is None:
@@ -188,6 +196,12 @@ class Normalised(Lazy):
 def never_happens() -> NeverHappens:
     """Return the error for an event that has been seen to have no mass."""
     return NeverHappens("the event never happens: it has no mass, as far as floats can tell")
+
+
+def _is_faded(head: Head) -> bool:
+    """Say whether a head's whole mass is so small that floats have lost a part of it."""
+    floats = head.logs is None and head.masses.dtype.kind == "f"
+    return floats and bool(head.masses.sum() + head.doubt.missing < FADED)
 
 
 def normalised(head: Head) -> Head:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.arithmetic.sums import value_array
+from knapsack_inf.arithmetic.sums import known_logs, value_array
 from knapsack_inf.bounds import sum_bound
 from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.heads import Head, gathered
@@ -47,7 +47,8 @@ class Function(Law):
 
     def log_masses(self, items: Array) -> Array:
         scale = scale_of(self)
-        return self.at(items, lambda own: scale.logs(scale.raw.block(own)) - scale.shift, -math.inf)
+        logs = scale.logs if scale.log else known_logs
+        return self.at(items, lambda own: logs(scale.raw.block(own)) - scale.shift, -math.inf)
 
     def support(self, options: Options) -> Law | None:
         """Logarithms show which items have a mass that underflows."""

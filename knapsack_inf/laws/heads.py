@@ -190,10 +190,10 @@ def gathered(
             if scaled and store.size > crowded:
                 dropped, crowded = _drop_least(store, last, dropped), store.size + _CROWDED // 2
             budget.hold(store.size * _BYTES * (1 + max(1, kind.axes)))
-            if last.log_rest == -math.inf or (count >= due and last.log_rest < math.inf):
+            if (ended := last.log_rest == -math.inf) or (count >= due and last.log_rest < math.inf):
                 head, last, due = _head(store, last, dropped, scaled), None, _GROWTH * count
                 yield head
-                if len(head.masses) and not head.doubt.missing:  # the rest may have underflowed
+                if ended or (len(head.masses) and not head.doubt.missing):  # which may underflow
                     return
     except LimitReached:
         if last is not None and last.log_rest < math.inf:

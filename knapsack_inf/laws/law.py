@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import LENIENCY, Array, Real, log_of, to_float
-from knapsack_inf.arithmetic.sums import join_values, logs_of, sum_of
+from knapsack_inf.arithmetic.sums import join_values, known_logs, sum_of
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.families.tails import far_tail, first_where
 from knapsack_inf.items.kinds import Kind, kind_of
@@ -66,8 +66,8 @@ class Law(Searchable, OwnFunction):
         return super().values_at(items, evaluate) if self.final else self.values(items)
 
     def log_masses(self, items: Array) -> Array:
-        """Return the logarithms of the masses of any items, which may outlast the masses."""
-        return logs_of(self.values_at(items))
+        """Return the logarithms of any items' masses, with NaN where those have `FADED`."""
+        return known_logs(self.values_at(items))
 
     def log_mass(self, low: float, high: float) -> float:
         """Return the logarithm of the mass of a range. A law that knows its `peaks` must."""

@@ -76,7 +76,8 @@ class Mixture(Composite):
 
     def log_masses(self, items: Array) -> Array:
         terms = [each.log_masses(items) + log_of(share) for each, share in self._terms]
-        return np.asarray(np.logaddexp.reduce(terms))
+        with np.errstate(invalid="ignore"):
+            return np.asarray(np.logaddexp.reduce(terms))
 
     def log_mass(self, low: float, high: float) -> float:
         terms = [each.log_mass(low, high) + log_of(share) for each, share in self._terms]

@@ -251,11 +251,10 @@ def listed(law: Law, items: Array, budget: Budget) -> Head:
     head = Head(items, masses, Doubt(noise=law.doubt.noise))
     if masses.dtype.kind != "f" or not (small := masses < UNDERFLOW).any():
         return head.of(masses > 0)
-    logs = rough = logs_of(masses)
-    logs = logs.copy()
+    logs = logs_of(masses)
     logs[small] = law.log_masses(items_where(items, small))
-    if small.all() and masses.any() and np.array_equal(logs, rough):  # the digits are lost for good
-        head = replace(head, doubt=Doubt(noise=min(0.5, math.ulp(0) / masses.max())))
+    if np.isnan(logs).any():  # the digits are lost for good
+        return head.of(masses > 0)
     head = replace(head, logs=logs).of(logs > -math.inf)
     return head if head.masses.min(initial=1) < UNDERFLOW else replace(head, logs=None)
 

@@ -163,3 +163,38 @@ def test_wrapped_laws_keep_their_far_tails(law, observed, expected):
 def test_pvalue_that_underflows_says_so(law):
     with pytest.warns(UserWarning, match="underflow"):
         assert ki.pvalue(law, 1000) == 0
+
+
+@pytest.mark.parametrize("first", range(209, 217))
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        lambda law: law,
+        lambda law: ki.mixture([law, {0: 1}]),
+        lambda law: ki.mixture([law, {0: 1.0}]),
+        lambda law: ki.given(law, ki.integers(1)),
+        lambda law: ki.convolve(law, {0: 1.0}),
+    ],
+)
+def test_event_where_floats_fade_is_right_or_refused(wrap, first):
+    poisson, items = stats.poisson(2.5), range(first, first + 60)
+    logs = poisson.logpmf(items)
+    coverage = np.exp(logs[:2] - logs[0]).sum() / np.exp(logs - logs[0]).sum()
+    function = ki.distribution(
+        poisson.pmf, over=ki.integers(0), bound=ki.unimodal(), vectorized=True
+    )
+    for law in (poisson, function, poisson.pmf(range(400))):
+        for event in (ki.integers(first), set(items), lambda k: k >= first):
+            try:
+                region = ki.hdr(ki.given(wrap(law), event), 0.995)
+            except ki.SearchLimitError:
+                assert first > 209
+            else:
+                assert region == {first, first + 1}
+                assert region.coverage == pytest.approx(coverage, abs=1e-8)
+
+
+def test_faded_component_is_nothing_beside_one_that_is_not():
+    law = ki.mixture([stats.poisson(2.5).pmf(range(400)), stats.poisson(200)])
+    expected = ki.hdr(ki.given(stats.poisson(200), ki.integers(213)), 0.9)
+    assert ki.hdr(ki.given(law, ki.integers(213)), 0.9) == expected
