@@ -1,4 +1,5 @@
 import math
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -168,3 +169,12 @@ def test_guarantee_on_labels_that_never_repeat_is_everything():
 def test_bad_samples_are_refused(samples, keywords, words):
     with pytest.raises(ValueError, match=words):
         ki.hdr_from_samples(samples, **keywords)
+
+
+@pytest.mark.parametrize(("high", "size"), [(None, math.inf), (10**9, 10**9 + 1)])
+def test_guarantee_from_scattered_samples_is_the_whole_space(high, size):
+    with warnings.catch_warnings(action="ignore"):
+        samples = np.arange(40) * 25 * 10**6
+        region = ki.hdr_from_samples(samples, 0.9, guarantee=True, bandwidth=0, low=0, high=high)
+    assert (region.size, region.coverage) == (size, 1)
+    assert region.ties.complete

@@ -268,3 +268,10 @@ def test_check_by_the_ends_agrees_with_listing(law, monkeypatch):
             found, listed = ki.check(law, items, 0.8), ki.check(law, list(items), 0.8)
             assert findings(found) == findings(listed)
             assert found.coverage == pytest.approx(listed.coverage, rel=1e-9)
+
+
+def test_regions_too_large_to_list_compare_by_their_description():
+    product = ki.independent(*(stats.poisson(5 + 2 * k) for k in range(12)))
+    for law, options in ((stats.multinomial(10**5, [0.5, 0.3, 0.2]), {}), (product, {"gap": 0.01})):
+        region, other = (ki.hdr(law, coverage, **options) for coverage in (0.9, 0.8))
+        assert region == pickle.loads(pickle.dumps(region)) != other
