@@ -27,7 +27,7 @@ from knapsack_inf.laws.function import Function
 from knapsack_inf.laws.heads import Head, with_blurs
 from knapsack_inf.laws.law import Law, lacks_of
 from knapsack_inf.laws.lazy import Lazy
-from knapsack_inf.laws.table import Table, divided, listed, support_of
+from knapsack_inf.laws.table import Table, divided, listed, possible_items
 from knapsack_inf.search.budget import ONE_AT_A_TIME, Budget, LimitReached, size_within
 from knapsack_inf.search.options import Options
 from knapsack_inf.stream.function import ItemFunction
@@ -143,7 +143,7 @@ class Normalised(Lazy):
     def possible(self, budget: Budget) -> Array | None:
         if self._event is None or not self._law.structured:
             return None
-        items = support_of(self._law, budget.options).over.array()
+        items = possible_items(self._law, budget)
         return items_where(items, self._event.holds(items, budget))
 
     def pinned(self, options: Options) -> Law:

@@ -15,10 +15,9 @@ from knapsack_inf.items.kinds import HASHABLES, joined
 from knapsack_inf.laws.heads import Head, added, with_blurs
 from knapsack_inf.laws.law import Axes, Law
 from knapsack_inf.laws.lazy import Found, Lazy
-from knapsack_inf.laws.table import support_of
+from knapsack_inf.laws.table import possible_items
 from knapsack_inf.laws.transformed import margin_of
 from knapsack_inf.search.budget import Budget, Stalled
-from knapsack_inf.search.options import Options
 from knapsack_inf.stream.problem import Doubt
 
 # The first head has the pairs down to this share of the best first item. Each later one goes so
@@ -80,16 +79,20 @@ class Joint(Lazy):
         x = item_at(head.items, head.masses.argmax())
         return _flat(x, HASHABLES.array(self._law(x).over.examples(1)))
 
-    def is_finite(self, limit: int) -> bool:
+    def is_finite(self, budget: Budget, limit: int) -> bool:
         if self._first.over.finite_size(limit) is None:
             return False
-        firsts = support_of(self._first, Options()).over
-        return all(self._law(x).over.finite_size(limit) is not None for x in firsts)
+        return all(law.over.finite_size(limit) is not None for _, law in self._every_law(budget))
 
     def possible(self, budget: Budget) -> Array:
-        firsts = support_of(self._first, budget.options).over
-        seconds = ((x, support_of(self._law(x), budget.options).over) for x in firsts)
-        return joined([_flat(x, over.array()) for x, over in seconds])
+        return joined([_flat(x, possible_items(law, budget)) for x, law in self._every_law(budget)])
+
+    def _every_law(self, budget: Budget) -> Iterator[tuple[Item, Law]]:
+        firsts = to_items(possible_items(self._first, budget))
+        budget.charge(_LAW_COST * (len(firsts) - len(self._laws)))
+        for x in firsts:
+            budget.spend(0)
+            yield x, self._law(x)
 
     def marginal(self, axis: Axes) -> Law | None:
         width = width_of(self._first.over)

@@ -11,6 +11,7 @@ from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array
 from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.listing import Listing
+from knapsack_inf.enumerators.watch import watchers
 from knapsack_inf.items.arrays import Item, to_items
 from knapsack_inf.items.kinds import narrowed
 from knapsack_inf.laws.event import Event
@@ -83,7 +84,7 @@ class Lazy(Law):
         """Return some items, for a law whose enumerator is `Found`."""
         return next(head for head in self.heads(budget) if len(head.masses)).items
 
-    def is_finite(self, limit: int) -> bool:
+    def is_finite(self, budget: Budget, limit: int) -> bool:
         """Say whether the items are seen to end, for a law whose enumerator is `Found`."""
         return False
 
@@ -129,7 +130,8 @@ class Found(Countable):
         return self._examples[:count]
 
     def finite_size(self, limit: int) -> int | None:
-        items = self._law.possible(Budget(Options())) if self._law.is_finite(limit) else None
+        budget = cast(Budget, watchers()[-1]) if watchers() else Budget(Options())  # of who asks
+        items = self._law.possible(budget) if self._law.is_finite(budget, limit) else None
         return None if items is None else int(items.shape[-1])
 
 

@@ -18,7 +18,7 @@ from knapsack_inf.laws.family import FamilyLaw
 from knapsack_inf.laws.heads import Head, rule_among
 from knapsack_inf.laws.law import Axes, Law
 from knapsack_inf.laws.lazy import Lazy
-from knapsack_inf.laws.table import support_of
+from knapsack_inf.laws.table import possible_items
 from knapsack_inf.laws.terms import Adder, Lack, Term, points_of, staged
 from knapsack_inf.laws.transformed import margin_of
 from knapsack_inf.search.budget import ONE_AT_A_TIME, Budget
@@ -132,7 +132,7 @@ def box_of(law: Law, dim: int) -> Box:
 
 def marks_of(law: Law, dim: int, budget: Budget) -> Term:
     """Return a term with a mass of 1 on each item that a finite law can have."""
-    items = support_of(law, budget.options).over.array()
+    items = possible_items(law, budget)
     return Term.of(Head(items, np.ones(items.shape[-1])), -math.inf, dim)
 
 

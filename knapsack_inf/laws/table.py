@@ -52,6 +52,8 @@ from knapsack_inf.stream.rescaled import noise_of
 _FRACTION_ITEMS, FLOAT_SUM = 10_000, 10**11
 # A mass may be negative by this many roundings of the sum.
 _ROUNDINGS = 8
+# Listing takes this much for each coordinate.
+_ITEM_BYTES = 24
 
 
 @stored("table", "over masses total missing")
@@ -266,6 +268,15 @@ def support_of(law: Law, options: Options) -> Law:
         return known
     listed = answer_of(solve(law, [Capacity()], [""], options.quiet())[0]).members.listed()
     return Table(Listing(listed.items, listed.kind), listed.values, law.total)
+
+
+def possible_items(law: Law, budget: Budget) -> Array:
+    """List the items of positive mass of a finite distribution, within the limits."""
+    over = support_of(law, budget.options).over
+    count = over.finite_size(budget.room(True))
+    budget.spend(budget.room(True) + 1 if count is None else count)
+    budget.hold((count or 0) * _ITEM_BYTES * max(1, over.kind.axes))
+    return over.array()
 
 
 def divided(masses: Array, total: Real) -> Array:

@@ -20,7 +20,7 @@ from knapsack_inf.laws.event import Event, paced
 from knapsack_inf.laws.heads import Head, regrouped, with_blurs
 from knapsack_inf.laws.law import Axes, Law
 from knapsack_inf.laws.lazy import Found, Lazy
-from knapsack_inf.laws.table import Table, listed, support_of
+from knapsack_inf.laws.table import Table, listed, possible_items
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.options import Options
 from knapsack_inf.stream.problem import Doubt
@@ -50,11 +50,11 @@ class Transformed(Lazy):
                 head = with_blurs(head, np.full(len(head.masses), to_float(doubt.missing)))
             yield head
 
-    def is_finite(self, limit: int) -> bool:
+    def is_finite(self, budget: Budget, limit: int) -> bool:
         return self._law.over.finite_size(limit) is not None
 
     def possible(self, budget: Budget) -> Array:
-        items = support_of(self._law, budget.options).over.array()
+        items = possible_items(self._law, budget)
         return distinct(narrowed(self._results(items, None, budget))[0])[0]
 
     def _results(self, items: Array, known: tuple[Index, Array] | None, budget: Budget) -> Array:

@@ -192,3 +192,11 @@ def test_limit_gives_the_answer_or_says_how_far_it_came(kind, outer, limit):
             assert found.startswith(("no proof", "the event has no mass on the first"))
         else:
             assert found == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("outer", WRAPPERS)
+@pytest.mark.parametrize("inner", ["bare", "convolve", "given a predicate"])
+@pytest.mark.parametrize("kind", ["table", "estimate", "fixed sum"])
+def test_coverage_one_of_a_finite_law_is_its_support(kind, inner, outer):
+    law, table, _ = nest(kind, inner, outer)
+    assert ki.hdr(law, 1) == set(table)

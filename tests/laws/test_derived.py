@@ -236,3 +236,23 @@ def test_laws_from_laws_cross_to_other_processes():
 def test_bad_input_is_named(call, error, message):
     with pytest.raises(error, match=message):
         ki.hdr(call())
+
+
+def test_coverage_one_of_a_finite_joint_law():
+    law = ki.joint({1: 0.5, 2: 0.5}, lambda n: stats.binom(n, 1e-200))
+    assert ki.hdr(law, 1) == {(1, 0), (1, 1), (2, 0), (2, 1), (2, 2)}
+    assert ki.hdr(ki.transform(law, lambda n, k: n - k), 1) == {0, 1, 2}
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: ki.transform(ki.independent(*[stats.binom(5, 0.5)] * 30), sum),
+        lambda: ki.transform(stats.binom(10**10, 0.5), lambda k: k % 3),
+        lambda: ki.joint(stats.binom(10**5, 0.5), lambda k: stats.binom(k, 0.5)),
+        lambda: ki.convolve(stats.binom(10**10, 0.5), {0: 0.5, 1: 0.5}),
+    ],
+)
+def test_coverage_one_of_too_many_items_is_a_limit(make):
+    with pytest.raises(ki.SearchLimitError, match="raise max_evaluations"):
+        ki.hdr(make(), 1)
