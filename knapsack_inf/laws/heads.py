@@ -206,7 +206,7 @@ def _head(store: Store, part: Part, dropped: Array, scaled: bool) -> Head:
     items = items.copy() if scaled else items  # as the store may drop some later
     if part.log:
         shift = float(masses.max()) if len(masses) else max(part.log_rest, -sys.float_info.max)
-        logs, noise = masses - shift, noise_of(shift)
+        logs, noise = masses - shift, noise_of(shift) if len(masses) else 0.0
         masses = np.exp(logs)
     elif scaled and len(masses) and part.log_rest > -math.inf and masses.dtype != np.float64:
         shift = log_of(greatest(masses, 1))

@@ -198,3 +198,9 @@ def test_faded_component_is_nothing_beside_one_that_is_not():
     law = ki.mixture([stats.poisson(2.5).pmf(range(400)), stats.poisson(200)])
     expected = ki.hdr(ki.given(stats.poisson(200), ki.integers(213)), 0.9)
     assert ki.hdr(ki.given(law, ki.integers(213)), 0.9) == expected
+
+
+def test_component_that_misses_the_event_adds_no_noise():
+    halves = ki.distribution(lambda k: 0.5 ** (k + 1), over=ki.integers(0))
+    law = ki.given(ki.mixture([halves, stats.binom(2, 0.5)]), ki.integers(4))
+    assert ki.hdr(law, 0.8).intervals == [(4, 6)]
