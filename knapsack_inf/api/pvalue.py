@@ -55,12 +55,12 @@ def pvalue(source: Any, observed: Item, **options: Unpack[SourceKeywords]) -> fl
     item = read_observation(observed, law)
     warn_if_malformed(item, law)
     with Budget(checked) as budget:
-        found = settled(law, budget, partial(pvalue_of, item, budget))
+        found = settled(law, budget, partial(_pvalue_of, item, budget))
         budget.finish()
     return found
 
 
-def pvalue_of(item: Item, budget: Budget, law: Law) -> tuple[float, float]:
+def _pvalue_of(item: Item, budget: Budget, law: Law) -> tuple[float, float]:
     """Return the p-value under a final law, and how far off it may be, on the scale of `CLOSE`."""
     items = HASHABLES.array([item])
     value, doubt = law.values_at(items).item(), float(law.doubts(items)[0])

@@ -54,9 +54,9 @@ def read_columns(rows: list[Row], reading: Reading, least_width: int) -> list[Co
     rows, names = _without_blank_titles(rows), reading.names
     width = max(Counter(len(row.cells) for row in rows).items(), key=lambda pair: pair[::-1])[0]
     width = max(width, least_width)
-    rows = with_row_names(rows, width, least_width)
-    find = find_header_of_labels if reading.labels and least_width == 1 else find_header
-    titles, header = named_header(rows, names) if names else find(rows, width)
+    rows = _with_row_names(rows, width, least_width)
+    find = _find_header_of_labels if reading.labels and least_width == 1 else _find_header
+    titles, header = _named_header(rows, names) if names else find(rows, width)
     for row in rows[:titles]:
         warn(f"line {row.line} is skipped as a title: {brief(' '.join(row.cells).strip())}")
     body = rows[titles + (header is not None) :]
@@ -71,7 +71,7 @@ def read_columns(rows: list[Row], reading: Reading, least_width: int) -> list[Co
         if len(row.cells) > width:
             raise ValueError(f"line {row.line} has {len(row.cells)} cells, but should have {width}")
     if header and names:
-        wanted = [position_of(header, name) for name in names]
+        wanted = [_position_of(header, name) for name in names]
     else:
         wanted = [at for at in range(width) if not _is_filler(header, body, at, least_width)]
     columns = []
@@ -118,14 +118,14 @@ def _is_filler(header: Row | None, body: list[Row], at: int, least_width: int) -
     return True
 
 
-def named_header(rows: list[Row], names: Sequence[str]) -> tuple[int, Row]:
+def _named_header(rows: list[Row], names: Sequence[str]) -> tuple[int, Row]:
     """Find the first row that has a wanted name, and is not just a title with the same word."""
     wanted = {_folded(name) for name in names}
     hits = [len(wanted.intersection(map(_folded, row.cells))) for row in rows[:100]]
     at = hits.index(max(hits))
     if not hits[at]:
         header = max(rows[:100], key=lambda row: len(row.cells))
-        position_of(header, names[0])
+        _position_of(header, names[0])
     if hits[at + 1 : at + 2] == [hits[at]] and len(rows[at + 1].cells) > len(rows[at].cells):
         at += 1
     for row in rows[:at]:
@@ -134,7 +134,7 @@ def named_header(rows: list[Row], names: Sequence[str]) -> tuple[int, Row]:
     return at, rows[at]
 
 
-def position_of(header: Row, name: str) -> int:
+def _position_of(header: Row, name: str) -> int:
     found = [at for at, cell in enumerate(header.cells) if cell == name.strip()]
     found = found or [at for at, cell in enumerate(header.cells) if _folded(cell) == _folded(name)]
     if len(found) != 1:
@@ -149,7 +149,7 @@ def _folded(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
-def with_row_names(rows: list[Row], width: int, least_width: int) -> list[Row]:
+def _with_row_names(rows: list[Row], width: int, least_width: int) -> list[Row]:
     """Give R's header, which is one cell short, a blank above the row names."""
     at = next((at for at, row in enumerate(rows) if len(row.cells) >= width), 0)
     header, body = rows[at - 1], rows[at:]
@@ -168,9 +168,9 @@ def with_row_names(rows: list[Row], width: int, least_width: int) -> list[Row]:
     return rows
 
 
-def find_header_of_labels(rows: list[Row], width: int) -> tuple[int, Row | None]:
+def _find_header_of_labels(rows: list[Row], width: int) -> tuple[int, Row | None]:
     """Find the header of samples that may be any text. It is the first row, if it is unique."""
-    titles, header = find_header(rows, width)
+    titles, header = _find_header(rows, width)
     while header and titles and rows[titles - 1].line + 1 == header.line:
         if len(rows[titles - 1].cells) < width:
             break
@@ -183,7 +183,7 @@ def find_header_of_labels(rows: list[Row], width: int) -> tuple[int, Row | None]
     return titles, header
 
 
-def find_header(rows: list[Row], width: int) -> tuple[int, Row | None]:
+def _find_header(rows: list[Row], width: int) -> tuple[int, Row | None]:
     """Return how many rows are a title, and the header if there is one."""
     judged = rows[:1000]
     numeric = [at for at in range(width) if _is_numeric(judged, at, width)]

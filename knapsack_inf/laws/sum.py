@@ -39,18 +39,18 @@ class Sum(Lazy):
     def __init__(self, components: Sequence[Law]) -> None:
         self._counts = Counter(components)
         self.floats = any(law.floats for law in self._counts)
-        dims = {dimension_of(law) for law in self._counts}
+        dims = {_dimension_of(law) for law in self._counts}
         if len(dims) > 1:
             lengths = " and ".join(str(dim or "plain integers") for dim in sorted(dims))
             raise ValueError(f"points of different lengths cannot be added up: {lengths}")
         self._dim = dims.pop()
-        boxes = [(box_of(law, self._dim), count) for law, count in self._counts.items()]
+        boxes = [(_box_of(law, self._dim), count) for law, count in self._counts.items()]
         corners = sum(np.array(box, dtype=object) * count for box, count in boxes)
         low, high = np.asarray(corners).tolist()
         self.over = box_between(low, high, self._dim)
 
     def whole_heads(self, budget: Budget) -> Iterator[Head]:
-        lows = [box_of(law, self._dim)[0][0] for law in self._counts]
+        lows = [_box_of(law, self._dim)[0][0] for law in self._counts]
         for heads, adder in staged(list(self._counts), budget):
             terms = (Term.of(head, low, self._dim) for head, low in zip(heads, lows, strict=True))
             total = adder.total(list(map(adder.power, terms, self._counts.values())))
@@ -58,7 +58,7 @@ class Sum(Lazy):
 
     def possible(self, budget: Budget) -> Array:
         adder = Adder(budget, 0, True)
-        marks = (marks_of(x, self._dim, budget) for x in self._counts)
+        marks = (_marks_of(x, self._dim, budget) for x in self._counts)
         points = adder.total(list(map(adder.power, marks, self._counts.values()))).points
         return points if self._dim else points[0]
 
@@ -111,7 +111,7 @@ class RowSum(Sum):
         return terms
 
 
-def dimension_of(law: Law) -> int:
+def _dimension_of(law: Law) -> int:
     """Return how many coordinates a law's items have, and refuse any that cannot be added up."""
     if law.kind.numeric:
         return law.kind.axes
@@ -121,7 +121,7 @@ def dimension_of(law: Law) -> int:
     return dim
 
 
-def box_of(law: Law, dim: int) -> Box:
+def _box_of(law: Law, dim: int) -> Box:
     """Return the least and the greatest that each coordinate can be."""
     box = law.over.box()
     if box is None and law.final and isinstance(law.size, int) and law.size <= ONE_AT_A_TIME:
@@ -130,7 +130,7 @@ def box_of(law: Law, dim: int) -> Box:
     return box or ((-math.inf,) * (dim or 1), (math.inf,) * (dim or 1))
 
 
-def marks_of(law: Law, dim: int, budget: Budget) -> Term:
+def _marks_of(law: Law, dim: int, budget: Budget) -> Term:
     """Return a term with a mass of 1 on each item that a finite law can have."""
     items = possible_items(law, budget)
     return Term.of(Head(items, np.ones(items.shape[-1])), -math.inf, dim)
@@ -143,25 +143,25 @@ class Compound(Lazy):
     """
 
     def __init__(self, count: Law, severity: Law) -> None:
-        self._count, self._severity, self._dim = count, severity, dimension_of(severity)
+        self._count, self._severity, self._dim = count, severity, _dimension_of(severity)
         self.floats = count.floats or severity.floats
-        if dimension_of(count):
+        if _dimension_of(count):
             raise TypeError("count must be a law of whole numbers, not of points")
-        (fewest,), (most,) = box_of(count, 0)
+        (fewest,), (most,) = _box_of(count, 0)
         if fewest < 0 and count.peaks and count.log_mass(-math.inf, -1) > -math.inf:
             raise _negative(count)
 
         def reach(end: float) -> list[float]:
             return [draws * end if draws and end else 0 for draws in (max(fewest, 0), most)]
 
-        ends = [list(map(reach, side)) for side in box_of(severity, self._dim)]
+        ends = [list(map(reach, side)) for side in _box_of(severity, self._dim)]
         self.over = box_between(list(map(min, ends[0])), list(map(max, ends[1])), self._dim)
 
     def whole_heads(self, budget: Budget) -> Iterator[Head]:
         count, doublings = self._count, 0
         while (half := count.halved()) is not None:
             count, doublings = half, doublings + 1
-        low, (lows, highs) = box_of(count, 0)[0][0], box_of(self._severity, self._dim)
+        low, (lows, highs) = _box_of(count, 0)[0][0], _box_of(self._severity, self._dim)
         for heads, adder in staged([count, self._severity], budget):
             counts, draw = Term.of(heads[0], max(low, 0), 0), Term.of(heads[1], lows[0], self._dim)
             if len(counts.masses) and counts.points[0, 0] < 0:
@@ -174,7 +174,7 @@ class Compound(Lazy):
             yield adder.power(total, 2**doublings).head(self._dim, rule_among(heads))
 
     def possible(self, budget: Budget) -> Array:
-        marks = marks_of(self._count, 0, budget), marks_of(self._severity, self._dim, budget)
+        marks = _marks_of(self._count, 0, budget), _marks_of(self._severity, self._dim, budget)
         points = _polynomial(Adder(budget, 0, True), *marks).points
         return points if self._dim else points[0]
 

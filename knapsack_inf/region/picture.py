@@ -54,12 +54,12 @@ def picture_of(answer: Answer, weights: bool) -> tuple[Subject, Backdrop]:
         "value" if share is None else "mass",
         members.size,
         0 if tied is None and not members.approximate else to_float(answer.threshold),
-        Sample(listed.items, floats_of(listed.values)) if listed else None,
+        Sample(listed.items, _floats_of(listed.values)) if listed else None,
         runs,
         reached,
         points,
         fixed_sum,
-        weighed and (floats_of(weighed[0]), floats_of(weighed[1]), weighed[2]),
+        weighed and (_floats_of(weighed[0]), _floats_of(weighed[1]), weighed[2]),
         answer.ties.items if marked and answer.ties else [],
         members.__contains__,
         members.by_rank,
@@ -93,7 +93,7 @@ def _shape(members: Members, listed: Listed | None, backdrop: Backdrop) -> tuple
     return (True, int(sums[0])) if counts else (members.kind.numeric, None)
 
 
-def floats_of(values: Array) -> Array:
+def _floats_of(values: Array) -> Array:
     """Return values as floats, of which the huge are infinite."""
     exact = values.dtype == object
     return np.array([to_float(x) for x in values] if exact else values, dtype=np.float64)
@@ -153,7 +153,7 @@ class ProblemBackdrop(Backdrop):
         found = np.zeros(len(inside))
         if inside.any():
             members = self._problem.kind.recast(items_where(items, inside))
-            found[inside] = floats_of(self._problem.value.block(members))
+            found[inside] = _floats_of(self._problem.value.block(members))
         return found
 
     def absent(self, items: Array) -> Array:
@@ -172,7 +172,7 @@ class ProblemBackdrop(Backdrop):
     @cached_property
     def first(self) -> Sample:
         items = self._own.head(FIRST_ITEMS)[0]
-        return Sample(items, floats_of(self._problem.value.block(items)))
+        return Sample(items, _floats_of(self._problem.value.block(items)))
 
 
 def _network(graph: Graph) -> Network:

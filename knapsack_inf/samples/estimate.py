@@ -113,7 +113,7 @@ def fit(sample: Frequencies, bounds: Bounds, bandwidth: Any, whole: Frequencies)
 
 
 def _smoothed(sample: Frequencies, bounds: Bounds, widths: Array | None) -> tuple[Array, Array]:
-    levels = without_spikes(sample.items, sample.counts, bounds)
+    levels = _without_spikes(sample.items, sample.counts, bounds)
     points, counts = sample.items[:, levels > 0], levels[levels > 0]
     if not len(counts):
         return sample.items, sample.counts
@@ -144,7 +144,7 @@ def _smoothed(sample: Frequencies, bounds: Bounds, widths: Array | None) -> tupl
     return add_up(np.hstack([points, sample.items[:, spikes]]), np.append(masses, excess))
 
 
-def without_spikes(points: Array, counts: Array, bounds: Bounds) -> Array:
+def _without_spikes(points: Array, counts: Array, bounds: Bounds) -> Array:
     """Return the counts with each spike, far above its neighbours, lowered to their level."""
     index, levels = Index(points), counts.copy()
     tested = np.flatnonzero(counts >= _LEAST_COUNT)

@@ -23,7 +23,7 @@ from knapsack_inf.stream.function import ItemFunction
 # A task is made long enough to hide the cost of sending it, and no longer, as some is wasted.
 _TASK_SECONDS = 0.02
 FEW = 3
-# A call aims at this many seconds, and is at most this many times as large as the one before.
+# Under a timeout, a call aims at this many seconds, and grows by at most this factor.
 _SECONDS, _GROWTH = 0.2, 8
 
 

@@ -99,7 +99,7 @@ class Request:
                 raise ValueError(f"{name}= does not apply to {source}")
 
 
-def refuse_unreadable(source: object) -> None:
+def _refuse_unreadable(source: object) -> None:
     """Raise for what cannot be read, so that it is never tried as an array or as a function."""
     calls = [_CALLS[library] for library in sorted(library_of(source)) if library in _CALLS]
     if not calls and hasattr(source, "log_prob"):
@@ -117,7 +117,7 @@ READERS: list[Callable[[object], Named | Grid | Law | None]] = [
     read_preliz,
     read_xarray,
     read_frame,
-    refuse_unreadable,
+    _refuse_unreadable,
     read_array,
 ]
 

@@ -59,7 +59,7 @@ def maximise(
     if not len(items):
         return _solution(gains, chosen, 0)
 
-    gain, cost = scale_together(abs(gains[items]), abs(costs[items]))
+    gain, cost = _scale_together(abs(gains[items]), abs(costs[items]))
     order = _by_efficiency(gain.numbers, cost.numbers)
     items, sorted_gains, sorted_costs = items[order], gain.numbers[order], cost.numbers[order]
     sums = sorted_costs.cumsum()
@@ -166,7 +166,7 @@ class Scaled(NamedTuple):
     whole: bool
 
 
-def scale_together(gains: Array, costs: Array) -> tuple[Scaled, Scaled]:
+def _scale_together(gains: Array, costs: Array) -> tuple[Scaled, Scaled]:
     """Scale positive gains and costs to one dtype, in which their products cannot overflow."""
     pair = _scale(gains), _scale(costs)
     sums = [sum_of(scaled.numbers) for scaled in pair]
