@@ -55,7 +55,7 @@ def pvalue(source: Any, observed: Item, **options: Unpack[SourceKeywords]) -> fl
     item = read_observation(observed, law)
     warn_if_malformed(item, law)
     with Budget(checked) as budget:
-        found = settled(law, budget, partial(_pvalue_of, item, budget))
+        found = settled(law, budget, partial(_pvalue_of, item, budget), tail=True)
         budget.finish()
     return found
 

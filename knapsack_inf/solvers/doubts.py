@@ -32,9 +32,15 @@ Staged = TypeVar("Staged", bound=Searchable)
 
 
 def settled(
-    problem: Staged, budget: Budget, ask: Callable[[Staged], tuple[Result, float]]
+    problem: Staged,
+    budget: Budget,
+    ask: Callable[[Staged], tuple[Result, float]],
+    tail: bool = False,
 ) -> Result:
-    """Return what `ask` finds. It also says how far its sums may be off, or raises if in doubt."""
+    """Return what `ask` finds. It also says how far its sums may be off, or raises if in doubt.
+
+    A doubt that is mere rounding beside the total may be a large share of a `tail`.
+    """
 
     def tolerantly(stage: Staged) -> tuple[Result, float]:
         """Let values tie that are within their noise of each other."""
@@ -66,7 +72,7 @@ def settled(
         failure = out_of_stages(limit, failure)
     if proved:
         return proved[0]
-    if 0 < (doubt := stage.doubt).scale <= FAINT_NOISE and stage.final:
+    if 0 < (doubt := stage.doubt).scale <= FAINT_NOISE and stage.final and not tail:
         # A target that the true sum meets exactly stays in doubt for ever. This much is rounding.
         rounding = doubt._replace(scale=0, noise=doubt.noise + doubt.scale)
         with suppress(SearchLimitError):

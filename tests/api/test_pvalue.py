@@ -182,3 +182,15 @@ def test_observation_of_the_wrong_form_gives_zero_and_a_warning():
 def test_power_law_tail_beyond_64_bit_integers(law, observed):
     expected = observed**-0.1 / 0.1 / special.zeta(1.1)
     assert ki.pvalue(law, observed, rtol=0) == pytest.approx(expected, rel=1e-6)
+
+
+def test_doubt_that_is_rounding_beside_the_total_is_not_so_beside_a_tail():
+    def given_eight(**bound):
+        law = ki.distribution(
+            lambda k: 0.75 * 0.25**k, over=ki.integers(0), vectorized=True, **bound
+        )
+        return ki.given(law, ki.integers(8))
+
+    with pytest.raises(ki.SearchLimitError):
+        ki.pvalue(given_eight(), 17)
+    assert ki.pvalue(given_eight(bound=ki.unimodal()), 17) == pytest.approx(0.25**9, rel=1e-6)
