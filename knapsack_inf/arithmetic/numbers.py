@@ -25,6 +25,8 @@ LENIENCY = 1e-6
 UNDERFLOW = 1e-300
 # Below this, they have lost more digits than count as rounding.
 FADED = math.ulp(0) / FAINT_NOISE
+# Among fractions with parts this small, a float is one by chance under once in ten million.
+_TYPED_DENOMINATOR = 1000
 
 
 def to_real(number: Any) -> Real | None:
@@ -81,10 +83,12 @@ def is_finite(bound: float) -> bool:
 
 @lru_cache(maxsize=64, typed=True)
 def typed(number: Real) -> Real:
-    """Read a float as the decimal that was typed, so that 0.9 is 9/10."""
+    """Read a float as the decimal or the small fraction that was typed, such as 0.9 or 5 / 6."""
     if not isinstance(number, float) or not math.isfinite(number):
         return number
-    return Fraction(*Decimal(repr(number)).as_integer_ratio())
+    decimal = Fraction(*Decimal(repr(number)).as_integer_ratio())
+    fraction = decimal.limit_denominator(_TYPED_DENOMINATOR)
+    return fraction if abs(number) < _TYPED_DENOMINATOR and float(fraction) == number else decimal
 
 
 def to_float(number: Real) -> float:

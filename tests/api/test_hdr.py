@@ -195,3 +195,11 @@ def test_whole_space_iterates_as_its_items(n):
 
 def test_long_tuples_show_where_they_differ():
     assert "(..., [29]=1), (..., [28]=1)" in str(ki.hdr(ki.independent(*[[0.99, 0.01]] * 30), 0.9))
+
+
+def test_floats_that_are_small_fractions_are_read_as_those():
+    die = dict.fromkeys(range(6), Fraction(1, 6))
+    assert [ki.hdr(die, k / 6).size for k in range(7)] == list(range(7))
+    law = ki.mixture([{0: 1}, {1: 1}, {2: 1}], [1 / 6, 1 / 3, 0.5])
+    assert ki.hdr(law, Fraction(5, 6)).coverage == Fraction(5, 6)
+    assert ki.hdr(die, 0.8333333333334).size == 6
