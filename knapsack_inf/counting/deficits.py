@@ -137,7 +137,9 @@ def layers(categories: Categories, walk: Walk) -> Iterator[Step]:
     point_bytes = 16 * walk.problem.kind.axes  # the layer, and the copy that is yielded
     while walk.ceiling > 0:
         deeper = depth + step
-        if to_float(walk.floor) > 0:
+        # A few points cost less than the pass that would list them later.
+        cheap = tally.count < _FEW // 8 and budget.room(True) > most
+        if to_float(walk.floor) > 0 and not cheap:
             needed = log_peak - math.log(to_float(walk.floor)) + 10 * MARGIN
             deeper = min(deeper, needed) if needed > depth else deeper
         layer = _layer(categories, deeper, int(min(most, budget.most_bytes / point_bytes)))
