@@ -5,6 +5,7 @@ some items in vain, so if anything at all goes wrong there, the plain search has
 """
 
 import copy
+import struct
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -108,7 +109,8 @@ class _Trial:
         if not set(map(type, results)) <= _FLOATS:
             raise TypeError("not all the values are floats")
         values = known[positions]
-        values[new] = np.fromiter(results, np.float64, len(results))
+        # Packing floats is twice as quick as numpy's own ways to read a list.
+        values[new] = np.frombuffer(struct.pack(f"{len(results)}d", *results))
         return np.asarray(values)
 
     @cached_property
