@@ -87,8 +87,10 @@ def typed(number: Real) -> Real:
     if not isinstance(number, float) or not math.isfinite(number):
         return number
     decimal = Fraction(*Decimal(repr(number)).as_integer_ratio())
+    if abs(number) >= _TYPED_DENOMINATOR:
+        return decimal
     fraction = decimal.limit_denominator(_TYPED_DENOMINATOR)
-    return fraction if abs(number) < _TYPED_DENOMINATOR and float(fraction) == number else decimal
+    return fraction if float(fraction) == number else decimal
 
 
 def to_float(number: Real) -> float:

@@ -120,18 +120,21 @@ def count_regions(categories: Categories, goals: Sequence[Goal], depth: float) -
 def sum_tail(categories: Categories, level: float) -> Real:
     """Return the mass of the points up to `level`. A small one is summed from deeper halves."""
 
-    def sides(depth: float) -> tuple[Real, Real]:
-        """Return the mass above the level, and what the halves hold of the rest."""
-        pairs = SumHalves(categories, depth, False).pairs
-        ends = pairs.ends(level, strict=True)
-        return pairs.total(ends), pairs.beyond(ends)
+    pairs = SumHalves(categories, categories.log_peak - math.log(level) + 2 * MARGIN, False).pairs
+    ends = pairs.ends(level, strict=True)
 
-    above, held = sides(categories.log_peak - math.log(level) + 2 * MARGIN)
-    # No more than all the points lie deeper, and none of them is above the ceiling.
-    precision = ROUNDING if categories.size <= _FEW_POINTS else PRECISION
-    log_ceiling = math.log(max(held, level)) + math.log(precision) - math.log(categories.size)
-    depth = categories.log_peak - max(log_ceiling, math.log(math.ulp(0)))
-    return tail_from(1 - float(above), 1, lambda: sides(depth)[1])
+    def summed() -> Real:
+        nonlocal pairs, ends
+        # No more than all the points lie deeper, and none of them is above the ceiling.
+        held = max(pairs.beyond(ends), level)
+        precision = ROUNDING if categories.size <= _FEW_POINTS else PRECISION
+        log_ceiling = math.log(held) + math.log(precision) - math.log(categories.size)
+        del pairs, ends  # to make room for the deeper halves
+        depth = categories.log_peak - max(log_ceiling, math.log(math.ulp(0)))
+        deeper = SumHalves(categories, depth, False).pairs
+        return deeper.beyond(deeper.ends(level, strict=True))
+
+    return tail_from(1 - float(pairs.total(ends)), 1, summed)
 
 
 def _too_many() -> Stalled:

@@ -52,9 +52,11 @@ class Function(Law):
 
     def support(self, options: Options) -> Law | None:
         """Logarithms show which items have a mass that underflows."""
+        if not scale_of(self).log:
+            return None
         with Budget(options) as budget:
             most = min(ONE_AT_A_TIME, budget.room(self.vectorized))
-            if not scale_of(self).log or (self.over.finite_size(most) or math.inf) > most:
+            if (self.over.finite_size(most) or math.inf) > most:
                 return None
             head = listed(self, self.over.array(), budget)
         return None if head.logs is None else Table.of(head).but(total=self.total)

@@ -36,14 +36,14 @@ class ByRank(Summation):
         super().__init__(problem, budget)
         self._ratio, self._shift, self._unmet = bound.ratio, 0.0, "has met too few groups"
         inner = problem.but(bound=bound.beside, total=None)
+        function = self.scale.raw
         if self.scale.log:  # on a scale where the peak is near 1
             whole, height = with_peaks(inner.but(over=inner.over.whole()), budget)
             height = max(height, _climbed(self.scale.raw, whole.over, budget))
             self._shift = height if math.isfinite(height) else 0
             if inner.over.whole() is inner.over and type(bound.beside) is Unimodal:
                 inner = whole
-        function = Rescaled(self.scale.raw, problem.kind, True, self._shift).function()
-        function = function if self.scale.log else self.scale.raw
+            function = Rescaled(function, problem.kind, True, self._shift).function()
         self._cursor = Cursor(walk(inner.but(function=function)))
         self._logs: list[Array] = []
         self._due = 0.0
