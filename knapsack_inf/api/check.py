@@ -213,7 +213,7 @@ def _read_items(law: Law, items: Any) -> Array:
         point = kind.convert(item)
         if point is None and kind.numeric:
             what = f"a point of {kind.axes} integers" if kind.axes else "an integer"
-            what += "; list a range's items" * (not kind.axes)
-            raise ValueError(f"items holds {brief(item)}, which is not {what}")
+            hint = "" if kind.axes else "; list a range's items"
+            raise ValueError(f"items holds {brief(item)}, which is not {what}{hint}")
         points.append(point)
     return kind.array(list(dict.fromkeys(points)))

@@ -101,7 +101,7 @@ def pack(
     least = 0 if problem.weight is None else -math.inf
     capacities = [require_real("capacity", each, least=least, finite=False) for each in given]
     found: dict[Real, Region] = {}
-    for weighted in (False, True):
+    for weighted in (False, True):  # where everything fits, the weights do not matter
         some = [x for x in capacities if weighted == (problem.weight is not None and x != math.inf)]
         amounts = [typed(x) if weighted or x == math.inf else math.floor(x) for x in some]
         asked = [f"capacity {show(x)}" for x in some]

@@ -82,8 +82,9 @@ class Table(Law):
     def of(cls, head: Head, paid: bool = False) -> Self:
         """Return the head of a distribution as a law."""
         table = cls(Listing(*narrowed(head.items)), head.masses)
-        table = table.but(doubt=head.doubt, rule=head.rule, blurs=head.blurs, logs=head.logs)
-        return table.but(paid=paid)
+        table.doubt, table.rule, table.paid = head.doubt, head.rule, paid
+        table.blurs, table.logs = head.blurs, head.logs
+        return table
 
     @property
     def missing(self) -> Real:
@@ -169,9 +170,9 @@ class Table(Law):
         """Return the items that may have a mass."""
         head = Head(self.over.items, self.masses, self.doubt, self.rule, self.blurs, logs=self.logs)
         kept = self.masses > 0 if self.logs is None else self.logs > -math.inf
-        return (
-            head if kept.all() else head.of(kept if self.blurs is None else kept | (self.blurs > 0))
-        )
+        if self.blurs is not None:
+            kept |= self.blurs > 0
+        return head if kept.all() else head.of(kept)
 
     def _looked_up(self, column: Array, items: Array, otherwise: float) -> Array:
         positions = self.over.index.find(items)
@@ -266,16 +267,18 @@ def support_of(law: Law, options: Options) -> Law:
     known = law.support(options)
     if known is not None:
         return known
-    listed = answer_of(solve(law, [Capacity()], [""], options.quiet())[0]).members.listed()
-    return Table(Listing(listed.items, listed.kind), listed.values, law.total)
+    found = answer_of(solve(law, [Capacity()], [""], options.quiet())[0]).members.listed()
+    return Table(Listing(found.items, found.kind), found.values, law.total)
 
 
 def possible_items(law: Law, budget: Budget) -> Array:
     """List the items of positive mass of a finite distribution, within the limits."""
     over = support_of(law, budget.options).over
     count = over.finite_size(budget.room(True))
-    budget.spend(budget.room(True) + 1 if count is None else count)
-    budget.hold((count or 0) * _ITEM_BYTES * max(1, over.kind.axes))
+    if count is None:
+        raise budget.spent()
+    budget.spend(count)
+    budget.hold(count * _ITEM_BYTES * max(1, over.kind.axes))
     return over.array()
 
 

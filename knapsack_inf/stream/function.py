@@ -80,7 +80,7 @@ class ItemFunction:
             )
         if number != number or (abs(number) == math.inf and number not in self._infinities):
             in_logs = number == -math.inf and self.name == "value"
-            hint = "; is this a log-pmf? Then pass log=True" * in_logs
+            hint = "; is this a log-pmf? Then pass log=True" if in_logs else ""
             found = "NaN" if number != number else number
             raise StreamError(f"the {self.name} of item {brief(item)} is {found}{hint}")
         if number is not result and type(number) is float:
