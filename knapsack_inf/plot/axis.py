@@ -1,13 +1,13 @@
 """An integer axis that skips the empty stretches between far-apart parts of a region."""
 
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.enumerators.union import merged
 from knapsack_inf.plot.canvas import Canvas
+from knapsack_inf.plot.scale import siblings
 
 Span = tuple[int, int]
 
@@ -23,22 +23,25 @@ def fit_axis(
     canvas: Canvas, name: str, positions: Array, bounds: tuple[float, float]
 ) -> list[Span]:
     """Set up the axis "x" or "y" for sorted positions and what it already shows."""
-    windows = [*canvas.windows.get(name, []), *_windows(positions, bounds)]
-    windows = merged(windows, 2 * _LEAST_CONTEXT)
-    canvas.windows[name] = windows
+    scale = canvas.scales[name]
+    windows = merged([*scale.windows, *_windows(positions, bounds)], 2 * _LEAST_CONTEXT)
+    for hatch in scale.hatches:
+        if hatch.axes:  # unless its panel has been cleared
+            hatch.remove()
+    scale.windows, scale.hatches = windows, []
     ax, edges = canvas.ax, np.array(windows, dtype=np.float64) + np.array([-0.5, 0.5])
     axis = getattr(ax, f"{name}axis")
     if len(windows) > 1:
-        _break(ax, name, edges)
+        _break(canvas, name, edges)
     else:
         getattr(ax, f"set_{name}scale")("linear")
-        axis.get_major_locator().set_params(
-            integer=True, nbins=6 if abs(edges).max() > 1e4 else "auto"
-        )
+        nbins = min(6, canvas.letters_across() // 12 + 1) if abs(edges).max() > 1e4 else "auto"
+        axis.get_major_locator().set_params(integer=True, nbins=nbins)
     if abs(edges).max() > 1e4 or len(windows) > 1:
         axis.set_major_formatter(lambda x, _: f"{x:,.0f}")
     if name == "x" and abs(edges).max() > (1e7 if len(windows) == 1 else 1e4):
-        ax.tick_params("x", labelrotation=20)
+        for each in siblings(ax, "x"):
+            each.tick_params("x", labelrotation=20)
     getattr(ax, f"set_{name}lim")(edges[0, 0], edges[-1, 1])
     return windows
 
@@ -65,11 +68,11 @@ def _windows(positions: Array, bounds: tuple[float, float]) -> list[Span]:
     return windows
 
 
-def _break(ax: Any, name: str, edges: Array) -> None:
+def _break(canvas: Canvas, name: str, edges: Array) -> None:
     """Use a piecewise linear scale, so that data keep their true coordinates."""
     from matplotlib.ticker import MaxNLocator
 
-    widths = edges[:, 1] - edges[:, 0]
+    ax, widths = canvas.ax, edges[:, 1] - edges[:, 0]
     shares = np.maximum(widths / widths.sum(), _LEAST_SHARE)
     steps = np.column_stack([np.full(len(shares), _BREAK_SHARE), shares])
     data, shown = edges.ravel(), steps.ravel().cumsum()
@@ -82,6 +85,9 @@ def _break(ax: Any, name: str, edges: Array) -> None:
         fitting = [tick for tick in proposed if low < tick < high]
         ticks += fitting if count > 1 and fitting else [round((low + high) / 2)]
     getattr(ax, f"set_{name}ticks")(ticks)
-    shade = ax.axvspan if name == "x" else ax.axhspan
-    for start, end in data[1:-1].reshape(-1, 2):
-        shade(start, end, facecolor="white", edgecolor="0.7", hatch="////", linewidth=0, zorder=2.5)
+    style = {"facecolor": canvas.theme.ground, "edgecolor": canvas.theme.left, "hatch": "////"}
+    for each in siblings(ax, name):
+        if each is ax or each.has_data():
+            shade = each.axvspan if name == "x" else each.axhspan
+            for start, end in data[1:-1].reshape(-1, 2):
+                canvas.scales[name].hatches.append(shade(start, end, lw=0, zorder=2.5, **style))

@@ -1,5 +1,6 @@
 """What the levels that share one axes have drawn, and their shades of one hue."""
 
+import math
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,22 +10,14 @@ import numpy as np
 
 from knapsack_inf.arithmetic.arguments import import_extra
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.arithmetic.words import brief, clip
 from knapsack_inf.items.arrays import Item
+from knapsack_inf.plot.scale import ACROSS, LINE, PLAIN_TEXT, Scale, label_ticks, siblings
+from knapsack_inf.plot.theme import LIGHT, Theme, theme_on
 
-_BLUE, OUTSIDE = (31 / 255, 95 / 255, 168 / 255), "#d3d5d9"
-# Outlines stand out from the blue of the values, and go from the innermost outwards.
-_OUTLINES = "#b2182b", "#f07c00", "#7b3294", "#1a9850", "#333333"
-ABSENT: dict[str, Any] = {"facecolor": "#c9c4bd", "linewidth": 0}
-# The outermost of several levels is mixed with this much white.
-_PALEST = 0.62
-# Users' text must not be read as mathematics.
-PLAIN_TEXT = {"parse_math": False, "usetex": False}
-# About this many letters fit side by side under a picture.
-ACROSS = 70
-# A longer label is wrapped.
-LINE = 40
-_LETTERS_AN_INCH = 17
+_LETTERS_AN_INCH, _FEWEST_LETTERS = 17, 24
+_POINTS_AN_INCH = 72
+# In points: a row of the legend, a line of the title, and what a figure keeps free over a panel.
+_LEGEND_ROW, _TITLE_LINE, _HEADROOM = 13, 12.5, 22
 _LEGEND_ORDER = ["outside", "left", "not", "observed", "missed", "tied", "threshold"]
 
 
@@ -45,16 +38,22 @@ class Canvas:
     """The state of one axes."""
 
     ax: Any
+    theme: Theme
+    scales: dict[str, Scale]  # of "x" and "y"
     resizable: bool = False  # whether the figure was made for it
     levels: list[Level] = field(default_factory=list)
-    windows: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
+    labelled: set[str] = field(default_factory=set)  # those of "x" and "y" that show labels
+    # The limits of each axis that other panels were using, before this one drew on it.
+    borrowed: dict[str, tuple[float, float]] = field(default_factory=dict)
     kept: dict[str, Any] = field(default_factory=dict)  # what a kind of picture needs again
 
     def add_level(self, extent: float, hue: Any) -> Level:
         """Begin a level. Without a hue of its own, it has that of the one before."""
         from matplotlib.colors import to_rgb
 
-        hue = to_rgb(hue if hue is not None else self.levels[-1].hue if self.levels else _BLUE)
+        hue = to_rgb(
+            hue if hue is not None else self.levels[-1].hue if self.levels else self.theme.hue
+        )
         self.levels.append(Level(extent, hue))
         return self.levels[-1]
 
@@ -64,19 +63,39 @@ class Canvas:
             artist.remove()
         self.kept[name] = artists
 
+    def letters_across(self) -> float:
+        """Return about how many small letters fit side by side over the axes."""
+        figure = self.ax.figure
+        inches = self.ax.get_position().width * figure.bbox.width / figure.dpi
+        return float(inches * _LETTERS_AN_INCH)
+
+    def place(self, name: str, labels: Sequence[Item], most: int | None = None) -> Array:
+        """Put labels on the axis "x" or "y", name up to `most`, and return their positions."""
+        scale = self.scales[name]
+        if name in self.borrowed and not scale.places:
+            raise _unshareable(name)
+        positions = scale.place(labels)
+        self.labelled.add(name)
+        across = min(ACROSS, 0.7 * self.letters_across())
+        label_ticks(self.ax, name, scale.labels, most or len(scale.places), across)
+        return positions
+
     def make_room(self, rows: int) -> None:
         """Make a figure of its own tall enough for some rows of text."""
         if self.resizable:
             self.ax.figure.set_figheight(max(self.ax.figure.get_figheight(), 1.3 + 0.2 * rows))
 
     def shade(self) -> None:
-        """Colour the levels of each hue from dark within to pale without, the inner in front."""
-        ordered = sorted(self.levels, key=lambda level: level.extent)
+        """Colour the levels of each hue from strong within to faint without, the inner in front."""
+        from matplotlib.colors import to_rgb
+
+        theme, ordered = self.theme, sorted(self.levels, key=lambda level: level.extent)
         for depth, level in enumerate(ordered):
             kin = [other for other in ordered if other.hue == level.hue]
             rank = [other is level for other in kin].index(True)
-            white = _PALEST * rank / max(len(kin) - 1, 1)
-            colour = np.add(level.hue, white * np.subtract(1, level.hue))
+            faded = theme.faintest * rank / max(len(kin) - 1, 1)
+            colour = np.add(level.hue, faded * np.subtract(to_rgb(theme.ground), level.hue))
+            outline = theme.outlines[rank % len(theme.outlines)]
             for artist in level.fills:
                 artist.set(facecolor=colour, zorder=2 - depth / len(ordered) / 2)
             for artist in level.lines:
@@ -84,7 +103,7 @@ class Canvas:
             # Where outlines coincide, the outer one shows as a wider line behind the inner.
             for artist in level.outlines:
                 artist.set(
-                    edgecolor=_OUTLINES[rank % len(_OUTLINES)] if level.hue == _BLUE else colour,
+                    edgecolor=outline if level.hue == theme.hue else colour,
                     linewidth=(1.6 + 0.5 * depth) * level.stroke,
                     zorder=3 - depth / len(ordered) / 4,
                 )
@@ -92,12 +111,14 @@ class Canvas:
     def finish(self, title: str) -> None:
         """Shade the levels, and add the title and a legend that hides nothing."""
         self.shade()
+        for name in self.borrowed:
+            self._keep_others_in_view(name)
         # Long tick labels and square cells narrow the axes, over which the title is centred.
-        figure, ticks = self.ax.figure, self.ax.get_yticklabels()
+        ticks = self.ax.get_yticklabels()
         margin = min(LINE, max((len(tick.get_text()) for tick in ticks), default=0))
-        room = self.ax.get_position().width * figure.get_figwidth() * _LETTERS_AN_INCH
-        room = max(LINE, room - 1.2 * max(0, margin - 8))
-        letters = max(LINE, int(0.75 * room))  # a title's are larger
+        fewest = LINE if self.resizable else _FEWEST_LETTERS
+        room = max(fewest, self.letters_across() - 1.2 * max(0, margin - 8))
+        letters = max(fewest, int(0.75 * room))  # a title's are larger
         wrapped = "\n".join(textwrap.fill(line, letters) for line in title.splitlines())
         handles, labels = self.ax.get_legend_handles_labels()
         entries = dict(zip(labels, handles, strict=True))
@@ -115,7 +136,45 @@ class Canvas:
             for handle in legend.legend_handles:
                 if hasattr(handle, "set_sizes"):
                     handle.set_sizes([30])
-        self.ax.set_title(wrapped, fontsize="medium", pad=9 + 13 * rows, **PLAIN_TEXT)
+        pad = 9 + _LEGEND_ROW * rows
+        self.ax.set_title(wrapped, fontsize="medium", pad=pad, **PLAIN_TEXT)
+        self._make_headroom(pad + _TITLE_LINE * len(wrapped.splitlines()))
+
+    def _keep_others_in_view(self, name: str) -> None:
+        """Widen a shared axis to what the other panels showed, unless its `Scale` has done so."""
+        ax, scale = self.ax, self.scales[name]
+        if scale.places and name not in self.labelled:
+            raise _unshareable(name)
+        if scale.places or getattr(ax, f"get_autoscale{name}_on")():
+            return
+        limits = getattr(ax, f"get_{name}lim")()
+        ends = [*limits, *self.borrowed[name]]
+        if getattr(ax, f"get_{name}scale")() == "log":
+            ends = [end for end in ends if end > 0]
+        widest = sorted([min(ends), max(ends)], reverse=bool(limits[0] > limits[1]))
+        getattr(ax, f"set_{name}lim")(widest)
+
+    def _make_headroom(self, points: float) -> None:
+        """Lower the top of a row of panels to fit a title, if no layout engine will do that."""
+        figure, spec = self.ax.figure, self.ax.get_subplotspec()
+        if spec is None or figure.get_layout_engine() is not None:
+            return
+        height = figure.bbox.height / figure.dpi * _POINTS_AN_INCH
+        cell = spec.get_topmost_subplotspec().get_position(figure)
+        top = max(cell.y1 - (points - _HEADROOM) / height, cell.y0 + cell.height / 3)
+        for ax in figure.axes:
+            box, own = ax.get_position(original=True), ax.get_subplotspec()
+            beside = own and math.isclose(own.get_position(figure).y1, cell.y1)
+            if beside and box.y0 < top < box.y1:
+                ax.set_position([box.x0, box.y0, box.width, top - box.y0])
+                ax.set_in_layout(True)  # so that `tight_layout` still works
+
+
+def _unshareable(name: str) -> ValueError:
+    return ValueError(
+        f"panels cannot share their {name} axis if one shows labels on it and another numbers; "
+        f"make the figure without share{name}=True"
+    )
 
 
 def canvas_of(ax: Any) -> Canvas:
@@ -123,32 +182,28 @@ def canvas_of(ax: Any) -> Canvas:
     if resizable := ax is None:
         pyplot = import_extra("matplotlib.pyplot", "plot")
         ax = pyplot.subplots(figsize=(7, 4), layout="constrained")[1]
-    if not ax.has_data() or not hasattr(ax, "_knapsack_canvas"):
-        vars(ax)["_knapsack_canvas"] = Canvas(ax, resizable)
-    canvas: Canvas = vars(ax)["_knapsack_canvas"]
+    canvas = _drawn_on(ax)
+    if canvas is None:
+        ground = ax.get_facecolor() if ax.get_facecolor()[3] else ax.figure.get_facecolor()
+        theme = theme_on(ground[:3]) if ground[3] else LIGHT
+        scales = {name: _scale_of(ax, name) for name in "xy"}
+        canvas = ax._knapsack_canvas = Canvas(ax, theme, scales, resizable)
+    for name in "xy":
+        if any(_drawn_on(other) for other in siblings(ax, name) if other is not ax):
+            canvas.borrowed[name] = getattr(ax, f"get_{name}lim")()
     return canvas
+
+
+def _drawn_on(ax: Any) -> Canvas | None:
+    return getattr(ax, "_knapsack_canvas", None) if ax.has_data() else None
+
+
+def _scale_of(ax: Any, name: str) -> Scale:
+    others = filter(None, map(_drawn_on, siblings(ax, name)))
+    return next((other.scales[name] for other in others), Scale())
 
 
 def rectangles(lefts: Array, rights: Array, lows: Array, highs: Array) -> list[Array]:
     """Return the corners of each rectangle."""
     corners = np.array([[lefts, lows], [rights, lows], [rights, highs], [lefts, highs]])
     return list(corners.transpose(2, 0, 1))
-
-
-def name_of(item: Item) -> str:
-    """Return an item as a reader would write it."""
-    if isinstance(item, tuple):
-        return f"({', '.join(map(name_of, item))})"
-    if isinstance(item, frozenset):
-        return f"{{{', '.join(sorted(map(name_of, item)))}}}"
-    words = brief(item, 30) if isinstance(item, int) or item == "" else str(item)
-    return clip(words.removesuffix(" 00:00:00"), 400)
-
-
-def label_ticks(axis: Any, items: Sequence[Item], most: int = 40) -> None:
-    """Name the positions 0, 1, ... of an axis, or as many of them as fit."""
-    positions = range(0, len(items), -(-len(items) // most) or 1)
-    names = [textwrap.fill(name_of(items[at]), LINE) for at in positions]
-    crowded = axis.axis_name == "x" and len(names) * max(map(len, names), default=0) > ACROSS
-    slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
-    axis.set_ticks(positions, names, **slant, **PLAIN_TEXT)

@@ -6,12 +6,14 @@ import numpy as np
 
 from knapsack_inf.arithmetic.arguments import import_extra
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.items.arrays import Item
-from knapsack_inf.plot.canvas import PLAIN_TEXT, canvas_of, label_ticks, rectangles
+from knapsack_inf.items.arrays import Item, spread
+from knapsack_inf.plot.canvas import Canvas, canvas_of, rectangles
+from knapsack_inf.plot.scale import PLAIN_TEXT
 
 _MISSED = "#c0392b"
 # Beyond this many rows, the columns touch and the marks are small.
 _FEW_ROWS = 80
+_MOST_LABELS = 40
 
 
 class Fan(NamedTuple):
@@ -34,8 +36,10 @@ def draw_fan(fan: Fan, ax: Any, color: Any) -> Any:
     from matplotlib.collections import PolyCollection
 
     ax, level, few = canvas.ax, canvas.add_level(fan.weight, color), len(fan.index) <= _FEW_ROWS
-    x = _place_rows(ax, fan.index)
-    half = (np.diff(x).min() if len(x) > 1 else 1) * (0.42 if few else 0.5)
+    x = _place_rows(canvas, fan.index)
+    if fan.labels:
+        fan = _moved(fan, canvas.place("y", fan.labels, _MOST_LABELS))
+    half = (np.diff(np.sort(x)).min() if len(x) > 1 else 1) * (0.42 if few else 0.5)
     # An endless run is drawn a little past everything else.
     observed = np.zeros(0) if fan.observed is None else fan.observed
     heights = np.concatenate([fan.lows, fan.highs, observed, [0]])
@@ -48,24 +52,37 @@ def draw_fan(fan: Fan, ax: Any, color: Any) -> Any:
         canvas.kept.setdefault("observed by", []).append(fan.weight)
         if fan.weight >= max(canvas.kept["observed by"]):  # a miss is one of the outermost level
             size, hits = 4.5 if few else 2.5, fan.hits
-            dots = {"color": "black", "mec": "white", "mew": 0.4, "label": "observed"}
-            marks = ax.plot(x[hits], fan.observed[hits], "o", ms=size, zorder=3, **dots)
+            dots = {"color": canvas.theme.ink, "mec": canvas.theme.ground, "mew": 0.4}
+            marks = ax.plot(
+                x[hits], fan.observed[hits], "o", ms=size, zorder=3, label="observed", **dots
+            )
             missed = f"missed at {fan.name} ({np.count_nonzero(~hits):,} of {len(hits):,})"
             crosses = {"color": _MISSED, "label": missed, "zorder": 3}
             marks += ax.plot(x[~hits], fan.observed[~hits], "x", ms=size + 1.5, **crosses)
             canvas.replace("observed", marks)
     ax.autoscale_view()
-    if fan.labels:
-        label_ticks(ax.yaxis, fan.labels)
-    else:
+    if not fan.labels:
         ax.yaxis.get_major_locator().set_params(integer=True)
     ax.set_ylabel(ax.get_ylabel() or "item")
     canvas.finish(ax.get_title())
     return ax
 
 
-def _place_rows(ax: Any, index: Any) -> Array:
+def _moved(fan: Fan, places: Array) -> Fan:
+    """Move each label to its place on an axis that may already have others."""
+    if (places == np.arange(len(places))).all():
+        return fan
+    runs, steps = spread((fan.highs - fan.lows + 1).astype(np.intp))
+    heights = places[fan.lows[runs].astype(np.intp) + steps]
+    observed = fan.observed
+    if observed is not None:
+        observed = np.interp(observed, np.arange(len(places)), places)
+    return fan._replace(rows=fan.rows[runs], lows=heights, highs=heights, observed=observed)
+
+
+def _place_rows(canvas: Canvas, index: Any) -> Array:
     """Rising numbers and dates are their own positions, so other data can be drawn over them."""
+    ax = canvas.ax
     names = [str(name) for name in getattr(index, "names", []) if name is not None]
     ax.set_xlabel(", ".join(names) or "row", **PLAIN_TEXT)
     kind = getattr(getattr(index, "dtype", None), "kind", "O")
@@ -78,8 +95,7 @@ def _place_rows(ax: Any, index: Any) -> Array:
         ax.xaxis_date()
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))
         return np.asarray(dates.date2num(index))
-    if isinstance(index, range):
-        ax.xaxis.get_major_locator().set_params(integer=True)
-    else:
-        label_ticks(ax.xaxis, index, 20)
+    if not isinstance(index, range):
+        return canvas.place("x", index, _MOST_LABELS // 2).astype(np.float64)
+    ax.xaxis.get_major_locator().set_params(integer=True)
     return np.arange(len(index), dtype=np.float64)

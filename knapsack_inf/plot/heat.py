@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.plot.canvas import ABSENT, PLAIN_TEXT
+from knapsack_inf.plot.scale import PLAIN_TEXT, siblings
 from knapsack_inf.plot.scene import LOG_SPAN, Scene
+from knapsack_inf.plot.theme import Colour
 
-# The map stops short of its darkest blue, on which an outline would be lost.
+# The map stops short of its strongest blue, on which an outline would be lost.
 _DARKEST = 0.8
 
 
@@ -23,7 +24,7 @@ def colours(scene: Scene, heat: Array, values: Array) -> dict[str, Any]:
     norm = colors.Normalize(min(0, heat.min()), most if most > min(0, heat.min()) else most + 1)
     if 0 < LOG_SPAN * least < most:
         norm = colors.LogNorm(least / 30, most, clip=True)
-    blues = colors.ListedColormap(colormaps["Blues"](np.linspace(0, _DARKEST, 128)))
+    blues = colors.ListedColormap(colormaps[scene.theme.heat](np.linspace(0, _DARKEST, 128)))
     return {"cmap": blues.with_extremes(bad=(0, 0, 0, 0)), "norm": norm}
 
 
@@ -32,7 +33,11 @@ def show_heat(scene: Scene, cells: Any, absent: bool, *behind: Any) -> None:
     from matplotlib.patches import Rectangle
 
     ax, kept = scene.ax, scene.canvas.kept
-    key = [Rectangle((0, 0), 0, 0, label="not in the set", **ABSENT)] if absent else []
+    key = (
+        [Rectangle((0, 0), 0, 0, label="not in the set", color=scene.theme.absent)]
+        if absent
+        else []
+    )
     scene.canvas.replace("heat", [cells, *behind, *map(ax.add_artist, key)])
     if "colorbar" in kept:
         kept["colorbar"].update_normal(cells)
@@ -54,12 +59,19 @@ def outline(scene: Scene, sides: Array, thin: bool = False) -> None:
 
 def write_values(scene: Scene, cells: Any, x: Array, y: Array, values: Array) -> None:
     """Write values in their cells, in place of an earlier level's."""
+    if any(siblings(scene.ax, name)[1:] for name in "xy"):  # another panel may shrink the cells
+        return
     style = {"ha": "center", "va": "center", "fontsize": "x-small", "zorder": 3.2, **PLAIN_TEXT}
     texts = [
-        scene.ax.text(*at, _short(value), color="w" if cells.norm(value) > 0.7 else "k", **style)
+        scene.ax.text(*at, _short(value), color=ink_on(scene, cells.norm(value)), **style)
         for *at, value in zip(x, y, values, strict=True)
     ]
     scene.canvas.replace("numbers", texts)
+
+
+def ink_on(scene: Scene, heat: float) -> Colour:
+    """Return a colour for text on a cell whose heat lies from 0 to 1."""
+    return scene.theme.ground if heat > 0.7 else scene.theme.ink
 
 
 def _short(value: float) -> str:

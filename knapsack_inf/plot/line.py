@@ -7,7 +7,6 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.plot.axis import Span, bins, fit_axis
-from knapsack_inf.plot.canvas import OUTSIDE
 from knapsack_inf.plot.scene import LOG_SPAN, OBSERVED, Scene, coordinates
 
 # A window wider than this is binned, and one with more bars than that is drawn as an area.
@@ -40,11 +39,11 @@ def draw_runs(scene: Scene, runs: list[tuple[int, int]]) -> None:
 
 def _edges(scene: Scene, windows: list[Span], items: Array, values: Array) -> list[Array]:
     """Return the bins of each window. A power law would be one spike but for a logarithmic axis."""
-    (low, high), kept = windows[0], scene.canvas.kept
+    (low, high), scale = windows[0], scene.canvas.scales["x"]
     if len(windows) == 1 and low >= 1 and high > _COLUMNS * low and len(items) >= _COLUMNS:
         middle = values[len(values) // 2]
-        kept["log"] = kept.get("log") or 0 < values[-1] <= middle < values[0] / LOG_SPAN
-    if not kept.get("log") or len(windows) > 1 or low < 1:
+        scale.log = scale.log or 0 < values[-1] <= middle < values[0] / LOG_SPAN
+    if not scale.log or len(windows) > 1 or low < 1:
         return [bins(window, _COLUMNS) for window in windows]
     scene.ax.set(xscale="log", xlim=(low - 0.5, high + 0.5))
     scene.ax.tick_params("x", labelrotation=0)
@@ -56,7 +55,9 @@ def _draw_window(scene: Scene, edges: Array, held: Array, heights: Array) -> Non
     if scene.region.size in (0, math.inf):  # then the items were only a view of the stream
         around = heights = around + heights
         held = np.full(len(held), scene.region.size > 0)
-    _draw_columns(scene, edges, around * ~held, color=OUTSIDE, label="outside", zorder=1)
+    _draw_columns(
+        scene, edges, around * ~held, color=scene.theme.outside, label="outside", zorder=1
+    )
     scene.level.fills += _draw_columns(scene, edges, heights * held, label=scene.region.name)
 
 
@@ -71,12 +72,14 @@ def _draw_columns(scene: Scene, edges: Array, heights: Array, **style: Any) -> l
 def _finish(scene: Scene, values: Array) -> None:
     if (observed := scene.backdrop.observed) and (items := coordinates(observed.items)) is not None:
         dots = []
-        for window in scene.canvas.windows["x"]:
+        for window in scene.canvas.scales["x"].windows:
             edges = bins(window, _BARS)  # a bin shows its mean frequency
             sums = np.histogram(items.ravel(), edges - 0.5, weights=observed.values)[0]
             means = sums / np.diff(edges)
             middles = (edges[1:] + edges[:-1] - 1) / 2
-            dots += scene.ax.plot(middles[means > 0], means[means > 0], "o", ms=3.2, **OBSERVED)
+            dots += scene.ax.plot(
+                middles[means > 0], means[means > 0], "o", ms=3.2, color=scene.theme.ink, **OBSERVED
+            )
         scene.canvas.replace("observed", dots)
     tied = scene.region.tied
     scene.draw_ties(np.ravel(tied), [scene.region.threshold] * len(tied))

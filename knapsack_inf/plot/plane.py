@@ -11,7 +11,6 @@ from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.items.index import Index
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.plot.axis import bins, fit_axis
-from knapsack_inf.plot.canvas import ABSENT, label_ticks
 from knapsack_inf.plot.heat import colours, outline, show_heat, write_values
 from knapsack_inf.plot.scene import OBSERVED, Scene, coordinates
 
@@ -79,10 +78,10 @@ def draw_plane(scene: Scene, columns: Sequence[Array], values: Array | None) -> 
         scene.draw_ties(x.positions(firsts), y.positions(seconds), aside=written)
     if (observed := scene.backdrop.observed) and observed.items.ndim == 2:
         sizes = 4 + 40 * observed.values / observed.values.max()
-        style = {"c": "black", "linewidths": 0, "label": OBSERVED["label"], "zorder": 3.5}
+        style = {"c": scene.theme.ink, "linewidths": 0, "label": OBSERVED["label"], "zorder": 3.5}
         dots = scene.ax.scatter(*observed.items, sizes / max(1, len(x.edges) / 25), **style)
         scene.canvas.replace("observed", [dots])
-    whole = all(len(windows) == 1 for windows in scene.canvas.windows.values())
+    whole = all(len(scale.windows) <= 1 for scale in scene.canvas.scales.values())
     square = x.labels is y.labels is None and 1 / 3 < np.ptp(x.edges) / np.ptp(y.edges) < 3
     scene.ax.set_aspect("equal" if whole and square else "auto")
     scene.name_axis("x", 0, "x")
@@ -96,11 +95,9 @@ def _ruler(scene: Scene, axis: int, column: Array) -> _Ruler:
         windows = fit_axis(scene.canvas, name, np.unique(numbers), bounds)
         most = _CELLS[backdrop.vectorized] // len(windows)
         return _Ruler(np.concatenate([bins(window, most) for window in windows]), None)
-    others = backdrop.labels(axis)
-    # An earlier level's labels keep their places.
-    known = dict.fromkeys([*scene.canvas.kept.get(name, order), *others][:_MOST_LABELS])
-    labels = scene.canvas.kept[name] = list(known | dict.fromkeys(column.tolist()))
-    label_ticks(getattr(scene.ax, f"{name}axis"), labels, _MOST_LABELS)
+    known = dict.fromkeys([*order, *backdrop.labels(axis)][:_MOST_LABELS])
+    scene.canvas.place(name, list(known | dict.fromkeys(column.tolist())), _MOST_LABELS)
+    labels = scene.canvas.scales[name].labels
     scene.ax.set(**{f"{name}lim": (-0.5, len(labels) - 0.5)})
     return _Ruler(np.arange(len(labels) + 1), HASHABLES.array(labels))
 
@@ -110,7 +107,7 @@ def _draw_cells(scene: Scene, x: Array, y: Array, heat: Any, values: Array, writ
     style = colours(scene, heat.filled(0), values)
     mesh = scene.ax.pcolormesh(x, y, heat.T, zorder=0, rasterized=True, **style)
     if heat.mask.any():
-        scene.ax.set_facecolor(ABSENT["facecolor"])
+        scene.ax.set_facecolor(scene.theme.absent)
     show_heat(scene, mesh, heat.mask.any())
     shown = (heat.filled(-math.inf) >= scene.canvas.kept["least"]) & written
     i, j = np.nonzero(shown)

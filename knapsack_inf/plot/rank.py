@@ -7,7 +7,8 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.items.arrays import Item, to_items
-from knapsack_inf.plot.canvas import ACROSS, LINE, OUTSIDE, label_ticks, name_of
+from knapsack_inf.plot.canvas import Canvas
+from knapsack_inf.plot.scale import ACROSS, LINE, name_of
 from knapsack_inf.plot.scene import Sample, Scene
 
 # Up to here each item gets a bar with its name; beyond, a curve goes through so many ranks.
@@ -31,28 +32,27 @@ def draw_ranks(scene: Scene, listed: Sample | None) -> None:
 
 
 def _draw_named(scene: Scene, listed: Sample, order: Sequence[Item]) -> None:
-    ax, kept, backdrop = scene.ax, scene.canvas.kept, scene.backdrop
+    ax, canvas, backdrop = scene.ax, scene.canvas, scene.backdrop
     values = dict(zip(to_items(listed.items), listed.values.tolist(), strict=True))
     # Outsiders have a known rank only if the whole stream is in view.
     if backdrop.small and (others := backdrop.first):
         values = dict(zip(to_items(others.items), others.values.tolist(), strict=True)) | values
     ranked = sorted(values, key=lambda item: -values[item])
     last = max((at for at, item in enumerate(ranked) if scene.region.holds(item)), default=0)
-    # An earlier level's items keep their places.
-    items = list(dict.fromkeys([*kept.get("items", order), *ranked[: last + 1 + _OUTSIDERS]]))
+    items = list(dict.fromkeys([*order, *ranked[: last + 1 + _OUTSIDERS]]))
     longest = max(len(name_of(item)) for item in items)
-    kept["items"] = items
-    lying = kept.setdefault("lying", longest * len(items) > ACROSS and longest > 2)
+    lying = _lies(canvas, longest * len(items) > ACROSS and longest > 2)
+    bar, (along, across) = (ax.barh, "yx") if lying else (ax.bar, "xy")
+    canvas.place(along, items)
+    items = canvas.scales[along].labels  # among which are those of other levels and panels
     places, heights = np.arange(len(items)), np.array([values.get(item, 0.0) for item in items])
     inside = np.array([scene.region.holds(item) for item in items], dtype=bool)
-    bar, (along, across) = (ax.barh, "yx") if lying else (ax.bar, "xy")
     if (outside := ~inside & (heights != 0)).any():
-        bar(places[outside], heights[outside], color=OUTSIDE, label="outside", zorder=1)
+        bar(places[outside], heights[outside], color=scene.theme.outside, label="outside", zorder=1)
     if inside.any():
         scene.level.fills += bar(places[inside], heights[inside], label=scene.region.name)
     tied = np.array([item in scene.region.tied for item in items], dtype=bool)
     scene.draw_ties(*(places[tied], heights[tied])[:: -1 if lying else 1])
-    label_ticks(getattr(ax, f"{along}axis"), items, len(items))
     if lying:
         ax.set_ylim(len(items) - 0.4, -0.6)
         scene.canvas.make_room(len(items) * math.ceil(longest / LINE))
@@ -60,6 +60,14 @@ def _draw_named(scene: Scene, listed: Sample, order: Sequence[Item]) -> None:
     scene.scale_values(listed.values, across)
     if len(scene.region.axes) == 1 or not scene.region.axes:
         scene.name_axis(along, 0, "item")
+
+
+def _lies(canvas: Canvas, crowded: bool) -> bool:
+    """Say whether bars lie flat. They follow any that have been drawn on the same axes."""
+    x, y = canvas.scales["x"], canvas.scales["y"]
+    if x.places or y.values:
+        return False
+    return bool(y.places or x.values) or crowded
 
 
 def ranks_of(values: Array, most: int) -> tuple[Array, Array]:

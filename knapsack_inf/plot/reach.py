@@ -8,7 +8,8 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.items.arrays import runs_in
 from knapsack_inf.items.kinds import Axis
-from knapsack_inf.plot.canvas import ACROSS, PLAIN_TEXT, label_ticks, name_of, rectangles
+from knapsack_inf.plot.canvas import rectangles
+from knapsack_inf.plot.scale import ACROSS, PLAIN_TEXT, name_of
 from knapsack_inf.plot.scene import Scene, coordinates
 
 _HEIGHT, _MOST_NAMES = 0.62, 40
@@ -21,9 +22,12 @@ def draw_reach(scene: Scene, reached: Sequence[Array]) -> None:
     from matplotlib.collections import PolyCollection
 
     ax, spans, words = scene.ax, [], {}
-    for row, column in enumerate(reached):
-        if (numbers := coordinates(column)) is None or scene.axis(row).order:
-            words[row] = _in_words(column, scene.axis(row))
+    axes = list(map(scene.axis, range(len(reached))))
+    names = [axis.name or f"#{number}" for number, axis in enumerate(axes, 1)]
+    places = scene.canvas.place("y", names, _MOST_NAMES // (1 + (len(names) > _MOST_NAMES)))
+    for row, axis, column in zip(places.tolist(), axes, reached, strict=True):
+        if (numbers := coordinates(column)) is None or axis.order:
+            words[row] = _in_words(column, axis)
         else:
             distinct = np.unique(numbers)
             spans += [(row, *run) for run in runs_in(distinct)]
@@ -37,11 +41,8 @@ def draw_reach(scene: Scene, reached: Sequence[Array]) -> None:
         scene.canvas.replace("words", texts)
     ax.autoscale_view()
     ax.xaxis.get_major_locator().set_params(integer=True)
-    names = [scene.axis(row).name or f"#{row + 1}" for row in range(len(reached))]
-    label_ticks(ax.yaxis, names, _MOST_NAMES // (1 + (len(names) > _MOST_NAMES)))
-    ax.set(
-        ylim=(len(reached) - 0.5, -0.5), xlabel="values that the region reaches", ylabel="component"
-    )
+    ax.set_ylim(len(scene.canvas.scales["y"].places) - 0.5, -0.5)
+    ax.set(xlabel="values that the region reaches", ylabel="component")
     if not spans:
         ax.set_xticks([])
     scene.canvas.make_room(min(len(reached), _MOST_NAMES))

@@ -12,13 +12,15 @@ from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import clip
 from knapsack_inf.items.arrays import Item
 from knapsack_inf.items.kinds import Axis, narrowed
-from knapsack_inf.plot.canvas import PLAIN_TEXT, Canvas, Level
+from knapsack_inf.plot.canvas import Canvas, Level
+from knapsack_inf.plot.scale import PLAIN_TEXT
+from knapsack_inf.plot.theme import Theme
 
 # Of an enumerator that cannot be asked about particular items, this many of the first are drawn.
 FIRST_ITEMS = 400
 # Values that span more than this factor get a logarithmic scale.
 LOG_SPAN = 300
-OBSERVED = {"color": "black", "markeredgewidth": 0, "label": "observed frequency", "zorder": 3}
+OBSERVED = {"markeredgewidth": 0, "label": "observed frequency", "zorder": 3}
 
 
 class Sample(NamedTuple):
@@ -101,6 +103,11 @@ class Scene:
         """The matplotlib axes."""
         return self.canvas.ax
 
+    @property
+    def theme(self) -> Theme:
+        """The colours that suit the axes."""
+        return self.canvas.theme
+
     def axis(self, position: int) -> Axis:
         """Return what the source says of one coordinate."""
         return self.region.axes[position] if position < len(self.region.axes) else Axis()
@@ -127,17 +134,19 @@ class Scene:
         from matplotlib.transforms import offset_copy
 
         if len(x):
-            style = {"markersize": 4.5, "color": "black", "markerfacecolor": "white", "zorder": 4}
+            style: dict[str, object] = {"markersize": 4.5, "zorder": 4}
+            style |= {"color": self.theme.ink, "markerfacecolor": self.theme.ground}
             shifted = offset_copy(self.ax.transData, self.ax.figure, 0, 8 * aside, units="points")
             self.ax.plot(x, y, "D", label="tied", **style)[0].set_transform(shifted)
 
     def scale_values(self, values: Array, which: str = "y") -> None:
         """Label the axis of the values, and make it logarithmic if they need that."""
         getattr(self.ax, f"set_{which}label")(self.region.quantity)
-        ends = self.canvas.kept.setdefault("values", [])
+        ends = self.canvas.scales[which].values
         ends += [values.min(), values.max()] if len(values) else []
         if ends and 0 < LOG_SPAN * min(ends) < max(ends):
-            self.ax.set(**{f"{which}scale": "log", f"{which}lim": (min(ends) / 30, max(ends) * 3)})
+            limits = max(min(ends) / 30, math.ulp(0)), max(ends) * 3
+            self.ax.set(**{f"{which}scale": "log", f"{which}lim": limits})
 
 
 def coordinates(items: Array) -> Array | None:

@@ -7,8 +7,8 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import clip
 from knapsack_inf.items.arrays import to_items
-from knapsack_inf.plot.canvas import ABSENT, PLAIN_TEXT
 from knapsack_inf.plot.heat import colours, outline, show_heat, write_values
+from knapsack_inf.plot.scale import PLAIN_TEXT
 from knapsack_inf.plot.scene import Scene
 
 # The triangle is whole up to this sum. A side has at most so many cells, and with
@@ -46,7 +46,7 @@ def draw_triangle(scene: Scene, n: int, reached: list[Array]) -> None:
     centres, absent = (_CORNERS @ points).T, scene.backdrop.absent(points) & ~held
     hexagons = centres[:, None] + step * _HEXAGON
     cells = PolyCollection(list(hexagons[~absent]), array=values[~absent], edgecolors="face")
-    gaps = PolyCollection(list(hexagons[absent]), **ABSENT)
+    gaps = PolyCollection(list(hexagons[absent]), facecolor=scene.theme.absent, linewidth=0)
     cells.set(linewidth=0.3, **colours(scene, values, values[held] if held.any() else values))
     for each in (cells, gaps):
         scene.ax.add_collection(each).set(zorder=0, rasterized=side > _WHOLE)
@@ -66,7 +66,7 @@ def _draw_scales(scene: Scene, lows: Array, side: int, step: int) -> None:
 
     ax, unit = scene.ax, np.eye(3)
     frame = _CORNERS @ (lows[:, None] - 2 / 3 * step + (side + 2 * step) * unit[:, [0, 1, 2, 0]])
-    artists = ax.plot(*frame, color="0.3", linewidth=0.8, zorder=1)
+    artists = ax.plot(*frame, color=scene.theme.ink, linewidth=0.8, zorder=1)
     centred = {"ha": "center", "va": "center", **PLAIN_TEXT}
     tick, clear = 0.03 * (side + step), 2 / 3 * step
     for axis, low in enumerate(lows.tolist()):
@@ -77,7 +77,7 @@ def _draw_scales(scene: Scene, lows: Array, side: int, step: int) -> None:
             if 0 <= (more := count - low) <= side:
                 foot = _CORNERS @ (lows + more * unit[axis] + (side - more) * along)
                 ends = foot + np.outer([clear, clear + tick, clear + 1.9 * tick], outwards)
-                artists += ax.plot(*ends[:2].T, color="0.3", linewidth=0.8)
+                artists += ax.plot(*ends[:2].T, color=scene.theme.ink, linewidth=0.8)
                 artists += [ax.text(*ends[2], f"{count:,.0f}", fontsize="small", **anchor)]
         middle = _CORNERS @ (lows + side * (unit[axis] + along) / 2)
         away = (_CORNERS @ (unit[axis] + along - 2 * flat)) / math.sqrt(3)

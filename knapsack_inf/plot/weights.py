@@ -17,7 +17,9 @@ def draw_weights(scene: Scene, values: Array, weights: Array, taken: Array) -> N
     shown = np.append(np.flatnonzero(taken), left)
     dots = {"s": min(36, max(5, 6000 / max(len(shown), 1))), "linewidths": 0}
     if scene.level.extent >= max(level.extent for level in scene.canvas.levels):
-        grey = ax.scatter(weights[left], values[left], c="0.72", label="left", zorder=1, **dots)
+        grey = ax.scatter(
+            weights[left], values[left], color=scene.theme.left, label="left", zorder=1, **dots
+        )
         scene.canvas.replace("left", [grey])
     name = f"taken: {scene.region.name}"
     scene.level.fills.append(ax.scatter(weights[taken], values[taken], label=name, **dots))
