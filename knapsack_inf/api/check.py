@@ -10,7 +10,15 @@ import numpy as np
 
 from knapsack_inf.api.hdr import read_arguments, read_coverage
 from knapsack_inf.api.help import SourceKeywords, documented
-from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, Real, ratio, to_float, typed
+from knapsack_inf.arithmetic.numbers import (
+    INT64_MAX,
+    Array,
+    Real,
+    ignoring_underflow,
+    ratio,
+    to_float,
+    typed,
+)
 from knapsack_inf.arithmetic.sums import Floats, arithmetic_of, sum_of
 from knapsack_inf.arithmetic.words import brief, percent, show
 from knapsack_inf.bounds import KnownShape
@@ -27,6 +35,7 @@ from knapsack_inf.search.budget import IN_BLOCKS, Budget, stopped_by
 from knapsack_inf.search.options import Options, lowered
 from knapsack_inf.solvers.doubts import in_doubt, settled
 from knapsack_inf.sources.columns import as_array
+from knapsack_inf.sources.events import is_mask
 
 # A larger set is judged without listing it, where that can be done.
 _LISTED = 10**6
@@ -65,6 +74,7 @@ class Verdict:
         return f"The set holds {percent(self.coverage)} and {finding}."
 
 
+@ignoring_underflow
 @documented(SourceKeywords)
 def check(
     source: Any, items: Iterable[Item], coverage: Real, **options: Unpack[SourceKeywords]
@@ -119,7 +129,7 @@ def _verdict(items: Any, share: Real, checked: Options, law: Law) -> tuple[Verdi
     values = law.values_at(given)
     if isinstance(best.total, float):  # the set's own values may all happen to be exact
         values = values.astype(np.float64)
-    target = lowered(share * typed(law.total), doubt.noise)
+    target = lowered(share * typed(law.total), law.total, doubt.noise)
     checked = replace(checked, rtol=max(checked.rtol, doubt.noise))
     slack = min(float(lacks_of(law, given).sum()), to_float(doubt.missing))
     arithmetic, total = arithmetic_of(values, checked.rtol), sum_of(values)
@@ -206,6 +216,8 @@ def _read_items(law: Law, items: Any) -> Array:
     if not isinstance(items, Iterable):
         raise TypeError(f"items must be a collection of items, not {brief(items)}")
     kind, items = law.kind, items if (columns := as_array(items)) is None else columns
+    if kind.numeric and is_mask(items, law):
+        raise TypeError("items is a mask; give the items themselves")
     if isinstance(items, range) and kind == INTEGERS:
         return kind.array(items)
     points = []

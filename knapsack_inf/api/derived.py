@@ -9,7 +9,7 @@ from typing import Any, cast
 import numpy as np
 
 from knapsack_inf.arithmetic.arguments import require_flag, require_whole
-from knapsack_inf.arithmetic.numbers import to_real, whole
+from knapsack_inf.arithmetic.numbers import ignoring_underflow, to_real, whole
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.batches.families import FamilyRows
 from knapsack_inf.enumerators.cartesian import width_of
@@ -25,7 +25,7 @@ from knapsack_inf.laws.table import Table
 from knapsack_inf.laws.transformed import image, margin_of, transformed
 from knapsack_inf.search.options import Options
 from knapsack_inf.sources.arrays import Grid
-from knapsack_inf.sources.components import numbered, read_law
+from knapsack_inf.sources.components import laws_of_rows, numbered, read_law
 from knapsack_inf.sources.events import given_event
 from knapsack_inf.sources.source import Request, read_object, read_rows, read_source
 from knapsack_inf.stream.stream import Stream, stream_of
@@ -34,6 +34,7 @@ from knapsack_inf.stream.stream import Stream, stream_of
 _NAMED = 4
 
 
+@ignoring_underflow
 def given(source: Any, event: Any, *, vectorized: bool = False) -> Stream:
     """Return the law of X given that it is in `event`.
 
@@ -57,6 +58,7 @@ def given(source: Any, event: Any, *, vectorized: bool = False) -> Stream:
     return stream_of(given_event(law, event, Options(), require_flag("vectorized", vectorized)))
 
 
+@ignoring_underflow
 def transform(source: Any, function: Callable[..., Any], *, vectorized: bool = False) -> Stream:
     """Return the law of ``function(X)``.
 
@@ -76,11 +78,12 @@ def transform(source: Any, function: Callable[..., Any], *, vectorized: bool = F
     0.2642
     """
     law = read_law(source, "source")
-    caller("transform", function, law.kind)  # which refuses what cannot take these items
-    apply = partial(image, function, require_flag("vectorized", vectorized))
+    call = caller("transform", function, law.kind)
+    apply = partial(image, call, require_flag("vectorized", vectorized))
     return _stream(transformed(law, apply, not vectorized), "a transform of {}", law)
 
 
+@ignoring_underflow
 def marginal(source: Any, axis: Hashable | Sequence[Hashable]) -> Stream:
     """Return the law of one coordinate, or of several.
 
@@ -109,6 +112,7 @@ def marginal(source: Any, axis: Hashable | Sequence[Hashable]) -> Stream:
     return _stream(margin.but(axes=axes), "a margin of {}", law)
 
 
+@ignoring_underflow
 def joint(first: Any, conditional: Callable[..., Any]) -> Stream:
     """Return the law of (X, Y), where the law of Y depends on X. Items are flat tuples.
 
@@ -129,6 +133,7 @@ def joint(first: Any, conditional: Callable[..., Any]) -> Stream:
     return _stream(Joint(law, partial(_conditional_law, call)), "a joint law from {}", law)
 
 
+@ignoring_underflow
 def convolve(*components: Any) -> Stream:
     """Return the law of the sum of independent integers, or of points.
 
@@ -150,13 +155,14 @@ def convolve(*components: Any) -> Stream:
         raise ValueError("components must hold at least one distribution")
     if len(laws) == 1 and isinstance(laws[0], RowSum):
         return stream_of(laws[0])
-    named = 1 < len(laws) <= _NAMED and all(law.label for law in laws)
-    label = (
-        f"convolve({', '.join(['{}'] * len(laws))})" if named else f"a sum of {len(laws):,} laws"
-    )
-    return _stream(Sum(laws), label, *laws)
+    total = Sum(laws)
+    count = sum(total.summands().values())
+    named = 1 < len(laws) <= count <= _NAMED and all(law.label for law in laws)
+    label = f"convolve({', '.join(['{}'] * len(laws))})" if named else f"a sum of {count:,} laws"
+    return _stream(total, label, *laws)
 
 
+@ignoring_underflow
 def compound(count: Any, severity: Any) -> Stream:
     """Return the law of the sum of N independent draws.
 
@@ -225,4 +231,4 @@ def _summands(source: Any, alone: bool) -> list[Law]:
     laws = rows.law if isinstance(rows, FamilyRows) and len(rows) else None
     if laws and laws.plain().all() and laws.shapes()[-1].all():  # all valid, and all unimodal
         return [RowSum(laws).but(label=f"a sum of {len(rows):,} {laws.name} laws")]
-    return numbered(rows.problem, range(len(rows)))
+    return laws_of_rows(rows)

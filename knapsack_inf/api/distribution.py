@@ -8,16 +8,24 @@ import numpy as np
 
 from knapsack_inf.api.help import SourceKeywords, documented
 from knapsack_inf.arithmetic.arguments import require_real
-from knapsack_inf.arithmetic.numbers import Real, detached, exceeds, ratio, typed
+from knapsack_inf.arithmetic.numbers import (
+    Real,
+    detached,
+    exceeds,
+    ignoring_underflow,
+    ratio,
+    typed,
+)
 from knapsack_inf.arithmetic.sums import sum_of, value_array
 from knapsack_inf.arithmetic.words import brief, show
 from knapsack_inf.batches.families import FamilyRows
 from knapsack_inf.bounds import Bound, read_bound
 from knapsack_inf.families.named import Named
+from knapsack_inf.laws.law import Law
 from knapsack_inf.laws.mixture import Mixture, blended
 from knapsack_inf.laws.product import Product
 from knapsack_inf.sources.arrays import Grid
-from knapsack_inf.sources.components import numbered, read_components
+from knapsack_inf.sources.components import laws_of_rows, read_components
 from knapsack_inf.sources.source import Request, read_object, read_rows, read_source
 from knapsack_inf.stream.stream import Stream, stream_of
 
@@ -27,6 +35,7 @@ _NAMED_TERMS, _NAMED_FACTORS = 6, 4
 _EXACT_WEIGHTS = 1000
 
 
+@ignoring_underflow
 @documented(SourceKeywords)
 def distribution(
     source: Any,
@@ -68,6 +77,7 @@ def distribution(
     return stream_of(law.pinned(request.options))
 
 
+@ignoring_underflow
 def mixture(components: Any, weights: Iterable[Real] | None = None) -> Stream:
     """Return the weighted sum of distributions over one kind of item.
 
@@ -94,20 +104,27 @@ def mixture(components: Any, weights: Iterable[Real] | None = None) -> Stream:
         ):
             label = f"a mixture of {len(rows):,} {rows.law.name} laws"
             return stream_of(blend.but(label=label))
-        laws = numbered(rows.problem, range(len(rows)))
+        laws = laws_of_rows(rows)
     elif isinstance(components, Iterable):
         laws = [law.as_pmf() for law in read_components(list(components))]
         shares = _read_weights(weights, len(laws))
     else:
         raise TypeError(f"components must be a list or a batch, not {brief(components)}")
     terms = list(zip(shares, laws, strict=True))
-    label = f"a mixture of {len(terms)} components"
-    if len(terms) <= _NAMED_TERMS and all(law.label for law in laws):
+    count = sum(len(law.mixed()) for law in laws)
+    label = f"a mixture of {count} components"
+    if count <= _NAMED_TERMS and all(law.label for law in laws):
         label = " + ".join(f"{float(share):.6g}*{law.label}" for share, law in terms)
-    factors = [ratio(share, typed(law.total or 1)) for share, law in terms if share]
-    return stream_of(Mixture([law for share, law in terms if share], factors).but(label=label))
+    parts: list[Law] = []
+    factors: list[Real] = []
+    for share, law in terms:
+        for part, factor in law.mixed() if share else ():
+            parts.append(part)
+            factors.append(ratio(share, typed(law.total or 1)) * factor)
+    return stream_of(Mixture(parts, factors).but(label=label))
 
 
+@ignoring_underflow
 def independent(*components: Any) -> Stream:
     """Return the joint law. An item is the flat tuple of the components' coordinates.
 

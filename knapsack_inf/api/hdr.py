@@ -11,7 +11,7 @@ import numpy as np
 from knapsack_inf.api.help import BatchKeywords, SourceKeywords, documented, own_names
 from knapsack_inf.api.regions import Regions
 from knapsack_inf.arithmetic.arguments import one_or_several, require_real, warn
-from knapsack_inf.arithmetic.numbers import Real, to_float, typed
+from knapsack_inf.arithmetic.numbers import Real, ignoring_underflow, to_float, typed
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.batches.layout import Layout
 from knapsack_inf.batches.pooled import solve_pooled
@@ -31,6 +31,7 @@ def hdr(source: Any, coverage: Real = 0.95, **options: Unpack[SourceKeywords]) -
 def hdr(
     source: Any, coverage: Iterable[Real], **options: Unpack[SourceKeywords]
 ) -> list[Region]: ...
+@ignoring_underflow
 @documented(SourceKeywords)
 def hdr(
     source: Any, coverage: Real | Iterable[Real] = 0.95, **options: Unpack[SourceKeywords]
@@ -108,6 +109,7 @@ def hdr_many(
     pooled: bool = False,
     **options: Unpack[BatchKeywords],
 ) -> list[Regions]: ...
+@ignoring_underflow
 @documented(BatchKeywords)
 def hdr_many(
     source: Any,

@@ -9,7 +9,7 @@ import numpy as np
 from knapsack_inf.api.hdr import read_arguments
 from knapsack_inf.api.help import SourceKeywords, documented
 from knapsack_inf.arithmetic.arguments import warn
-from knapsack_inf.arithmetic.numbers import UNDERFLOW, Real, ratio, to_float
+from knapsack_inf.arithmetic.numbers import UNDERFLOW, Real, ignoring_underflow, ratio, to_float
 from knapsack_inf.items.arrays import Item
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.laws.law import Law
@@ -27,6 +27,7 @@ _RTOL = 1e-7
 _ROUGH = 1e-3
 
 
+@ignoring_underflow
 @documented(SourceKeywords)
 def pvalue(source: Any, observed: Item, **options: Unpack[SourceKeywords]) -> float:
     """Return the total mass of the items that are no more probable than `observed`.

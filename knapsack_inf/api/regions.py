@@ -9,7 +9,7 @@ from typing import Any, overload
 import numpy as np
 
 from knapsack_inf.arithmetic.arguments import import_extra
-from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.numbers import Array, Real, ignoring_underflow
 from knapsack_inf.arithmetic.words import asked_percent, clip, counted, percent
 from knapsack_inf.batches.layout import Layout, aligned, callable_labels
 from knapsack_inf.batches.pooled import row_answer
@@ -17,8 +17,8 @@ from knapsack_inf.batches.solve import Question
 from knapsack_inf.batches.solved import Solved, fan_of, long_table
 from knapsack_inf.batches.windows import Windows
 from knapsack_inf.items.arrays import Item, read_only, to_items
-from knapsack_inf.plot.canvas import name_of
 from knapsack_inf.plot.fan import draw_fan
+from knapsack_inf.plot.scale import name_of
 from knapsack_inf.region.proof import Answer, Certificate
 from knapsack_inf.region.region import Region, answer_of
 from knapsack_inf.region.stored import stored
@@ -142,6 +142,7 @@ class Regions(Sequence[Region]):
         labels = self._layout.index.take(rows).to_flat_index() if self._layout.levels else rows
         return pandas.DataFrame({"row": labels, **long}, copy=False)
 
+    @ignoring_underflow
     def plot(self, ax: Any = None, observed: Any = None, *, color: Any = None) -> Any:
         """Draw a fan chart, one column a row, and mark the observations that their regions miss.
 
@@ -164,6 +165,7 @@ class Regions(Sequence[Region]):
         members = solved.members(group, at, group.inside[at])
         return Region(partial(self._answer, row, group, at), members)
 
+    @ignoring_underflow
     def _answer(self, row: int, group: Windows, at: int) -> Answer:
         assert self._solved.rows is not None
         problem, met = self._solved.rows.labelled(row, self._question.label), group.masses[at] > 0

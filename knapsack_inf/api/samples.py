@@ -7,7 +7,7 @@ from knapsack_inf.api.hdr import read_coverages, solve_batch, warn_of_whole_spac
 from knapsack_inf.api.help import SampleKeywords, documented, own_names
 from knapsack_inf.api.regions import Regions
 from knapsack_inf.arithmetic.arguments import require_flag, require_label
-from knapsack_inf.arithmetic.numbers import Real
+from knapsack_inf.arithmetic.numbers import Real, ignoring_underflow
 from knapsack_inf.batches.rows import DrawRows
 from knapsack_inf.batches.solve import Failures
 from knapsack_inf.region.region import Region
@@ -19,6 +19,7 @@ from knapsack_inf.sources.samples import read_cells, read_samples
 from knapsack_inf.stream.stream import Stream, stream_of
 
 
+@ignoring_underflow
 @documented(SampleKeywords)
 def estimate(
     samples: Any, *, low: Any = None, high: Any = None, bandwidth: Any = None, weights: Any = None
@@ -75,6 +76,7 @@ def hdr_from_samples(
     axis: Hashable | Sequence[Hashable],
     **options: Unpack[SampleKeywords],
 ) -> Any: ...
+@ignoring_underflow
 @documented(SampleKeywords)
 def hdr_from_samples(
     samples: Any,

@@ -6,14 +6,14 @@ from typing import Any, Unpack, overload
 
 from knapsack_inf.api.help import documented
 from knapsack_inf.arithmetic.arguments import one_or_several, require_real
-from knapsack_inf.arithmetic.numbers import ROUNDING, Real, typed
+from knapsack_inf.arithmetic.numbers import ROUNDING, Real, ignoring_underflow, typed
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.items.arrays import Item
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.goals import Capacity, Level, Target
 from knapsack_inf.search.options import Keywords, read_options
 from knapsack_inf.search.searchable import Searchable
-from knapsack_inf.solvers.ranking import rank
+from knapsack_inf.solvers.ranking import Ranking
 from knapsack_inf.solvers.solve import solve
 from knapsack_inf.sources.source import Request, read_source
 from knapsack_inf.stream.stream import Stream
@@ -25,6 +25,7 @@ def cover(stream: Stream | Any, target: Real, **options: Unpack[Keywords]) -> Re
 def cover(
     stream: Stream | Any, target: Iterable[Real], **options: Unpack[Keywords]
 ) -> list[Region]: ...
+@ignoring_underflow
 @documented(Keywords)
 def cover(
     stream: Stream | Any, target: Real | Iterable[Real], **options: Unpack[Keywords]
@@ -72,6 +73,7 @@ def pack(stream: Stream | Any, capacity: Real, **options: Unpack[Keywords]) -> R
 def pack(
     stream: Stream | Any, capacity: Iterable[Real], **options: Unpack[Keywords]
 ) -> list[Region]: ...
+@ignoring_underflow
 @documented(Keywords)
 def pack(
     stream: Stream | Any, capacity: Real | Iterable[Real], **options: Unpack[Keywords]
@@ -116,6 +118,7 @@ def above(stream: Stream | Any, level: Real, **options: Unpack[Keywords]) -> Reg
 def above(
     stream: Stream | Any, level: Iterable[Real], **options: Unpack[Keywords]
 ) -> list[Region]: ...
+@ignoring_underflow
 @documented(Keywords)
 def above(
     stream: Stream | Any, level: Real | Iterable[Real], **options: Unpack[Keywords]
@@ -150,6 +153,7 @@ def above(
     return regions if several else regions[0]
 
 
+@ignoring_underflow
 @documented(Keywords)
 def ranked(stream: Stream | Any, **options: Unpack[Keywords]) -> Iterator[tuple[Item, Real]]:
     """Yield ``(item, value)`` best first, each proved before it is yielded.
@@ -169,7 +173,7 @@ def ranked(stream: Stream | Any, **options: Unpack[Keywords]) -> Iterator[tuple[
     >>> next(ranked(Stream(range(10), lambda k: k * (9 - k))))
     (4, 20)
     """
-    return rank(_read(stream), read_options(options))
+    return Ranking(_read(stream), read_options(options))
 
 
 def _read(stream: object) -> Searchable:

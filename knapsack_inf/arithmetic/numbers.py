@@ -1,12 +1,13 @@
 """Single numbers, and how closely floats must agree."""
 
 import math
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, wraps
 from numbers import Integral, Number, Rational
 from numbers import Real as RealNumber
-from typing import Any, TypeAlias
+from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 import numpy.typing as npt
@@ -14,6 +15,8 @@ import numpy.typing as npt
 Real: TypeAlias = int | float | Fraction
 Array: TypeAlias = npt.NDArray[Any]
 
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 INT64_MIN, INT64_MAX = -(2**63), 2**63 - 1
 # A float sum this close to its goal, relatively, misses it by rounding alone.
 ROUNDING = 1e-14
@@ -123,3 +126,14 @@ def exceeds(number: Real, promised: Real, leniency: float = LENIENCY) -> bool:
         margin = leniency * abs(to_float(promised)) + UNDERFLOW
         return promised == -math.inf or to_float(number) > to_float(promised) + margin
     return True
+
+
+def ignoring_underflow(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Let tails underflow to 0 during a public call, whatever the user has told numpy."""
+
+    @wraps(function)
+    def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        with np.errstate(under="ignore"):
+            return function(*arguments, **keywords)
+
+    return call

@@ -8,7 +8,7 @@ from knapsack_inf.arithmetic.numbers import Real, to_float
 def brief(thing: object, width: int = 60) -> str:
     """Return a repr that is short enough for a message."""
     try:
-        text = repr(thing)
+        text = escaped(" ".join(repr(thing).splitlines()))
     except ValueError:  # Python refuses to print an integer of thousands of digits
         return f"<a very long {type(thing).__name__}>"
     return text if len(text) <= width else text[: width - 3] + "..."
@@ -39,9 +39,16 @@ def asked_percent(share: Real) -> str:
     return f"{100 * float(share):.13g}%"
 
 
+def escaped(words: str) -> str:
+    """Write control characters as `repr` does, so that a terminal does not obey them."""
+    if words.isprintable():
+        return words
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in words)
+
+
 def clip(words: str, width: int) -> str:
     """Fit users' text on one line."""
-    words = " ".join("".join(c if c.isprintable() else " " for c in words).split())
+    words = escaped(" ".join(words.split()))
     return words if len(words) <= width else words[: width - 3] + "..."
 
 

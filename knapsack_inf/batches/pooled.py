@@ -34,8 +34,9 @@ _DEEPER = 4
 
 def solve_pooled(rows: Rows, question: Question, budget: Budget) -> Solved:
     """Return the fewest items in all whose mean coverage reaches the one asked."""
-    target = question.coverage * len(rows) * typed(rows.total or 1)
-    goal, level = Target(float(lowered(target, rows.noise))), rows.first_level
+    total = len(rows) * typed(rows.total or 1)
+    target = lowered(question.coverage * total, total, rows.noise)
+    goal, level = Target(float(target)), rows.first_level
     while True:
         solved = solve_rows(rows, question._replace(level=level), budget)
         sums = [group.totals.sum() for group in solved.windows]

@@ -114,7 +114,7 @@ def _solve_part(
 ) -> tuple[Solved, Failures, int]:
     """Return what was solved, what failed, and the number of evaluations."""
     coverage, options, label, level = question
-    target, rtol = lowered(coverage, rows.noise), max(options.rtol, rows.noise)
+    target, rtol = lowered(coverage, 1, rows.noise), max(options.rtol, rows.noise)
     if budget is None:  # on a worker, whose clock may be another
         options = replace(options, began=time.monotonic())
         budget = Budget(replace(options, rtol=rtol, max_evaluations=sys.maxsize))

@@ -14,6 +14,7 @@ from typing import Any, NoReturn
 from knapsack_inf.api.hdr import hdr, read_coverages
 from knapsack_inf.api.samples import hdr_from_samples
 from knapsack_inf.arithmetic.arguments import import_extra
+from knapsack_inf.arithmetic.words import escaped
 from knapsack_inf.cli import files
 from knapsack_inf.cli.cells import plain_number, readings
 from knapsack_inf.cli.sheet import Reading
@@ -51,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", UserWarning)
             _run(parse(argv))
         for note in dict.fromkeys(str(warning.message) for warning in caught):
-            print(f"knapsack-inf: note: {note}", file=sys.stderr)
+            print(f"knapsack-inf: note: {escaped(note)}", file=sys.stderr)
     except (SearchLimitError, MemoryError) as error:
         return _fail(str(error) or "out of memory", NO_PROOF)
     except BrokenPipeError:  # the reader has seen enough, as `head` does
@@ -110,7 +111,7 @@ def _fail(error: object, status: int) -> int:
     message = " ".join(str(error).split())
     for keyword, flag in _WORDING.items():
         message = message.replace(keyword, flag)
-    print(f"knapsack-inf: error: {message}", file=sys.stderr)
+    print(f"knapsack-inf: error: {escaped(message)}", file=sys.stderr)
     return status
 
 

@@ -2,7 +2,8 @@
 
 import math
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache, partial
 from typing import Any, TypeAlias
@@ -33,6 +34,7 @@ _FIRST_PAIRS, _MOST_PAIRS, _MOST_PAIRS_IN_ALL = 2**14, 2**22, 2**24
 _FIRST_BITS, _DEEPER = 6, 1.3
 
 
+_TOO_LARGE = "the counts or values are too large for floats"
 # Gives a component's mass outside some values, among which are all above a level.
 RestOf: TypeAlias = Callable[[Any, Real, Array], Real]
 
@@ -178,10 +180,7 @@ class ProductSearch:
     def solve(self, goals: Sequence[Goal]) -> Finding:
         """Select for each goal, or raise `LimitReached`."""
         if all(factor.best for factor in self.factors):
-            try:
-                selections, ceiling, reached = self._select_all(goals)
-            except OverflowError:
-                raise Stalled("the counts or values are too large for floats") from None
+            selections, ceiling, reached = self._select_all(goals)
         else:
             self._raise_any_limit()
             selections, ceiling, reached = [select_nothing(self.shape.kind)] * len(goals), 0, False
@@ -211,7 +210,9 @@ class ProductSearch:
     def _select_all(self, goals: Sequence[Goal]) -> tuple[list[Selection], Real, bool]:
         largest = widest(goals)
         halves, threshold = self._deepen(largest)
-        return halves.select_each(goals, largest, threshold), halves.ceiling, threshold is not None
+        with _within_floats():
+            selections = halves.select_each(goals, largest, threshold)
+        return selections, halves.ceiling, threshold is not None
 
     def tail(self, level: Real, rest_of: RestOf) -> Real:
         """Return the sum of the values up to `level`. A small one is summed, not subtracted."""
@@ -232,7 +233,7 @@ class ProductSearch:
             self._raise_any_limit()
         floats = not all(factor.exact for factor in self.factors)
         if floats and best > 1 / UNDERFLOW:
-            raise OverflowError
+            raise Stalled(_TOO_LARGE)
         deepest = _bits(Fraction(sys.float_info.min) / min(best, 1)) - 1 if floats else math.inf
         if isinstance(goal, Level):
             self._bits = max(1, _bits(Fraction(goal.level) / best * Fraction(999, 1000)))
@@ -249,12 +250,13 @@ class ProductSearch:
                 share = Fraction(0)
             for factor in self._distinct.values():
                 factor.deepen(share)
-            halves = _Halves(self.factors, share, self._cap, self.shape, self._budget)
-            self._halves = halves
-            threshold = halves.cut(goal)
-            top = 0 if threshold is None else halves.arithmetic.band(threshold)[1]
-            if halves.proves(goal, threshold):
-                return halves, threshold
+            with _within_floats():
+                halves = _Halves(self.factors, share, self._cap, self.shape, self._budget)
+                self._halves = halves
+                threshold = halves.cut(goal)
+                top = 0 if threshold is None else halves.arithmetic.band(threshold)[1]
+                if halves.proves(goal, threshold):
+                    return halves, threshold
             if halves.capped and self._cap < self.most_pairs:
                 self._cap *= 4
                 continue
@@ -280,3 +282,12 @@ class ProductSearch:
 def _bits(share: Fraction) -> int:
     """Return a b for which 2⁻ᵇ is below `share`, by less than a factor of four."""
     return share.denominator.bit_length() - share.numerator.bit_length() + 1
+
+
+@contextmanager
+def _within_floats() -> Iterator[None]:
+    """Explain an overflow in the counting. No user's function may run inside, as it has its own."""
+    try:
+        yield
+    except OverflowError:
+        raise Stalled(_TOO_LARGE) from None

@@ -16,7 +16,7 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.enumerators.descent import Descent
-from knapsack_inf.enumerators.watch import expect_foreign_code, reported
+from knapsack_inf.enumerators.watch import reported
 from knapsack_inf.errors import SearchLimitError, StreamError
 from knapsack_inf.items.arrays import Item, to_items
 from knapsack_inf.items.kinds import HASHABLES, Kind
@@ -208,7 +208,6 @@ def breadth_first(starts: Iterable[Item], neighbors: Callable[[Item], Any]) -> I
 def without_repeats(items: Iterable[Item]) -> Iterator[Item]:
     """Pass items on, refusing one that comes twice."""
     met: set[Item] = set()
-    expect_foreign_code()
     for count, item in enumerate(items, 1):
         try:
             met.add(item)
@@ -238,22 +237,30 @@ class _Scan:
     _ITEMS = 500_000
 
     def __init__(self, over: Countable) -> None:
-        self._over, self._rest = over, (item for source in [over] for item in source)
+        self._over = over
         self._met: set[Item] = set()
+        self._rest: Iterator[Item] | None = None  # yields exactly the items that are not in `_met`
 
     def __reduce__(self) -> tuple[object, ...]:
         return _Scan, (self._over,)
 
     def finds(self, item: Item) -> bool:
-        while item not in self._met:
-            if len(self._met) >= self._ITEMS and not isinstance(self._over.size, int):
-                raise SearchLimitError(
-                    f"cannot tell whether {brief(item)} is an item: it is not among the first "
-                    f"{len(self._met):,}. Use integers(), lattice() or an Enumerator that "
-                    "defines __contains__."
-                )
-            following = list(islice(self._rest, 1))
+        if item in self._met:
+            return True
+        # An iterator that has raised looks finished. It is put back only after a clean run, so
+        # after an interruption the scan begins again.
+        rest, self._rest = self._rest or iter(self._over), None
+        most = math.inf if isinstance(self._over.size, int) else self._ITEMS
+        while item not in self._met and len(self._met) < most:
+            following = list(islice(rest, 1))
             if not following:
-                return False
+                break
             self._met.update(following)
-        return True
+        self._rest = rest
+        if item not in self._met and len(self._met) >= most:
+            raise SearchLimitError(
+                f"cannot tell whether {brief(item)} is an item: it is not among the first "
+                f"{len(self._met):,}. Use integers(), lattice() or an Enumerator that "
+                "defines __contains__."
+            )
+        return item in self._met

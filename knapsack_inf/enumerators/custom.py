@@ -18,8 +18,8 @@ from knapsack_inf.enumerators.base import (
     without_repeats,
 )
 from knapsack_inf.enumerators.integers import as_range
+from knapsack_inf.enumerators.interrupt import interruptible
 from knapsack_inf.enumerators.iterate import iterate
-from knapsack_inf.enumerators.watch import expect_foreign_code
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import Item, item_at, plain
 from knapsack_inf.items.index import MetItems
@@ -49,7 +49,7 @@ class Custom(Countable):
             self.blocks = self._blocks
 
     def __iter__(self) -> Iterator[Item]:
-        return without_repeats(map(plain, self.source))
+        return without_repeats(map(plain, interruptible(iter, self.source)))
 
     def __contains__(self, item: object) -> bool:
         quick = hasattr(self.source, "__contains__")
@@ -65,7 +65,7 @@ class Custom(Countable):
 
     def _blocks(self) -> Iterator[Array]:
         met = MetItems()
-        for block in map(np.asarray, self.source.blocks()):
+        for block in map(np.asarray, interruptible(self.source.blocks)):
             if block.ndim not in (1, 2) or not np.can_cast(block.dtype, np.int64):
                 raise StreamError(
                     "blocks() must yield integer arrays of shape (n,) or (dim, n), "
@@ -100,8 +100,7 @@ class _ConnectedCustom(Custom, Connected):
         return self._checked[1]
 
     def _listed(self, item: Item) -> Iterator[Item]:
-        expect_foreign_code()
-        for other in map(plain, self.source.neighbors(item)):
+        for other in map(plain, interruptible(self.source.neighbors, item)):
             if not self._filters or other in self.source:
                 yield other
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.enumerators.base import Connected, Enumerator, breadth_first, several
-from knapsack_inf.enumerators.watch import expect_foreign_code
+from knapsack_inf.enumerators.interrupt import interruptible
 from knapsack_inf.items.arrays import Item, plain
 
 
@@ -59,9 +59,8 @@ class Graph(Connected):
         return chain(self.away(item), self.sources[item]) if self.sources else self.away(item)
 
     def away(self, item: Item) -> Iterator[Item]:
-        expect_foreign_code()
         try:
-            for node in self.adjacent(item):
+            for node in interruptible(self.adjacent, item):
                 yield plain(node)
         except Exception as error:
             error.add_note(f"while listing the neighbors of item {brief(item)}")

@@ -11,6 +11,7 @@ from types import GeneratorType
 from knapsack_inf.arithmetic.arguments import require_callable, require_whole
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.enumerators.base import Countable, Enumerator, without_repeats
+from knapsack_inf.enumerators.interrupt import check_alarms, interruptible
 from knapsack_inf.items.arrays import Item, plain
 
 
@@ -72,8 +73,8 @@ class Iterate(Countable):
     size: float | None = None
 
     def __iter__(self) -> Iterator[Item]:
-        items = (item if type(item) is int else plain(item) for item in self.restart())
-        return without_repeats(items)
+        items = interruptible(self.restart)
+        return without_repeats(item if type(item) is int else plain(item) for item in items)
 
 
 def _restarted(function: Callable[[], Iterable[Item]]) -> Iterable[Item]:
@@ -116,6 +117,7 @@ class Replay:
                 raise RuntimeError("the iterator failed earlier; make a new one") from self._failure
             try:
                 self.items.extend(itertools.islice(self.source, position + 1 - len(self.items)))
+                check_alarms()  # in case the iterator has swallowed an interruption
             except BaseException as error:
                 self._failure = error
                 raise

@@ -42,9 +42,9 @@ def where(set: Any, predicate: Callable[..., Any], *, vectorized: bool = False) 
     [1, 5, 9]
     """
     whole = part_of(set)
-    caller("predicate", predicate, whole.kind)  # which refuses what cannot take these items
+    call = caller("predicate", predicate, whole.kind)
     vectorized = require_flag("vectorized", vectorized)
-    return Where(whole, partial(passing, "predicate", predicate, vectorized=vectorized))
+    return Where(whole, partial(passing, "predicate", call, vectorized=vectorized))
 
 
 class Where(Derived):

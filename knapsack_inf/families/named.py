@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, detached, to_float
-from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.arithmetic.words import brief, escaped
 from knapsack_inf.families import betas, counts, falling, skellam, urns
 from knapsack_inf.families.counts import NEAR_ONE
 from knapsack_inf.families.family import Family, Numbers, exact
@@ -115,13 +115,17 @@ class Named:
         finite = self.custom or all(x == x and abs(x) != math.inf for x in self.parameters)
         if not (finite and self.family.valid()):
             names = f" ({', '.join(self.names)})" if self.names else ""
-            raise ValueError(f"{self.label} has invalid parameters{names}; see its documentation")
+            raise ValueError(
+                f"{escaped(self.label)} has invalid parameters{names}; see its documentation"
+            )
 
     def out_of_reach(self, reason: str) -> str:
         """Say which parameters put one law beyond a search."""
         pairs = zip(self.names, self.parameters, strict=False)
         named = ", ".join(f"{name}={to_float(value):.6g}" for name, value in pairs)
-        return f"{self.label} is out of reach: with {named or 'these parameters'}, {reason}"
+        return (
+            f"{escaped(self.label)} is out of reach: with {named or 'these parameters'}, {reason}"
+        )
 
     def pmf(self, points: Array) -> Array:
         """Return the masses at points of the support, before `loc` is added."""

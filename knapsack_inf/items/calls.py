@@ -1,7 +1,7 @@
 """How a user's function of an item is called."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
 
 import numpy as np
@@ -14,7 +14,10 @@ from knapsack_inf.items.kinds import HASHABLES, Kind, narrowed
 
 
 def caller(name: str, function: Any, kind: Kind) -> Callable[[Any], Any]:
-    """Return a function of one item. One that needs an argument for each axis gets those."""
+    """Return a function of one item. One that needs an argument for each axis gets those.
+
+    The `kind` is that of the whole set, so an item has the same form in every batch.
+    """
     require_callable(name, function)
     try:
         parameters = inspect.signature(getattr(function, "pyfunc", function)).parameters.values()
@@ -32,11 +35,11 @@ def caller(name: str, function: Any, kind: Kind) -> Callable[[Any], Any]:
     return _Spread(function) if required > 1 or required == kind.axes == 1 else function
 
 
-def each_result(call: Callable[[Any], Any], items: Array) -> list[Any]:
+def each_result(call: Callable[[Any], Any], items: Array) -> Iterator[Any]:
     """Call what `caller` gave on each item of an array, with as little as can be in between."""
     if items.ndim == 2 and isinstance(call, _Spread):
-        return list(map(call.function, *items.tolist()))
-    return list(map(call, to_items(items)))
+        return map(call.function, *items.tolist())
+    return map(call, to_items(items))
 
 
 def fail(error: Exception, name: str, items: Item | Array) -> NoReturn:
@@ -49,6 +52,20 @@ def fail(error: Exception, name: str, items: Item | Array) -> NoReturn:
     if note not in getattr(error, "__notes__", ()):
         error.add_note(note)
     raise error
+
+
+def is_own_error(error: Exception, again: Callable[[], object]) -> bool:
+    """Say whether an error came from the function that was running, by calling that `again`.
+
+    Only such an error may be set aside. One from a signal handler does not come a second time.
+    """
+    if isinstance(error, TimeoutError):  # the call might never end
+        return False
+    try:
+        again()
+    except type(error):
+        return True
+    return False
 
 
 def result_of(name: str, call: Callable[[Any], Any], item: Item) -> Any:
@@ -64,14 +81,13 @@ def block_result(name: str, call: Callable[[Any], Any], items: Array) -> Array:
     return np.asarray(result_of(name, lambda own: np.array(detached(call(own.copy()))), items))
 
 
-def results_of(name: str, function: Any, items: Array, vectorized: bool = False) -> Array:
-    """Return whatever a function gives for each item. If vectorized, it may give points."""
-    items, kind = narrowed(items)
+def results_of(name: str, call: Callable[[Any], Any], items: Array, vectorized: bool) -> Array:
+    """Return whatever a `caller` gives for each item. If vectorized, it may give points."""
     if not items.shape[-1]:
         return np.zeros(0, dtype=np.int64)
-    call = caller(name, function, kind)
     if not vectorized:
         return HASHABLES.array([result_of(name, call, item) for item in to_items(items)])
+    items, kind = narrowed(items)
     if not kind.numeric:
         raise needs_integers(item_at(items, 0))
     found = block_result(name, call, items)
@@ -83,8 +99,10 @@ def results_of(name: str, function: Any, items: Array, vectorized: bool = False)
     return found
 
 
-def passing(name: str, predicate: Any, items: Array, vectorized: bool = False) -> Array:
-    """Say which items a predicate holds for."""
+def passing(
+    name: str, predicate: Callable[[Any], Any], items: Array, vectorized: bool = False
+) -> Array:
+    """Say which items the `caller` of a predicate holds for."""
     found = results_of(name, predicate, items, vectorized)
     if found.ndim > 1:
         raise ValueError(f"the vectorized {name} function must return one truth value an item")

@@ -120,7 +120,7 @@ def warn_of_cut_mass(law: Law, over: Countable, options: Options) -> None:
         cut = float(sum_of(law.values_at(items_where(first, ~over.holds(first)))))
     if cut > _NOTICEABLE:
         warn(
-            f"over= cuts a mass of {cut:.3g} off {law.label}; pass normalize=True for the law "
+            f"over= cuts a mass of {cut:.3g} off {law!r}; pass normalize=True for the law "
             "given those items"
         )
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.arithmetic.sums import known_logs, value_array
+from knapsack_inf.arithmetic.sums import known_logs, sum_of, value_array
 from knapsack_inf.bounds import sum_bound
 from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.heads import Head, gathered
@@ -65,11 +65,12 @@ class Function(Law):
         def search(problem: Problem) -> Finding:
             return prove(plain_walk(problem, budget, isinstance(goals[0], Target)), goals)
 
-        return hastened(self, budget, search)
+        return hastened(self, goals, budget, search)
 
     def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
         if not sum_bound(self.bound) and self.total is not None:
-            yield from super().heads(budget, event)
+            for head in super().heads(budget, event):
+                yield head if event else self._without_rounding(head)
             return
         unknown, scale = self.total is None, scale_of(self)
         for head in gathered(self._summed(budget), self.kind, event, budget, unknown):
@@ -77,6 +78,12 @@ class Function(Law):
             if event is None and not unknown and head.shift:
                 head = replace(head.times(math.exp(head.shift)), shift=0)
             yield head
+
+    def _without_rounding(self, head: Head) -> Head:
+        """Make masses that have all been met sum to the total, as those of a table do."""
+        if head.doubt.missing or head.masses.dtype.kind != "f" or not self.total:
+            return head
+        return head.times(self.total / sum_of(head.masses))
 
     def _summed(self, budget: Budget) -> Iterator[Part]:
         sums = summation(self, budget)

@@ -13,7 +13,7 @@ from knapsack_inf.enumerators.cartesian import width_of
 from knapsack_inf.items.arrays import Item, item_at, to_items
 from knapsack_inf.items.kinds import HASHABLES, joined
 from knapsack_inf.laws.heads import Head, added, with_blurs
-from knapsack_inf.laws.law import Axes, Law
+from knapsack_inf.laws.law import Axes, Law, lacks_of
 from knapsack_inf.laws.lazy import Found, Lazy
 from knapsack_inf.laws.table import possible_items
 from knapsack_inf.laws.transformed import margin_of
@@ -36,13 +36,27 @@ class Joint(Lazy):
         self.over = Found(self, self._has if first.over.decides else None)
 
     def value_of(self, item: Item) -> Real:
+        return math.prod(law.values_at(own).item() for law, own in self._factors(item))
+
+    def doubts(self, items: Array) -> Array:
+        def doubt_of(item: Item) -> float:
+            value, doubt = 1.0, 0.0
+            for law, own in self._factors(item):
+                mass, lack = to_float(law.values_at(own).item()), lacks_of(law, own).item()
+                value, doubt = value * mass, doubt * (mass + lack) + value * lack
+            return doubt
+
+        return np.array([doubt_of(item) for item in to_items(items)])
+
+    def _factors(self, item: Item) -> Iterator[tuple[Law, Array]]:
+        """Yield each law with its share of an item, but no second law after a mass of 0."""
         pair = self._split(item)
-        if pair is None or not (mass := self._first.values_at(HASHABLES.array(pair[:1])).item()):
-            return 0
-        law = self._law(self._first.kind.convert(pair[0]))
-        second = (pair[1],) if width_of(law.over) == 1 else pair[1]
-        found: Real = mass * law.values_at(HASHABLES.array([second])).item()
-        return found
+        first = HASHABLES.array([object()] if pair is None else pair[:1])
+        yield self._first, first
+        if pair is not None and self._first.values_at(first).item():
+            law = self._law(self._first.kind.convert(pair[0]))
+            second = (pair[1],) if width_of(law.over) == 1 else pair[1]
+            yield law, HASHABLES.array([second])
 
     def values(self, items: Array) -> Array:
         return value_array([self.value_of(item) for item in to_items(items)])

@@ -6,17 +6,20 @@ it, and never what kind they are.
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import LENIENCY, Array, Real, log_of, to_float
+from knapsack_inf.arithmetic.arguments import warn
+from knapsack_inf.arithmetic.numbers import LENIENCY, UNDERFLOW, Array, Real, log_of, to_float
 from knapsack_inf.arithmetic.sums import join_values, known_logs, sum_of
+from knapsack_inf.arithmetic.words import brief, counted, escaped
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.families.tails import far_tail, first_where
+from knapsack_inf.items.arrays import item_at
 from knapsack_inf.items.kinds import Kind, kind_of
 from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.heads import Head, gathered, with_blurs
@@ -55,7 +58,7 @@ class Law(Searchable, OwnFunction):
         return ItemFunction("value", self, self.kind, self.vectorized)
 
     def __repr__(self) -> str:
-        return self.label or "a law"
+        return escaped(self.label or "a law")
 
     def kind_for(self, item: Any = None) -> Kind:
         unknown = not (self.final or self.kind.numeric) and isinstance(item, np.ndarray)
@@ -64,6 +67,20 @@ class Law(Searchable, OwnFunction):
     def values_at(self, items: Array, evaluate: Callable[[Array], Array] | None = None) -> Array:
         # A law that is not final may not know its items, but it can be asked about anything.
         return super().values_at(items, evaluate) if self.final else self.values(items)
+
+    def warn_if_unproved(self, items: Array, values: Array) -> None:
+        if self.final and not self.doubt.missing:
+            return
+        least, lacks = values.astype(np.float64), lacks_of(self, items)
+        unproved = lacks > LENIENCY * least + UNDERFLOW
+        if unproved.any():
+            at = unproved.argmax()
+            others = int(unproved.sum()) - 1
+            more = f", and so are those of {counted(others, 'other item')}" if others else ""
+            warn(
+                f"the mass of item {brief(item_at(items, at))} is only known to lie between "
+                f"{least[at]:.9g} and {least[at] + lacks[at]:.9g}{more}. The lower end is returned."
+            )
 
     def log_masses(self, items: Array) -> Array:
         """Return the logarithms of any items' masses, with NaN where those have `FADED`."""
@@ -89,6 +106,10 @@ class Law(Searchable, OwnFunction):
             raise ValueError("a distribution needs a positive total")
         return self.but(total=1) if self.total is None else self
 
+    def as_component(self) -> "Law":
+        """Return the law as it counts inside another, where a whole pmf has no rounding left."""
+        return self
+
     def pinned(self, options: Options) -> "Law":
         """Return the law with any unknown total of its own function found, once and for all."""
         return self
@@ -96,6 +117,14 @@ class Law(Searchable, OwnFunction):
     def factors(self) -> "Sequence[Law]":
         """Return independent laws whose joint law this is."""
         return [self]
+
+    def summands(self) -> "Mapping[Law, int]":
+        """Return independent laws whose sum this is, with how often each comes."""
+        return {self: 1}
+
+    def mixed(self) -> "Sequence[tuple[Law, Real]]":
+        """Return laws of which this is a mixture, with the factor of each."""
+        return [(self, 1)]
 
     def marginal(self, axis: Axes) -> "Law | None":
         """Return the law of one coordinate or of a tuple of them, if its parts give that."""

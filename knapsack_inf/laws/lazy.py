@@ -16,7 +16,7 @@ from knapsack_inf.items.arrays import Item, to_items
 from knapsack_inf.items.kinds import narrowed
 from knapsack_inf.laws.event import Event
 from knapsack_inf.laws.heads import Head
-from knapsack_inf.laws.law import Law
+from knapsack_inf.laws.law import Law, lacks_of
 from knapsack_inf.laws.table import Table, support_of
 from knapsack_inf.search.budget import Budget, LimitReached
 from knapsack_inf.search.options import Options
@@ -53,10 +53,17 @@ class Lazy(Law):
             yield Table.of(head, paid=True).but(total=self.total, domain=domain, **self.dress)
 
     def values(self, items: Array) -> Array:
+        return self._stage_for(items).values(items)
+
+    def doubts(self, items: Array) -> Array:
+        return lacks_of(self._stage_for(items), items)
+
+    def _stage_for(self, items: Array) -> Table:
+        """Return a stage in which some masses are precise, or else the deepest."""
+
         def is_precise(stage: Table) -> bool:
-            values, doubts = stage.values(items).astype(np.float64), stage.doubts(items)
-            lacks = doubts + stage.doubt.scale * values
-            return bool((lacks <= _PRECISE * values + UNDERFLOW).all())
+            values = stage.values(items).astype(np.float64)
+            return bool((lacks_of(stage, items) <= _PRECISE * values + UNDERFLOW).all())
 
         if not self._known or not (self._known[1] or is_precise(self._known[0])):
             stage = self._deepened(is_precise, Options(progress=False))
@@ -64,7 +71,7 @@ class Lazy(Law):
         stage = self._known[0]
         if stage.doubts(items).max(initial=0) + stage.doubt.scale > CLOSE:
             raise in_doubt(stage, "could lie on the items that are asked for")
-        return stage.values(items)
+        return stage
 
     def support(self, options: Options) -> Law:
         with Budget(options) as budget:

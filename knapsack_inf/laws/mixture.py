@@ -71,6 +71,9 @@ class Mixture(Composite):
     def made_of(self, components: Sequence[Law]) -> Self:
         return type(self)(components, self.shares)
 
+    def mixed(self) -> Sequence[tuple[Law, Real]]:
+        return self._terms
+
     def values(self, items: Array) -> Array:
         return _add_up([times(each.values_at(items), share) for each, share in self._terms])
 
@@ -84,8 +87,11 @@ class Mixture(Composite):
         return log_sum(np.array(terms))
 
     def doubts(self, items: Array) -> Array:
-        lacks = (float(share) * lacks_of(x, items) for x, share in self._terms if x.doubt.missing)
-        return sum(lacks, np.zeros(items.shape[-1]))
+        lacks = np.zeros(items.shape[-1])
+        for each, share in self._terms:
+            if each.doubt.missing or not each.final:
+                lacks += float(share) * lacks_of(each, items)
+        return lacks
 
     def walk(self, budget: Budget, nonnegative: bool) -> Walk:
         cursors = [component.cursor(budget) for component in self.components]

@@ -85,7 +85,9 @@ class Product(Composite):
 
     def doubts(self, items: Array) -> Array:
         value, doubt = np.ones(items.shape[-1]), np.zeros(items.shape[-1])
-        for each, own in self._shares(items) if self.doubt.missing else ():
+        if self.final and not self.doubt.missing:
+            return doubt
+        for each, own in self._shares(items):
             values, doubts = each.values_at(own).astype(np.float64), each.doubts(own)
             value, doubt = value * values, doubt * (values + doubts) + value * doubts
         return doubt * (1 + self.doubt.scale)

@@ -2,13 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import INT64_MAX, ROUNDING, Array, is_finite
+from knapsack_inf.arithmetic.words import escaped
 from knapsack_inf.enumerators.base import Box
 from knapsack_inf.enumerators.lattice import box_between
 from knapsack_inf.families.family import CELLS, run_of_masses
@@ -37,14 +38,17 @@ class Sum(Lazy):
     """The heads of the components are convolved."""
 
     def __init__(self, components: Sequence[Law]) -> None:
-        self._counts = Counter(components)
-        self.floats = any(law.floats for law in self._counts)
-        dims = {_dimension_of(law) for law in self._counts}
+        given = Counter(components)
+        self._counts: Counter[Law] = Counter()
+        for law in components:
+            self._counts.update(law.summands())
+        self.floats = any(law.floats for law in given)
+        dims = {_dimension_of(law) for law in given}
         if len(dims) > 1:
             lengths = " and ".join(str(dim or "plain integers") for dim in sorted(dims))
             raise ValueError(f"points of different lengths cannot be added up: {lengths}")
         self._dim = dims.pop()
-        boxes = [(_box_of(law, self._dim), count) for law, count in self._counts.items()]
+        boxes = [(_box_of(law, self._dim), count) for law, count in given.items()]
         corners = sum(np.array(box, dtype=object) * count for box, count in boxes)
         low, high = np.asarray(corners).tolist()
         self.over = box_between(low, high, self._dim)
@@ -61,6 +65,9 @@ class Sum(Lazy):
         marks = (_marks_of(x, self._dim, budget) for x in self._counts)
         points = adder.total(list(map(adder.power, marks, self._counts.values()))).points
         return points if self._dim else points[0]
+
+    def summands(self) -> Mapping[Law, int]:
+        return self._counts
 
     def marginal(self, axis: Axes) -> Law:
         margins = {law: margin_of(law, axis) for law in self._counts}
@@ -82,6 +89,9 @@ class RowSum(Sum):
         if terms := self._terms(budget):
             yield Adder(budget, 0).total(terms).head(0, "unimodal")
         yield from super().whole_heads(budget)
+
+    def summands(self) -> Mapping[Law, int]:
+        return {self: 1}  # as the rows are quicker together
 
     @cached_property
     def _counts(self) -> Counter[Law]:  # type: ignore[override]
@@ -224,14 +234,14 @@ def _polynomial(adder: Adder, counts: Term, draw: Term) -> Term:
             powers = [power(n - first) for n in numbers[begin:end].tolist()]
             return adder.mix(powers, weights[begin:end])
         lower, upper = above(first, width // 2), above(first + width // 2, width // 2)
-        upper = upper and adder.add(upper, power(width // 2))
+        upper = upper and adder.convolve(upper, power(width // 2))
         return adder.mix([lower, upper], [1, 1]) if lower and upper else lower or upper
 
     fewest = int(numbers[0])
     rest = above(fewest, 2 ** (int(numbers[-1]) - fewest).bit_length())
     assert rest is not None
-    return adder.add(rest, power(fewest)) if fewest else rest
+    return adder.convolve(rest, power(fewest)) if fewest else rest
 
 
 def _negative(count: Law) -> ValueError:
-    return ValueError(f"count must not be negative, but {count.label or 'its law'} can be")
+    return ValueError(f"count must not be negative, but {escaped(count.label or 'its law')} can be")

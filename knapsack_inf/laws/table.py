@@ -103,6 +103,9 @@ class Table(Law):
     def values(self, items: Array) -> Array:
         return self._looked_up(self.masses, items, 0)
 
+    def warn_if_unproved(self, items: Array, values: Array) -> None:
+        """Whoever gave a truncated table knows what it leaves out."""
+
     def log_masses(self, items: Array) -> Array:
         if self.logs is None:
             return super().log_masses(items)
@@ -162,6 +165,15 @@ class Table(Law):
             return self
         over = Listing(kind.array(points), kind)
         return self.but(over=over, vectorized=over.items.dtype != object)
+
+    def as_component(self) -> Law:
+        if self.missing or not self.floats or not self.total:
+            return self
+        share = math.fsum(self.masses.tolist()) / self.total
+        if share == 1:
+            return self
+        logs = None if self.logs is None else self.logs - math.log(share)
+        return self.but(masses=self.masses / share, logs=logs)
 
     def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
         yield self._head().within(event, budget)

@@ -111,6 +111,14 @@ class Term(NamedTuple):
         masses = np.array([whole / self.denominator for whole in self.masses.tolist()])
         return self._replace(masses=masses, denominator=1)
 
+    def conserved(self) -> "Term":
+        """Undo any rounding of the sum of a whole law, which each doubling would double."""
+        if self.masses.dtype == object or not (found := float(self.masses.sum())):
+            return self
+        least = 1 - self.fuzz.whole - self.blur.whole
+        wanted = min(max(found, least), 1)
+        return self if found == wanted else self._replace(masses=self.masses * (wanted / found))
+
     def head(self, dim: int, rule: str) -> Head:
         """Return it as the head of a law."""
         items, masses, fuzz = self.points if dim else self.points[0], self.masses, self.fuzz
@@ -162,6 +170,11 @@ class Adder:
 
     def add(self, a: Term, b: Term) -> Term:
         """Return the law of the sum of two."""
+        term = self.convolve(a, b)
+        return term if self._marks else term.conserved()
+
+    def convolve(self, a: Term, b: Term) -> Term:
+        """Add a law to a term that may be only a part of one."""
         if a.masses.dtype != b.masses.dtype:
             a, b = a.floats(), b.floats()
         points, found = self._convolved(a, b)

@@ -84,7 +84,7 @@ def transformed(
     return Table.of(regrouped(head, narrowed(function(head.items))[0])).but(total=total)
 
 
-def image(function: Any, vectorized: bool, items: Array) -> Array:
+def image(function: Callable[[Any], Any], vectorized: bool, items: Array) -> Array:
     """Return the results of a user's function as an array of items."""
     results = results_of("transform", function, items, vectorized)
     if results.dtype.kind in "iu" and results.max(initial=0) <= INT64_MAX:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import INT64_MAX, Array
+from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, ignoring_underflow
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.integers import Integers
@@ -46,6 +46,7 @@ class Members(ABC):
     @abstractmethod
     def _list(self) -> Listed: ...
 
+    @ignoring_underflow
     def listed(self) -> Listed:
         """List the items, or raise `SearchLimitError` if there are too many."""
         if self._listed is None:

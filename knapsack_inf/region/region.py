@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Set
 from typing import TYPE_CHECKING, Any
 
-from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.numbers import Array, Real, ignoring_underflow
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.items.arrays import Item, read_only
 from knapsack_inf.items.kinds import INTEGERS
@@ -112,6 +112,7 @@ class Region(Set[Item]):
         """Return a pandas table of ``item`` and ``value``, or ``low``, ``high`` and ``value``."""
         return export.to_frame(self._answer, intervals)
 
+    @ignoring_underflow
     def plot(self, ax: Axes | None = None, *, color: Any = None, weights: bool = True) -> Axes:
         """Draw the region among the values around it.
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,7 +11,8 @@ from typing import Any, NamedTuple
 
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.enumerators.base import Countable
-from knapsack_inf.enumerators.watch import interrupt_when, watchers
+from knapsack_inf.enumerators.interrupt import Alarm, Interrupted
+from knapsack_inf.enumerators.watch import watchers
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.options import Options
@@ -37,7 +37,7 @@ class LimitReached(SearchLimitError):
 
 
 class OutOfTime(LimitReached):
-    """The timeout has passed. Another thread can only raise a class, and gets the default words."""
+    """The timeout has passed. The default words are those of an `Alarm`."""
 
     advice = "raise timeout"
 
@@ -83,7 +83,7 @@ class Budget:
         self.most_bytes = _HELD_BYTES if self._by_default else math.inf
         self._began, self._checked = options.began, time.monotonic()
         self._idle, self._idle_since = 0, 0  # an enumerator's work since the last evaluation
-        self._alarm: threading.Event | None = None
+        self._alarm: Alarm | None = None
         self._due, self._stride = 0, 1
         self._bar: Any = None
         self._wants_bar = options.progress is not False
@@ -93,7 +93,7 @@ class Budget:
         self._reported, self._stopped = 0, False
 
     def __enter__(self) -> Budget:
-        watchers().append(self)
+        self._start_watching()
         return self
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
@@ -102,6 +102,8 @@ class Budget:
         if self._bar is not None:
             self._bar.update(self.evaluated - self._bar.n)
             self._bar.close()
+        if isinstance(error, Interrupted):  # which came just as the user's iterator yielded
+            error = OutOfTime()
         if isinstance(error, LimitReached):
             raise self.explained(error) from None
 
@@ -195,13 +197,11 @@ class Budget:
     @contextmanager
     def paused(self) -> Iterator[None]:
         """Stop the clock while the caller of a lazy iterator has control."""
-        since, armed = time.monotonic(), self._alarm is not None
+        since = time.monotonic()
         self._stop_watching()
         yield
         self._began += time.monotonic() - since
-        watchers().append(self)
-        if armed:
-            self.expect_foreign_code()
+        self._start_watching()
 
     def passed(self, work: int) -> None:
         """Note an enumerator's work, and stop one that has long yielded nothing."""
@@ -213,11 +213,6 @@ class Budget:
                 "does after its last"
             )
         self.check_time()
-
-    def expect_foreign_code(self) -> None:
-        """Make sure that the timeout is kept inside a user's iterator."""
-        if self._alarm is None and self.options.timeout is not None:
-            self._alarm = interrupt_when(self.seconds_left, OutOfTime)
 
     def finish(self, region: Region | None = None) -> None:
         """Call any callback for the last time. If it ends the search, the region is `partial`."""
@@ -244,9 +239,14 @@ class Budget:
         if self._stopped:
             raise Stopped("the callback ended the search")
 
+    def _start_watching(self) -> None:
+        watchers().append(self)
+        if self.options.timeout is not None:
+            self._alarm = Alarm(self.seconds_left, OutOfTime)
+
     def _stop_watching(self) -> None:
         if self._alarm is not None:
-            self._alarm.set()
+            self._alarm.cancel()
         self._alarm = None
         if self in watchers():
             watchers().remove(self)

@@ -1,5 +1,6 @@
 """The keywords that every solver takes."""
 
+import math
 import time
 from collections.abc import Callable, Container, Mapping
 from concurrent.futures import Executor
@@ -7,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict
 
 from knapsack_inf.arithmetic.arguments import require_callable, require_real, require_whole
-from knapsack_inf.arithmetic.numbers import FAINT_NOISE, Real
+from knapsack_inf.arithmetic.numbers import FAINT_NOISE, LENIENCY, Real
 from knapsack_inf.arithmetic.words import brief
 
 
@@ -86,6 +87,12 @@ def _checked(name: str, given: Any) -> Any:
     return number
 
 
-def lowered(target: Real, noise: float) -> Real:
-    """Let a sum reach its target if it misses by noise that is no more than rounding."""
-    return float(target) * (1 - noise) if 0 < noise <= FAINT_NOISE else target
+def lowered(target: Real, total: Real | None, noise: float) -> Real:
+    """Let a sum reach its target if it misses by noise that is no more than rounding.
+
+    Near the total, that must also be a negligible share of what the target leaves out.
+    """
+    if not 0 < noise <= FAINT_NOISE:
+        return target
+    outside = float(total - target) if total else math.inf
+    return float(target) - min(noise * float(target), LENIENCY * outside)

@@ -1,26 +1,26 @@
 """Looking far ahead in a function that gives logarithms, which show the way to a peak.
 
 A scout only proposes starts, so no proof rests on it. It visits items that the search itself may
-never need, and there an error, a warning or a NaN counts as a value of 0.
+never need, and there a NaN or an error of the function counts as a value of 0.
 """
 
 import itertools
 import math
 import time
-import warnings
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import Array, detached, to_float
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.lattice import Lattice, Point, as_box, with_start
 from knapsack_inf.enumerators.shells import steps_from
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import Item, item_at, items_where, to_items
+from knapsack_inf.items.calls import is_own_error
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.evaluator import Evaluator
@@ -36,9 +36,11 @@ _DOUBLINGS, _ON_A_LINE, _ON_A_RAY = 10, 64, 8
 _CLIMBED_RISES, _CLIMBED_STARTS = 6, 8
 # A search soon finds a peak within so many steps of a start by itself.
 _NEAR = 32
-# A function may get slower further out, as a factorial does. Scouting ends after a call that took
-# this long, and so many times as long for each item as the quickest did.
-_SLOW_SECONDS, _SLOWER = 0.25, 30
+# A function may get ever slower further out, as a factorial does. So that the call does not hang,
+# scouting ends, with a warning, after one batch that took this long, and so many times as long for
+# each item as the quickest did.
+_SLOW_SECONDS, _SLOWER = 3, 30
+Result = TypeVar("Result")
 
 
 class Peak(NamedTuple):
@@ -128,21 +130,15 @@ class Scout:
         return Peak(item_at(point, 0), log_sum, height)
 
     def _fails(self, point: Point) -> bool:
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                self._raw.one(point[0] if self._on_a_line else point)
-        except Exception:
-            return True
-        return False
+        return _attempt(self._raw.one, point[0] if self._on_a_line else point) is None
 
     def _overflows(self, point: Array, height: float) -> bool:
         """Say whether int64 arithmetic has wrapped round, as it does in n**4."""
-        if not self._raw.vectorized or self._raw.own:
+        if not self._raw.vectorized or self._raw.own or self._raw.looped:
             return False
-        with warnings.catch_warnings(action="ignore"), suppress(Exception):
-            again = self._raw.call((point[0] if self._on_a_line else point).astype(np.float64))
-            return not math.isclose(float(again[0]), height, rel_tol=1e-3, abs_tol=1e-3)
-        return False
+        floats = (point[0] if self._on_a_line else point).astype(np.float64)
+        again = _attempt(lambda items: float(self._raw.call(items)[0]), floats)
+        return again is not None and not math.isclose(again, height, rel_tol=1e-3, abs_tol=1e-3)
 
     def _item(self, point: Array) -> Item:
         return item_at(point[0] if self._on_a_line else point, 0)
@@ -159,25 +155,41 @@ class Scout:
             return logs
         self._room -= count
         began, items = time.perf_counter(), items_where(points, inside)
-        with warnings.catch_warnings(action="ignore"):
-            logs[inside] = self._evaluator.block(items[0] if self._on_a_line else items)
+        logs[inside] = self._evaluator.block(items[0] if self._on_a_line else items)
         seconds = time.perf_counter() - began
         self._quickest = min(self._quickest, seconds / count)
         if seconds > max(_SLOW_SECONDS, _SLOWER * self._quickest * count):
             self._room = 0
+            warn(
+                f"the function is so slow near item {self._item(items)} that the search has "
+                "stopped looking ahead for further peaks. Give each of them a start."
+            )
         return logs
+
+
+def _attempt(call: Callable[[Any], Result], items: Any) -> Result | None:
+    """Call the user's function where the proof may not need it, and return None if it fails."""
+    with np.errstate(all="ignore"):
+        try:
+            return call(items)
+        except Exception as error:
+            if not is_own_error(error, partial(call, items)):
+                raise
+    return None
 
 
 def _tolerant(function: ItemFunction, items: Any) -> Any:
     """Give −inf wherever the function fails."""
-    try:
-        with np.errstate(all="ignore"):
-            if not function.vectorized:
-                return to_float(function.one(items))
-            logs = np.array(detached(function.call(items)), dtype=np.float64)
-            return np.where(logs < math.inf, logs, -math.inf).reshape(items.shape[-1])
-    except Exception:
-        return np.full(items.shape[-1], -math.inf) if function.vectorized else -math.inf
+    if not function.vectorized:
+        log = _attempt(function.one, items)
+        return -math.inf if log is None else to_float(log)
+
+    def block(items: Array) -> Array:
+        logs = np.array(detached(function.call(items)), dtype=np.float64)
+        return np.where(logs < math.inf, logs, -math.inf).reshape(items.shape[-1])
+
+    logs = _attempt(block, items)
+    return np.full(items.shape[-1], -math.inf) if logs is None else logs
 
 
 def scout_of(problem: Problem, budget: Budget) -> Scout | None:

@@ -122,3 +122,11 @@ def _measure_above(values: Array, pivot: Real, goal: Goal, arithmetic: Arithmeti
         if 2 * len(lower) < len(values):
             return goal.measure(values, arithmetic) - goal.measure(lower, arithmetic)
     return goal.measure(values[values > pivot], arithmetic)
+
+
+def level_of(goal: Goal, selection: Selection) -> Real:
+    """Return the value above which an item outside would have to enter."""
+    if isinstance(goal, Level):
+        return goal.level
+    unfilled = isinstance(goal, Capacity) and selection.members.size < goal.amount
+    return 0 if unfilled else selection.threshold

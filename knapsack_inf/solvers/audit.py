@@ -11,8 +11,8 @@ from knapsack_inf.arithmetic.sums import clearly_above
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.errors import StreamError
 from knapsack_inf.region.proof import Certificate
-from knapsack_inf.search.goals import Capacity, Goal, Level, Target
-from knapsack_inf.search.selection import Selection
+from knapsack_inf.search.goals import Capacity, Goal, Target
+from knapsack_inf.search.selection import Selection, level_of
 from knapsack_inf.stream.problem import Problem
 
 
@@ -62,14 +62,6 @@ def audit_rows(totals: Array, thresholds: Array, ceilings: Array, goal: Goal) ->
         totals <= 1 + LENIENCY
     )
     return np.asarray(reached & (ceilings < thresholds))
-
-
-def level_of(goal: Goal, selection: Selection) -> Real:
-    """Return the value above which an item outside would have to enter."""
-    if isinstance(goal, Level):
-        return goal.level
-    unfilled = isinstance(goal, Capacity) and selection.members.size < goal.amount
-    return 0 if unfilled else selection.threshold
 
 
 def _fail(fault: str) -> NoReturn:

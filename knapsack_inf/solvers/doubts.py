@@ -19,9 +19,8 @@ from knapsack_inf.items.arrays import items_where, to_items
 from knapsack_inf.search.budget import Budget, InDoubt, LimitReached, stopped_by, unproved
 from knapsack_inf.search.goals import Goal, Level, Target
 from knapsack_inf.search.searchable import Searchable
-from knapsack_inf.search.selection import Selection
+from knapsack_inf.search.selection import Selection, level_of
 from knapsack_inf.search.store import Store
-from knapsack_inf.solvers.audit import level_of
 from knapsack_inf.stream.problem import Problem
 
 # The search goes on until an answer's sums are this near the truth, if the limits allow.

@@ -2,13 +2,14 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.numbers import Array, Real, ignoring_underflow
 from knapsack_inf.arithmetic.sums import arithmetic_of, greatest, sum_of
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import Item, to_items
@@ -27,24 +28,51 @@ from knapsack_inf.solvers.doubts import CLOSE, NO_STAGE, in_doubt, out_of_stages
 _PLATEAU_ITEMS = 1024
 # Items become Python objects in slices, since most callers stop early.
 _SLICE = 1024
+Pairs: TypeAlias = list[tuple[Item, Real]]
 
 
-def rank(problem: Searchable, options: Options) -> Iterator[tuple[Item, Real]]:
-    """Yield every item with its value, best first."""
+class Ranking(Iterator[tuple[Item, Real]]):
+    """Every item with its value, best first. After an error it does not pass for finished."""
+
+    def __init__(self, problem: Searchable, options: Options) -> None:
+        self._pairs = _slices(problem, options)
+        self._ready: Iterator[tuple[Item, Real]] = iter(())
+        self._failure: BaseException | None = None
+
+    def __next__(self) -> tuple[Item, Real]:
+        return next(self._ready, None) or self._refilled()
+
+    @ignoring_underflow
+    def _refilled(self) -> tuple[Item, Real]:
+        if self._failure is not None:
+            raise RuntimeError("the ranking failed earlier; call ranked again") from self._failure
+        try:
+            self._ready = iter(next(filter(None, self._pairs), ()))
+        except BaseException as error:
+            self._failure = error
+            raise
+        return next(self._ready)
+
+    def close(self) -> None:
+        """End the search, as a generator's `close` does."""
+        self._ready = iter(())
+        self._pairs.close()
+
+
+def _slices(problem: Searchable, options: Options) -> Generator[Pairs, None, None]:
     with Budget(replace(options, began=time.monotonic())) as budget:
         yield from _ranks(problem, budget, math.inf) if problem.final else _staged(problem, budget)
         budget.finish()
 
 
-def _staged(problem: Searchable, budget: Budget) -> Iterator[tuple[Item, Real]]:
+def _staged(problem: Searchable, budget: Budget) -> Iterator[Pairs]:
     """Each stage goes on from where the doubts of the last one ended the ranking."""
     done: set[Item] = set()
 
-    def others(stage: Searchable, slack: float) -> Iterator[tuple[Item, Real]]:
-        for item, value in _ranks(stage, budget, slack):
-            if item not in done:
-                done.add(item)
-                yield item, value
+    def others(stage: Searchable, slack: float) -> Iterator[Pairs]:
+        for pairs in _ranks(stage, budget, slack):
+            yield [(item, value) for item, value in pairs if item not in done]
+            done.update(item for item, _ in pairs)
 
     last, failure = None, SearchLimitError(NO_STAGE)
     try:
@@ -65,7 +93,7 @@ def _staged(problem: Searchable, budget: Budget) -> Iterator[tuple[Item, Real]]:
     raise failure
 
 
-def _ranks(problem: Searchable, budget: Budget, slack: float) -> Iterator[tuple[Item, Real]]:
+def _ranks(problem: Searchable, budget: Budget, slack: float) -> Iterator[Pairs]:
     """Rank the items of one stage, while their values lack no more than the share `slack`."""
     cursor, rtol = problem.cursor(budget, False), budget.options.rtol
     before: Real = math.inf
@@ -85,7 +113,7 @@ def _ranks(problem: Searchable, budget: Budget, slack: float) -> Iterator[tuple[
             with budget.paused():
                 for first in range(0, sure, _SLICE):
                     some = slice(first, min(first + _SLICE, sure))
-                    yield from zip(to_items(items[..., some]), values[some].tolist(), strict=True)
+                    yield list(zip(to_items(items[..., some]), values[some].tolist(), strict=True))
             if sure < len(values):
                 raise in_doubt(problem, "could change the order")
     except LimitReached as limit:

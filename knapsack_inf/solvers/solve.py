@@ -38,5 +38,5 @@ def _goal_for(problem: Problem, goal: Goal) -> Goal:
     """Bring a target into a problem's arithmetic, as floats are slow to compare with a Fraction."""
     if not isinstance(goal, Target):
         return goal
-    amount = lowered(goal.amount, problem.doubt.noise)
+    amount = lowered(goal.amount, problem.total, problem.doubt.noise)
     return Target(to_float(amount) if problem.floats else amount)

@@ -39,11 +39,15 @@ def columns_of(frame: Any) -> list[Any]:
 def with_index(source: Any) -> Any:
     """Give an Arrow table that was made from pandas its index back, which is no column."""
     stored = source.schema.pandas_metadata if hasattr(type(source), "column_names") else None
-    names = [x for x in (stored or {}).get("index_columns", ()) if x in source.column_names]
-    if not names:
+    levels = (stored or {}).get("index_columns", ())
+    names = [level for level in levels if level in source.column_names]
+    # A range index is kept as its ends alone.
+    ranges = [(level["start"], level["step"]) for level in levels if isinstance(level, dict)]
+    if not names and set(ranges) <= {(0, 1)}:
         return source
-    if importlib.util.find_spec("pandas") is None:
+    if names and importlib.util.find_spec("pandas") is None:
         return source.drop_columns(names)
+    import_extra("pandas", "pandas")
     return source.to_pandas(integer_object_nulls=True)
 
 

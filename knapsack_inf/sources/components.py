@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from knapsack_inf.arithmetic.numbers import ratio, typed
+from knapsack_inf.batches.rows import Rows
 from knapsack_inf.laws.law import Law
 from knapsack_inf.laws.mixture import Mixture
 from knapsack_inf.sources.source import Request, read_source
@@ -17,7 +18,7 @@ def read_components(sources: Sequence[object]) -> list[Law]:
     def read(source: object) -> Law:
         if (law := read_source(source, Request())).weight is not None:
             raise ValueError("a component cannot have weights; give them to the whole stream")
-        return law
+        return law.as_component()
 
     return numbered(read, sources)
 
@@ -32,8 +33,14 @@ def numbered(read: Callable[[Any], Read], sources: Iterable[object]) -> list[Rea
             if id(source) not in laws:
                 laws[id(source)] = read(source)
         except (TypeError, ValueError) as error:
-            raise type(error)(f"component {position}: {error}") from None
+            error.args = (f"component {position}: {error}",)
+            raise
     return [laws[id(source)] for source in sources]
+
+
+def laws_of_rows(rows: Rows) -> list[Law]:
+    """Return the rows of a batch as the parts of a law."""
+    return numbered(lambda row: rows.problem(row).as_component(), range(len(rows)))
 
 
 def read_law(source: object, name: str) -> Law:
@@ -45,6 +52,6 @@ def read_law(source: object, name: str) -> Law:
         raise
     if law.weight is not None:
         raise ValueError(f"{name} cannot have weights; give them to the result, with weight=")
-    if (law := law.as_pmf()).total == 1:
+    if (law := law.as_pmf().as_component()).total == 1:
         return law
     return Mixture([law], [ratio(1, typed(law.total or 1))]).but(**law.dress)

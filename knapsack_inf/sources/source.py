@@ -36,8 +36,8 @@ from knapsack_inf.laws.table import Table, checked_table, exponentiated
 from knapsack_inf.search.budget import ONE_AT_A_TIME, size_within
 from knapsack_inf.search.options import Options
 from knapsack_inf.sources.arrays import Grid, read_array
-from knapsack_inf.sources.columns import is_column, values_of
-from knapsack_inf.sources.events import given_event
+from knapsack_inf.sources.columns import as_array, is_column, values_of
+from knapsack_inf.sources.events import given_event, is_mask
 from knapsack_inf.sources.frames import read_frame, read_long_frame
 from knapsack_inf.sources.log_prob import read_log_prob
 from knapsack_inf.sources.opaque import library_of
@@ -242,6 +242,9 @@ def _function(pmf: Callable[..., Any], request: Request) -> Law:
 def _normalised(law: Law, request: Request) -> Law:
     """Apply `normalize=True`, which with `over` conditions a law."""
     if request.normalize and request.over is not None:
+        column = as_array(request.over)
+        if is_mask(request.over if column is None else column, law):
+            raise TypeError("over is a mask; give the items themselves")
         return given_event(law, as_range(request.over) or iterate(request.over), request.options)
     if not request.normalize or law.total == 1:
         return law

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, Real, to_real
+from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, Real, ignoring_underflow, to_real
 from knapsack_inf.arithmetic.sums import greatest, value_array
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import Item, item_at, to_items, too_large_for_blocks
 from knapsack_inf.items.calls import block_result, caller, needs_integers, result_of
-from knapsack_inf.items.kinds import Kind, kind_of
+from knapsack_inf.items.kinds import HASHABLES, Kind, kind_of
 
 # The infinities that a function may return, by its name.
 _INFINITIES = {"envelope": (-math.inf, math.inf), "log mass": (-math.inf,)}
@@ -44,17 +44,28 @@ class OwnFunction(ABC):
         """Return the `epsilon` of any functions of the user's that it calls."""
         return 0.0
 
+    def warn_if_unproved(self, items: Array, values: Array) -> None:
+        """Tell a user who has asked for some values if those are only known between bounds."""
+        return
+
+    @ignoring_underflow
     def __call__(self, item: Any, *more: Any) -> Real | Array:
         kind = self.kind_for(item)
         if more:
             item = np.array([item, *more]) if np.ndim(item) else (item, *more)
         if not kind.numeric or (array := np.asarray(item)).ndim <= bool(axes := kind.axes):
-            return self.value_of(item)
+            value = self.value_of(item)
+            self.warn_if_unproved(HASHABLES.array([HASHABLES.convert(item)]), value_array([value]))
+            return value
         shape = array.shape[1:] if axes else array.shape
         flat = array.reshape((len(array), -1) if axes else -1)
         if flat.dtype == np.int64 and (not axes or len(flat) == axes):
-            return self.values(flat).reshape(shape)
-        return value_array([self.value_of(each) for each in to_items(flat)]).reshape(shape)
+            values = self.values(flat)
+        else:
+            flat = HASHABLES.array(to_items(flat))
+            values = value_array([self.value_of(each) for each in flat])
+        self.warn_if_unproved(flat, values)
+        return values.reshape(shape)
 
 
 class ItemFunction:
@@ -64,8 +75,13 @@ class ItemFunction:
         self.name, self.function, self.vectorized = name, function, vectorized
         self.own = function if isinstance(function, OwnFunction) else None
         self.epsilon = 0.0  # the precision of the floats it has returned, if coarser than float64
+        self.looped = False  # whether it takes arrays only by calling a plain function in a loop
         self._infinities = _INFINITIES.get(name, ())
-        self.call: Callable[[Any], Any] = self.own or caller(name, function, kind)
+        self.call: Callable[[Any], Any]
+        if self.own:
+            self.call = self.own.values if vectorized else self.own.value_of
+        else:
+            self.call = caller(name, function, kind)
 
     def coarseness(self) -> float:
         """Return the `epsilon` of this function, or of those that it calls."""

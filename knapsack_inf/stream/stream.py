@@ -8,7 +8,7 @@ import numpy as np
 
 from knapsack_inf.arithmetic.arguments import require_label, require_real
 from knapsack_inf.arithmetic.numbers import Real
-from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.arithmetic.words import brief, escaped
 from knapsack_inf.bounds import Bound, Envelope, each_of, frontier_bound, read_bound
 from knapsack_inf.enumerators.base import Connected, Countable, Enumerator
 from knapsack_inf.enumerators.custom import Custom, countable
@@ -112,7 +112,8 @@ class Stream:
         return _dressed, (self._problem, self._problem.dress | {"doubt": self._problem.doubt})
 
     def __repr__(self) -> str:
-        return f"<Stream of {self.label or brief(self.value)}, total {self.total}>"
+        name = escaped(self.label) if self.label else brief(self.value)
+        return f"<Stream of {name}, total {self.total}>"
 
 
 def problem_of(stream: Stream) -> Problem:

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import knapsack_inf as ki
+from knapsack_inf.search.walks import tiles
 
 
 def far(x, y):
@@ -120,7 +121,9 @@ def diamond(x, y):
 
 
 @pytest.mark.parametrize("bound", [None, ki.unimodal()])
-def test_cheap_plain_function_takes_the_block_route(bound):
+def test_plain_function_takes_the_block_route(bound, monkeypatch):
+    monkeypatch.setattr(tiles, "_TILE_POINTS", tiles._LOOPED_TILE_POINTS)
+    monkeypatch.setattr(tiles, "_UNBOUNDED_TILE_POINTS", tiles._LOOPED_TILE_POINTS)
     calls = []
 
     def counted(x, y):

@@ -18,10 +18,13 @@ from knapsack_inf.search.walks.frontier import Frontier
 from knapsack_inf.search.walks.peak import RidgeCeiling, peak_ceiling
 from knapsack_inf.search.walks.walk import BlockWalk
 from knapsack_inf.stream.problem import Problem
+from knapsack_inf.stream.rescaled import scale_of
 
 # Larger tiles overshoot a region's edge by more, and smaller ones cost more bookkeeping.
 # Without a bound a search goes so far past the edge that the second cost matters more.
 _TILE_POINTS, _UNBOUNDED_TILE_POINTS = 4096, 9216
+# A plain function may be slow, so it is given few points that the proof does not need.
+_LOOPED_TILE_POINTS = 1024
 # Each call has a cost for each of its steps, which this many points hide.
 _LARGEST_CALL = 100_000
 # Without a bound, one point in this many is from the tile nearest a start, so all are reached.
@@ -53,6 +56,8 @@ class TileWalk(BlockWalk):
         self._starts, self._pace = problem.over.start, Pace(budget)
         self._envelope, self._unimodal = problem.envelope(), isinstance(problem.bound, Unimodal)
         points = _TILE_POINTS if problem.bound else _UNBOUNDED_TILE_POINTS
+        if scale_of(problem).raw.looped:
+            points = _LOOPED_TILE_POINTS
         self._tiles = Tiling.of(problem.over, min(points, budget.room(True) // 64))
         self._pieces = self._tiles.finer()
         self._frontier, self.binding = Frontier(), not self._unimodal

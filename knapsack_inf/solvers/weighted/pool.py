@@ -14,6 +14,7 @@ from itertools import islice
 
 import numpy as np
 
+from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, exceeds, ratio, to_float
 from knapsack_inf.arithmetic.sums import clearly_above, join_values, sum_of, value_array
 from knapsack_inf.arithmetic.words import brief, show
@@ -33,8 +34,10 @@ from knapsack_inf.solvers.weighted.finite import Effort, Solution, maximise
 from knapsack_inf.stream.problem import Problem
 
 # An enumerator of unknown length is run without values, to see whether it ends: this far at least,
-# and then for as long as its items take little time and memory.
-_SIZE_PROBE, _PROBE_SECONDS, _PROBE_BYTES = 10_000, 1.5, 200 * 10**6
+# and then up to the limit on evaluations, while its items take little memory.
+_SIZE_PROBE, _PROBE_BYTES = 10_000, 200 * 10**6
+# So that a slow and endless one does not hang, that ends with a warning after this long.
+_PROBE_SECONDS = 8
 
 
 @dataclass(frozen=True)
@@ -201,9 +204,15 @@ def _probe_size(problem: Problem, budget: Budget, monotone: bool) -> int | None:
         return problem.over.finite_size(_SIZE_PROBE)
     items, count, held = iter(problem.over), 0, 0
     until = time.monotonic() + min(_PROBE_SECONDS, budget.seconds_left() / 4)
-    while count <= _SIZE_PROBE or (
-        count <= budget.room(False) and held < _PROBE_BYTES and time.monotonic() < until
-    ):
+    while count <= _SIZE_PROBE or (count <= budget.room(False) and held < _PROBE_BYTES):
+        if count > _SIZE_PROBE and time.monotonic() > until:
+            if problem.total is not None or problem.bound:  # or the search goes on to the end
+                warn(
+                    f"the iterator is slow and has not ended after {count:,} items, so it counts "
+                    "as endless, with no negative weight to come. Give a positive min_weight, or "
+                    "pass a finite one as a list."
+                )
+            break
         some = list(islice(items, 1000))
         count += len(some)
         if len(some) < 1000:
