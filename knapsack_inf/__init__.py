@@ -3,14 +3,7 @@
 An answer is proved, or the call raises.
 """
 
-from knapsack_inf.api.check import Verdict, check
-from knapsack_inf.api.derived import compound, convolve, given, joint, marginal, transform
-from knapsack_inf.api.distribution import distribution, independent, mixture
 from knapsack_inf.api.format1 import install as _install_format_1
-from knapsack_inf.api.hdr import hdr, hdr_many
-from knapsack_inf.api.pvalue import pvalue
-from knapsack_inf.api.regions import Regions
-from knapsack_inf.api.samples import estimate, hdr_from_samples
 from knapsack_inf.api.solvers import above, cover, pack, ranked
 from knapsack_inf.bounds import Bound, decay, envelope, monotone, remainder, tail, unimodal
 from knapsack_inf.enumerators.base import Enumerator
@@ -23,6 +16,20 @@ from knapsack_inf.enumerators.multi_indices import multi_indices
 from knapsack_inf.enumerators.union import union
 from knapsack_inf.enumerators.where import where
 from knapsack_inf.errors import KnapsackError, SearchLimitError, StreamError
+from knapsack_inf.probability.calls.check import Verdict, check
+from knapsack_inf.probability.calls.derived import (
+    compound,
+    convolve,
+    given,
+    joint,
+    marginal,
+    transform,
+)
+from knapsack_inf.probability.calls.distribution import distribution, independent, mixture
+from knapsack_inf.probability.calls.hdr import hdr, hdr_many
+from knapsack_inf.probability.calls.pvalue import pvalue
+from knapsack_inf.probability.calls.regions import Regions
+from knapsack_inf.probability.calls.samples import estimate, hdr_from_samples
 from knapsack_inf.region.proof import Certificate, Ties
 from knapsack_inf.region.region import Region
 from knapsack_inf.region.stored import restore as _restore  # noqa: F401 (pickles call it)

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import stats
 
 import knapsack_inf as ki
-from knapsack_inf.laws.function import law_of
+from knapsack_inf.probability.laws.function import law_of
 from knapsack_inf.stream.stream import problem_of
 from tests.reference import convolved, given_table, mapped, mixed, product_table
 

@@ -1,1 +1,1 @@
-"""The public statistics: each reads its arguments, builds a law and asks a solver."""
+"""What needs both wings: the four solvers' calls, and the reader of pickles of format 1."""

@@ -11,32 +11,32 @@ from functools import partialmethod
 from types import ModuleType, SimpleNamespace
 from typing import Any, Self
 
-from knapsack_inf.api.regions import Regions
-from knapsack_inf.batches.families import FamilyRows
-from knapsack_inf.batches.layout import Layout
-from knapsack_inf.batches.solved import Solved
-from knapsack_inf.batches.tables import TableRows
-from knapsack_inf.batches.windows import Windows
-from knapsack_inf.counting.halves import ProductMembers
-from knapsack_inf.counting.tree import Join, Leaf
 from knapsack_inf.enumerators.cartesian import Cartesian
 from knapsack_inf.enumerators.compositions import Compositions
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.enumerators.union import Union
-from knapsack_inf.families.named import Named
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, Points
-from knapsack_inf.laws.family import FamilyLaw
-from knapsack_inf.laws.fixed_sum import FixedSum
-from knapsack_inf.laws.mixture import Mixture
-from knapsack_inf.laws.product import Product
-from knapsack_inf.laws.table import Table
+from knapsack_inf.probability.batches.families import FamilyRows
+from knapsack_inf.probability.batches.layout import Layout
+from knapsack_inf.probability.batches.solved import Solved
+from knapsack_inf.probability.batches.tables import TableRows
+from knapsack_inf.probability.batches.windows import Windows
+from knapsack_inf.probability.calls.regions import Regions
+from knapsack_inf.probability.counting.halves import ProductMembers
+from knapsack_inf.probability.counting.tree import Join, Leaf
+from knapsack_inf.probability.families.named import Named
+from knapsack_inf.probability.laws.family import FamilyLaw
+from knapsack_inf.probability.laws.fixed_sum import FixedSum
+from knapsack_inf.probability.laws.mixture import Mixture
+from knapsack_inf.probability.laws.product import Product
+from knapsack_inf.probability.laws.table import Table
+from knapsack_inf.probability.sources.scipy_laws import ScipyFamily
 from knapsack_inf.region.members import Listed, Members, Whole
 from knapsack_inf.region.proof import Answer, Caption, Ties
 from knapsack_inf.region.region import Region
 from knapsack_inf.region.stored import with_attributes
-from knapsack_inf.sources.scipy_laws import ScipyFamily
 
 _NAMES = {
     "enumerators.arrays": "Index",

@@ -4,18 +4,18 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any, Unpack, overload
 
-from knapsack_inf.api.help import documented
 from knapsack_inf.arithmetic.arguments import one_or_several, require_real
 from knapsack_inf.arithmetic.numbers import ROUNDING, Real, ignoring_underflow, typed
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.items.arrays import Item
+from knapsack_inf.probability.calls.help import documented
+from knapsack_inf.probability.sources.source import Request, read_source
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.goals import Capacity, Level, Target
 from knapsack_inf.search.options import Keywords, read_options
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.solvers.ranking import Ranking
 from knapsack_inf.solvers.solve import solve
-from knapsack_inf.sources.source import Request, read_source
 from knapsack_inf.stream.stream import Stream
 
 

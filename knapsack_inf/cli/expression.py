@@ -10,12 +10,12 @@ from typing import Any
 
 from scipy import stats
 
-from knapsack_inf.api.derived import compound, convolve
-from knapsack_inf.api.distribution import distribution, mixture
 from knapsack_inf.arithmetic.numbers import typed
 from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.families.named import FAMILIES
-from knapsack_inf.sources.scipy_laws import MODELS
+from knapsack_inf.probability.calls.derived import compound, convolve
+from knapsack_inf.probability.calls.distribution import distribution, mixture
+from knapsack_inf.probability.families.named import FAMILIES
+from knapsack_inf.probability.sources.scipy_laws import MODELS
 from knapsack_inf.stream.stream import Stream
 
 _EXAMPLE = '"0.3*poisson(12) + 0.7*binom(40, 0.5)"'

@@ -17,9 +17,9 @@ from knapsack_inf.cli.rows import count_cells, split_rows
 from knapsack_inf.cli.sheet import TOTAL, Column, Reading, read_columns
 from knapsack_inf.items.arrays import Item
 from knapsack_inf.items.kinds import HASHABLES, Axis
-from knapsack_inf.samples.frequencies import Frequencies
-from knapsack_inf.sources.arrays import Grid
-from knapsack_inf.sources.samples import read_samples
+from knapsack_inf.probability.samples.frequencies import Frequencies
+from knapsack_inf.probability.sources.arrays import Grid
+from knapsack_inf.probability.sources.samples import read_samples
 
 # The layout of a long file of samples is judged by so many lines, and the rest are only counted.
 _JUDGED_LINES = 2000

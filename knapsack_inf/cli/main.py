@@ -11,14 +11,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from knapsack_inf.api.hdr import hdr, read_coverages
-from knapsack_inf.api.samples import hdr_from_samples
 from knapsack_inf.arithmetic.arguments import import_extra
 from knapsack_inf.arithmetic.words import escaped
 from knapsack_inf.cli import files
 from knapsack_inf.cli.cells import plain_number, readings
 from knapsack_inf.cli.sheet import Reading
 from knapsack_inf.errors import SearchLimitError
+from knapsack_inf.probability.calls.hdr import hdr, read_coverages
+from knapsack_inf.probability.calls.samples import hdr_from_samples
 from knapsack_inf.region.region import Region
 
 BAD_INPUT, NO_PROOF, INTERRUPTED = 2, 3, 130

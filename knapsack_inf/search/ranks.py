@@ -14,7 +14,7 @@ from knapsack_inf.enumerators.base import Connected, Countable
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.evaluator import Evaluator
-from knapsack_inf.search.scout import with_peaks
+from knapsack_inf.search.peak_finding import with_peaks
 from knapsack_inf.search.summation import Summation, decayed_rest, quarters, unmet_condition
 from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.stream.function import ItemFunction

@@ -20,9 +20,9 @@ from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.goals import Goal, Target
+from knapsack_inf.search.peak_finding import with_peaks
 from knapsack_inf.search.prove import Finding, prove
 from knapsack_inf.search.ranks import ByRank
-from knapsack_inf.search.scout import with_peaks
 from knapsack_inf.search.summation import ByDecay, ByRemainder, Summation
 from knapsack_inf.search.walks.best_first import EnvelopeWalk, UnimodalWalk
 from knapsack_inf.search.walks.combined import FilteredWalk, SeveralWalk, SumWalk

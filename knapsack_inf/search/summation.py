@@ -22,8 +22,8 @@ from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import to_items
 from knapsack_inf.search.budget import Budget, Stalled
 from knapsack_inf.search.evaluator import Evaluator
+from knapsack_inf.search.peak_finding import Peak, scout_of
 from knapsack_inf.search.promises import require_nonnegative
-from knapsack_inf.search.scout import Peak, scout_of
 from knapsack_inf.stream.problem import Problem
 from knapsack_inf.stream.rescaled import noise_of, scale_of
 

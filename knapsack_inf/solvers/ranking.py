@@ -13,6 +13,7 @@ from knapsack_inf.arithmetic.numbers import Array, Real, ignoring_underflow
 from knapsack_inf.arithmetic.sums import arithmetic_of, greatest, sum_of
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import Item, to_items
+from knapsack_inf.probability.laws.approximations import CLOSE, NO_STAGE, in_doubt, out_of_stages
 from knapsack_inf.search.budget import Budget, InDoubt, LimitReached, stopped_by
 from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.options import Options
@@ -21,7 +22,6 @@ from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.selection import in_order
 from knapsack_inf.search.store import Store
 from knapsack_inf.solvers.audit import audit_ranks
-from knapsack_inf.solvers.doubts import CLOSE, NO_STAGE, in_doubt, out_of_stages
 
 # An item that ties with the ceiling is proved already. It waits this many items for its equals,
 # so that they come out smallest first.

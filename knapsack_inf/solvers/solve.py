@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 
 from knapsack_inf.arithmetic.numbers import to_float
+from knapsack_inf.probability.laws.approximations import settled
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Goal, Target, widest
 from knapsack_inf.search.options import Options, lowered
 from knapsack_inf.search.searchable import Searchable
-from knapsack_inf.solvers.doubts import settled
 from knapsack_inf.solvers.unit import unit_regions
 from knapsack_inf.solvers.weighted.gap import weighted_regions
 from knapsack_inf.stream.problem import Problem

@@ -7,6 +7,7 @@ from typing import Any
 from knapsack_inf.arithmetic.numbers import Real, ratio
 from knapsack_inf.arithmetic.sums import arithmetic_of
 from knapsack_inf.arithmetic.words import show
+from knapsack_inf.probability.laws.approximations import in_doubt, slack_of
 from knapsack_inf.region.proof import Answer, Caption, Certificate
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.budget import Budget
@@ -15,7 +16,6 @@ from knapsack_inf.search.prove import Finding, prove
 from knapsack_inf.search.searchable import Searchable, plain_walk
 from knapsack_inf.search.selection import Selection, select_nothing
 from knapsack_inf.solvers.audit import audit_selection
-from knapsack_inf.solvers.doubts import in_doubt, slack_of
 from knapsack_inf.stream.problem import Problem
 
 

@@ -16,7 +16,7 @@ import pandas as pd
 from scipy import stats
 
 import knapsack_inf as ki
-from knapsack_inf.laws import fixed_sum
+from knapsack_inf.probability.laws import fixed_sum
 
 PROBES = (2, -1, 30, 700, (0, 1), (3, 3), (0, 0, 0), (1, 2, 3), "b", ("sun", 1), (300, 600, 600))
 

@@ -7,7 +7,7 @@ import time
 import pytest
 
 import knapsack_inf as ki
-from knapsack_inf.search import hasten
+from knapsack_inf.search import plain_functions
 
 
 def unimodal(value, over=None):
@@ -42,12 +42,14 @@ SEARCHES = [
 
 @pytest.mark.parametrize("search", SEARCHES)
 def test_routes_agree(search, monkeypatch):
-    blocks, block = [], hasten._Loop.block
-    monkeypatch.setattr(hasten._Loop, "block", lambda *given: blocks.append(1) or block(*given))
+    blocks, block = [], plain_functions._Loop.block
+    monkeypatch.setattr(
+        plain_functions._Loop, "block", lambda *given: blocks.append(1) or block(*given)
+    )
     in_blocks = outcome(search)
     assert blocks or search is SEARCHES[-1]
     blocks.clear()
-    monkeypatch.setattr(hasten, "_TRIAL", math.inf)
+    monkeypatch.setattr(plain_functions, "_TRIAL", math.inf)
     assert outcome(search) == in_blocks
     assert not blocks
 

@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 import knapsack_inf as ki
-from knapsack_inf.batches import tables, windows
-from knapsack_inf.laws.family import FamilyLaw
-from knapsack_inf.laws.function import Function
+from knapsack_inf.probability.batches import tables, windows
+from knapsack_inf.probability.laws.family import FamilyLaw
+from knapsack_inf.probability.laws.function import Function
 
 
 def spoil(monkeypatch, strategy, ceiling=None, **changes):

@@ -9,6 +9,7 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import ROUNDING, Real
 from knapsack_inf.arithmetic.sums import greatest, sum_of
 from knapsack_inf.items.arrays import items_where
+from knapsack_inf.probability.laws.approximations import in_doubt
 from knapsack_inf.region.members import Listed
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import Region
@@ -18,7 +19,6 @@ from knapsack_inf.search.prove import LOOK_AHEAD, certify, explain
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.selection import Selection
 from knapsack_inf.solvers.audit import audit_total
-from knapsack_inf.solvers.doubts import in_doubt
 from knapsack_inf.solvers.unit import region_of, unreachable
 from knapsack_inf.solvers.weighted.finite import Effort, Solution
 from knapsack_inf.solvers.weighted.pool import Knapsack, Pool, relative_gap

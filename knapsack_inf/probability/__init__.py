@@ -1,0 +1,1 @@
+"""The application to statistics: streams whose values are probabilities."""

@@ -1,0 +1,1 @@
+"""The public statistics: each reads its arguments, builds a law and asks a solver."""

@@ -1,0 +1,134 @@
+"""The law of a function of the item, such as one of its coordinates."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, exceeds, to_float
+from knapsack_inf.arithmetic.sums import sum_of
+from knapsack_inf.arithmetic.words import brief, show
+from knapsack_inf.errors import StreamError
+from knapsack_inf.items.arrays import from_numpy, item_at, items_where, plain, to_items
+from knapsack_inf.items.calls import results_of
+from knapsack_inf.items.index import Index, distinct
+from knapsack_inf.items.kinds import HASHABLES, joined, narrowed
+from knapsack_inf.probability.laws.event import Event, paced
+from knapsack_inf.probability.laws.law import Axes, Law
+from knapsack_inf.probability.laws.lazy import Found, Lazy
+from knapsack_inf.probability.laws.table import Table, listed, possible_items
+from knapsack_inf.probability.laws.truncation import Head, regrouped, with_blurs
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.options import Options
+from knapsack_inf.stream.problem import Doubt
+
+# A finite law of up to this many items is transformed at once.
+_LISTED = 10**5
+
+
+class Transformed(Lazy):
+    """The function is applied to each head. What that lacks may belong to any result."""
+
+    def __init__(
+        self, law: Law, function: Callable[[Array], Array], each: bool, one_to_one: bool = False
+    ) -> None:
+        self._law, self._function, self._each, self._one_to_one = law, function, each, one_to_one
+        self.over, self.floats, self.total = Found(self), law.floats, law.total
+
+    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
+        inner = event and Event(partial(_composed, event.passes, self._function))
+        known = None
+        for head in self._law.heads(budget, inner):
+            results = self._results(head.items, known, budget)
+            known, doubt = (Index(head.items), results), head.doubt
+            head = replace(regrouped(head, narrowed(results)[0]), dropped=0, sure=-math.inf)
+            if doubt.unlisted and not self._one_to_one:
+                head = replace(head, doubt=Doubt(doubt.missing, doubt.missing, noise=doubt.noise))
+                head = with_blurs(head, np.full(len(head.masses), to_float(doubt.missing)))
+            yield head
+
+    def is_finite(self, budget: Budget, limit: int) -> bool:
+        return self._law.over.finite_size(limit) is not None
+
+    def possible(self, budget: Budget) -> Array:
+        items = possible_items(self._law, budget)
+        return distinct(narrowed(self._results(items, None, budget))[0])[0]
+
+    def _results(self, items: Array, known: tuple[Index, Array] | None, budget: Budget) -> Array:
+        """Apply the function, but not again to the items of the last head."""
+        if known is None or not self._each or not len(known[1]):
+            return joined(paced(budget, self._function, items, self._each))
+        positions = known[0].find(items)
+        new = self._results(items_where(items, positions < 0), None, budget)
+        both = joined([known[1], new])
+        positions[positions < 0] = np.arange(known[1].shape[-1], both.shape[-1])
+        return both[..., positions]
+
+
+def transformed(
+    law: Law, function: Callable[[Array], Array], each: bool, one_to_one: bool = False
+) -> Law:
+    """Return the law of a function's results, which takes an array of items or calls on `each`."""
+    if not (law.final and isinstance(law.size, int) and law.size <= _LISTED) or law.doubt.missing:
+        return Transformed(law, function, each, one_to_one)
+    with Budget(Options(progress=False)) as budget:
+        head = listed(law, law.over.array(), budget)
+    found, total, leniency = sum_of(head.masses), law.total or 1, law.leniency(law.size)
+    if exceeds(found, total, leniency) or exceeds(total, found, leniency):
+        raise StreamError(
+            f"the masses sum to {show(found, 9)}, not {show(total)}. Were they normalised?"
+        )
+    return Table.of(regrouped(head, narrowed(function(head.items))[0])).but(total=total)
+
+
+def image(function: Callable[[Any], Any], vectorized: bool, items: Array) -> Array:
+    """Return the results of a user's function as an array of items."""
+    results = results_of("transform", function, items, vectorized)
+    if results.dtype.kind in "iu" and results.max(initial=0) <= INT64_MAX:
+        return results.astype(np.int64, copy=False)
+    found = to_items(results) if results.ndim > 1 else from_numpy(results)
+    if not set(map(type, found)) <= {int, str}:
+        found = list(map(plain, found))
+        for at, result in enumerate(found):
+            if not _is_item(result):
+                raise TypeError(
+                    f"the function gives {brief(result)} for item {brief(item_at(items, at))}, but "
+                    "a result must be hashable and equal itself; use tuples for lists"
+                )
+    return narrowed(HASHABLES.array(found))[0]
+
+
+def margin_of(law: Law, axis: Axes) -> Law:
+    """Return the law of one coordinate, or of a tuple of them."""
+    coordinates = partial(coordinates_at, axis)
+    return law.marginal(axis) or transformed(law, coordinates, not law.kind.numeric)
+
+
+def coordinates_at(axis: Axes, items: Array) -> Array:
+    """Return one coordinate of each item, or a tuple of them."""
+    if items.ndim == 2:
+        return items[axis if isinstance(axis, int) else list(axis)]
+    wanted = [axis] if isinstance(axis, int) else axis
+    for item in (listed := to_items(items)):
+        if type(item) is not tuple or len(item) <= max(wanted):
+            raise ValueError(f"axis {max(wanted)} is out of range for item {brief(item)}")
+    if isinstance(axis, int):
+        return HASHABLES.array([item[axis] for item in listed])
+    return HASHABLES.array([tuple(item[at] for at in axis) for item in listed])
+
+
+def _is_item(result: Any) -> bool:
+    try:
+        hash(result)
+    except TypeError:
+        return False
+    return bool(result == result)
+
+
+def _composed(
+    passes: Callable[[Array], Array], function: Callable[[Array], Array], items: Array
+) -> Array:
+    return passes(function(items)) if items.shape[-1] else np.zeros(0, dtype=bool)

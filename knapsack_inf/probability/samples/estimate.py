@@ -1,0 +1,177 @@
+"""A discrete kernel estimate, which leaves spikes such as excess zeros where they are."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from knapsack_inf.arithmetic.arguments import require_real, warn
+from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.words import counted
+from knapsack_inf.enumerators.integers import within
+from knapsack_inf.enumerators.lattice import axis_bounds, per_axis
+from knapsack_inf.enumerators.listing import Listing
+from knapsack_inf.items.arrays import item_at
+from knapsack_inf.items.index import Index
+from knapsack_inf.items.kinds import INTEGERS
+from knapsack_inf.probability.laws.coverage import regions_of
+from knapsack_inf.probability.laws.law import Law
+from knapsack_inf.probability.laws.table import checked_table
+from knapsack_inf.probability.samples.bandwidth import CrossValidation
+from knapsack_inf.probability.samples.frequencies import Frequencies, add_up
+from knapsack_inf.probability.samples.kernel import (
+    Bounds,
+    TooManyCells,
+    gaussian,
+    most_cells,
+    smooth,
+)
+from knapsack_inf.region.region import Region
+from knapsack_inf.search.options import Options
+
+# The neighbours on each side that say what a value's count would be without a spike.
+_OFFSETS = np.array([-3, -2, -1, 1, 2, 3])
+# A spike is at least this many times that count, and so unlikely by chance that a smooth sample
+# shows a false one about this rarely.
+_HEIGHT, _FALSE_ALARM = 2.0, 0.002
+# No smaller count can be significant.
+_LEAST_COUNT = 4
+
+
+class Draws:
+    """The keywords are those of `estimate`, and the label."""
+
+    def __init__(
+        self,
+        sample: Frequencies,
+        low: Any = None,
+        high: Any = None,
+        bandwidth: Any = None,
+        label: str | None = None,
+    ) -> None:
+        self._given = _given_bounds(sample, low, high)
+        self._low, self._bandwidth, self._label = low, bandwidth, label
+        self._whole = self._training = sample
+
+    @cached_property
+    def problem(self) -> Law:
+        """The estimate."""
+        problem = fit(self._training, self._bounds, self._bandwidth, self._whole)
+        return problem.but(label=self._label or problem.label, axes=self._whole.axes)
+
+    def regions(self, coverages: Sequence[Real], options: Options) -> list[Region]:
+        """Return the region for each coverage."""
+        return regions_of(self.problem, coverages, options)
+
+    @cached_property
+    def _bounds(self) -> Bounds:
+        """`low` is 0 on each axis where it was not given and no sample is negative."""
+        lows, items = per_axis("low", self._low, len(self._given)), self._training.items
+        return [
+            (0 if lows[axis] is None and items[axis].min() >= 0 else first, last)
+            for axis, (first, last) in enumerate(self._given)
+        ]
+
+
+def _given_bounds(sample: Frequencies, low: Any, high: Any) -> Bounds:
+    """Read the caller's bounds for each axis, and check the samples against them."""
+    if not sample.kind.numeric:
+        if low is not None or high is not None:
+            raise ValueError("low and high need samples that are integers, not labels")
+        return []
+    bounds = list(zip(*axis_bounds(len(sample.items), low, high), strict=True))
+    for row, (first, last) in zip(sample.items, bounds, strict=True):
+        for at in (row.argmin(), row.argmax()):
+            if not first <= int(row[at]) <= last:
+                raise ValueError(
+                    f"the sample {item_at(as_items(sample, sample.items), at)} is outside the "
+                    f"bounds low={low}, high={high}"
+                )
+    # A bound too far for int64 is too far for any kernel to reach.
+    return [(a if a > -(2**62) else -math.inf, b if b < 2**62 else math.inf) for a, b in bounds]
+
+
+def as_items(sample: Frequencies, points: Array) -> Array:
+    """Drop the axis that integers are given for smoothing."""
+    return points[0] if sample.kind == INTEGERS else points
+
+
+def fit(sample: Frequencies, bounds: Bounds, bandwidth: Any, whole: Frequencies) -> Law:
+    """Return the estimate for checked samples, which are all or part of the `whole`."""
+    widths = None
+    if bandwidth is not None:
+        given = per_axis("bandwidth", bandwidth, len(bounds) or 1)
+        widths = np.array([float(require_real("bandwidth", each, least=0)) for each in given])
+    if not sample.kind.numeric and widths is not None and widths.any():
+        raise ValueError("labels cannot be smoothed, so bandwidth must be None or 0")
+    items, masses = sample.items, sample.counts
+    if sample.kind.numeric and (widths is None or widths.any()):
+        items, masses = _smoothed(sample, bounds, widths)
+    problem = checked_table(Listing(as_items(sample, items), sample.kind), masses, normalize=True)
+    note = f"An estimate from {counted(sample.size, 'sample')}; the coverage is not guaranteed"
+    label = "the empirical pmf" if masses is sample.counts else "a kernel estimate"
+    if masses is sample.counts and whole is sample:
+        return problem.but(label=label, note=note)
+    observed = as_items(whole, whole.items), whole.counts / whole.counts.sum()
+    return problem.but(label=label, note=note, observed=observed)
+
+
+def _smoothed(sample: Frequencies, bounds: Bounds, widths: Array | None) -> tuple[Array, Array]:
+    levels = _without_spikes(sample.items, sample.counts, bounds)
+    points, counts = sample.items[:, levels > 0], levels[levels > 0]
+    if not len(counts):
+        return sample.items, sample.counts
+    if widths is None:
+        squares = counts
+        if sample.squares is not None:
+            squares = (sample.squares * (levels / sample.counts))[levels > 0]
+        widths, limited = CrossValidation(points, counts, squares, bounds).choose()
+        if limited:
+            warn(
+                "the samples are so spread out that a wider kernel would cover too many points; "
+                "the estimate may be too rough"
+            )
+    if not widths.any():
+        return sample.items, sample.counts
+    most = 2 * max(most_cells(len(bounds)), len(counts))  # binned scores miscount a little
+    try:
+        points, masses = smooth(points, counts, [gaussian(h, most) for h in widths], bounds, most)
+    except TooManyCells:
+        raise ValueError(
+            f"a bandwidth of {widths.max():g} spreads the samples over more than {most:,} points; "
+            "use a smaller one, or coarser units"
+        ) from None
+    spikes = levels < sample.counts
+    if not spikes.any():
+        return points, masses
+    excess = (sample.counts - levels)[spikes]
+    return add_up(np.hstack([points, sample.items[:, spikes]]), np.append(masses, excess))
+
+
+def _without_spikes(points: Array, counts: Array, bounds: Bounds) -> Array:
+    """Return the counts with each spike, far above its neighbours, lowered to their level."""
+    index, levels = Index(points), counts.copy()
+    tested = np.flatnonzero(counts >= _LEAST_COUNT)
+    own = counts[tested]
+    for axis, (low, high) in enumerate(bounds if len(tested) else []):
+        moved = points[:, None, tested].repeat(len(_OFFSETS), axis=1)
+        moved[axis] += _OFFSETS[:, None]
+        moved = moved.reshape(len(points), -1)
+        found = index.find(moved).reshape(len(_OFFSETS), -1)
+        near = np.where(found >= 0, counts[found], 0)
+        cells = within(moved[axis], low, high).reshape(found.shape).sum(axis=0)
+        # The largest neighbour is left out, as it may be a spike itself.
+        others, cells = near.sum(axis=0) - near.max(axis=0), cells - 1
+        level = np.maximum(others, 0) / np.maximum(cells, 1)
+        high_ones = np.flatnonzero((cells > 0) & (own > _HEIGHT * level))
+        if not len(high_ones):
+            continue
+        from scipy.special import betainc
+
+        # The chance that one of these cells gets so many of their samples, if all are alike.
+        chance = betainc(own[high_ones], others[high_ones] + 1, 1 / (cells[high_ones] + 1))
+        spikes = high_ones[chance * len(counts) * len(bounds) < _FALSE_ALARM]
+        levels[tested[spikes]] = np.minimum(levels[tested[spikes]], level[spikes])
+    return levels
