@@ -4,6 +4,7 @@ An answer is proved, or the call raises.
 """
 
 from knapsack_inf.api.format1 import install as _install_format_1
+from knapsack_inf.api.signatures import show_without_types as _show_without_types
 from knapsack_inf.api.solvers import above, cover, pack, ranked
 from knapsack_inf.bounds import Bound, decay, envelope, monotone, remainder, tail, unimodal
 from knapsack_inf.enumerators.base import Enumerator
@@ -84,3 +85,7 @@ __all__ = [
     "union",
     "where",
 ]
+
+
+for _name in __all__:
+    _show_without_types(globals()[_name])

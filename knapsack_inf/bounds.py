@@ -4,11 +4,12 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from knapsack_inf.arithmetic.arguments import require_callable, require_real
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.items.arrays import Item
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class State:
 
     evaluated: int
     seen: Real
-    last: Any
+    last: Item
 
 
 class Bound(ABC):
@@ -68,7 +69,7 @@ class Monotone(_Walked):
 class Envelope(_Walked):
     """A function that stays above each item's value along some path to it."""
 
-    function: Callable[..., Any]
+    function: Callable[..., object]
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,7 @@ def monotone() -> Bound:
     return Monotone()
 
 
-def envelope(g: Callable[..., Any]) -> Bound:
+def envelope(g: Callable[..., object]) -> Bound:
     """Promise a path from a start to every item on which `g` is never below that item's value.
 
     Parameters

@@ -20,6 +20,8 @@ class SearchLimitError(KnapsackError):
         The best region among the items met. It is not proved.
     """
 
+    _limit: type | None = None  # the kind of limit that this error explains
+
     def __init__(self, message: str, partial: Any = None) -> None:
         super().__init__(message)
         self.partial = partial

@@ -1,6 +1,8 @@
 import ast
 import inspect
+import pydoc
 import re
+import shutil
 import subprocess
 import sys
 import typing
@@ -10,13 +12,13 @@ from pathlib import Path
 import pytest
 
 import knapsack_inf as ki
+from knapsack_inf.probability.laws.law import Law
+from knapsack_inf.stream.stream import problem_of
 
 PACKAGE = Path(ki.__file__).parent
-_LAYERS = """
-    errors arithmetic items enumerators bounds stream plot region search solvers families counting
-    laws samples batches sources api cli
-"""
-LAYERS = _LAYERS.split()
+_FRAMEWORK = "errors arithmetic items enumerators bounds stream plot region search solvers"
+_PROBABILITY = "families counting laws samples batches sources calls"
+LAYERS = [*_FRAMEWORK.split(), *(f"probability/{x}" for x in _PROBABILITY.split()), "api", "cli"]
 PUBLIC = """
     integers lattice graph iterate sequence Enumerator
     cartesian union where multi_indices monotone
@@ -43,7 +45,9 @@ def test_public_names_are_exactly_these():
 
 
 def test_every_module_is_in_a_layer():
-    assert {path.stem for path in PACKAGE.glob("[!_]*")} == {*LAYERS, "py"}  # py.typed
+    found = {path.stem for path in PACKAGE.glob("[!_]*")}
+    found |= {f"probability/{path.stem}" for path in PACKAGE.glob("probability/[!_]*")}
+    assert found == {*LAYERS, "probability", "py"}  # py.typed
 
 
 @pytest.mark.parametrize("layer", LAYERS)
@@ -53,9 +57,9 @@ def test_imports_point_down(layer):
     assert paths
     for path in paths:
         for name in imports(path):
-            package, inner = [*name.split("."), None][:2]
+            package, inner = [*name.replace("probability.", "probability/").split("."), None][:2]
             assert package != "knapsack_inf" or inner in allowed, f"{path} imports {name}"
-            assert (package, inner) != ("scipy", "stats") or "families" in allowed, path
+            assert (package, inner) != ("scipy", "stats") or "probability/families" in allowed, path
 
 
 def test_no_files_import_each_other_in_a_circle():
@@ -68,6 +72,52 @@ def test_no_files_import_each_other_in_a_circle():
         for module, path in modules.items()
     }
     assert len(list(TopologicalSorter(graph).static_order())) > len(modules)  # or it raises
+
+
+FRAMEWORK_ALONE = """
+import importlib, pathlib
+for path in pathlib.Path("knapsack_inf").rglob("[!_]*.py"):
+    importlib.import_module(".".join(path.with_suffix("").parts))
+
+from knapsack_inf.bounds import monotone
+from knapsack_inf.enumerators.integers import integers
+from knapsack_inf.search.goals import Capacity
+from knapsack_inf.search.options import Options
+from knapsack_inf.search.searchable import Searchable
+from knapsack_inf.solvers.solve import solve
+from knapsack_inf.stream.stream import Stream, problem_of
+
+for weight in (None, lambda k: k):
+    stream = Stream(integers(1), lambda k: 1 / k, weight=weight, bound=monotone())
+    problem = Searchable.like(problem_of(stream))
+    print(solve(problem, [Capacity(6)], [""], Options())[0].intervals)
+print(importlib.util.find_spec("knapsack_inf.probability"))
+"""
+
+
+def test_framework_runs_without_the_other_wing(tmp_path):
+    absent = shutil.ignore_patterns("probability", "api", "cli", "__main__.py")
+    copy = shutil.copytree(PACKAGE, tmp_path / "knapsack_inf", ignore=absent)
+    (copy / "__init__.py").write_text("")  # which exports both wings
+    run = subprocess.run([sys.executable, "-c", FRAMEWORK_ALONE], cwd=tmp_path, capture_output=True)
+    assert run.stdout.decode().splitlines() == ["[(1, 6)]", "[(1, 3)]", "None"], run.stderr.decode()
+
+
+def test_plain_stream_is_not_read_as_a_law(monkeypatch):
+    monkeypatch.setattr(Law, "copy", None)  # which any law made from a problem calls
+    stream = ki.Stream(range(5), lambda k: k)
+    assert ki.pack(stream, 1) == ki.cover(stream, 4) == ki.above(stream, 4) == {4}
+    assert next(ki.ranked(stream)) == (4, 4)
+
+
+def test_copy_with_a_misspelt_attribute_is_refused():
+    with pytest.raises(TypeError, match="lable"):
+        problem_of(ki.Stream(range(5), float)).but(lable="five")
+
+
+def test_help_shows_plain_signatures():
+    assert "hdr(source, coverage=0.95, **options)\n" in pydoc.plain(pydoc.render_doc(ki.hdr))
+    assert str(inspect.signature(ki.Stream)).startswith("(over, value, *, total=None, bound=None")
 
 
 def test_heavy_libraries_load_on_first_use():

@@ -62,7 +62,7 @@ _NAMES = {
 _TUPLES = "Count", "Membership", "Solved", "Traits", "_restore"
 
 
-class _Arguments(tuple[Any, ...]):
+class _Arguments(tuple[object, ...]):
     """Stands in for a named tuple, or for a call."""
 
     def __new__(cls, *arguments: object) -> Self:
@@ -82,31 +82,39 @@ def install() -> None:
         cls.__setstate__ = partialmethod(_open, build)  # type: ignore[union-attr]
 
 
-def _open(instance: Any, build: Callable[[Any], tuple[Any, ...]], state: dict[str, Any]) -> None:
+def _open(
+    instance: Any, build: Callable[[SimpleNamespace], tuple[object, ...]], state: dict[str, object]
+) -> None:
     instance.__init__(*build(SimpleNamespace(**state)))
 
 
-def _ties(old: Any) -> tuple[Members, int, bool]:
+def _ties(old: SimpleNamespace) -> tuple[Members, int, bool]:
     return _upgrade(old._members), old.needed, old.complete
 
 
-def _region(old: Any) -> tuple[Answer]:
-    sums = old.total, old.coverage, old.threshold
-    members, proof = _upgrade(old._members), old.certificate
-    answer = Answer(members, *sums, proof, old._caption, known_weight=old._weight)
+def _region(old: SimpleNamespace) -> tuple[Answer]:
+    answer = Answer(
+        members=_upgrade(old._members),
+        total=old.total,
+        coverage=old.coverage,
+        threshold=old.threshold,
+        certificate=old.certificate,
+        caption=old._caption,
+        known_weight=old._weight,
+    )
     if ties := old.ties:
         answer = replace(answer, tied=ties._members, needed=ties.needed, complete=ties.complete)
     return (answer,)
 
 
-def _regions(old: Any) -> tuple[Any, ...]:
+def _regions(old: SimpleNamespace) -> tuple[object, ...]:
     windows, alone = old._solved
     rows = _upgrade(old._rows)
     solved = Solved(len(rows), rows, [Windows(**vars(each)) for each in windows], alone)
     return solved, Layout((len(rows),)), old._coverage, old._rtol, old._label, False
 
 
-def _upgrade(old: Any) -> Any:
+def _upgrade(old: object) -> Any:
     """Return what stands for an old object today. One that is shared stays so."""
     if old is None:
         return None
@@ -115,16 +123,29 @@ def _upgrade(old: Any) -> Any:
     return vars(old)["upgraded"]
 
 
-def _rebuilt(name: str, old: Any) -> object:
+def _rebuilt(name: str, old: SimpleNamespace) -> object:
     match name:
         case "Listed":
             return Listed(old.items, old.values, _kind(old.dim))
         case "Whole":
             function = old.function and _upgrade(old.function._own)
-            return Whole(_upgrade(old.over), function, old.size, old.limit, old.lost)
+            return Whole(
+                over=_upgrade(old.over),
+                function=function,
+                size=old.size,
+                limit=old.limit,
+                lost=old.lost,
+            )
         case "ProductMembers":
-            shape = old.size, old.widths, _kind(old.dim), old.limit
-            return ProductMembers(old.ends, _upgrade(old.tied), old.stop, *shape)
+            return ProductMembers(
+                ends=old.ends,
+                tied=_upgrade(old.tied),
+                stop=old.stop,
+                size=old.size,
+                widths=old.widths,
+                kind=_kind(old.dim),
+                limit=old.limit,
+            )
         case "Leaf":
             return with_attributes(Leaf, **vars(old))
         case "Join":
@@ -161,11 +182,11 @@ def _kind(dim: int | None) -> Kind:
     return HASHABLES if dim is None else Points(dim) if dim else INTEGERS
 
 
-def _law(source: Any, parameters: tuple[Any, ...], loc: Any, name: str) -> Named:
+def _law(source: object, parameters: tuple[object, ...], loc: object, name: str) -> Named:
     if source is None:
         return Named(name, parameters, loc)
     names = tuple((getattr(source, "shapes", None) or "").replace(",", " ").split())
-    return Named(name, parameters, loc, ScipyFamily(source), names)
+    return Named(name=name, parameters=parameters, loc=loc, custom=ScipyFamily(source), names=names)
 
 
 def _fixed_sum(calls: list[tuple[Any, ...]], n: int) -> FixedSum:

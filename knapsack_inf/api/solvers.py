@@ -1,34 +1,37 @@
 """`cover`, `pack`, `above` and `ranked`."""
 
 import math
-from collections.abc import Iterable, Iterator
-from typing import Any, Unpack, overload
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from typing import Unpack, overload
 
 from knapsack_inf.arithmetic.arguments import one_or_several, require_real
 from knapsack_inf.arithmetic.numbers import ROUNDING, Real, ignoring_underflow, typed
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.items.arrays import Item
 from knapsack_inf.probability.calls.help import documented
+from knapsack_inf.probability.laws.law import Law
+from knapsack_inf.probability.laws.solving import ranks_of_law, solve_law
 from knapsack_inf.probability.sources.source import Request, read_source
 from knapsack_inf.region.region import Region
-from knapsack_inf.search.goals import Capacity, Level, Target
-from knapsack_inf.search.options import Keywords, read_options
+from knapsack_inf.search.goals import Capacity, Goal, Level, Target
+from knapsack_inf.search.options import Keywords, Options, read_options
 from knapsack_inf.search.searchable import Searchable
-from knapsack_inf.solvers.ranking import Ranking
+from knapsack_inf.solvers.ranking import Ranking, ranks_in_batches
 from knapsack_inf.solvers.solve import solve
-from knapsack_inf.stream.stream import Stream
+from knapsack_inf.stream.stream import Stream, problem_of
 
 
 @overload
-def cover(stream: Stream | Any, target: Real, **options: Unpack[Keywords]) -> Region: ...
+def cover(stream: object, target: Real, **options: Unpack[Keywords]) -> Region: ...
 @overload
 def cover(
-    stream: Stream | Any, target: Iterable[Real], **options: Unpack[Keywords]
+    stream: Stream | object, target: Iterable[Real], **options: Unpack[Keywords]
 ) -> list[Region]: ...
 @ignoring_underflow
 @documented(Keywords)
 def cover(
-    stream: Stream | Any, target: Real | Iterable[Real], **options: Unpack[Keywords]
+    stream: Stream | object, target: Real | Iterable[Real], **options: Unpack[Keywords]
 ) -> Region | list[Region]:
     """Return the lightest set of items whose values reach `target`.
 
@@ -63,20 +66,20 @@ def cover(
     if total is not None and most > (total * (1 + ROUNDING) if floats else total):
         raise ValueError(f"target {show(most, 15)} is above the total {show(total, 15)}")
     goals, asked = [Target(typed(x)) for x in targets], [f"target {show(x)}" for x in targets]
-    regions = solve(problem, goals, asked, checked)
+    regions = _solve(problem, goals, asked, checked)
     return regions if several else regions[0]
 
 
 @overload
-def pack(stream: Stream | Any, capacity: Real, **options: Unpack[Keywords]) -> Region: ...
+def pack(stream: object, capacity: Real, **options: Unpack[Keywords]) -> Region: ...
 @overload
 def pack(
-    stream: Stream | Any, capacity: Iterable[Real], **options: Unpack[Keywords]
+    stream: Stream | object, capacity: Iterable[Real], **options: Unpack[Keywords]
 ) -> list[Region]: ...
 @ignoring_underflow
 @documented(Keywords)
 def pack(
-    stream: Stream | Any, capacity: Real | Iterable[Real], **options: Unpack[Keywords]
+    stream: Stream | object, capacity: Real | Iterable[Real], **options: Unpack[Keywords]
 ) -> Region | list[Region]:
     """Return the most valuable set of items whose weights fit in `capacity`.
 
@@ -107,21 +110,21 @@ def pack(
         some = [x for x in capacities if weighted == (problem.weight is not None and x != math.inf)]
         amounts = [typed(x) if weighted or x == math.inf else math.floor(x) for x in some]
         asked = [f"capacity {show(x)}" for x in some]
-        regions = solve(problem, list(map(Capacity, amounts)), asked, checked)
+        regions = _solve(problem, list(map(Capacity, amounts)), asked, checked)
         found.update(zip(some, regions, strict=True))
     return [found[each] for each in capacities] if several else found[capacities[0]]
 
 
 @overload
-def above(stream: Stream | Any, level: Real, **options: Unpack[Keywords]) -> Region: ...
+def above(stream: Stream | object, level: Real, **options: Unpack[Keywords]) -> Region: ...
 @overload
 def above(
-    stream: Stream | Any, level: Iterable[Real], **options: Unpack[Keywords]
+    stream: Stream | object, level: Iterable[Real], **options: Unpack[Keywords]
 ) -> list[Region]: ...
 @ignoring_underflow
 @documented(Keywords)
 def above(
-    stream: Stream | Any, level: Real | Iterable[Real], **options: Unpack[Keywords]
+    stream: Stream | object, level: Real | Iterable[Real], **options: Unpack[Keywords]
 ) -> Region | list[Region]:
     """Return every item worth `level` or more, whatever its weight.
 
@@ -149,13 +152,13 @@ def above(
     if least <= 0 and problem.total is not None and problem.size == math.inf:
         raise ValueError(f"level must be positive: infinitely many items are worth {least} or more")
     goals, asked = [Level(level=x) for x in levels], [f"level {show(x)}" for x in levels]
-    regions = solve(problem, goals, asked, checked)
+    regions = _solve(problem, goals, asked, checked)
     return regions if several else regions[0]
 
 
 @ignoring_underflow
 @documented(Keywords)
-def ranked(stream: Stream | Any, **options: Unpack[Keywords]) -> Iterator[tuple[Item, Real]]:
+def ranked(stream: Stream | object, **options: Unpack[Keywords]) -> Iterator[tuple[Item, Real]]:
     """Yield ``(item, value)`` best first, each proved before it is yielded.
 
     Parameters
@@ -173,8 +176,22 @@ def ranked(stream: Stream | Any, **options: Unpack[Keywords]) -> Iterator[tuple[
     >>> next(ranked(Stream(range(10), lambda k: k * (9 - k))))
     (4, 20)
     """
-    return Ranking(_read(stream), read_options(options))
+    problem = _read(stream)
+    if isinstance(problem, Law):
+        return Ranking(partial(ranks_of_law, problem), read_options(options))
+    return Ranking(partial(ranks_in_batches, problem), read_options(options))
 
 
 def _read(stream: object) -> Searchable:
-    return read_source(stream, Request())
+    if not isinstance(stream, Stream):
+        return read_source(stream, Request())
+    problem = problem_of(stream)
+    return problem if isinstance(problem, Searchable) else Searchable.like(problem)
+
+
+def _solve(
+    problem: Searchable, goals: Sequence[Goal], asked: Sequence[str], options: Options
+) -> list[Region]:
+    if isinstance(problem, Law):
+        return solve_law(problem, goals, asked, options)
+    return solve(problem, goals, asked, options)

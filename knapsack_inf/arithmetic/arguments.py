@@ -15,7 +15,9 @@ from knapsack_inf.arithmetic.words import brief
 _FLAGS = int, np.bool_, np.integer
 
 
-def require_real(name: str, number: Any, *, least: Real = -math.inf, finite: bool = True) -> Real:
+def require_real(
+    name: str, number: object, *, least: Real = -math.inf, finite: bool = True
+) -> Real:
     """Check the argument `name`, and return it as a plain number."""
     real = None if isinstance(number, bool) else to_real(number)
     if real is None:
@@ -29,7 +31,7 @@ def require_real(name: str, number: Any, *, least: Real = -math.inf, finite: boo
     return real
 
 
-def require_whole(name: str, number: Any, *, least: Real = -math.inf) -> int:
+def require_whole(name: str, number: object, *, least: Real = -math.inf) -> int:
     """Check that the argument `name` is a whole number, and return it as an int."""
     real = require_real(name, number, least=least)
     if real != int(real):

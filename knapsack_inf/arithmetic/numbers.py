@@ -24,10 +24,12 @@ ROUNDING = 1e-14
 FAINT_NOISE = 1e-9
 # Floats may contradict a promise by this much, relatively, before it counts as broken.
 LENIENCY = 1e-6
+# The exponential of this is about the largest float.
+LARGEST_LOG = 700
 # Below this, floats lose digits, so relative comparisons mean nothing.
 UNDERFLOW = 1e-300
 # Below this, they have lost more digits than count as rounding.
-FADED = math.ulp(0) / FAINT_NOISE
+TOO_SMALL = math.ulp(0) / FAINT_NOISE
 # Among fractions with parts this small, a float is one by chance under once in ten million.
 _TYPED_DENOMINATOR = 1000
 

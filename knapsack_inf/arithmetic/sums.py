@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import (
-    FADED,
     INT64_MAX,
     ROUNDING,
+    TOO_SMALL,
     Array,
     Real,
     log_of,
@@ -184,9 +184,9 @@ def logs_of(values: Array) -> Array:
 
 
 def known_logs(values: Array) -> Array:
-    """Do the same, with NaN for floats that have `FADED`."""
-    faded = values.dtype.kind == "f" and (values > 0) & (values < FADED)
-    return np.where(faded, math.nan, logs_of(values))
+    """Do the same, with NaN for floats that are `TOO_SMALL`."""
+    too_small = values.dtype.kind == "f" and (values > 0) & (values < TOO_SMALL)
+    return np.where(too_small, math.nan, logs_of(values))
 
 
 def sums_by(owners: Array, values: Array) -> Array:

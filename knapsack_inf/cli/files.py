@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
-from typing import Any
 
 from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import ROUNDING
@@ -125,7 +124,7 @@ def _read(text: str, reading: Reading, least_width: int) -> tuple[list[Column], 
 
 def _entries(
     columns: list[Column], delimiter: str, labels: bool, with_masses: bool
-) -> list[list[Any]]:
+) -> list[list[Item]]:
     """Return the numbers or the labels of each column."""
     hints: list[str | None] = []  # None for a column of text
     for column in columns:
@@ -148,5 +147,5 @@ def _number(cell: Cell, mark: str, hint: str) -> int | float:
     return plain_number(number)
 
 
-def _items(coordinates: Sequence[list[Any]]) -> list[Item]:
+def _items(coordinates: Sequence[list[object]]) -> list[Item]:
     return coordinates[0] if len(coordinates) == 1 else list(zip(*coordinates, strict=True))

@@ -230,7 +230,7 @@ def _is_numeric(rows: list[Row], at: int, width: int) -> bool:
 
 def _is_data(row: Row, following: Row, numeric: list[int]) -> bool:
     cells = [row.cell(at) for at in numeric]
-    if row.cells[0] == "" and row.cells[1:] == list(map(str, range(len(row.cells) - 1))) != []:
+    if row.cells[1:] and row.cells == ["", *map(str, range(len(row.cells) - 1))]:
         return False  # pandas numbers unnamed columns, after a blank for its index
     if not any(readings(cell) or _BROKEN_NUMBER.fullmatch(cell) for cell in cells):
         return row.cells == [""]

@@ -191,7 +191,9 @@ def blocks_of(over: Countable, first: int = 32) -> Iterator[Array]:
         yield over.kind.array(some)
 
 
-def breadth_first(starts: Iterable[Item], neighbors: Callable[[Item], Any]) -> Iterator[Item]:
+def breadth_first(
+    starts: Iterable[Item], neighbors: Callable[[Item], Iterable[Item]]
+) -> Iterator[Item]:
     """Return the starts, and then every node they reach, nearest first."""
     import networkx as nx
 

@@ -23,8 +23,8 @@ from knapsack_inf.enumerators.base import (
 )
 from knapsack_inf.enumerators.custom import part_of
 from knapsack_inf.enumerators.integers import Integers
-from knapsack_inf.enumerators.iterate import Replay
 from knapsack_inf.enumerators.lattice import Lattice
+from knapsack_inf.enumerators.replay import Replay
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import Item, plain, to_items
 from knapsack_inf.items.kinds import HASHABLES, Kind, Points, common_length

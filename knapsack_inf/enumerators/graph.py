@@ -11,7 +11,7 @@ from knapsack_inf.enumerators.interrupt import interruptible
 from knapsack_inf.items.arrays import Item, plain
 
 
-def graph(neighbors: Any, start: Any = None) -> Enumerator:
+def graph(neighbors: Any, start: Item = None) -> Enumerator:
     """Enumerate the nodes that can be reached from `start`, breadth first.
 
     Parameters
@@ -47,7 +47,7 @@ class Graph(Connected):
     start: list[Item]
     size: int | None = None
     # For pictures: each node of a networkx graph, with its `pos` if it has one.
-    places: dict[Item, Any] | None = field(default=None, compare=False, repr=False)
+    places: dict[Item, object] | None = field(default=None, compare=False, repr=False)
 
     # Directed edges decide which nodes are reached. For a bound they lead back too.
     sources: dict[Item, tuple[Item, ...]] = field(default_factory=dict, repr=False)
@@ -85,4 +85,10 @@ def _finite_graph(network: Any, starts: list[Item] | None) -> Graph:
     places = {plain(node): pos for node, pos in network.nodes(data="pos") if node in reached}
     directed = reached if network.is_directed() else ()
     sources = {x: tuple(plain(y) for y in network.pred[x] if y in reached) for x in directed}
-    return Graph(adjacency.__getitem__, roots, len(reached), places, sources)
+    return Graph(
+        adjacent=adjacency.__getitem__,
+        start=roots,
+        size=len(reached),
+        places=places,
+        sources=sources,
+    )

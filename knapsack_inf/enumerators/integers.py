@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from knapsack_inf.arithmetic.arguments import require_real, require_whole
 from knapsack_inf.arithmetic.numbers import INT64_MAX, INT64_MIN, Array, is_finite, whole
 from knapsack_inf.enumerators.base import Box, Connected, Enumerator, several
 from knapsack_inf.enumerators.watch import reported
-from knapsack_inf.items.arrays import too_large_for_blocks
+from knapsack_inf.items.arrays import Item, too_large_for_blocks
 from knapsack_inf.items.kinds import INTEGERS, Kind
 
 # Blocks double from the first size, so that small searches stay small, up to the largest, whose
@@ -20,7 +19,7 @@ from knapsack_inf.items.kinds import INTEGERS, Kind
 FIRST_BLOCK, LARGEST_BLOCK = 32, 32_768
 
 
-def integers(low: Any = None, high: Any = None, *, start: Any = None) -> Enumerator:
+def integers(low: object = None, high: object = None, *, start: Item = None) -> Enumerator:
     """Enumerate the integers from `low` to `high`, both included.
 
     The order is up from `low`; else down from `high`; else 0, -1, 1, -2, ...
@@ -48,7 +47,7 @@ def integers(low: Any = None, high: Any = None, *, start: Any = None) -> Enumera
     return Integers(first, last, starts)
 
 
-def inward(low: Any, high: Any) -> tuple[float, float]:
+def inward(low: object, high: object) -> tuple[float, float]:
     """Round bounds inwards to ints, or to infinities where there are none."""
     a = -math.inf if low is None else require_real("low", low, finite=False)
     b = math.inf if high is None else require_real("high", high, finite=False)

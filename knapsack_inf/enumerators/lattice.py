@@ -5,7 +5,7 @@ import math
 import operator
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from knapsack_inf.items.kinds import Kind, Points
 Point = tuple[int, ...]
 
 
-def lattice(dim: int, low: Any = None, high: Any = None, *, start: Any = None) -> Enumerator:
+def lattice(dim: int, low: object = None, high: object = None, *, start: Item = None) -> Enumerator:
     """Enumerate tuples of `dim` integers, breadth first over unit steps.
 
     Parameters
@@ -55,7 +55,7 @@ def lattice(dim: int, low: Any = None, high: Any = None, *, start: Any = None) -
     return Lattice(lows, highs, list(dict.fromkeys(tuple(map(int, point)) for point in starts)))
 
 
-def per_axis(name: str, argument: Any, dim: int) -> list[Any]:
+def per_axis(name: str, argument: object, dim: int) -> list[object]:
     """Read an argument that is one value, or one per axis."""
     values = list(argument) if isinstance(argument, Iterable) else [argument] * dim
     if len(values) != dim:
@@ -63,7 +63,7 @@ def per_axis(name: str, argument: Any, dim: int) -> list[Any]:
     return values
 
 
-def axis_bounds(dim: int, low: Any, high: Any) -> tuple[tuple[float, ...], tuple[float, ...]]:
+def axis_bounds(dim: int, low: object, high: object) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """Read `low` and `high` as whole or infinite bounds for each axis."""
     ends = map(inward, per_axis("low", low, dim), per_axis("high", high, dim))
     lows, highs = zip(*ends, strict=True)

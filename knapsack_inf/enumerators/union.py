@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import Item, items_where, to_items
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind
+
+End = TypeVar("End", int, float)
 
 
 def union(*sets: Any) -> Enumerator:
@@ -171,7 +173,8 @@ class _ConnectedUnion(Union, Connected):
                 for other in others(part, waiting.pop()):
                     if not part.decides and other not in self._reached[at]:
                         # The search may have passed it already, as an item of another part alone.
-                        waiting += [other] * any(other in reached for reached in self._reached)
+                        if any(other in reached for reached in self._reached):
+                            waiting.append(other)
                         self._reached[at].add(other)
                     yield other
 
@@ -188,9 +191,9 @@ def runs_of(over: Countable) -> list[tuple[float, float]] | None:
     return None
 
 
-def merged(runs: Iterable[tuple[Any, Any]], gap: int = 1) -> list[tuple[Any, Any]]:
+def merged(runs: Iterable[tuple[End, End]], gap: int = 1) -> list[tuple[End, End]]:
     """Join the closed ranges that are no further apart than `gap`."""
-    joined: list[tuple[Any, Any]] = []
+    joined: list[tuple[End, End]] = []
     for low, high in sorted(runs):
         if joined and low <= joined[-1][1] + gap:
             joined[-1] = joined[-1][0], max(high, joined[-1][1])

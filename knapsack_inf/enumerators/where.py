@@ -21,7 +21,7 @@ from knapsack_inf.items.kinds import HASHABLES, Kind
 _TESTED_TOGETHER, _WORK = 1024, 25
 
 
-def where(set: Any, predicate: Callable[..., Any], *, vectorized: bool = False) -> Enumerator:
+def where(set: Any, predicate: Callable[..., object], *, vectorized: bool = False) -> Enumerator:
     """Enumerate the items of `set` that pass `predicate`.
 
     A bound that needs neighbours is a promise about the value on the whole of `set`, since the

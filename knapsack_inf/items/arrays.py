@@ -57,7 +57,7 @@ def to_items(array: Array) -> list[Item]:
     return list(zip(*array.tolist(), strict=True)) if array.ndim == 2 else array.tolist()
 
 
-def item_at(array: Array, position: int | np.integer[Any]) -> Item:
+def item_at(array: Array, position: int | np.intp) -> Item:
     """Return one plain item of an array."""
     return to_items(array[..., [int(position)]])[0]
 

@@ -35,7 +35,7 @@ def caller(name: str, function: Any, kind: Kind) -> Callable[[Any], Any]:
     return _Spread(function) if required > 1 or required == kind.axes == 1 else function
 
 
-def each_result(call: Callable[[Any], Any], items: Array) -> Iterator[Any]:
+def each_result(call: Callable[[Item], object], items: Array) -> Iterator[object]:
     """Call what `caller` gave on each item of an array, with as little as can be in between."""
     if items.ndim == 2 and isinstance(call, _Spread):
         return map(call.function, *items.tolist())
@@ -68,7 +68,7 @@ def is_own_error(error: Exception, again: Callable[[], object]) -> bool:
     return False
 
 
-def result_of(name: str, call: Callable[[Any], Any], item: Item) -> Any:
+def result_of(name: str, call: Callable[[Item], object], item: Item) -> object:
     """Call a user's function on one item."""
     try:
         return call(item)
@@ -76,12 +76,12 @@ def result_of(name: str, call: Callable[[Any], Any], item: Item) -> Any:
         fail(error, name, item)
 
 
-def block_result(name: str, call: Callable[[Any], Any], items: Array) -> Array:
+def block_result(name: str, call: Callable[[Item], object], items: Array) -> Array:
     """Call a vectorized function. It may work in place or reuse a buffer, so copy both ways."""
     return np.asarray(result_of(name, lambda own: np.array(detached(call(own.copy()))), items))
 
 
-def results_of(name: str, call: Callable[[Any], Any], items: Array, vectorized: bool) -> Array:
+def results_of(name: str, call: Callable[[Item], object], items: Array, vectorized: bool) -> Array:
     """Return whatever a `caller` gives for each item. If vectorized, it may give points."""
     if not items.shape[-1]:
         return np.zeros(0, dtype=np.int64)
@@ -100,7 +100,7 @@ def results_of(name: str, call: Callable[[Any], Any], items: Array, vectorized: 
 
 
 def passing(
-    name: str, predicate: Callable[[Any], Any], items: Array, vectorized: bool = False
+    name: str, predicate: Callable[[Item], object], items: Array, vectorized: bool = False
 ) -> Array:
     """Say which items the `caller` of a predicate holds for."""
     found = results_of(name, predicate, items, vectorized)
@@ -119,8 +119,8 @@ def needs_integers(item: object) -> TypeError:
 class _Spread:
     """Calls a function with an item's coordinates. A class, so that it pickles."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., object]) -> None:
         self.function = function
 
-    def __call__(self, item: Any) -> Any:
+    def __call__(self, item: Item) -> object:
         return self.function(*item)

@@ -1,7 +1,6 @@
 """Finding items: their positions in an array, and whether they have been met."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -50,7 +49,8 @@ class Index:
 
     def find(self, queries: Array) -> Array:
         """Return the position of each query, or -1."""
-        if queries.dtype == object != self._items.dtype and len(queries) < self._items.shape[-1]:
+        objects_among_numbers = queries.dtype == object and self._items.dtype != object
+        if objects_among_numbers and len(queries) < self._items.shape[-1]:
             return np.array([self.position(item) for item in to_items(queries)], dtype=np.intp)
         alike = queries.dtype != object and queries.shape[:-1] == self._items.shape[:-1]
         if not alike or self._box is None:
@@ -103,7 +103,7 @@ class MetItems:
             return self._add_keys(items)
         bits = 63 // len(items)
         half = (1 << bits) // 2
-        small: Any = ((items >= -half) & (items < half)).all(axis=0)
+        small = np.asarray(((items >= -half) & (items < half)).all(axis=0))
         shifts = bits * np.arange(len(items))[:, None]
         fresh = np.empty(len(small), dtype=bool)
         fresh[small] = self._add_keys(((items_where(items, small) + half) << shifts).sum(axis=0))

@@ -85,9 +85,10 @@ def _break(canvas: Canvas, name: str, edges: Array) -> None:
         fitting = [tick for tick in proposed if low < tick < high]
         ticks += fitting if count > 1 and fitting else [round((low + high) / 2)]
     getattr(ax, f"set_{name}ticks")(ticks)
-    style = {"facecolor": canvas.theme.ground, "edgecolor": canvas.theme.left, "hatch": "////"}
     for each in siblings(ax, name):
         if each is ax or each.has_data():
             shade = each.axvspan if name == "x" else each.axhspan
             for start, end in data[1:-1].reshape(-1, 2):
-                canvas.scales[name].hatches.append(shade(start, end, lw=0, zorder=2.5, **style))
+                hatch = shade(start, end, hatch="////", linewidth=0, zorder=2.5)
+                hatch.set(facecolor=canvas.theme.ground, edgecolor=canvas.theme.left)
+                canvas.scales[name].hatches.append(hatch)

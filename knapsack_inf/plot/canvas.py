@@ -1,10 +1,12 @@
 """What the levels that share one axes have drawn, and their shades of one hue."""
 
+from __future__ import annotations
+
 import math
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +15,15 @@ from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.items.arrays import Item
 from knapsack_inf.plot.scale import ACROSS, LINE, PLAIN_TEXT, Scale, label_ticks, siblings
 from knapsack_inf.plot.theme import LIGHT, Theme, theme_on
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.lines import Line2D
+    from matplotlib.typing import ColorType
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
 
 _LETTERS_AN_INCH, _FEWEST_LETTERS = 17, 24
 _POINTS_AN_INCH = 72
@@ -26,10 +37,10 @@ class Level:
     """One region or batch. A larger `extent` lies further out."""
 
     extent: float
-    hue: Any
-    fills: list[Any] = field(default_factory=list)
-    lines: list[Any] = field(default_factory=list)
-    outlines: list[Any] = field(default_factory=list)
+    hue: tuple[float, float, float]
+    fills: list[Artist] = field(default_factory=list)
+    lines: list[Line2D] = field(default_factory=list)
+    outlines: list[Artist] = field(default_factory=list)
     stroke: float = 1  # the width of the outlines, as a share of the usual
 
 
@@ -47,7 +58,7 @@ class Canvas:
     borrowed: dict[str, tuple[float, float]] = field(default_factory=dict)
     kept: dict[str, Any] = field(default_factory=dict)  # what a kind of picture needs again
 
-    def add_level(self, extent: float, hue: Any) -> Level:
+    def add_level(self, extent: float, hue: ColorType | None) -> Level:
         """Begin a level. Without a hue of its own, it has that of the one before."""
         from matplotlib.colors import to_rgb
 
@@ -57,7 +68,7 @@ class Canvas:
         self.levels.append(Level(extent, hue))
         return self.levels[-1]
 
-    def replace(self, name: str, artists: list[Any]) -> None:
+    def replace(self, name: str, artists: list[object]) -> None:
         """Put new artists in place of those that an earlier level drew for the same purpose."""
         for artist in self.kept.get(name, []):
             artist.remove()
@@ -93,13 +104,13 @@ class Canvas:
         for depth, level in enumerate(ordered):
             kin = [other for other in ordered if other.hue == level.hue]
             rank = [other is level for other in kin].index(True)
-            faded = theme.faintest * rank / max(len(kin) - 1, 1)
-            colour = np.add(level.hue, faded * np.subtract(to_rgb(theme.ground), level.hue))
+            paleness = theme.faintest * rank / max(len(kin) - 1, 1)
+            colour = np.add(level.hue, paleness * np.subtract(to_rgb(theme.ground), level.hue))
             outline = theme.outlines[rank % len(theme.outlines)]
             for artist in level.fills:
                 artist.set(facecolor=colour, zorder=2 - depth / len(ordered) / 2)
             for artist in level.lines:
-                artist.set_color(colour)
+                artist.set(color=colour)
             # Where outlines coincide, the outer one shows as a wider line behind the inner.
             for artist in level.outlines:
                 artist.set(
@@ -194,11 +205,11 @@ def canvas_of(ax: Any) -> Canvas:
     return canvas
 
 
-def _drawn_on(ax: Any) -> Canvas | None:
+def _drawn_on(ax: Axes) -> Canvas | None:
     return getattr(ax, "_knapsack_canvas", None) if ax.has_data() else None
 
 
-def _scale_of(ax: Any, name: str) -> Scale:
+def _scale_of(ax: Axes, name: str) -> Scale:
     others = filter(None, map(_drawn_on, siblings(ax, name)))
     return next((other.scales[name] for other in others), Scale())
 

@@ -1,7 +1,9 @@
 """Choosing a picture for a region."""
 
+from __future__ import annotations
+
 import math
-from typing import Any
+from typing import TYPE_CHECKING
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.items.arrays import to_items
@@ -16,8 +18,13 @@ from knapsack_inf.plot.scene import LOG_SPAN, Backdrop, Network, Sample, Scene, 
 from knapsack_inf.plot.triangle import draw_triangle
 from knapsack_inf.plot.weights import draw_weights
 
+if TYPE_CHECKING:
+    from matplotlib.typing import ColorType
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-def draw(region: Subject, backdrop: Backdrop, ax: Any, color: Any) -> Any:
+
+def draw(region: Subject, backdrop: Backdrop, ax: Axes | None, color: ColorType | None) -> Axes:
     """Draw `region` on `ax`, or on a new figure."""
     canvas = canvas_of(ax)
     scene = Scene(region, backdrop, canvas, canvas.add_level(region.size, color))
@@ -32,7 +39,8 @@ def draw(region: Subject, backdrop: Backdrop, ax: Any, color: Any) -> Any:
         seen = LOG_SPAN * abs(first.values) >= abs(first.values).max()
         _draw_items(scene, Sample(first.items[..., seen], first.values[seen]))
     canvas.finish(region.title)
-    return canvas.ax
+    axes: Axes = canvas.ax
+    return axes
 
 
 def _fits(network: Network, size: float) -> bool:

@@ -1,6 +1,8 @@
 """A batch as a fan chart: one column a row, with a block for each run of its region."""
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +11,11 @@ from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.items.arrays import Item, spread
 from knapsack_inf.plot.canvas import Canvas, canvas_of, rectangles
 from knapsack_inf.plot.scale import PLAIN_TEXT
+
+if TYPE_CHECKING:
+    from matplotlib.typing import ColorType
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MISSED = "#c0392b"
 # Beyond this many rows, the columns touch and the marks are small.
@@ -30,12 +37,13 @@ class Fan(NamedTuple):
     hits: Array | None = None
 
 
-def draw_fan(fan: Fan, ax: Any, color: Any) -> Any:
+def draw_fan(fan: Fan, ax: Axes | None, color: ColorType | None) -> Axes:
     """Draw one level on `ax`, or on a new figure."""
     canvas = canvas_of(ax)
     from matplotlib.collections import PolyCollection
 
-    ax, level, few = canvas.ax, canvas.add_level(fan.weight, color), len(fan.index) <= _FEW_ROWS
+    ax = canvas.ax
+    level, few = canvas.add_level(fan.weight, color), len(fan.index) <= _FEW_ROWS
     x = _place_rows(canvas, fan.index)
     if fan.labels:
         fan = _moved(fan, canvas.place("y", fan.labels, _MOST_LABELS))
@@ -65,7 +73,8 @@ def draw_fan(fan: Fan, ax: Any, color: Any) -> Any:
         ax.yaxis.get_major_locator().set_params(integer=True)
     ax.set_ylabel(ax.get_ylabel() or "item")
     canvas.finish(ax.get_title())
-    return ax
+    axes: Axes = ax
+    return axes
 
 
 def _moved(fan: Fan, places: Array) -> Fan:

@@ -14,7 +14,7 @@ from knapsack_inf.plot.theme import Colour
 _DARKEST = 0.8
 
 
-def colours(scene: Scene, heat: Array, values: Array) -> dict[str, Any]:
+def colours(scene: Scene, heat: Array, values: Array) -> dict[str, object]:
     """Return the map and the scale for all that is in view, given the region's own `values`."""
     from matplotlib import colormaps, colors
 
@@ -28,7 +28,7 @@ def colours(scene: Scene, heat: Array, values: Array) -> dict[str, Any]:
     return {"cmap": blues.with_extremes(bad=(0, 0, 0, 0)), "norm": norm}
 
 
-def show_heat(scene: Scene, cells: Any, absent: bool, *behind: Any) -> None:
+def show_heat(scene: Scene, cells: Any, absent: bool, *behind: object) -> None:
     """Put coloured cells in place of an earlier level's, with a bar that explains them."""
     from matplotlib.patches import Rectangle
 

@@ -1,13 +1,19 @@
 """A region of the integers, as bars."""
 
+from __future__ import annotations
+
 import math
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.plot.axis import Span, bins, fit_axis
 from knapsack_inf.plot.scene import LOG_SPAN, OBSERVED, Scene, coordinates
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+
 
 # A window wider than this is binned, and one with more bars than that is drawn as an area.
 _COLUMNS, _BARS = 600, 200
@@ -61,7 +67,7 @@ def _draw_window(scene: Scene, edges: Array, held: Array, heights: Array) -> Non
     scene.level.fills += _draw_columns(scene, edges, heights * held, label=scene.region.name)
 
 
-def _draw_columns(scene: Scene, edges: Array, heights: Array, **style: Any) -> list[Any]:
+def _draw_columns(scene: Scene, edges: Array, heights: Array, **style: object) -> list[Artist]:
     if not (shown := heights != 0).any():
         return []
     if edges[-1] - edges[0] <= _BARS:

@@ -1,16 +1,22 @@
 """What one axis shows. Panels that share the axis share this, so none contradicts another."""
 
+from __future__ import annotations
+
 import textwrap
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import brief, clip
 from knapsack_inf.items.arrays import Item
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
 
 # Users' text must not be read as mathematics.
 PLAIN_TEXT = {"parse_math": False, "usetex": False}
@@ -25,7 +31,7 @@ class Scale:
     """An axis shows either labels or numbers."""
 
     windows: list[tuple[int, int]] = field(default_factory=list)  # the stretches of integers
-    hatches: list[Any] = field(default_factory=list)  # which mark the gaps between those
+    hatches: list[Artist] = field(default_factory=list)  # which mark the gaps between those
     log: bool = False  # whether integers lie on a logarithmic axis
     values: list[float] = field(default_factory=list)  # the extremes, if it shows values
     # The position of each label. One that is repeated has a position for each time that it comes.
@@ -46,7 +52,7 @@ class Scale:
         return np.array(positions, dtype=np.intp)
 
 
-def siblings(ax: Any, name: str) -> list[Any]:
+def siblings(ax: Axes, name: str) -> list[Axes]:
     """Return all the axes that share the axis "x" or "y" with `ax`, itself among them."""
     return list(getattr(ax, f"get_shared_{name}_axes")().get_siblings(ax))
 
@@ -61,7 +67,7 @@ def name_of(item: Item) -> str:
     return clip(words.removesuffix(" 00:00:00"), 400)
 
 
-def label_ticks(ax: Any, name: str, items: Sequence[Item], most: int, across: float) -> None:
+def label_ticks(ax: Axes, name: str, items: Sequence[Item], most: int, across: float) -> None:
     """Name the positions 0, 1, ... of an axis, or as many of them as fit."""
     positions = range(0, len(items), -(-len(items) // most) or 1)
     names = [textwrap.fill(name_of(items[at]), LINE) for at in positions]

@@ -129,7 +129,7 @@ class Scene:
             for line in level.lines:
                 line.set_label("_threshold")
 
-    def draw_ties(self, x: Any, y: Any, *, aside: bool = False) -> None:
+    def draw_ties(self, x: Array, y: Array | list[float], *, aside: bool = False) -> None:
         """Mark tied items, `aside` from any text that is written on them."""
         from matplotlib.transforms import offset_copy
 

@@ -18,12 +18,12 @@ from knapsack_inf.region.proof import Answer, choices
 _JSON_DIGITS = 4_000
 
 
-def to_dict(answer: Answer) -> dict[str, Any]:
+def to_dict(answer: Answer) -> dict[str, object]:
     """Return plain data, with None for what is infinite or too large to list."""
     members = answer.members
     listed = members.listed() if members.can_list() else None
     intervals = members.intervals() if listed or members.kind == INTEGERS else None
-    data: dict[str, Any]
+    data: dict[str, object]
     data = {"items": _items(listed)} if intervals is None else {"intervals": _json(intervals)}
     data["values"] = None
     if listed is not None:
@@ -62,14 +62,14 @@ def to_frame(answer: Answer, intervals: bool) -> Any:
     return import_extra("pandas", "pandas").DataFrame(lists, copy=True)
 
 
-def _items(listed: Listed | None) -> Any:
+def _items(listed: Listed | None) -> object:
     if listed is None:
         return None
     items = listed.items
     return _json(to_items(items)) if items.dtype == object else items.T.tolist()
 
 
-def _ties(answer: Answer, tied: Members) -> dict[str, Any]:
+def _ties(answer: Answer, tied: Members) -> dict[str, object]:
     return {
         "items": _json(answer.ties.items) if answer.ties and tied.can_list() else None,
         "needed": answer.needed,
@@ -78,7 +78,7 @@ def _ties(answer: Answer, tied: Members) -> dict[str, Any]:
     }
 
 
-def _json(thing: Any) -> Any:
+def _json(thing: object) -> object:
     if thing is None or isinstance(thing, str | int):
         return thing
     if isinstance(thing, tuple | list):

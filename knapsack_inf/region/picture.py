@@ -49,21 +49,21 @@ def picture_of(answer: Answer, weights: bool) -> tuple[Subject, Backdrop]:
     weighed = answer.weighed if weights else None
     share = answer.coverage
     subject = Subject(
-        f"{title}\n{caption.note}".strip() if caption.note else title,
-        f"value {show(answer.total, 4)}" if share is None else f"{percent(share, 1)} region",
-        "value" if share is None else "mass",
-        members.size,
-        0 if tied is None and not members.approximate else to_float(answer.threshold),
-        Sample(listed.items, _floats_of(listed.values)) if listed else None,
-        runs,
-        reached,
-        points,
-        fixed_sum,
-        weighed and (_floats_of(weighed[0]), _floats_of(weighed[1]), weighed[2]),
-        answer.ties.items if marked and answer.ties else [],
-        members.__contains__,
-        members.by_rank,
-        [Axis(*axis) for axis in answer.stored_axes()],
+        title=f"{title}\n{caption.note}".strip() if caption.note else title,
+        name=f"value {show(answer.total, 4)}" if share is None else f"{percent(share, 1)} region",
+        quantity="value" if share is None else "mass",
+        size=members.size,
+        threshold=0 if tied is None and not members.approximate else to_float(answer.threshold),
+        listed=Sample(listed.items, _floats_of(listed.values)) if listed else None,
+        runs=runs,
+        reached=reached,
+        points=points,
+        fixed_sum=fixed_sum,
+        weighed=weighed and (_floats_of(weighed[0]), _floats_of(weighed[1]), weighed[2]),
+        tied=answer.ties.items if marked and answer.ties else [],
+        holds=members.__contains__,
+        by_rank=members.by_rank,
+        axes=[Axis(*axis) for axis in answer.stored_axes()],
     )
     return subject, backdrop
 
@@ -104,9 +104,9 @@ class _Survey:
 
     def __init__(self, over: Countable, complete: bool) -> None:
         self.over, self._complete = over, complete
-        self.head = cache(self._head)
+        self.first_items = cache(self._first_items)
 
-    def _head(self, count: int) -> tuple[Array, bool]:
+    def _first_items(self, count: int) -> tuple[Array, bool]:
         """Return the items among the first of the whole set, and whether those are all."""
         items = self.over.kind.array(list(islice(self.over.whole(), count)))
         return items_where(items, self.over.keeps(items)), items.shape[-1] < count
@@ -120,7 +120,7 @@ class _Survey:
         if over.decides:
             with suppress(SearchLimitError):
                 return items, (inside := over.holds(items)), ~inside & self._complete
-        met, ended = self.head(max(FIRST_ITEMS, min(_BEYOND * items.shape[-1], _REACHED)))
+        met, ended = self.first_items(max(FIRST_ITEMS, min(_BEYOND * items.shape[-1], _REACHED)))
         inside = Index(met).find(items) >= 0
         return items, inside, ~inside & (ended or self._passed_by(items, inside))
 
@@ -141,11 +141,13 @@ class ProblemBackdrop(Backdrop):
         self._problem, over = problem, problem.over
         self._parts = over.parts if isinstance(over, Cartesian) and not any(over.widths) else None
         self._own = _Survey(over, not isinstance(over, Listing) or problem.size is not None)
-        self._ground = self._own if problem.ground is None else _Survey(problem.ground, True)
+        source = problem.source_set
+        self._source = self._own if source is None else _Survey(source, True)
         self.small = (over.size or math.inf) <= FIRST_ITEMS
         self.vectorized = problem.value.vectorized
-        self.observed = Sample(*problem.observed) if problem.observed else None
-        if isinstance(whole := self._ground.over.whole(), Graph) and whole.places:
+        marks = problem.annotations.marks
+        self.observed = Sample(*marks) if marks else None
+        if isinstance(whole := self._source.over.whole(), Graph) and whole.places:
             self.network = _network(whole)
 
     def values(self, items: Array) -> Array:
@@ -157,7 +159,7 @@ class ProblemBackdrop(Backdrop):
         return found
 
     def absent(self, items: Array) -> Array:
-        return self._ground.sort(items)[2]
+        return self._source.sort(items)[2]
 
     def bounds(self, least: int, axis: int = 0) -> tuple[float, float]:
         box, at = (self._parts[axis].box(), 0) if self._parts else (self._problem.over.box(), axis)
@@ -171,7 +173,7 @@ class ProblemBackdrop(Backdrop):
 
     @cached_property
     def first(self) -> Sample:
-        items = self._own.head(FIRST_ITEMS)[0]
+        items = self._own.first_items(FIRST_ITEMS)[0]
         return Sample(items, _floats_of(self._problem.value.block(items)))
 
 

@@ -20,6 +20,7 @@ from knapsack_inf.region.stored import stored
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.typing import ColorType
 
 
 class Region(Set[Item]):
@@ -113,7 +114,9 @@ class Region(Set[Item]):
         return export.to_frame(self._answer, intervals)
 
     @ignoring_underflow
-    def plot(self, ax: Axes | None = None, *, color: Any = None, weights: bool = True) -> Axes:
+    def plot(
+        self, ax: Axes | None = None, *, color: ColorType | None = None, weights: bool = True
+    ) -> Axes:
         """Draw the region among the values around it.
 
         Parameters
@@ -125,8 +128,7 @@ class Region(Set[Item]):
         weights : bool
             Whether to draw any weights against the values, or else the items where they lie.
         """
-        axes: Axes = draw(*picture_of(self._answer, weights), ax, color)
-        return axes
+        return draw(*picture_of(self._answer, weights), ax, color)
 
     def __contains__(self, item: object) -> bool:
         return item in self._members
@@ -147,31 +149,31 @@ class Region(Set[Item]):
             return NotImplemented
         return self is other or (self.size == _size(other) and self <= other)
 
-    def __le__(self, other: Set[Any]) -> bool:
+    def __le__(self, other: Set[object]) -> bool:
         if not isinstance(other, Set):
             return NotImplemented
         return _is_subset(self, other)
 
-    def __ge__(self, other: Set[Any]) -> bool:
+    def __ge__(self, other: Set[object]) -> bool:
         if not isinstance(other, Set):
             return NotImplemented
         return _is_subset(other, self)
 
-    def __lt__(self, other: Set[Any]) -> bool:
+    def __lt__(self, other: Set[object]) -> bool:
         return self <= other and self != other
 
-    def __gt__(self, other: Set[Any]) -> bool:
+    def __gt__(self, other: Set[object]) -> bool:
         return self >= other and self != other
 
-    def __and__(self, other: Iterable[Any]) -> frozenset[Item]:
+    def __and__(self, other: Iterable[object]) -> frozenset[Item]:
         if isinstance(other, Region) and other.size > self.size:
             return other & self
         return frozenset(item for item in listable(other) if item in self)
 
-    def __or__(self, other: Iterable[Any]) -> frozenset[Item]:
+    def __or__(self, other: Iterable[object]) -> frozenset[Item]:
         return frozenset(listable(self)).union(listable(other))
 
-    def __sub__(self, other: Iterable[Any]) -> frozenset[Item]:
+    def __sub__(self, other: Iterable[object]) -> frozenset[Item]:
         absent = other if isinstance(other, Set) else frozenset(other)
         return frozenset(item for item in listable(self) if item not in absent)
 
@@ -181,7 +183,7 @@ class Region(Set[Item]):
         return hash(frozenset(listable(self))) if self.size <= sys.maxsize else hash(self.size)
 
     @classmethod
-    def _from_iterable(cls, items: Iterable[Any]) -> frozenset[Item]:
+    def _from_iterable(cls, items: Iterable[object]) -> frozenset[Item]:
         return frozenset(items)
 
     def __str__(self) -> str:
@@ -202,7 +204,7 @@ def answer_of(region: Region) -> Answer:
     return region._answer
 
 
-def _size(items: Set[Any]) -> int | float:
+def _size(items: Set[Item]) -> int | float:
     return items.size if isinstance(items, Region) else len(items)
 
 
@@ -211,7 +213,7 @@ def listable(items: Iterable[Item]) -> Iterable[Item]:
     return items._members.listed() if isinstance(items, Region) else items
 
 
-def _is_subset(inner: Set[Any], outer: Set[Any]) -> bool:
+def _is_subset(inner: Set[object], outer: Set[object]) -> bool:
     if _size(inner) > _size(outer):
         return False
     if isinstance(inner, Region) and isinstance(outer, Region):

@@ -20,6 +20,7 @@ from knapsack_inf.items.kinds import IntegerKind, Kind, Points
 
 FORMAT = 3  # which adds the tag "spans" to format 2, and changes none
 
+Instance = TypeVar("Instance")
 Class = TypeVar("Class", bound=type)
 _BUILDERS: dict[str, Callable[..., object]] = {}
 
@@ -46,7 +47,7 @@ def stored(
     It is rebuilt by its constructor or, `as_is`, by setting them.
     """
 
-    def reduce(instance: Any) -> tuple[Any, ...]:
+    def reduce(instance: object) -> tuple[Callable[..., object], tuple[object, ...]]:
         own = state_of(instance) if state_of else {}
         state = {x: own[x] if x in own else getattr(instance, x) for x in names.split()}
         return restore, (FORMAT, tag, state)
@@ -64,9 +65,9 @@ def is_stored(over: Countable) -> bool:
     return type(over) in copyreg.dispatch_table and all(map(is_stored, getattr(over, "parts", ())))
 
 
-def with_attributes(cls: type, /, **attributes: object) -> Any:
+def with_attributes(cls: type[Instance], /, **attributes: object) -> Instance:
     """Make an instance without its constructor."""
-    instance: object = object.__new__(cls)
+    instance = object.__new__(cls)
     vars(instance).update(attributes)
     return instance
 

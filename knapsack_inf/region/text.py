@@ -77,7 +77,8 @@ def table(answer: Answer) -> str:
     while sum(len(item) + _ROW for item, _ in rows) > _TABLE and len(rows) > 3:
         rows.pop()
     more = [f"and {counted(members.size - len(rows) + 1, 'more item')}"]
-    return to_html([headline, held], rows, more * (1 < len(rows) <= members.size) + notes)
+    is_cut = 1 < len(rows) <= members.size
+    return to_html([headline, held], rows, more + notes if is_cut else notes)
 
 
 def _proof(answer: Answer) -> str:

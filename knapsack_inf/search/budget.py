@@ -1,73 +1,36 @@
-"""What a search may spend, and the progress bar that shows it."""
+"""What a search may spend: evaluations, time and memory.
+
+Every walk of one call pays into the same `Budget` before it evaluates anything. When something runs
+out, the budget raises one of the errors in `limits.py`. What the caller is told meanwhile is the
+job of `reporting.py`.
+"""
 
 from __future__ import annotations
 
 import math
-import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from dataclasses import replace
 
-from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.interrupt import Alarm, Interrupted
 from knapsack_inf.enumerators.watch import watchers
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.region.region import Region
+from knapsack_inf.search.limits import LimitReached, OutOfTime, Stopped, unproved
 from knapsack_inf.search.options import Options
+from knapsack_inf.search.reporting import Reporter
 
 ONE_AT_A_TIME, IN_BLOCKS = 2 * 10**6, 2 * 10**8
 # Selection needs the items held about twice over, and a hopeless search must fail within 2 GB.
 _HELD_BYTES = 700 * 10**6
-_PROGRESS_DELAY = 2.0
 # An enumerator may pass over some seconds' worth of integers without yielding one.
 _IDLE_WORK = 6 * 10**7
+# Once a proof is complete, a filter gets this much to find the few items that are still wanted.
+_BRIEF_IDLE_WORK = 10**5
 # Reading the clock for every cheap item would slow the search by a tenth.
 _QUIET_SECONDS, _LONGEST_STRIDE = 0.01, 256
-# A callback is called when the items met have grown by this factor.
-_REPORT_GROWTH = 1.4
-_INTERRUPTED = "the timeout passed while the enumerator was looking for an item"
-
-
-class LimitReached(SearchLimitError):
-    """The search must stop. Its budget turns this into an error that says how far it came."""
-
-    advice = "raise max_evaluations"
-
-
-class OutOfTime(LimitReached):
-    """The timeout has passed. The default words are those of an `Alarm`."""
-
-    advice = "raise timeout"
-
-    def __init__(self, words: str = _INTERRUPTED) -> None:
-        super().__init__(words)
-
-
-class Stalled(LimitReached):
-    """The ceiling cannot fall any further, however long the search goes on."""
-
-    advice = ""
-
-
-class InDoubt(Stalled):
-    """What the values may lack could change the answer."""
-
-
-class Stopped(LimitReached):
-    """The caller's callback has raised `StopIteration`."""
-
-    advice = ""
-
-
-class Snapshot(NamedTuple):
-    """How far a search has come, as a callback is told."""
-
-    evaluated: int
-    seen: Real  # the sum of the values met
-    threshold: Real  # the least value in the best region so far, or 0 while that falls short
-    ceiling: Real
 
 
 class Budget:
@@ -84,13 +47,10 @@ class Budget:
         self._began, self._checked = options.began, time.monotonic()
         self._idle, self._idle_since = 0, 0  # an enumerator's work since the last evaluation
         self._alarm: Alarm | None = None
+        # The clock is read again when the evaluations reach `_due`, a stride after the last time.
         self._due, self._stride = 0, 1
-        self._bar: Any = None
-        self._wants_bar = options.progress is not False
-        self.idle_work = max(_IDLE_WORK, 25 * (options.max_evaluations or 0))
-        # What a callback is told: a solver sets this to give the sum met, threshold and ceiling.
-        self.state: Callable[[], tuple[Real, Real, Real]] = _nothing_met
-        self._reported, self._stopped = 0, False
+        self._most_idle = max(_IDLE_WORK, 25 * (options.max_evaluations or 0))
+        self.reporter = Reporter(options)
 
     def __enter__(self) -> Budget:
         self._start_watching()
@@ -98,10 +58,7 @@ class Budget:
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         self._stop_watching()
-        self.state = _nothing_met  # or it would hold the search's arrays in a cycle
-        if self._bar is not None:
-            self._bar.update(self.evaluated - self._bar.n)
-            self._bar.close()
+        self.reporter.close(self.evaluated)
         if isinstance(error, Interrupted):  # which came just as the user's iterator yielded
             error = OutOfTime()
         if isinstance(error, LimitReached):
@@ -178,21 +135,30 @@ class Budget:
         return math.inf if timeout is None else self._began + timeout - time.monotonic()
 
     def check_time(self, coming: int = 0) -> None:
-        """Stop at the timeout, and keep any progress bar and callback informed."""
-        due = _REPORT_GROWTH * self._reported
-        reports = self._stopped or self._reported < self.evaluated >= due - coming
-        if self.options.callback and reports:
-            self._report(Snapshot(self.evaluated, *self.state()))
+        """Keep the caller informed, and stop at the timeout."""
+        self.reporter.update(self.evaluated, coming, time.monotonic() - self._began)
         if self.seconds_left() <= 0:
             raise OutOfTime(f"the timeout of {self.options.timeout:g} s passed")
         now = time.monotonic()
         quick = now - self._checked < _QUIET_SECONDS and self.options.timeout is None
         self._stride = min(2 * self._stride, _LONGEST_STRIDE) if quick else 1
-        self._checked, self._due = now, self.evaluated + self._stride
-        if self.options.callback:
-            self._due = min(self._due, math.ceil(_REPORT_GROWTH * self._reported) + 1)
-        if self._wants_bar and (self.options.progress or now - self._began > _PROGRESS_DELAY):
-            self._show_progress()
+        self._checked = now
+        self._due = int(min(self.evaluated + self._stride, self.reporter.next_due()))
+
+    def wait_briefly(self) -> None:
+        """Give up soon on an enumerator that finds no next item, since the proof needs none."""
+        self._most_idle = _BRIEF_IDLE_WORK
+
+    @contextmanager
+    def tying_within(self, rtol: float) -> Iterator[None]:
+        """For a while, let floats tie that are this close, if that is wider than was asked."""
+        options = self.options
+        if rtol > options.rtol:
+            self.options = replace(options, rtol=rtol)
+        try:
+            yield
+        finally:
+            self.options = options
 
     @contextmanager
     def paused(self) -> Iterator[None]:
@@ -207,7 +173,7 @@ class Budget:
         """Note an enumerator's work, and stop one that has long yielded nothing."""
         self._idle = work + (self._idle if self._idle_since == self.evaluated else 0)
         self._idle_since = self.evaluated
-        if self._idle > self.idle_work:
+        if self._idle > self._most_idle:
             raise LimitReached(
                 "the enumerator has long found no next item, as a filter over an endless set "
                 "does after its last"
@@ -215,29 +181,8 @@ class Budget:
         self.check_time()
 
     def finish(self, region: Region | None = None) -> None:
-        """Call any callback for the last time. If it ends the search, the region is `partial`."""
-        if not self.options.callback:
-            return
-        last = Snapshot(self.evaluated, *self.state())
-        if region is not None:
-            proof, seen = region.certificate, last.seen or region.total
-            evaluated = max(proof.evaluated, last.evaluated)
-            last = Snapshot(evaluated, seen, region.threshold, proof.ceiling)
-        try:
-            self._report(last)
-        except Stopped as error:
-            error.partial = region
-            raise
-
-    def _report(self, snapshot: Snapshot) -> None:
-        self._reported = self.evaluated
-        try:
-            if self.options.callback and not self._stopped:
-                self.options.callback(snapshot)
-        except StopIteration:
-            self._stopped = True
-        if self._stopped:
-            raise Stopped("the callback ended the search")
+        """Make the last report, of a search that has found this region."""
+        self.reporter.finish(self.evaluated, region)
 
     def _start_watching(self) -> None:
         watchers().append(self)
@@ -250,33 +195,6 @@ class Budget:
         self._alarm = None
         if self in watchers():
             watchers().remove(self)
-
-    def _show_progress(self) -> None:
-        if self._bar is None:
-            watched = "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty())
-            if not (self.options.progress or watched):
-                self._wants_bar = False
-                return
-            from tqdm import tqdm
-
-            self._bar = tqdm(desc="Searching", unit=" items", unit_scale=True, leave=False)
-        self._bar.update(self.evaluated - self._bar.n)
-
-
-def _nothing_met() -> tuple[Real, Real, Real]:
-    return 0, 0, math.inf
-
-
-def unproved(message: str, limit: LimitReached) -> SearchLimitError:
-    """Return the error that users see for a limit."""
-    error = SearchLimitError(message, limit.partial)
-    vars(error)["_limit"] = type(limit)
-    return error
-
-
-def stopped_by(error: SearchLimitError, limit: type[LimitReached]) -> bool:
-    """Say whether an error is, or explains, one kind of limit."""
-    return issubclass(vars(error).get("_limit", type(error)), limit)
 
 
 def size_within(over: Countable, most: int, options: Options) -> int | None:

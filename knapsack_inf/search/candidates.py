@@ -41,7 +41,7 @@ class Candidate(ABC):
         self.level = goal.level if isinstance(goal, Level) else 0  # the last threshold found
 
     @abstractmethod
-    def offer(self, item: Any, value: Any) -> None:
+    def offer(self, item: Item, value: Any) -> None:
         """Consider what a walk has met."""
 
     @abstractmethod
@@ -78,7 +78,7 @@ class SortedCandidate(Candidate):
         super().__init__(goal, kind, budget)
         self._items: list[Item] = []
         self._values: list[Real] = []
-        self._region: Any = None  # sorted once the goal is met; until then all values count
+        self._region = SortedList()  # sorted once the goal is met; until then all values count
         self._amount = RunningSum()
         self._arithmetic: Arithmetic = Exact()
         self._need = goal.need(self._arithmetic)

@@ -8,7 +8,7 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import join_values, value_array
 from knapsack_inf.items.arrays import items_where
-from knapsack_inf.search.budget import LimitReached, Stalled
+from knapsack_inf.search.limits import LimitReached, Stalled
 from knapsack_inf.search.prove import LOOK_AHEAD
 from knapsack_inf.search.walks.walk import Walk
 

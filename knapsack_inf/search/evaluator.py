@@ -22,6 +22,7 @@ from knapsack_inf.stream.function import ItemFunction
 
 # A task is made long enough to hide the cost of sending it, and no longer, as some is wasted.
 _TASK_SECONDS = 0.02
+# So many children of one item, as a multi-index has, are evaluated with one look at the budget.
 FEW = 3
 # Under a timeout, a call aims at this many seconds, and grows by at most this factor.
 _SECONDS, _GROWTH = 0.2, 8

@@ -1,15 +1,23 @@
 """The keywords that every solver takes."""
 
-import math
 import time
 from collections.abc import Callable, Container, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
-from typing import Any, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 from knapsack_inf.arithmetic.arguments import require_callable, require_real, require_whole
-from knapsack_inf.arithmetic.numbers import FAINT_NOISE, LENIENCY, Real
+from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.arithmetic.words import brief
+
+
+class Snapshot(NamedTuple):
+    """How far a search has come, as a callback is told."""
+
+    evaluated: int
+    seen: Real  # the sum of the values met
+    threshold: Real  # the least value in the best region so far, or 0 while that falls short
+    ceiling: Real
 
 
 class Keywords(TypedDict, total=False):
@@ -34,7 +42,7 @@ class Options:
     progress: bool | None = None
     executor: Executor | None = None
     gap: float = 1e-9
-    callback: Callable[[Any], object] | None = None
+    callback: Callable[[Snapshot], object] | None = None
     approximate: bool = False  # whether the caller's gap is wide enough to round a product
     # Every search of one call shares its clock, and so its timeout.
     began: float = field(default_factory=lambda: time.monotonic(), compare=False)
@@ -66,7 +74,7 @@ def split_options(
     return read_options({name: keywords[name] for name in keywords if name not in own}), others
 
 
-def _checked(name: str, given: Any) -> Any:
+def _checked(name: str, given: object) -> Any:
     if name == "max_evaluations":
         return require_whole(name, given, least=1)
     if name == "progress":
@@ -85,14 +93,3 @@ def _checked(name: str, given: Any) -> Any:
     if name == "rtol" and number >= 1:
         raise ValueError(f"rtol must be below 1, not {given}")
     return number
-
-
-def lowered(target: Real, total: Real | None, noise: float) -> Real:
-    """Let a sum reach its target if it misses by noise that is no more than rounding.
-
-    Near the total, that must also be a negligible share of what the target leaves out.
-    """
-    if not 0 < noise <= FAINT_NOISE:
-        return target
-    outside = float(total - target) if total else math.inf
-    return float(target) - min(noise * float(target), LENIENCY * outside)

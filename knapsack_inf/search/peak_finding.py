@@ -1,6 +1,6 @@
 """Looking far ahead in a function that gives logarithms, which show the way to a peak.
 
-A scout only proposes starts, so no proof rests on it. It visits items that the search itself may
+It only proposes starts, so no proof rests on it. It visits items that the search itself may
 never need, and there a NaN or an error of the function counts as a value of 0.
 """
 
@@ -9,7 +9,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from functools import cache, partial
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -37,7 +37,7 @@ _CLIMBED_RISES, _CLIMBED_STARTS = 6, 8
 # A search soon finds a peak within so many steps of a start by itself.
 _NEAR = 32
 # A function may get ever slower further out, as a factorial does. So that the call does not hang,
-# scouting ends, with a warning, after one batch that took this long, and so many times as long for
+# probing ends, with a warning, after one batch that took this long, and so many times as long for
 # each item as the quickest did.
 _SLOW_SECONDS, _SLOWER = 3, 30
 Result = TypeVar("Result")
@@ -51,7 +51,7 @@ class Peak(NamedTuple):
     height: float
 
 
-class Scout:
+class PeakFinder:
     """Climbs and probes within a box. Points are the columns of an array."""
 
     def __init__(self, logs: ItemFunction, over: Integers | Lattice, budget: Budget) -> None:
@@ -148,7 +148,7 @@ class Scout:
         return np.asarray(np.clip(points, low[:, None], high[:, None]))
 
     def _logs(self, points: Array) -> Array:
-        """Return the logarithms at points, and −inf outside the box or once the scout is spent."""
+        """Return the logarithms at points, and −inf outside the box or once its share is spent."""
         logs, inside = np.full(points.shape[1], -math.inf), self._box.holds(points)
         count = int(inside.sum())
         if not 0 < count <= self._room:
@@ -167,7 +167,7 @@ class Scout:
         return logs
 
 
-def _attempt(call: Callable[[Any], Result], items: Any) -> Result | None:
+def _attempt(call: Callable[[Item], Result], items: object) -> Result | None:
     """Call the user's function where the proof may not need it, and return None if it fails."""
     with np.errstate(all="ignore"):
         try:
@@ -178,7 +178,7 @@ def _attempt(call: Callable[[Any], Result], items: Any) -> Result | None:
     return None
 
 
-def _tolerant(function: ItemFunction, items: Any) -> Any:
+def _tolerant(function: ItemFunction, items: Item) -> Array | float:
     """Give −inf wherever the function fails."""
     if not function.vectorized:
         log = _attempt(function.one, items)
@@ -192,21 +192,22 @@ def _tolerant(function: ItemFunction, items: Any) -> Any:
     return np.full(items.shape[-1], -math.inf) if logs is None else logs
 
 
-def scout_of(problem: Problem, budget: Budget) -> Scout | None:
-    """Return a scout, if the problem's values are logarithms on the integers or a lattice."""
+def peak_finder_for(problem: Problem, budget: Budget) -> PeakFinder | None:
+    """Return a finder, if the problem's values are logarithms on the integers or a lattice."""
     scale, over = scale_of(problem), problem.over
     if not scale.log or not isinstance(over, Integers | Lattice):
         return None
     near = max(abs(x) for start in as_box(over).start for x in start) < _FURTHEST // 2
-    return Scout(scale.raw, over, budget) if near else None
+    return PeakFinder(scale.raw, over, budget) if near else None
 
 
 def with_peaks(problem: Problem, budget: Budget) -> tuple[Problem, float]:
     """Climb from each start, and add far peaks as starts. Also return the greatest logarithm."""
     over, height = problem.over, -math.inf
-    if not isinstance(over, Integers | Lattice) or not (scout := scout_of(problem, budget)):
+    finder = peak_finder_for(problem, budget)
+    if not finder or not isinstance(over, Integers | Lattice):
         return problem, height
-    peaks = list(filter(None, map(scout.climb, as_box(over).start[:_CLIMBED_STARTS])))
+    peaks = list(filter(None, map(finder.climb, as_box(over).start[:_CLIMBED_STARTS])))
     for peak in peaks:
         height = max(height, peak.height)
         if steps_from(peak.point, np.array(as_box(over).start).T).min() > _NEAR:

@@ -16,7 +16,7 @@ import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -30,8 +30,9 @@ from knapsack_inf.items.arrays import Item, item_at, items_where, to_items
 from knapsack_inf.items.calls import each_result, is_own_error
 from knapsack_inf.items.index import Index
 from knapsack_inf.items.kinds import kind_of
-from knapsack_inf.search.budget import Budget, Stalled, stopped_by
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Goal, Target, widest
+from knapsack_inf.search.limits import Stalled, stopped_by
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding
 from knapsack_inf.search.selection import Selection, level_of
@@ -46,6 +47,7 @@ _MOST_AXES, _LEAST_LIMIT = 3, 10**6
 _FURTHEST_START = 2**62
 # For the default limit, a call counts as this many items of a block.
 _COST = 50
+Searched = TypeVar("Searched", bound=Problem)
 _FLOATS = {float, np.float64, int}
 
 
@@ -57,15 +59,15 @@ class _Unfit(Exception):
     """The function has failed at an item of a block, or given what is not a fit float."""
 
 
-def hastened(
-    problem: Problem, goals: Sequence[Goal], budget: Budget, search: Callable[[Problem], Finding]
+def search_plain_function(
+    problem: Searched, goals: Sequence[Goal], budget: Budget, search: Callable[[Searched], Finding]
 ) -> Finding:
     """Run a search, in blocks if it grows long and the problem allows that."""
     options, scale = budget.options, scale_of(problem)
     if not _allows_blocks(problem, options):
         return search(problem)
 
-    def through(call: Callable[[Any], Any], in_blocks: bool) -> Finding:
+    def through(call: Callable[[Item], object], in_blocks: bool) -> Finding:
         raw = copy.copy(scale.raw)
         raw.call, raw.vectorized, raw.looped = call, in_blocks, in_blocks
         function = raw
@@ -76,8 +78,8 @@ def hastened(
         return found
 
     nonnegative = problem.total is not None or isinstance(goals[0], Target)
-    least = -math.inf if scale.log else 0 if nonnegative else -sys.float_info.max
-    loop, spent = _Loop(scale.raw.call, least), budget.spending()
+    least = 0 if nonnegative else -sys.float_info.max
+    loop, spent = _Loop(scale.raw.call, -math.inf if scale.log else least), budget.spending()
     with suppress(_GrownLong):
         return through(loop.one, False)
     budget.refund(spent)
@@ -130,12 +132,12 @@ def _check_blocks(
 class _Loop:
     """Calls a plain function for either route, and keeps the results. None is below `least`."""
 
-    def __init__(self, call: Callable[[Any], Any], least: float) -> None:
+    def __init__(self, call: Callable[[Item], object], least: float) -> None:
         self._call, self._least = call, least
-        self._first: dict[Item, Any] = {}
+        self._first: dict[Item, object] = {}
         self.blocks: list[tuple[Array, Array]] = []
 
-    def one(self, item: Item) -> Any:
+    def one(self, item: Item) -> object:
         if len(self._first) >= _TRIAL:
             return self._call(item)
         self._first[item] = result = self._call(item)
@@ -155,7 +157,7 @@ class _Loop:
         return np.asarray(values)
 
     def _floats(self, items: Array) -> Array:
-        results: list[Any] = []
+        results: list[object] = []
         try:
             results.extend(each_result(self._call, items))
             if len(results) < items.shape[-1]:  # `extend` has taken the error for the end
@@ -178,7 +180,7 @@ class _Loop:
         return Index(kind_of(items).array(items)), results
 
 
-def _packed(results: list[Any]) -> Array:
+def _packed(results: list[object]) -> Array:
     """Return results as floats, with NaN for any that is not one."""
     if set(map(type, results)) <= _FLOATS:
         with suppress(struct.error):  # an int that is too large

@@ -21,9 +21,9 @@ _ITEMS = {False: 10_000, True: 100_000}
 
 
 class Tally(RunningSum):
-    """`value` is the sum of the `count` values met, each of which lies from `least` to `most`.
+    """`value` is the sum of the `count` values met. Later ones must lie from `least` to `most`.
 
-    Once the ceiling is stuck, the walk `stalls_at` some count.
+    Once the ceiling is stuck for some `obstacle`, the walk `stalls_at` a count, and gives up.
     """
 
     def __init__(
@@ -38,7 +38,9 @@ class Tally(RunningSum):
         self.most: Real = math.inf
         self.stalls_at, self.obstacle = math.inf, ""
         if total is None and problem.size == math.inf:
-            self.wear("the stream is infinite and promises nothing: give it total= or bound=")
+            self.expect_stall(
+                "the stream is infinite and promises nothing: give it total= or bound="
+            )
 
     def rest(self) -> Real:
         """Return the most that the unmet values can sum to."""
@@ -55,7 +57,7 @@ class Tally(RunningSum):
             return math.inf
         return self.count + max(self.count, _ITEMS[self._in_blocks])
 
-    def wear(self, obstacle: str) -> None:
+    def expect_stall(self, obstacle: str) -> None:
         """Note why the total can prove no more. That is the end, unless there is a bound."""
         if self._problem.bound is None and not self.obstacle:
             self.stalls_at, self.obstacle = self.patience(), obstacle

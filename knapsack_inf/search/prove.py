@@ -13,16 +13,15 @@ from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.kinds import Kind
 from knapsack_inf.region.proof import Certificate
-from knapsack_inf.search.budget import LimitReached, Stopped, unproved
 from knapsack_inf.search.candidates import BlockCandidate, Candidate, SortedCandidate
 from knapsack_inf.search.goals import Capacity, Goal, Target, widest
+from knapsack_inf.search.limits import LimitReached, Stopped, unproved
+from knapsack_inf.search.reporting import Progress
 from knapsack_inf.search.selection import Selection, find_threshold, select
-from knapsack_inf.search.walks.walk import Walk
+from knapsack_inf.search.walks.walk import Purpose, Walk
 
 # How far to look past a proof by the total, in case the values were never normalised.
 LOOK_AHEAD = 16
-# A filter may have no more items to look at. It is given this much work to find them.
-_IDLE_LOOK = 10**5
 
 
 class Finding(NamedTuple):
@@ -36,16 +35,16 @@ class Finding(NamedTuple):
 
 def search(walk: Walk, candidate: Candidate) -> None:
     """Offer items to the candidate until it is proved, the walk ends or a limit is reached."""
-    plateau_ends = look_ends = None
-    walk.discards = True
+    floor = plateau_ends = look_ends = None
     for item, value in walk:
         candidate.offer(item, value)
-        walk.floor = candidate.floor
+        if candidate.floor is not floor:
+            walk.narrow(floor := candidate.floor)
         if walk.ceiling > candidate.top:
             continue
         if candidate.excludes(walk.ceiling):  # strictly, so no tie is missed
             look_ends = look_ends or walk.tally.count + LOOK_AHEAD
-            walk.budget.idle_work = _IDLE_LOOK
+            walk.budget.wait_briefly()
             if not walk.must_look_ahead or walk.tally.count >= look_ends:
                 return
         elif candidate.withstands(walk.ceiling):
@@ -54,27 +53,34 @@ def search(walk: Walk, candidate: Candidate) -> None:
                 return
 
 
+def purpose_of(goals: Sequence[Goal]) -> Purpose:
+    """Return what a walk must be told if it is to `prove` some goals."""
+    goal = widest(goals)
+    wanted = goal.amount if isinstance(goal, Capacity) else math.inf
+    return Purpose(nonnegative=isinstance(goal, Target), discards=True, wanted=wanted)
+
+
 def prove(walk: Walk, goals: Sequence[Goal]) -> Finding:
     """Search for the widest goal, and select for all of them."""
     kind, rtol, largest = walk.problem.kind, walk.budget.options.rtol, widest(goals)
     candidate = (BlockCandidate if walk.in_blocks else SortedCandidate)(largest, kind, walk.budget)
     failure = None
-    walk.wanted = largest.amount if isinstance(largest, Capacity) else math.inf
-    walk.budget.state = lambda: (walk.tally.value, candidate.level, walk.ceiling)
+    walk.budget.reporter.follow(lambda: Progress(walk.tally.value, candidate.level, walk.ceiling))
     try:
         search(walk, candidate)
     except LimitReached as limit:
         failure = explain(limit, walk)
-        short = isinstance(largest, Target) and not (candidate.full or isinstance(limit, Stopped))
-        if short and not candidate.excludes(walk.ceiling):
+        short = isinstance(largest, Target) and not candidate.full
+        if short and not isinstance(limit, Stopped) and not candidate.excludes(walk.ceiling):
             return Finding([], certify(walk, math.inf), False, failure)
     items, values = candidate.arrays()
     if candidate.withstands(walk.ceiling):
         failure = None
         walk.audit()
     held, items = items, kind.recast(items)
-    alone = isinstance(candidate, BlockCandidate) and len(goals) == 1 and items is held
-    store = candidate.store if isinstance(candidate, BlockCandidate) and alone else None
+    store = None
+    if isinstance(candidate, BlockCandidate) and len(goals) == 1 and items is held:
+        store = candidate.store  # whose arrays the one selection may use up
     known = {largest: candidate.threshold}
     selections = [
         select(items, values, kind, goal, rtol, known.get(goal), store, walk.depth)

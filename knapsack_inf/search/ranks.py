@@ -1,4 +1,9 @@
-"""`decay` beside a promise of shape: the items are met best first, and grouped by their rank."""
+"""`decay` beside a promise of shape: the items are met best first, and grouped by their rank.
+
+Groups by distance would waste most of their items around a thin or curved hill. The shape's own
+walk meets the best items first, and those above its ceiling have their final ranks. So the groups
+1, 2–3, 4–7, ... of those ranks are known in full, and `decay` is asked of them.
+"""
 
 import math
 import operator

@@ -1,7 +1,17 @@
-"""All that the solvers ask of a problem, and the plain way to answer."""
+"""All that the solvers ask of a problem, and the choice of a walk.
 
-from collections.abc import Iterator, Sequence
-from typing import Self
+A solver needs two things of a problem: a walk through its items, and with unit weights the best
+items for some goals. `Searchable` answers both in the plain way, from the enumerator and the
+promises. A problem with structure, such as a product of laws, overrides what it knows better, so
+no solver tests for a type.
+
+`plain_walk` is the one place where a walk is chosen. It first takes apart what is composite: a list
+of promises, a promise about a sum, a filtered set. `_walk_type` then picks by the promise, and by
+whether the function takes arrays. Any of them would give the same region, since each keeps a true
+ceiling. They differ only in how few items they meet, and how quickly.
+"""
+
+from collections.abc import Sequence
 
 from knapsack_inf.bounds import (
     Decay,
@@ -19,9 +29,10 @@ from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.lattice import Lattice
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.cursor import Cursor
-from knapsack_inf.search.goals import Goal, Target
+from knapsack_inf.search.goals import Goal
 from knapsack_inf.search.peak_finding import with_peaks
-from knapsack_inf.search.prove import Finding, prove
+from knapsack_inf.search.plain_functions import search_plain_function
+from knapsack_inf.search.prove import Finding, prove, purpose_of
 from knapsack_inf.search.ranks import ByRank
 from knapsack_inf.search.summation import ByDecay, ByRemainder, Summation
 from knapsack_inf.search.walks.best_first import EnvelopeWalk, UnimodalWalk
@@ -30,53 +41,53 @@ from knapsack_inf.search.walks.line import LineWalk
 from knapsack_inf.search.walks.monotone import MonotoneWalk
 from knapsack_inf.search.walks.ordered import OrderedBlockWalk, OrderedWalk
 from knapsack_inf.search.walks.tiles import TileWalk
-from knapsack_inf.search.walks.walk import Walk
+from knapsack_inf.search.walks.walk import Purpose, Walk
 from knapsack_inf.stream.problem import Problem
 
 
 class Searchable(Problem):
     """A problem with structure overrides what it knows better."""
 
-    final = True  # False if its values are known only through `stages`
-
-    def walk(self, budget: Budget, nonnegative: bool) -> Walk:
+    def walk(self, budget: Budget, purpose: Purpose) -> Walk:
         """Begin to meet the items."""
-        return plain_walk(self, budget, nonnegative)
+        return plain_walk(self, budget, purpose)
 
     def solve(self, goals: Sequence[Goal], budget: Budget) -> Finding:
         """Select the best items for goals of one kind, from one search."""
-        return prove(self.walk(budget, isinstance(goals[0], Target)), goals)
 
-    def stages(self, budget: Budget) -> Iterator[Self]:
-        """Yield final problems whose doubts shrink, until none can be better."""
-        yield self
+        def search(problem: Searchable) -> Finding:
+            return prove(problem.walk(budget, purpose_of(goals)), goals)
+
+        return search_plain_function(self, goals, budget, search)
 
     def cursor(self, budget: Budget, nonnegative: bool = True) -> Cursor:
         """Begin to meet the items in batches."""
-        return Cursor(self.walk(budget, nonnegative))
+        return Cursor(self.walk(budget, Purpose(nonnegative=nonnegative)))
 
 
-def plain_walk(problem: Problem, budget: Budget, nonnegative: bool) -> Walk:
+def plain_walk(problem: Problem, budget: Budget, purpose: Purpose) -> Walk:
     """Choose the quickest walk that the enumerator, the bound and the function allow."""
     if isinstance(problem.bound, Several):
         alone = [problem.but(bound=bound, total=None) for bound in problem.bound.bounds]
-        walks = [plain_walk(each, budget, nonnegative) for each in alone]
-        return SeveralWalk(problem, walks, nonnegative)
+        own = Purpose(nonnegative=purpose.nonnegative)
+        walks = [plain_walk(each, budget, own) for each in alone]
+        return SeveralWalk(problem, walks, purpose)
     if isinstance(problem.bound, SumBound):
         return SumWalk(problem, budget, summation(problem, budget))
     if frontier_bound(problem.bound) and (whole := problem.over.whole()) is not problem.over:
-        inner = plain_walk(problem.but(over=whole, total=None), budget, False)
-        return FilteredWalk(problem, inner, nonnegative)
+        own = Purpose(nonnegative=False, capacity=purpose.capacity, swaps=False)
+        inner = plain_walk(problem.but(over=whole, total=None), budget, own)
+        return FilteredWalk(problem, inner, purpose)
     if problem.bound is None or type(problem.bound) is Unimodal:
         problem = with_peaks(problem, budget)[0]
-    return _walk_type(problem)(problem, budget, nonnegative)
+    return _walk_type(problem)(problem, budget, purpose)
 
 
 def summation(problem: Problem, budget: Budget) -> Summation:
     """Begin to add up all the values, in the way that the bound allows."""
     bound = sum_bound(problem.bound)
     if isinstance(bound, Decay) and bound.beside:
-        return ByRank(problem, budget, bound, lambda inner: plain_walk(inner, budget, True))
+        return ByRank(problem, budget, bound, lambda inner: plain_walk(inner, budget, Purpose()))
     if isinstance(bound, Decay):
         return ByDecay(with_peaks(problem, budget)[0], budget, bound)
     if isinstance(bound, Remainder):

@@ -50,7 +50,7 @@ def select(
         items, values, store = items_where(items, wanted), values[wanted], None
     if not len(values):
         nothing = Listed(items, values, kind)
-        return Selection(nothing, 0, math.inf, nothing, 0)
+        return Selection(members=nothing, total=0, threshold=math.inf, tied=nothing, needed=0)
     arithmetic = arithmetic_of(values, rtol)
     threshold = find_threshold(values, goal, arithmetic) if threshold is None else threshold
     low, high = arithmetic.band(values.item(values.argmin()) if threshold is None else threshold)
@@ -67,7 +67,13 @@ def select(
     kept = store.retain(inside) if store else (items_where(items, inside), values[inside])
     members, chosen = kept
     total = arithmetic.sum(chosen)
-    return Selection(Listed(members, chosen, kind), total, least.item(least.argmin()), ties, needed)
+    return Selection(
+        members=Listed(members, chosen, kind),
+        total=total,
+        threshold=least.item(least.argmin()),
+        tied=ties,
+        needed=needed,
+    )
 
 
 def in_order(items: Array, depth: Callable[[Item], int] | None) -> Array:
@@ -84,7 +90,11 @@ def select_nothing(kind: Kind) -> Selection:
 
 
 def find_threshold(values: Array, goal: Goal, arithmetic: Arithmetic) -> Real | None:
-    """Return the value at which the best values meet the goal, if they do. Takes linear time."""
+    """Return the value at which the best values meet the goal, if they do.
+
+    It takes linear time. A sorted sample brackets the threshold, and only the values above, within
+    or below the bracket go on to the next pass, with what is still needed of them.
+    """
     need = goal.need(arithmetic)
     if need == math.inf or (whole := goal.measure(values, arithmetic)) < need:
         return None
@@ -97,7 +107,8 @@ def find_threshold(values: Array, goal: Goal, arithmetic: Arithmetic) -> Real | 
         low = sample[min(middle + _BRACKET, len(sample) - 1)]
         before = len(values)
         lower = values[values <= high]
-        if 2 * len(lower) < before == size:  # a subtraction spares a copy of the many above
+        is_first_pass = before == size
+        if is_first_pass and 2 * len(lower) < before:  # a subtraction spares a copy of the many
             above = whole - goal.measure(lower, arithmetic)
         else:
             above = goal.measure(values[values > high], arithmetic)

@@ -1,4 +1,10 @@
-"""Adding up all the values of a problem, in logarithms, with a bound on the sum of the rest."""
+"""Adding up all the values of a problem, with a bound on the sum of the rest.
+
+`remainder` and `decay` are promises about that rest. No unmet value exceeds it, so it is a ceiling,
+which is how `SumWalk` uses it. It also pins a total that is not known, and for that an application
+needs only the `PartialSum`s that a `Summation` yields. Sums are kept in logarithms, since a
+function with no known total may be far too large or small for floats.
+"""
 
 import itertools
 import math
@@ -20,9 +26,10 @@ from knapsack_inf.enumerators.lattice import Lattice, Point, as_box, with_start
 from knapsack_inf.enumerators.shells import beyond, box_shells, in_bulk, shells_of, steps_from
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import to_items
-from knapsack_inf.search.budget import Budget, Stalled
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.evaluator import Evaluator
-from knapsack_inf.search.peak_finding import Peak, scout_of
+from knapsack_inf.search.limits import Stalled
+from knapsack_inf.search.peak_finding import Peak, peak_finder_for
 from knapsack_inf.search.promises import require_nonnegative
 from knapsack_inf.stream.problem import Problem
 from knapsack_inf.stream.rescaled import noise_of, scale_of
@@ -35,7 +42,7 @@ _REMAINDER_ITEMS = 32
 _NOTICED = 1e-12
 
 
-class Part(NamedTuple):
+class PartialSum(NamedTuple):
     """The next items, and the logarithms of the sum and of the best of all later ones."""
 
     items: Array
@@ -59,7 +66,7 @@ class Summation:
         self.log_most = math.inf  # of the best value that is left, if more is known of that
         self._log_block = -math.inf  # of the sum of the last array
 
-    def __iter__(self) -> Iterator[Part]:
+    def __iter__(self) -> Iterator[PartialSum]:
         rule = rule_of(frontier_bound(bound := sum_bound(self.problem.bound)) or bound)
         for items, results in self._results():
             logs = self.scale.logs(results)
@@ -67,7 +74,14 @@ class Summation:
             self.log_seen = float(np.logaddexp(self.log_seen, self._log_block))
             self._update()
             log_most = min(self.log_rest, self.log_most)
-            yield Part(items, results, self.scale.log, self.log_rest, log_most, rule)
+            yield PartialSum(
+                items=items,
+                results=results,
+                log=self.scale.log,
+                log_rest=self.log_rest,
+                log_most=log_most,
+                rule=rule,
+            )
 
     def obstacle(self) -> str:
         """Say what has kept the bound from pinning the total."""
@@ -155,8 +169,8 @@ class ByDecay(Summation):
     def __init__(self, problem: Problem, budget: Budget, bound: Decay) -> None:
         super().__init__(problem, budget)
         self._ratio, self._over = bound.ratio, problem.over
-        self._scout = scout_of(problem, budget) if in_bulk(problem.over) else None
-        self._peaks: list[Peak] = []  # that the scout has found beyond the items met
+        self._finder = peak_finder_for(problem, budget) if in_bulk(problem.over) else None
+        self._peaks: list[Peak] = []  # that have been found beyond the items met
         self._faint: set[Point] = set()
         self._groups: list[list[float]] = []  # the logarithms of the sums of their quarters
         self._log_since = -math.inf  # of the sum met since the last group closed
@@ -171,7 +185,7 @@ class ByDecay(Summation):
 
     def _pair(self) -> str:
         advice = ". If there is one peak, bound=[unimodal(), decay()] follows its shape"
-        return advice * isinstance(self._over, Connected)
+        return advice if isinstance(self._over, Connected) else ""
 
     def _update(self) -> None:
         self._log_since = float(np.logaddexp(self._log_since, self._log_block))
@@ -212,10 +226,10 @@ class ByDecay(Summation):
 
     def _far_peak(self, reach: int) -> Point | None:
         """Return a peak beyond the items met, if it breaks the bound by enough to matter."""
-        if not self._scout or not isinstance(self._over, Integers | Lattice):
+        if not self._finder or not isinstance(self._over, Integers | Lattice):
             return None
         starts = as_box(self._over).start
-        self._peaks += self._scout.probe(starts, reach)
+        self._peaks += self._finder.probe(starts, reach)
         noticed = max(self.log_rest, self.log_seen + math.log(_NOTICED))
         faint = []
         for point, log_mass, _ in self._peaks:

@@ -11,7 +11,7 @@ import uuid
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from knapsack_inf.search.budget import Budget
 
@@ -27,7 +27,7 @@ class Failure:
     def __init__(self, error: BaseException) -> None:
         self.error = error
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         error = self.error
         state = {name: _dumps(value) for name, value in vars(error).items()}
         text = "".join(traceback.format_exception_only(error)).strip()
@@ -64,7 +64,7 @@ def _guarded(call: Callable[[], Result], _token: str) -> Result | Failure:
         return Failure(error)
 
 
-def worker_count(executor: Any) -> int:
+def worker_count(executor: object) -> int:
     """Return how many calls can run at once. Executors have no public way to say, so guess high."""
     return int(getattr(executor, "_max_workers", None) or max(8, os.cpu_count() or 1))
 

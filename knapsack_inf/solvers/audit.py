@@ -4,9 +4,7 @@ import math
 import sys
 from typing import NoReturn
 
-import numpy as np
-
-from knapsack_inf.arithmetic.numbers import LENIENCY, Array, Real, exceeds, to_float
+from knapsack_inf.arithmetic.numbers import Array, Real, exceeds, to_float
 from knapsack_inf.arithmetic.sums import clearly_above
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.errors import StreamError
@@ -54,14 +52,6 @@ def audit_ranks(problem: Problem, values: Array, before: Real, total: Real) -> N
     audit_total(problem, Capacity(), total, 0, sys.maxsize)
     if exceeds(values.item(0), before):
         _fail("an item beats one that was ranked before it")
-
-
-def audit_rows(totals: Array, thresholds: Array, ceilings: Array, goal: Goal) -> Array:
-    """Say which rows of a batch pass. The others are searched alone, to find out what is wrong."""
-    reached = (totals >= (goal.amount if isinstance(goal, Target) else 0) * (1 - LENIENCY)) & (
-        totals <= 1 + LENIENCY
-    )
-    return np.asarray(reached & (ceilings < thresholds))
 
 
 def _fail(fault: str) -> NoReturn:

@@ -1,18 +1,16 @@
 """Unit weights: the best region is a run of the best values."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 from knapsack_inf.arithmetic.numbers import Real, ratio
 from knapsack_inf.arithmetic.sums import arithmetic_of
 from knapsack_inf.arithmetic.words import show
-from knapsack_inf.probability.laws.approximations import in_doubt, slack_of
 from knapsack_inf.region.proof import Answer, Caption, Certificate
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Goal, Level, Target, widest
-from knapsack_inf.search.prove import Finding, prove
+from knapsack_inf.search.prove import Finding, prove, purpose_of
 from knapsack_inf.search.searchable import Searchable, plain_walk
 from knapsack_inf.search.selection import Selection, select_nothing
 from knapsack_inf.solvers.audit import audit_selection
@@ -20,16 +18,21 @@ from knapsack_inf.stream.problem import Problem
 
 
 def unit_regions(
-    goals: Sequence[Goal], asked: Sequence[str], budget: Budget, problem: Searchable
-) -> tuple[list[Region], float]:
-    """Return the proved region for each goal under one stage, and how much their sums may lack."""
+    problem: Searchable,
+    goals: Sequence[Goal],
+    asked: Sequence[str],
+    budget: Budget,
+    check: Callable[[Goal, Selection], None] | None = None,
+) -> list[Region]:
+    """Return the proved region for each goal. The caller's own `check` may refuse a selection."""
     searched = [goal for goal in goals if goal.amount > 0]
-    rtol, finding, slack = budget.options.rtol, _find(problem, searched, budget), 0.0
+    rtol, finding = budget.options.rtol, _find(problem, searched, budget)
     if finding.failure and not finding.selections:
         raise finding.failure
     pairs = list(zip(searched, finding.selections, strict=True))
-    if any(problem.doubt) and not finding.failure:
-        slack = max((slack_of(problem, *pair, budget) for pair in pairs), default=0)
+    if check and not finding.failure:
+        for goal, selection in pairs:
+            check(goal, selection)
     found = iter(finding.selections)
     selections = [
         next(found) if goal.amount > 0 else select_nothing(problem.kind) for goal in goals
@@ -46,17 +49,15 @@ def unit_regions(
         raise unreachable(goals[largest].amount, regions[largest].total)
     for goal, selection in pairs:
         audit_selection(problem, goal, selection, finding.certificate, rtol)
-    return regions, slack
+    return regions
 
 
 def _find(problem: Searchable, goals: Sequence[Goal], budget: Budget) -> Finding:
     if not goals:
         return Finding([], Certificate("exhausted", 0, math.inf))
     if isinstance(goal := widest(goals), Level) and goal.level <= 0:
-        if problem.doubt.unlisted:
-            raise in_doubt(problem, "lies on items that are not listed")
         # A structured search passes over items worth 0, which such a level asks for.
-        return prove(plain_walk(problem, budget, False), goals)
+        return prove(plain_walk(problem, budget, purpose_of(goals)), goals)
     return problem.solve(goals, budget)
 
 
@@ -69,14 +70,32 @@ def unreachable(target: Real, most: Real) -> ValueError:
 
 
 def region_of(
-    problem: Problem, selection: Selection, proof: Certificate, asked: str, rtol: float, **more: Any
+    problem: Problem, selection: Selection, proof: Certificate, asked: str, rtol: float
 ) -> Region:
-    """Wrap a selection, with `more` of an answer. Its ties are complete above the ceiling."""
-    members, total, threshold, tied, needed = selection
-    coverage = ratio(total, problem.total) if problem.total else None
-    caption = Caption(asked, problem.label, problem.note, more.pop("proved", proof.gap < math.inf))
-    if tied is not None and threshold < math.inf:
+    """Wrap a selection."""
+    return Region(answer_for(problem, selection, proof, asked, rtol))
+
+
+def answer_for(
+    problem: Problem, selection: Selection, proof: Certificate, asked: str, rtol: float
+) -> Answer:
+    """Describe a selection. Its ties are complete if they lie above the ceiling."""
+    threshold, complete = selection.threshold, True
+    if selection.tied is not None and threshold < math.inf:
         least_tied = arithmetic_of(threshold, rtol).band(threshold)[0]
-        more.setdefault("complete", bool(proof.ceiling < least_tied))
-    sums = total, coverage, threshold
-    return Region(Answer(members, *sums, proof, caption, tied, needed, problem=problem, **more))
+        complete = bool(proof.ceiling < least_tied)
+    caption = Caption(
+        asked=asked, label=problem.label, note=problem.annotations.note, proved=proof.gap < math.inf
+    )
+    return Answer(
+        members=selection.members,
+        total=selection.total,
+        coverage=ratio(selection.total, problem.total) if problem.total else None,
+        threshold=threshold,
+        certificate=proof,
+        caption=caption,
+        tied=selection.tied,
+        needed=selection.needed,
+        complete=complete,
+        problem=problem,
+    )

@@ -25,7 +25,7 @@ class OwnFunction(ABC):
     cost = 0  # how many more items of a block one of its items takes as long as
 
     @abstractmethod
-    def kind_for(self, item: Any = None) -> Kind:
+    def kind_for(self, item: Item = None) -> Kind:
         """Return the kind of the items, by which a block is told from a point."""
 
     @abstractmethod
@@ -49,7 +49,7 @@ class OwnFunction(ABC):
         return
 
     @ignoring_underflow
-    def __call__(self, item: Any, *more: Any) -> Real | Array:
+    def __call__(self, item: Item, *more: object) -> Real | Array:
         kind = self.kind_for(item)
         if more:
             item = np.array([item, *more]) if np.ndim(item) else (item, *more)
@@ -87,7 +87,7 @@ class ItemFunction:
         """Return the `epsilon` of this function, or of those that it calls."""
         return max(self.epsilon, self.own.coarseness() if self.own else 0)
 
-    def checked(self, item: Item, result: Any) -> Real:
+    def checked(self, item: Item, result: object) -> Real:
         """Return the result for one item as a plain number, or refuse it."""
         number = to_real(result)
         if number is None:

@@ -1,8 +1,7 @@
 """The problem: a checked stream, as everything inside the package sees it."""
 
-import math
 from collections.abc import Callable
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self, TypedDict, Unpack
 
 import numpy as np
 
@@ -15,20 +14,38 @@ from knapsack_inf.stream.function import ItemFunction
 
 # A function's result has been rounded several times on its way.
 _ROUNDINGS = 8
-_DRESS = "label", "note", "axes", "observed", "weight", "min_weight"
 
 
-class Doubt(NamedTuple):
-    """How far a problem's values may be from the true ones. Only `noise` can make one too high."""
+class Annotations(NamedTuple):
+    """What an application adds to a printed or drawn result. No search reads it."""
 
-    missing: Real = 0  # what all the values lack together
-    unlisted: Real = 0  # the most that an item which has no value may be worth
-    blur: float = 0  # the most that any other item lacks on its own
-    scale: float = 0  # the share by which all may be larger alike, which keeps their order
-    noise: float = 0  # the relative error of values that come from large logarithms
+    note: str | None = None  # a line that every printed result must carry
+    marks: tuple[Array, Array] | None = None  # items and heights, drawn as dots beside the values
 
 
-SURE = Doubt()
+class Description(NamedTuple):
+    """All of a problem that has no bearing on its values, which a derived one may take over."""
+
+    label: str | None = None
+    axes: tuple[Axis, ...] = ()
+    annotations: Annotations = Annotations()
+    weight: ItemFunction | None = None
+    min_weight: Real = 0
+
+
+class Changes(TypedDict, total=False):
+    """The attributes that `Problem.but` can change."""
+
+    over: Countable
+    function: ItemFunction
+    total: Real | None
+    bound: Bound | None
+    weight: ItemFunction | None
+    min_weight: Real
+    label: str | None
+    axes: tuple[Axis, ...]
+    annotations: Annotations
+    source_set: Countable | None
 
 
 class Problem:
@@ -44,27 +61,68 @@ class Problem:
     weight: ItemFunction | None = None
     min_weight: Real = 0
     label: str | None = None
-    note: str | None = None  # a line that every printed result must carry
     axes: tuple[Axis, ...] = ()
-    observed: tuple[Array, Array] | None = None  # the items and frequencies behind an estimate
-    ground: Countable | None = None  # for pictures: the set from which a table's items were met
-    doubt = SURE
-    floats = False  # whether the values are known to be floats
+    annotations = Annotations()
+    source_set: Countable | None = None  # for pictures: the set from which listed items were met
     structured = False  # whether its proofs need no promise from the user
 
-    def __init__(self, over: Countable, function: ItemFunction) -> None:
+    def __init__(
+        self,
+        over: Countable,
+        function: ItemFunction,
+        *,
+        total: Real | None = None,
+        bound: Bound | None = None,
+    ) -> None:
         self.over, self.function = over, function
+        self.total, self.bound = total, bound
 
-    def but(self, **changes: Any) -> Self:
+    @classmethod
+    def like(cls, problem: "Problem") -> Self:
+        """Return a problem that is given by its function, as one of this class."""
+        twin = cls(problem.over, problem.function, total=problem.total, bound=problem.bound)
+        return twin.described(problem.description)
+
+    @classmethod
+    def from_state(cls, state: dict[str, object]) -> Self:
+        """Rebuild a problem from all its attributes."""
+        twin = object.__new__(cls)
+        vars(twin).update(state)
+        return twin
+
+    def copy(self) -> Self:
+        """Return a copy. `copy.copy` would go through the stored form, which keeps far less."""
+        return self.from_state(self.__dict__)
+
+    def but(self, **changes: Unpack[Changes]) -> Self:
         """Return a copy with some other attributes."""
-        twin = object.__new__(type(self))
-        vars(twin).update(vars(self), **changes)
+        twin = self.copy()
+        for name, value in changes.items():
+            if name not in Changes.__annotations__:
+                raise TypeError(f"a problem has no attribute {name!r} to change")
+            setattr(twin, name, value)
         return twin
 
     @property
-    def dress(self) -> dict[str, Any]:
+    def description(self) -> Description:
         """The attributes that have no bearing on the values."""
-        return {name: getattr(self, name) for name in _DRESS}
+        return Description(
+            label=self.label,
+            axes=self.axes,
+            annotations=self.annotations,
+            weight=self.weight,
+            min_weight=self.min_weight,
+        )
+
+    def described(self, description: Description) -> Self:
+        """Return a copy with another description."""
+        return self.but(
+            label=description.label,
+            axes=description.axes,
+            annotations=description.annotations,
+            weight=description.weight,
+            min_weight=description.min_weight,
+        )
 
     @property
     def value(self) -> ItemFunction:
@@ -78,8 +136,12 @@ class Problem:
 
     @property
     def size(self) -> int | float | None:
-        """The number of items, which is unknown if some are not listed."""
-        return None if self.doubt.unlisted and self.over.size != math.inf else self.over.size
+        """The number of items: infinite if they never end, and None if that is unknown."""
+        return self.over.size
+
+    def finite_size(self, limit: int) -> int | None:
+        """Return the number of items if it is known to be finite, or they end within `limit`."""
+        return self.over.finite_size(limit)
 
     def envelope(self) -> ItemFunction | None:
         """Return the function of the bound, if that is an envelope."""
@@ -112,7 +174,3 @@ class Problem:
         values = np.full(len(inside), otherwise, dtype=found.dtype)
         values[inside] = found
         return values
-
-    def doubts(self, items: Array) -> Array:
-        """Return the most that each of any items may lack, apart from `doubt.scale`."""
-        return np.zeros(items.shape[-1])

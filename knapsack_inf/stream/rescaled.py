@@ -3,11 +3,10 @@
 import math
 import sys
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real
+from knapsack_inf.arithmetic.numbers import LARGEST_LOG, ROUNDING, Array, Real
 from knapsack_inf.arithmetic.sums import logs_of, value_array
 from knapsack_inf.bounds import Bound, Envelope, Remainder, each_of, read_bound
 from knapsack_inf.items.arrays import Item
@@ -15,7 +14,6 @@ from knapsack_inf.items.kinds import Kind
 from knapsack_inf.stream.function import ItemFunction, OwnFunction
 from knapsack_inf.stream.problem import Problem
 
-_LARGEST_LOG = 700  # of a float
 _LOUDEST = 0.5  # noise, at which the masses are all but unknown
 
 
@@ -29,7 +27,7 @@ class Rescaled(OwnFunction):
         """Return it in the form that a problem holds."""
         return ItemFunction(name, self, self.kind, self.raw.vectorized)
 
-    def kind_for(self, item: Any = None) -> Kind:
+    def kind_for(self, item: Item = None) -> Kind:
         return self.kind
 
     def value_of(self, item: Item) -> Real:
@@ -37,7 +35,7 @@ class Rescaled(OwnFunction):
         if foreign and (item := self.kind.convert(item)) is None:
             return 0
         result = self.raw.one(item)
-        if self.log and type(result) is float and result - self.shift < _LARGEST_LOG:
+        if self.log and type(result) is float and result - self.shift < LARGEST_LOG:
             return math.exp(result - self.shift)
         return float(self.scaled(value_array([result]))[0])
 
@@ -55,7 +53,7 @@ class Rescaled(OwnFunction):
         """Return the values that results of `raw` stand for."""
         if not self.log and not self.shift:
             return results
-        if not self.log and results.dtype != object and abs(self.shift) < _LARGEST_LOG:
+        if not self.log and results.dtype != object and abs(self.shift) < LARGEST_LOG:
             return results * math.exp(-self.shift)
         with np.errstate(over="ignore"):
             return np.asarray(np.exp(self.logs(results) - self.shift))

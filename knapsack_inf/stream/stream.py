@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -82,7 +83,7 @@ class Stream:
             if isinstance(each, Envelope):
                 function("envelope", each.function)  # which refuses one that cannot take the items
         self._show(problem, over)
-        vars(self)["bound"] = given
+        object.__setattr__(self, "bound", given)
 
     def _check_arguments(self, over: Countable, bound: Bound | None) -> None:
         if frontier_bound(bound) and not isinstance(over.whole(), Connected):
@@ -95,21 +96,20 @@ class Stream:
 
     def _show(self, problem: Problem, over: Enumerator) -> None:
         """Set the attributes, once, to those of a checked problem."""
-        vars(self).update(
-            _problem=problem,
-            over=over,
-            value=problem.value.function,
-            total=problem.total,
-            bound=problem.bound,
-            weight=problem.weight and problem.weight.function,
-            min_weight=problem.min_weight,
-            vectorized=problem.value.vectorized,
-            label=problem.label,
-        )
+        assign = partial(object.__setattr__, self)  # as the class is frozen
+        assign("_problem", problem)
+        assign("over", over)
+        assign("value", problem.value.function)
+        assign("total", problem.total)
+        assign("bound", problem.bound)
+        assign("weight", problem.weight and problem.weight.function)
+        assign("min_weight", problem.min_weight)
+        assign("vectorized", problem.value.vectorized)
+        assign("label", problem.label)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # The stored form of a law has only what its values need.
-        return _dressed, (self._problem, self._problem.dress | {"doubt": self._problem.doubt})
+    def __reduce__(self) -> tuple[object, ...]:
+        # A problem's own stored form has only what its values need.
+        return _rebuilt, (type(self._problem), self._problem.__getstate__())
 
     def __repr__(self) -> str:
         name = escaped(self.label) if self.label else brief(self.value)
@@ -128,5 +128,5 @@ def stream_of(problem: Problem) -> Stream:
     return stream
 
 
-def _dressed(problem: Problem, attributes: dict[str, Any]) -> Stream:
-    return stream_of(problem.but(**attributes))
+def _rebuilt(kind: type[Problem], state: dict[str, object]) -> Stream:
+    return stream_of(kind.from_state(state))

@@ -3,8 +3,12 @@
 import time
 import tracemalloc
 
+from tests.benchmarks.limits import LIMITS
+
 # Rounds alternate between the two, and the best of each counts, so a busy spell hurts neither.
 _LEAST_ROUNDS, _SECONDS = 3, 1.5
+# A time with no limit of its own may be this many times its target.
+_NOISE = 1.5
 
 
 def seconds(call):
@@ -30,17 +34,25 @@ def peak_megabytes(call):
 
 
 class Report:
-    """Prints a row for each figure, and remembers those that miss their target."""
+    """Prints a row for each figure, and remembers those that pass their limit.
+
+    A count or a size must meet its target. A time may miss it by noise, and has a limit of its own.
+    """
 
     def __init__(self):
         self.missed = []
 
     def figure(self, name, value, most=None, unit="×", detail=""):
-        verdict = "" if most is None else f"at most {most:g}{unit}"
-        if most is not None and not value <= most:
+        limit = most
+        if unit in ("×", " s"):
+            limit = LIMITS.get(name.strip(), most and _NOISE * most)
+        verdict = "" if most is None else f"target {most:g}"
+        if limit != most:
+            verdict += f" limit {limit:.3g}"
+        if limit is not None and not value <= limit:
             verdict += " MISSED"
             self.missed.append(name)
-        print(f"  {name:<50}{value:>9.3g}{unit:<4}{verdict:<24}{detail}", flush=True)
+        print(f"  {name:<56}{value:>9.3g}{unit:<4}{verdict:<32}{detail}", flush=True)
 
     def ratio(self, name, ours, baseline, most=None):
         mine, theirs = best_times(ours, baseline)

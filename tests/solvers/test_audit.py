@@ -10,7 +10,7 @@ from scipy import stats
 import knapsack_inf as ki
 from knapsack_inf.probability.batches import tables, windows
 from knapsack_inf.probability.laws.family import FamilyLaw
-from knapsack_inf.probability.laws.function import Function
+from knapsack_inf.search.searchable import Searchable
 
 
 def spoil(monkeypatch, strategy, ceiling=None, **changes):
@@ -44,7 +44,7 @@ def test_faulty_strategy_is_caught(monkeypatch, fault, message):
 
 @pytest.mark.parametrize("solve", [ki.pack, ki.above])
 def test_every_solver_has_the_gate(monkeypatch, solve):
-    spoil(monkeypatch, Function, ceiling=3)
+    spoil(monkeypatch, Searchable, ceiling=3)
     with pytest.raises(ki.StreamError, match="audit"):
         solve(ki.Stream(range(3), float), 1)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import LENIENCY, ROUNDING, Array
 from knapsack_inf.probability.batches.rows import Rows
-from knapsack_inf.probability.batches.windows import Windows, select_rows
+from knapsack_inf.probability.batches.windows import Windows, audit_rows, select_rows
 from knapsack_inf.probability.families.family import CELLS, run_of_masses
 from knapsack_inf.probability.families.named import Named
 from knapsack_inf.probability.laws.family import FamilyLaw
@@ -17,7 +17,6 @@ from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.evaluator import Pace
 from knapsack_inf.search.goals import Goal, Level
-from knapsack_inf.solvers.audit import audit_rows
 
 # A row wider than this gains nothing from company, and is searched alone.
 _WIDEST = 2**14
@@ -85,7 +84,7 @@ class FamilyRows(Rows):
         with np.errstate(all="ignore"):
             masses = run_of_masses(self.law.take(rows[:, None]).family, firsts[:, None], width)
             sums = masses.sum(axis=1)
-            inside, totals, floors, doubtful = select_rows(masses, goal, rtol, _NOISE)
+            inside, totals, floors, borderline = select_rows(masses, goal, rtol, _NOISE)
         open_below, open_above = firsts > low, firsts + width <= high
         ended = ~open_below & ~open_above
         edges = np.maximum(masses[:, 0] * open_below, masses[:, -1] * open_above)
@@ -95,6 +94,14 @@ class FamilyRows(Rows):
             sound &= (masses >= 0).all(axis=1)
         rules = np.where(ended, "exhausted", np.where(unimodal, "unimodal", "total"))
         firsts = firsts + self.law.loc[rows].astype(np.int64)
-        found = Windows(rows, firsts, masses, inside, totals, ceilings, rules)
+        found = Windows(
+            rows=rows,
+            firsts=firsts,
+            masses=masses,
+            inside=inside,
+            totals=totals,
+            ceilings=ceilings,
+            rules=rules,
+        )
         proved = audit_rows(totals, floors, ceilings, goal)
-        return found.take(proved & sound & ~doubtful), ~proved & sound & ~ended
+        return found.take(proved & sound & ~borderline), ~proved & sound & ~ended

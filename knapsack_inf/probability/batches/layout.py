@@ -48,7 +48,7 @@ class Layout:
         return pandas.Index(labels, name=self.names[0], tupleize_cols=False)
 
 
-def aligned(given: Any, index: Any, name: str) -> Any:
+def aligned(given: Any, index: object, name: str) -> Any:
     """Put a Series or a frame in the order of `index`, if its own is a reordering of that."""
     order = reordering(given.index, index, name) if hasattr(given, "iloc") else None
     return given if order is None else given.iloc[order]
@@ -81,7 +81,7 @@ def callable_labels(labels: Any, find: Callable[..., int]) -> Any:
     return twin
 
 
-def _call(self: Any, region: Any, *ends: int) -> Any:
+def _call(self: Any, region: object, *ends: int) -> object:
     # pandas calls a callable key with the frame, as in `frame.loc[regions.index]`.
     return self._plain if hasattr(region, "iloc") else self._find(region, *ends)
 

@@ -19,13 +19,13 @@ from knapsack_inf.probability.batches.rows import Rows
 from knapsack_inf.probability.batches.solve import Failures, Question, solve_rows
 from knapsack_inf.probability.batches.solved import Solved
 from knapsack_inf.probability.laws.coverage import asked
+from knapsack_inf.probability.laws.error_bound import lowered
 from knapsack_inf.probability.laws.law import Law
 from knapsack_inf.region.members import Listed
 from knapsack_inf.region.proof import Answer, Certificate
 from knapsack_inf.region.region import Region, answer_of
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Target
-from knapsack_inf.search.options import lowered
 from knapsack_inf.search.selection import Selection, select
 from knapsack_inf.solvers.unit import region_of
 
@@ -75,8 +75,8 @@ def solve_pooled(rows: Rows, question: Question, budget: Budget) -> Solved:
 def _require_proof(solved: Solved, threshold: Real) -> None:
     """Refuse a threshold that the mass missing from a truncated row could pass."""
     failures = Failures(solved.count)
-    unsure = (row for x in solved.windows for row in x.rows[x.ceilings > threshold].tolist())
-    for row in sorted(unsure):
+    uncertain = (row for x in solved.windows for row in x.rows[x.ceilings > threshold].tolist())
+    for row in sorted(uncertain):
         with failures.catching(row):
             raise SearchLimitError("the mass missing from the table could change the answer")
     failures.raise_any()
@@ -88,13 +88,19 @@ def row_answer(
     """Return the answer for one row, given which of the items met are inside."""
     values, words = met.values[inside], asked(question.coverage)
     threshold = -greatest(-values, -math.inf)
-    rtol = max(question.options.rtol, problem.doubt.noise)
+    rtol = max(question.options.rtol, problem.error_bound.noise)
     low, high = arithmetic_of(values, rtol).band(threshold) if len(values) else (math.inf, 0)
     tied = (met.values >= low) & (met.values <= high)
     members = Listed(items_where(met.items, inside), values, met.kind, True)
     ties = Listed(items_where(met.items, tied), met.values[tied], met.kind, True)
     if pooled:
         words = f"{words} on average"
-        problem = problem.but(note="One threshold for all rows of a batch")
-    selection = Selection(members, sum_of(values), threshold, ties, int((tied & inside).sum()))
+        problem = problem.with_note("One threshold for all rows of a batch")
+    selection = Selection(
+        members=members,
+        total=sum_of(values),
+        threshold=threshold,
+        tied=ties,
+        needed=int((tied & inside).sum()),
+    )
     return answer_of(region_of(problem, selection, proof, words, rtol))

@@ -48,8 +48,8 @@ class Rows(ABC):
     def labelled(self, row: int, label: str | None) -> Law:
         """Return one row, under the batch's label if it has one."""
         problem = self.problem(row)
-        doubt = problem.doubt._replace(noise=self.noise or problem.doubt.noise)
-        return problem.but(label=label or problem.label, doubt=doubt)
+        error_bound = problem.error_bound._replace(noise=self.noise or problem.error_bound.noise)
+        return problem.but(label=label or problem.label).with_error_bound(error_bound)
 
     def windows(self, goal: Goal, budget: Budget, widest: int) -> Iterator[Windows]:
         """Prove what rows can be proved together. The rest, invalid ones too, are left out."""

@@ -16,11 +16,13 @@ from knapsack_inf.arithmetic.words import counted
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.probability.batches.rows import DrawRows, Rows
 from knapsack_inf.probability.batches.solved import Solved
-from knapsack_inf.search.budget import Budget, LimitReached
+from knapsack_inf.probability.laws.error_bound import lowered
+from knapsack_inf.probability.laws.solving import solve_law
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Level, Target
-from knapsack_inf.search.options import Options, lowered
+from knapsack_inf.search.limits import LimitReached
+from knapsack_inf.search.options import Options
 from knapsack_inf.search.workers import Failure, run_all, worker_count
-from knapsack_inf.solvers.solve import solve
 
 # More parts than workers, so that a slow part does not leave the others idle.
 _PARTS_PER_WORKER = 4
@@ -141,7 +143,7 @@ def _solve_part(
             if level is None:
                 region = rows.region(row, coverage, options, label)
             else:
-                region = solve(rows.labelled(row, label), [goal], [""], options)[0]
+                region = solve_law(rows.labelled(row, label), [goal], [""], options)[0]
             solved.alone[row] = region
         if row in solved.alone:
             budget.spend(region.certificate.evaluated)

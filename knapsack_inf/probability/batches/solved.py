@@ -164,7 +164,7 @@ def fan_of(solved: Solved, examples: list[Item], observed: Array | None) -> Fan:
         rows, runs = long_table(solved, True)
         heights = None if observed is None else observed.astype(np.float64)
         lows, highs = runs["low"].astype(np.float64), runs["high"].astype(np.float64)
-        return Fan(rows, lows, highs, heights, [])
+        return Fan(rows=rows, lows=lows, highs=highs, observed=heights, labels=[])
     others = [] if observed is None else list(observed)
     labels = HASHABLES.array(list(dict.fromkeys([*examples, *others])))
     index = Index(labels := labels[ascending(labels)])
@@ -172,4 +172,6 @@ def fan_of(solved: Solved, examples: list[Item], observed: Array | None) -> Fan:
     positions = index.find(HASHABLES.recast(cells["item"]))
     rows, runs = _runs(rows, positions, cells["value"])
     heights = None if observed is None else index.find(observed)
-    return Fan(rows, runs["low"], runs["high"], heights, to_items(labels))
+    return Fan(
+        rows=rows, lows=runs["low"], highs=runs["high"], observed=heights, labels=to_items(labels)
+    )

@@ -10,7 +10,7 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import LENIENCY, ROUNDING, Array, Real, leniency_of
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.probability.batches.rows import Rows
-from knapsack_inf.probability.batches.windows import Windows, select_rows
+from knapsack_inf.probability.batches.windows import Windows, audit_rows, select_rows
 from knapsack_inf.probability.families.family import CELLS
 from knapsack_inf.probability.laws.law import Law
 from knapsack_inf.probability.laws.table import (
@@ -22,7 +22,6 @@ from knapsack_inf.probability.laws.table import (
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Goal, Level, Target
-from knapsack_inf.solvers.audit import audit_rows
 
 
 @stored("table rows", "masses total normalize columns noise")
@@ -56,13 +55,21 @@ class TableRows(Rows):
         for rows, masses, valid, missing in self._groups():
             budget.spend(masses.size)
             with np.errstate(all="ignore"):
-                inside, totals, floors, doubtful = select_rows(masses, goal, rtol, ROUNDING / 10)
+                inside, totals, floors, borderline = select_rows(masses, goal, rtol, ROUNDING / 10)
             rules = np.broadcast_to("exhausted", len(rows))
             rules = np.where(missing > 0, "total", rules) if self.total else rules
-            found = Windows(rows, np.zeros_like(rows), masses, inside, totals, missing, rules)
+            found = Windows(
+                rows=rows,
+                firsts=np.zeros_like(rows),
+                masses=masses,
+                inside=inside,
+                totals=totals,
+                ceilings=missing,
+                rules=rules,
+            )
             # Every mass is held, so one level for all rows meets its ceilings once it is known.
             proved = audit_rows(totals, floors, missing * (not isinstance(goal, Level)), goal)
-            yield found.take(valid & proved & ~doubtful)
+            yield found.take(valid & proved & ~borderline)
 
     def hopeless(self, coverage: float) -> Array:
         marked = np.zeros(len(self), dtype=bool)
@@ -71,8 +78,8 @@ class TableRows(Rows):
                 floors = select_rows(masses, Target(coverage), 0, 0).floors
                 # Counts too large for floats are left out of the windows, but are not invalid.
                 invalid = ~(self.normalize & (masses.min(axis=1) >= 0) & masses.any(axis=1))
-            unsure = (missing > 1.01 * floors) & (missing > 0) & (coverage > 0)
-            marked[rows] = np.where(valid, unsure, invalid)
+            uncertain = (missing > 1.01 * floors) & (missing > 0) & (coverage > 0)
+            marked[rows] = np.where(valid, uncertain, invalid)
         return marked
 
     def _groups(self) -> Iterator[tuple[Array, Array, Array, Array]]:

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.numbers import LENIENCY, Array
 from knapsack_inf.arithmetic.sums import Floats
 from knapsack_inf.region.stored import stored
-from knapsack_inf.search.goals import Goal, Level
+from knapsack_inf.search.goals import Goal, Level, Target
 
 # Up to this width a row's sums need no compensation.
 _NARROW = 32
@@ -43,7 +43,7 @@ class Chosen(NamedTuple):
     inside: Array
     totals: Array
     floors: Array  # the least value tied with the threshold, or 0 if the row falls short
-    doubtful: Array  # whether rounding could change the size, so that it must be solved alone
+    borderline: Array  # whether rounding could change the size, so that it must be solved alone
 
 
 def select_rows(masses: Array, goal: Goal, rtol: float, noise: float) -> Chosen:
@@ -83,3 +83,11 @@ def select_rows(masses: Array, goal: Goal, rtol: float, noise: float) -> Chosen:
         totals[choosing] = some.sum(axis=1, where=inside[choosing])
     reached = sums[-1] >= need
     return Chosen(inside, totals, low * reached, reached & (margins <= 0))
+
+
+def audit_rows(totals: Array, thresholds: Array, ceilings: Array, goal: Goal) -> Array:
+    """Say which rows of a batch pass. The others are searched alone, to find out what is wrong."""
+    reached = (totals >= (goal.amount if isinstance(goal, Target) else 0) * (1 - LENIENCY)) & (
+        totals <= 1 + LENIENCY
+    )
+    return np.asarray(reached & (ceilings < thresholds))

@@ -27,15 +27,17 @@ from knapsack_inf.items.kinds import INTEGERS
 from knapsack_inf.probability.calls.hdr import read_arguments, read_coverage
 from knapsack_inf.probability.calls.help import SourceKeywords, documented
 from knapsack_inf.probability.counting.product_halves import TooVaried
-from knapsack_inf.probability.laws.approximations import in_doubt, settled
+from knapsack_inf.probability.laws.approximations import refined, unresolved
 from knapsack_inf.probability.laws.coverage import regions_of
-from knapsack_inf.probability.laws.law import Law, lacks_of
+from knapsack_inf.probability.laws.error_bound import lowered
+from knapsack_inf.probability.laws.law import Law, total_errors
 from knapsack_inf.probability.sources.columns import as_array
 from knapsack_inf.probability.sources.events import is_mask
 from knapsack_inf.region.members import Interval
 from knapsack_inf.region.region import Region, answer_of, listable
-from knapsack_inf.search.budget import IN_BLOCKS, Budget, stopped_by
-from knapsack_inf.search.options import Options, lowered
+from knapsack_inf.search.budget import IN_BLOCKS, Budget
+from knapsack_inf.search.limits import stopped_by
+from knapsack_inf.search.options import Options
 
 # A larger set is judged without listing it, where that can be done.
 _LISTED = 10**6
@@ -77,7 +79,7 @@ class Verdict:
 @ignoring_underflow
 @documented(SourceKeywords)
 def check(
-    source: Any, items: Iterable[Item], coverage: Real, **options: Unpack[SourceKeywords]
+    source: object, items: Iterable[Item], coverage: Real, **options: Unpack[SourceKeywords]
 ) -> Verdict:
     """Judge whether `items` cover, are as few as possible, and are the best such set.
 
@@ -108,18 +110,18 @@ def check(
     if share == 1:
         return _verdict(items, share, checked, law)[0]
     with Budget(checked.quiet()) as budget:
-        return settled(law, budget, partial(_verdict, items, share, checked))
+        return refined(law, budget, partial(_verdict, items, share, checked))
 
 
 def _verdict(items: Any, share: Real, checked: Options, law: Law) -> tuple[Verdict, float]:
-    """Return the verdict under one stage of a law, and how much its coverage may lack."""
+    """Return the verdict under one approximation of a law, and how much its coverage may lack."""
     assert law.total is not None
-    size, doubt = _size(items), law.doubt
+    size, error_bound = _size(items), law.error_bound
     given = _read_items(law, items) if size <= _LISTED else None
     best = _best(law, share, checked)
     if given is None:
         if verdict := _without_listing(law, items, best, share, checked.rtol):
-            return verdict, to_float(doubt.missing)
+            return verdict, to_float(error_bound.missing)
         if size > (limit := checked.max_evaluations or IN_BLOCKS):
             raise SearchLimitError(
                 f"cannot list {show(size)} items to check them: the limit is {show(limit)}. Raise "
@@ -129,16 +131,16 @@ def _verdict(items: Any, share: Real, checked: Options, law: Law) -> tuple[Verdi
     values = law.values_at(given)
     if isinstance(best.total, float):  # the set's own values may all happen to be exact
         values = values.astype(np.float64)
-    target = lowered(share * typed(law.total), law.total, doubt.noise)
-    checked = replace(checked, rtol=max(checked.rtol, doubt.noise))
-    slack = min(float(lacks_of(law, given).sum()), to_float(doubt.missing))
+    target = lowered(share * typed(law.total), law.total, error_bound.noise)
+    checked = replace(checked, rtol=max(checked.rtol, error_bound.noise))
+    sum_error = min(float(total_errors(law, given).sum()), to_float(error_bound.missing))
     arithmetic, total = arithmetic_of(values, checked.rtol), sum_of(values)
     if share == 1:  # then every item counts, however small
         covers = best.size < math.inf and best <= frozenset(to_items(given))
     else:
         covers = total >= min(arithmetic.reach(target), best.total)
-        if not covers and slack and total + slack >= target:
-            raise in_doubt(law, "could make the set cover")
+        if not covers and sum_error and total + sum_error >= target:
+            raise unresolved(law, "could make the set cover")
     if law.weight is not None:
         weight = sum_of(law.weight.block(given[..., law.over.holds(given)]))
         smallest = covers and weight <= arithmetic_of(weight, checked.rtol).band(best.weight)[1]
@@ -151,7 +153,7 @@ def _verdict(items: Any, share: Real, checked: Options, law: Law) -> tuple[Verdi
             certain = np.count_nonzero(values > high) >= best.size - best.ties.needed
             canonical = certain and values.min() >= low
     flags = map(bool, (covers, smallest, canonical))
-    return Verdict(ratio(total, law.total), *flags), slack
+    return Verdict(ratio(total, law.total), *flags), sum_error
 
 
 def _best(law: Law, share: Real, options: Options) -> Region:

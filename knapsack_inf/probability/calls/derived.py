@@ -19,7 +19,7 @@ from knapsack_inf.items.kinds import INTEGERS
 from knapsack_inf.probability.batches.families import FamilyRows
 from knapsack_inf.probability.families.named import Named
 from knapsack_inf.probability.laws.joint import Joint
-from knapsack_inf.probability.laws.law import Law
+from knapsack_inf.probability.laws.law import Law, annotations_from
 from knapsack_inf.probability.laws.sum import Compound, RowSum, Sum
 from knapsack_inf.probability.laws.table import Table
 from knapsack_inf.probability.laws.transformed import image, margin_of, transformed
@@ -35,7 +35,7 @@ _NAMED = 4
 
 
 @ignoring_underflow
-def given(source: Any, event: Any, *, vectorized: bool = False) -> Stream:
+def given(source: object, event: object, *, vectorized: bool = False) -> Stream:
     """Return the law of X given that it is in `event`.
 
     Parameters
@@ -59,7 +59,9 @@ def given(source: Any, event: Any, *, vectorized: bool = False) -> Stream:
 
 
 @ignoring_underflow
-def transform(source: Any, function: Callable[..., Any], *, vectorized: bool = False) -> Stream:
+def transform(
+    source: object, function: Callable[..., object], *, vectorized: bool = False
+) -> Stream:
     """Return the law of ``function(X)``.
 
     Parameters
@@ -84,7 +86,7 @@ def transform(source: Any, function: Callable[..., Any], *, vectorized: bool = F
 
 
 @ignoring_underflow
-def marginal(source: Any, axis: Hashable | Sequence[Hashable]) -> Stream:
+def marginal(source: object, axis: Hashable | Sequence[Hashable]) -> Stream:
     """Return the law of one coordinate, or of several.
 
     Parameters
@@ -113,7 +115,7 @@ def marginal(source: Any, axis: Hashable | Sequence[Hashable]) -> Stream:
 
 
 @ignoring_underflow
-def joint(first: Any, conditional: Callable[..., Any]) -> Stream:
+def joint(first: object, conditional: Callable[..., object]) -> Stream:
     """Return the law of (X, Y), where the law of Y depends on X. Items are flat tuples.
 
     Parameters
@@ -134,7 +136,7 @@ def joint(first: Any, conditional: Callable[..., Any]) -> Stream:
 
 
 @ignoring_underflow
-def convolve(*components: Any) -> Stream:
+def convolve(*components: object) -> Stream:
     """Return the law of the sum of independent integers, or of points.
 
     Parameters
@@ -163,7 +165,7 @@ def convolve(*components: Any) -> Stream:
 
 
 @ignoring_underflow
-def compound(count: Any, severity: Any) -> Stream:
+def compound(count: object, severity: object) -> Stream:
     """Return the law of the sum of N independent draws.
 
     Parameters
@@ -191,11 +193,10 @@ def compound(count: Any, severity: Any) -> Stream:
 def _stream(law: Law, label: str, *sources: Law) -> Stream:
     """Name a law after its sources, and keep any note of theirs."""
     names = [source.label or "a law" for source in sources]
-    note = next((source.note for source in sources if source.note), None)
-    return stream_of(law.but(label=label.format(*names), note=note, observed=None))
+    return stream_of(law.but(label=label.format(*names), annotations=annotations_from(sources)))
 
 
-def _read_axis(axis: Any, law: Law) -> int:
+def _read_axis(axis: object, law: Law) -> int:
     width, names = width_of(law.over), [each.name for each in law.axes]
     if not width:
         raise ValueError(
@@ -205,19 +206,19 @@ def _read_axis(axis: Any, law: Law) -> int:
         return names.index(axis)
     number = None if isinstance(axis, bool) else whole(axis)
     if number is None or not -width <= number < width:
-        known = f", or one of {brief([x for x in names if x], 200)}" * any(names)
+        known = f", or one of {brief([x for x in names if x], 200)}" if any(names) else ""
         raise ValueError(
             f"axis {brief(axis)} is out of range: it must be a number below {width}{known}"
         )
     return number % width
 
 
-def _conditional_law(call: Callable[[Item], Any], item: Item) -> Law:
+def _conditional_law(call: Callable[[Item], object], item: Item) -> Law:
     source = result_of("conditional", call, item)
     return read_law(source, f"conditional({brief(item)}) must return a law")
 
 
-def _summands(source: Any, alone: bool) -> list[Law]:
+def _summands(source: object, alone: bool) -> list[Law]:
     """Read one law, or those of a batch."""
     if alone and isinstance(source, list | tuple) and source and to_real(source[0]) is None:
         with suppress(TypeError, ValueError):

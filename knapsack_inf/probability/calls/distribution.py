@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -38,9 +37,9 @@ _EXACT_WEIGHTS = 1000
 @ignoring_underflow
 @documented(SourceKeywords)
 def distribution(
-    source: Any,
+    source: object,
     *,
-    over: Any = None,
+    over: object = None,
     bound: Bound | Sequence[Bound] | None = None,
     vectorized: bool = False,
     total: Real | None = None,
@@ -48,7 +47,7 @@ def distribution(
     label: str | None = None,
     log: bool = False,
     column: Hashable = None,
-    weight: Callable[..., Any] | Mapping[Any, Any] | None = None,
+    weight: Callable[..., object] | Mapping[object, object] | None = None,
     min_weight: Real | None = None,
 ) -> Stream:
     """Return a discrete distribution as a stream whose values are its masses.
@@ -69,8 +68,18 @@ def distribution(
     >>> distribution({"heads": 3, "tails": 1}, normalize=True).value("heads")
     Fraction(3, 4)
     """
-    reading = over, read_bound(bound), vectorized, total, normalize, label, log, column
-    request = Request(*reading, weight, min_weight)
+    request = Request(
+        over=over,
+        bound=read_bound(bound),
+        vectorized=vectorized,
+        total=total,
+        normalize=normalize,
+        label=label,
+        log=log,
+        column=column,
+        weight=weight,
+        min_weight=min_weight,
+    )
     law = read_source(source, request)
     if isinstance(source, Stream) and (label, weight, min_weight) == (None,) * 3 and not normalize:
         return source
@@ -78,7 +87,7 @@ def distribution(
 
 
 @ignoring_underflow
-def mixture(components: Any, weights: Iterable[Real] | None = None) -> Stream:
+def mixture(components: object, weights: Iterable[Real] | None = None) -> Stream:
     """Return the weighted sum of distributions over one kind of item.
 
     Each component is searched near its own peaks, so far-apart modes cost nothing.
@@ -125,7 +134,7 @@ def mixture(components: Any, weights: Iterable[Real] | None = None) -> Stream:
 
 
 @ignoring_underflow
-def independent(*components: Any) -> Stream:
+def independent(*components: object) -> Stream:
     """Return the joint law. An item is the flat tuple of the components' coordinates.
 
     Its regions are lazy: size, coverage, threshold and ``in`` need no listing.

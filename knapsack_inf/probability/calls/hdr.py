@@ -26,15 +26,15 @@ from knapsack_inf.search.options import Options, split_options
 
 
 @overload
-def hdr(source: Any, coverage: Real = 0.95, **options: Unpack[SourceKeywords]) -> Region: ...
+def hdr(source: object, coverage: Real = 0.95, **options: Unpack[SourceKeywords]) -> Region: ...
 @overload
 def hdr(
-    source: Any, coverage: Iterable[Real], **options: Unpack[SourceKeywords]
+    source: object, coverage: Iterable[Real], **options: Unpack[SourceKeywords]
 ) -> list[Region]: ...
 @ignoring_underflow
 @documented(SourceKeywords)
 def hdr(
-    source: Any, coverage: Real | Iterable[Real] = 0.95, **options: Unpack[SourceKeywords]
+    source: object, coverage: Real | Iterable[Real] = 0.95, **options: Unpack[SourceKeywords]
 ) -> Region | list[Region]:
     """Return the highest density region: the most probable of the smallest sets with `coverage`.
 
@@ -70,13 +70,13 @@ def read_arguments(source: object, keywords: Mapping[str, Any]) -> tuple[Law, Op
     return read_source(source, Request(**others, options=options)).as_pmf(), options
 
 
-def read_coverages(coverage: Any) -> tuple[list[Real], bool]:
+def read_coverages(coverage: object) -> tuple[list[Real], bool]:
     """Check one coverage or several, and say whether there were several."""
     given, several = one_or_several(coverage)
     return list(map(read_coverage, given)), several
 
 
-def read_coverage(coverage: Any) -> Real:
+def read_coverage(coverage: object) -> Real:
     """Check a coverage, and return the exact number that was typed."""
     share = require_real("coverage", coverage)
     if not 0 <= share <= 1:
@@ -93,29 +93,29 @@ def warn_of_whole_space(regions: Iterable[Region]) -> None:
 
 @overload
 def hdr_many(
-    source: Any,
+    source: object,
     coverage: Real = 0.95,
     *,
-    items: Any = None,
+    items: object = None,
     pooled: bool = False,
     **options: Unpack[BatchKeywords],
 ) -> Regions: ...
 @overload
 def hdr_many(
-    source: Any,
+    source: object,
     coverage: Iterable[Real],
     *,
-    items: Any = None,
+    items: object = None,
     pooled: bool = False,
     **options: Unpack[BatchKeywords],
 ) -> list[Regions]: ...
 @ignoring_underflow
 @documented(BatchKeywords)
 def hdr_many(
-    source: Any,
+    source: object,
     coverage: Real | Iterable[Real] = 0.95,
     *,
-    items: Any = None,
+    items: object = None,
     pooled: bool = False,
     **options: Unpack[BatchKeywords],
 ) -> Regions | list[Regions]:
@@ -172,6 +172,15 @@ def solve_batch(
             solver = solve_pooled if together else solve_rows
             solved = solver(rows, Question(coverage, options, label), budget)
             warn_of_whole_space(solved.alone.values())
-            results.append(Regions(solved, layout, coverage, rtol, label, together))
+            results.append(
+                Regions(
+                    solved=solved,
+                    layout=layout,
+                    coverage=coverage,
+                    rtol=rtol,
+                    label=label,
+                    pooled=together,
+                )
+            )
         budget.finish()
     return results

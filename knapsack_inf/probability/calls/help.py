@@ -4,13 +4,14 @@ import inspect
 import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.bounds import Bound
+from knapsack_inf.items.arrays import Item
 from knapsack_inf.search.options import Keywords
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., object])
 
 
 class BatchKeywords(Keywords, total=False):
@@ -25,21 +26,21 @@ class BatchKeywords(Keywords, total=False):
 class SourceKeywords(BatchKeywords, total=False):
     """Those of a search, and those of `distribution`."""
 
-    over: Any
+    over: object
     bound: Bound | Sequence[Bound] | None
     vectorized: bool
     column: Hashable
-    weight: Callable[..., Any] | Mapping[Any, Any] | None
+    weight: Callable[..., object] | Mapping[Item, object] | None
     min_weight: Real | None
 
 
 class SampleKeywords(Keywords, total=False):
     """Those of a search, and those of `estimate`."""
 
-    low: Any
-    high: Any
-    bandwidth: Any
-    weights: Any
+    low: object
+    high: object
+    bandwidth: object
+    weights: object
     label: str | None
 
 

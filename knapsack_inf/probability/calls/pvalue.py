@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 
@@ -12,9 +12,10 @@ from knapsack_inf.items.arrays import Item
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.probability.calls.hdr import read_arguments
 from knapsack_inf.probability.calls.help import SourceKeywords, documented
-from knapsack_inf.probability.counting.tail_mass import PRECISION, tied_with
-from knapsack_inf.probability.laws.approximations import CLOSE, contenders, in_doubt, settled
+from knapsack_inf.probability.counting.tail_mass import PRECISION
+from knapsack_inf.probability.laws.approximations import CLOSE, contenders, refined, unresolved
 from knapsack_inf.probability.laws.law import Law
+from knapsack_inf.probability.laws.tails import tied_with
 from knapsack_inf.probability.sources.observed import read_observation, warn_if_malformed
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Target
@@ -23,13 +24,13 @@ from knapsack_inf.solvers.audit import audit_total
 
 # As in scipy and R.
 _RTOL = 1e-7
-# A stage is not worth trying while the mass observed may lack this share of itself.
+# An approximation is not worth trying while the mass observed may lack this share of itself.
 _ROUGH = 1e-3
 
 
 @ignoring_underflow
 @documented(SourceKeywords)
-def pvalue(source: Any, observed: Item, **options: Unpack[SourceKeywords]) -> float:
+def pvalue(source: object, observed: Item, **options: Unpack[SourceKeywords]) -> float:
     """Return the total mass of the items that are no more probable than `observed`.
 
     Parameters
@@ -56,7 +57,7 @@ def pvalue(source: Any, observed: Item, **options: Unpack[SourceKeywords]) -> fl
     item = read_observation(observed, law)
     warn_if_malformed(item, law)
     with Budget(checked) as budget:
-        found = settled(law, budget, partial(_pvalue_of, item, budget), tail=True)
+        found = refined(law, budget, partial(_pvalue_of, item, budget), tail=True)
         budget.finish()
     return found
 
@@ -64,33 +65,37 @@ def pvalue(source: Any, observed: Item, **options: Unpack[SourceKeywords]) -> fl
 def _pvalue_of(item: Item, budget: Budget, law: Law) -> tuple[float, float]:
     """Return the p-value under a final law, and how far off it may be, on the scale of `CLOSE`."""
     items = HASHABLES.array([item])
-    value, doubt = law.values_at(items).item(), float(law.doubts(items)[0])
+    value, error_bound = law.values_at(items).item(), float(law.errors_at(items)[0])
     if value < 0:
         raise negative_value(item, value)
-    if doubt > max(_ROUGH * to_float(value), UNDERFLOW):
-        raise in_doubt(law, "could change the p-value")
+    if error_bound > max(_ROUGH * to_float(value), UNDERFLOW):
+        raise unresolved(law, "could change the p-value")
     tail = law.tail(level := tied_with(value, budget.options), budget) if value else 0
-    unsure = tail and law.doubt.missing
-    slack = _slack(law, value, doubt, level, budget) / to_float(tail) if unsure else 0
-    if slack > CLOSE:
-        raise in_doubt(law, "could change the p-value")
+    uncertain = tail and law.error_bound.missing
+    sum_error = (
+        _tail_error(law, value, error_bound, level, budget) / to_float(tail) if uncertain else 0
+    )
+    if sum_error > CLOSE:
+        raise unresolved(law, "could change the p-value")
     audit_total(law, Target(value), tail, 0, budget.evaluated)
     found = min(1.0, to_float(ratio(tail, law.total or 1)))
     if found < UNDERFLOW and (value or law.log_masses(items)[0] > -math.inf):
         warn(f"the p-value is below {UNDERFLOW:g}, where floats underflow, and reads {found:.3g}")
-    return found, 10 * slack
+    return found, 10 * sum_error
 
 
-def _slack(law: Law, value: Real, own: float, level: Real, budget: Budget) -> float:
+def _tail_error(law: Law, value: Real, own: float, level: Real, budget: Budget) -> float:
     """Return the most by which a tail, which holds all the missing mass, may be too high."""
-    doubt = law.doubt
-    if not doubt.blur:
-        return min(doubt.scale, to_float(doubt.missing))
-    _, values, doubts = contenders(law, value, budget)
-    # Where the doubts leave it open which of two items is the likelier, the other may not belong.
+    error_bound = law.error_bound
+    if not error_bound.per_item:
+        return min(error_bound.scale, to_float(error_bound.missing))
+    _, values, errors = contenders(law, value, budget)
+    # Where errors leave it open which of two items is the likelier, the other may not belong.
     margin = PRECISION * to_float(value)
-    could_rise, could_be_passed = values + doubts > level + margin, values < value + own - margin
-    unsure = np.where(values <= level, could_rise, could_be_passed)
+    could_rise, could_be_passed = values + errors > level + margin, values < value + own - margin
+    uncertain = np.where(values <= level, could_rise, could_be_passed)
     itself = to_float(value) if value + own > level + margin else 0
-    lifted = min(float(doubts[values > level].sum()) + doubt.scale, to_float(doubt.missing))
-    return lifted + float(np.sum(values[unsure])) - itself
+    lifted = min(
+        float(errors[values > level].sum()) + error_bound.scale, to_float(error_bound.missing)
+    )
+    return lifted + float(np.sum(values[uncertain])) - itself

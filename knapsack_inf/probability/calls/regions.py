@@ -1,10 +1,12 @@
 """`Regions`: the result for a batch."""
 
+from __future__ import annotations
+
 import math
 import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
@@ -26,6 +28,10 @@ from knapsack_inf.region.region import Region, answer_of
 from knapsack_inf.region.stored import stored
 from knapsack_inf.region.text import contents, to_html
 from knapsack_inf.search.options import Options
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.typing import ColorType
 
 _SHOWN = 8  # rows of a notebook's table
 
@@ -109,11 +115,11 @@ class Regions(Sequence[Region]):
             answer, share = answer_of(region), percent(region.coverage or 0)
             rule = region.certificate.rule
             rows.append((clip(name_of(label), 40), contents(answer.members), share, rule))
-        more = [f"and {counted(len(self) - _SHOWN, 'more row')}"] * (len(self) > _SHOWN)
+        more = [f"and {counted(len(self) - _SHOWN, 'more row')}"] if len(self) > _SHOWN else []
         of = f" of {clip(self._question.label, 160)}" if self._question.label else ""
         return to_html([repr(self)[1:-1] + of], rows, more)
 
-    def contains(self, observed: Any) -> Array:
+    def contains(self, observed: object) -> Array:
         """Say for each row whether its observation, or the one given for all, is in its region.
 
         A Series whose index is a reordering of the source's is aligned with it.
@@ -143,7 +149,9 @@ class Regions(Sequence[Region]):
         return pandas.DataFrame({"row": labels, **long}, copy=False)
 
     @ignoring_underflow
-    def plot(self, ax: Any = None, observed: Any = None, *, color: Any = None) -> Any:
+    def plot(
+        self, ax: Axes | None = None, observed: object = None, *, color: ColorType | None = None
+    ) -> Axes:
         """Draw a fan chart, one column a row, and mark the observations that their regions miss.
 
         Several levels can share one `ax`.
@@ -174,7 +182,7 @@ class Regions(Sequence[Region]):
         inside = group.inside[at][met]
         return row_answer(problem, listed, inside, proof, self._question, self._pooled)
 
-    def _observed(self, observed: Any) -> Array:
+    def _observed(self, observed: Item) -> Array:
         dims = set(observed.dims) if is_data_array(observed) else None
         if dims and dims == set(self._layout.names):
             labels = {x: index_of(observed, x) for x in observed.dims if x not in observed.indexes}
@@ -201,10 +209,10 @@ class Regions(Sequence[Region]):
         )
 
     def _column(
-        self, column: Array, entry: Callable[[Region], Any], empty: Iterable[int] = ()
+        self, column: Array, entry: Callable[[Region], object], empty: Iterable[int] = ()
     ) -> Array:
         """Fill in the rows that are empty or were searched alone, in a type that holds them all."""
-        entries: dict[int, Any] = dict.fromkeys(empty, math.nan)
+        entries: dict[int, Item] = dict.fromkeys(empty, math.nan)
         entries |= {row: entry(region) for row, region in self._solved.alone.items()}
         kinds = set(map(type, entries.values()))
         if column.dtype == np.int64 and not kinds <= {int, np.ndarray}:
@@ -219,7 +227,7 @@ class Regions(Sequence[Region]):
         return {**state, "coverage": coverage, "rtol": options.rtol, "label": label}
 
 
-def _ends(region: Region) -> tuple[Any, Any]:
+def _ends(region: Region) -> tuple[Item, Item]:
     kind = answer_of(region).members.kind
     if not region or (region.size == math.inf and not kind.numeric):
         return math.nan, math.nan

@@ -22,7 +22,12 @@ from knapsack_inf.stream.stream import Stream, stream_of
 @ignoring_underflow
 @documented(SampleKeywords)
 def estimate(
-    samples: Any, *, low: Any = None, high: Any = None, bandwidth: Any = None, weights: Any = None
+    samples: object,
+    *,
+    low: object = None,
+    high: object = None,
+    bandwidth: object = None,
+    weights: object = None,
 ) -> Stream:
     """Return a smoothed estimate of the distribution that `samples` were drawn from.
 
@@ -48,42 +53,42 @@ def estimate(
 
 @overload
 def hdr_from_samples(
-    samples: Any,
+    samples: object,
     coverage: Real = 0.95,
     *,
     guarantee: bool = False,
-    seed: Any = 0,
+    seed: object = 0,
     axis: None = None,
     **options: Unpack[SampleKeywords],
 ) -> Region: ...
 @overload
 def hdr_from_samples(
-    samples: Any,
+    samples: object,
     coverage: Iterable[Real],
     *,
     guarantee: bool = False,
-    seed: Any = 0,
+    seed: object = 0,
     axis: None = None,
     **options: Unpack[SampleKeywords],
 ) -> list[Region]: ...
 @overload
 def hdr_from_samples(
-    samples: Any,
+    samples: object,
     coverage: Real | Iterable[Real] = 0.95,
     *,
     guarantee: bool = False,
-    seed: Any = 0,
+    seed: object = 0,
     axis: Hashable | Sequence[Hashable],
     **options: Unpack[SampleKeywords],
 ) -> Any: ...
 @ignoring_underflow
 @documented(SampleKeywords)
 def hdr_from_samples(
-    samples: Any,
+    samples: object,
     coverage: Real | Iterable[Real] = 0.95,
     *,
     guarantee: bool = False,
-    seed: Any = 0,
+    seed: object = 0,
     axis: Hashable | Sequence[Hashable] = None,
     **options: Unpack[SampleKeywords],
 ) -> Any:

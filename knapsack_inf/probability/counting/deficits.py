@@ -1,6 +1,9 @@
 """Counts with a fixed sum, by their *deficits*: how far each log mass lies below its own peak.
 
-They are met in layers, of which each is every point up to some sum of deficits.
+The law is a product of independent unimodal counts, given their sum. So a point's log mass is a
+constant less the sum of its deficits, none of which is negative. A point whose deficits sum to no
+more than a *depth* therefore has each count within a window around its mode. The points are met in
+layers, of which each is every point up to some depth, and the mass at that depth is the ceiling.
 """
 
 from __future__ import annotations
@@ -15,7 +18,8 @@ from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, to_float
 from knapsack_inf.enumerators.compositions import Compositions
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.probability.families.family import Family
-from knapsack_inf.search.budget import Budget, Stalled
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.limits import Stalled
 from knapsack_inf.search.walks.walk import Step, Walk
 
 # Sums of deficits are taken in two orders, which agree far better than this.

@@ -1,9 +1,16 @@
-"""A region among the pairs of two halves, which lists its items only when asked."""
+"""A region among the pairs of two halves, which lists its items only when asked.
+
+The components of a law are split in two, and each half holds only its best outcomes. So the pairs
+of the halves hold every outcome above some ceiling. If a goal's threshold among those pairs is
+above that ceiling, nothing omitted could enter or tie, and the region is proved, just as in a
+walk. The region is then a staircase of certain pairs, and the first so many of the tied ones.
+`product_halves.py` and `sum_halves.py` build the halves.
+"""
 
 import math
 import sys
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import NamedTuple, Self
 
@@ -97,9 +104,13 @@ class Halves:
             needed = min(max(math.ceil(ratio(need, goal.share(value))), 1), ties)
         stop = tied.nth(np.ones(len(tied.values), object), needed)[0] if needed < ties else None
         size, total = pairs.count(certain) + needed, pairs.total(certain) + needed * value
-        members = ProductMembers(certain, tied, stop, size, *self.shape, pairs.n)
-        rivals = ProductMembers(pairs.none, tied, None, ties, *self.shape, pairs.n)
-        return Selection(members, total, value, rivals, needed)
+        widths, kind, limit = self.shape
+        outcomes = partial(
+            ProductMembers, tied=tied, widths=widths, kind=kind, limit=limit, n=pairs.n
+        )
+        members = outcomes(ends=certain, stop=stop, size=size)
+        rivals = outcomes(ends=pairs.none, stop=None, size=ties)
+        return Selection(members=members, total=total, threshold=value, tied=rivals, needed=needed)
 
 
 def middle_of(sizes: Iterable[int]) -> int:

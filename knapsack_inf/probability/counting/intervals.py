@@ -1,7 +1,10 @@
 """Two or three counts with a fixed sum: in each row, the points of a region form an interval.
 
-A row holds the points that share the narrowest count. Along it the deficit is convex, so its ends
-are found by bisection, and its mass is so smooth that a hundred or so points give the sum.
+With so few counts, two halves would be as long as the region is wide. A row holds the points that
+share the narrowest count. Along it the deficit is convex, so the points within a depth are one
+interval, whose ends are found by bisection. Its mass is so smooth that a hundred or so points give
+the sum. The depth at which the goal is met is found roughly, the intervals well inside it are
+counted, and only the points near that edge are listed and chosen among.
 """
 
 import math
@@ -21,8 +24,8 @@ from knapsack_inf.probability.families.tails import smooth_sum
 from knapsack_inf.region.members import Listed, Members
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.stored import stored
-from knapsack_inf.search.budget import Stalled
 from knapsack_inf.search.goals import Goal, Level, Target
+from knapsack_inf.search.limits import Stalled
 from knapsack_inf.search.prove import Finding
 from knapsack_inf.search.selection import Selection, select
 from knapsack_inf.stream.problem import Problem
@@ -175,7 +178,15 @@ class RowCounter:
             if clear and (not ceiling or ceiling < least * (1 - rtol)):
                 kind = self._law.kind
                 limit = Shape.of([0] * kind.axes, kind, self._budget.options).limit
-                members = SpanMembers(self._law, self._axes, *inner, edge.members.listed(), limit)
+                members = SpanMembers(
+                    law=self._law,
+                    axes=self._axes,
+                    rows=inner.rows,
+                    lows=inner.lows,
+                    ends=inner.ends,
+                    edge=edge.members.listed(),
+                    limit=limit,
+                )
                 return edge._replace(members=members, total=mass + edge.total), ceiling
             margin *= 4
         raise Stalled("too many points lie at the edge of the region")
@@ -202,7 +213,9 @@ class RowCounter:
             if isinstance(goal, Target) and goal.amount < 1:
                 # The mass outside falls about exponentially, so this step is in logarithms.
                 excess = lacking * math.exp(log_peak - depth) / to_float(1 - goal.amount)
-                lacking *= (1 + excess) * math.log1p(excess) / excess if -1 < excess != 0 else 1
+                lacking *= (
+                    (1 + excess) * math.log1p(excess) / excess if excess > -1 and excess != 0 else 1
+                )
             depth = depth + lacking * step if spans.size else math.inf
             if not low < depth < min(high, 2 * low + 1):
                 depth = min((low + high) / 2, 2 * low + 1)

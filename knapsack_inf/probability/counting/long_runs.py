@@ -1,6 +1,9 @@
 """Regions of a law whose masses fall and whose tail has a closed form, found by bisection.
 
-Such a region is every item up to some *distance* from the mode, on one side or on both.
+The masses fall away from the mode, so the best items are all those up to some *distance* from it,
+on one side or on both. The mass beyond a distance is the family's tail. Both are monotone in the
+distance, so bisection finds where a goal is met in some dozens of steps, however long the run. The
+first mass beyond the end is the ceiling.
 """
 
 import math
@@ -87,7 +90,13 @@ class Bisection:
         total = 1 - self._beyond(end) - spare * value
         ceiling = 0.0 if furthest == self._last else self._mass(furthest + 1)
         self.ceiling = min(self.ceiling, ceiling)
-        return Selection(self._members(merged(runs)), total, value, self._members(tied), needed)
+        return Selection(
+            members=self._members(merged(runs)),
+            total=total,
+            threshold=value,
+            tied=self._members(tied),
+            needed=needed,
+        )
 
     def _members(self, runs: list[Run]) -> Whole:
         loc = int(self._law.loc)

@@ -1,4 +1,10 @@
-"""Meeting in the middle: deepen two halves until the threshold is above all that they omit."""
+"""The halves of a product of independent laws, deepened until they prove a goal.
+
+An outcome is worth the product of its parts. If one part, or one group of parts, is under a share
+s of its own best, the outcome is under s of the best outcome. So each component and each node of
+the tree keeps only what reaches s of its best, and s times the best outcome is a ceiling on all
+that is omitted. The share falls until the goal's threshold is above that ceiling.
+"""
 
 import math
 import sys
@@ -20,8 +26,9 @@ from knapsack_inf.probability.counting.staircase import Pairs
 from knapsack_inf.probability.counting.tail_mass import tail_from
 from knapsack_inf.probability.counting.tree import Leaf, Node
 from knapsack_inf.region.proof import Certificate
-from knapsack_inf.search.budget import Budget, LimitReached, Stalled
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Capacity, Goal, Level, Target, widest
+from knapsack_inf.search.limits import LimitReached, Stalled
 from knapsack_inf.search.prove import Finding
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.selection import Selection, select_nothing
@@ -57,7 +64,7 @@ class Factor:
         """Meet every item worth more than `share` of the best, as far as the limits allow."""
         cursor = self.cursor
         while not cursor.ended and cursor.ceiling > self.best * share:
-            cursor.walk.floor = self.best * share
+            cursor.walk.narrow(self.best * share)
             items, values = cursor.pull(positive=True)
             self._store.add(items, values)
             self.best = max(self.best, greatest(values, 0))
@@ -251,7 +258,13 @@ class ProductSearch:
             for factor in self._distinct.values():
                 factor.deepen(share)
             with _within_floats():
-                halves = _Halves(self.factors, share, self._cap, self.shape, self._budget)
+                halves = _Halves(
+                    factors=self.factors,
+                    share=share,
+                    cap=self._cap,
+                    shape=self.shape,
+                    budget=self._budget,
+                )
                 self._halves = halves
                 threshold = halves.cut(goal)
                 top = 0 if threshold is None else halves.arithmetic.band(threshold)[1]

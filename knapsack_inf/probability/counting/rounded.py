@@ -1,7 +1,10 @@
 """A product too varied to count exactly, with each log mass rounded to a grid.
 
 An item's *deficit* is how far its log mass lies below its component's best, and its *score* is that
-in whole steps. An outcome's score is the sum of its items'. docs/products.md has the proofs.
+in whole steps. An outcome's score is the sum of its items', so convolving the components gives the
+number and the true mass of the outcomes with each score. The region is all outcomes up to the first
+score that reaches the coverage. It may be larger than the smallest, by a gap that is bounded from
+the range of masses within each score. docs/products.md has that proof.
 """
 
 import math
@@ -31,8 +34,9 @@ from knapsack_inf.probability.counting.product_halves import Factor, ProductSear
 from knapsack_inf.region.members import Listed, Members
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.stored import stored
-from knapsack_inf.search.budget import Budget, Stalled
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Goal
+from knapsack_inf.search.limits import Stalled
 from knapsack_inf.search.prove import Finding
 from knapsack_inf.search.selection import Selection
 
@@ -154,7 +158,7 @@ def rounded_regions(
     depth = 8.0 + len(factors) / 4
     while True:
         step = depth / _COARSE_STEPS / math.sqrt(len(factors))
-        grid = ScoreGrid(factors, step, depth, budget, False)
+        grid = ScoreGrid(factors=factors, step=step, depth=depth, budget=budget, sized=False)
         if (score := grid.reaching(max(coverages))) is not None:
             break
         if grid.log_best - depth < math.log(UNDERFLOW):
@@ -184,9 +188,21 @@ def _select(grid: ScoreGrid, score: int, scale: float, total: Real, shape: Shape
     shown = np.unique(np.linspace(0, score, 64).astype(int))
     marked = ((part, part.scores <= score) for part in grid.parts)
     parts = [(items_where(x.items, kept), x.values[kept], x.scores[kept]) for x, kept in marked]
-    members = RoundedMembers(parts, score, int(sizes[-1]), (sizes[shown], floors[shown]), *shape)
+    members = RoundedMembers(
+        parts=parts,
+        top=score,
+        size=int(sizes[-1]),
+        profile=(sizes[shown], floors[shown]),
+        widths=shape.widths,
+        kind=shape.kind,
+        limit=shape.limit,
+    )
     return Selection(
-        members, float(grid.masses[: score + 1].sum()) * to_float(total), float(floors[-1]), None, 0
+        members=members,
+        total=float(grid.masses[: score + 1].sum()) * to_float(total),
+        threshold=float(floors[-1]),
+        tied=None,
+        needed=0,
     )
 
 
@@ -196,7 +212,13 @@ def rounded_tail(factors: Sequence[Factor], level: Real, budget: Budget) -> floa
     depth = sum(log_of(factor.best) for factor in factors) - log_of(level)
     step = min(1.0, 10 * gap) / len(factors)
     for _ in range(_ATTEMPTS):
-        grid = ScoreGrid(factors, step, max(depth, 0) + step * (len(factors) + 2), budget, False)
+        grid = ScoreGrid(
+            factors=factors,
+            step=step,
+            depth=max(depth, 0) + step * (len(factors) + 2),
+            budget=budget,
+            sized=False,
+        )
         deficits = step * np.arange(len(grid.masses))
         most = grid.beyond + float(grid.masses[deficits + grid.most_error >= depth].sum())
         least = grid.beyond + float(grid.masses[deficits + grid.least_error >= depth].sum())

@@ -1,7 +1,13 @@
 """Counting and summing the pairs of two halves, without listing them.
 
-Both halves descend, so the pairs at or above a level form a staircase: for each class on the
-left, a prefix of the right. `ends` holds the length of each prefix.
+An outcome is a pair of a class on the left and a class on the right, and is worth their product.
+Both halves descend, so the pairs at or above a level form a staircase: for each class on the left,
+a prefix of the right. `ends` holds the length of each prefix. With the values 4, 2 on the left and
+3, 2, 1 on the right, the level 6 has the ends 2, 1.
+
+One bisection finds each end, and running sums give each prefix's count and mass. So a level costs
+about as much as one half is long, and not their product. A goal's threshold is found by closing in
+on it with such levels.
 """
 
 import math
@@ -9,7 +15,6 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -94,7 +99,7 @@ class Pairs:
         return between.values.item(min(position, len(between.values) - 1))  # type: ignore[no-any-return]
 
     def _bracket(
-        self, outer: Array, enough: Callable[[Array], Any], few: int
+        self, outer: Array, enough: Callable[[Array], object], few: int
     ) -> tuple[Array, Array]:
         """Close in on the staircase at which there first is `enough`."""
         inner, random, failures = self.none, np.random.default_rng(0), 0

@@ -1,4 +1,11 @@
-"""Counts with a fixed sum, as two halves. Subtotal s on the left is paired with n − s."""
+"""Counts with a fixed sum, as two halves.
+
+Such a law is a product of independent counts, given that they sum to n. So it is counted as a
+product is, except that each half is sorted by its subtotal, and subtotal s on the left is paired
+only with n − s on the right. A half keeps an outcome if its deficit, with the least that the other
+half must add to reach n, is within a *depth*. Every point within the depth is then among the pairs,
+so the mass at that depth is a ceiling on the others.
+"""
 
 import math
 from collections.abc import Sequence
@@ -13,8 +20,8 @@ from knapsack_inf.probability.counting.staircase import MatchedPairs, segments_o
 from knapsack_inf.probability.counting.tail_mass import PRECISION, tail_from
 from knapsack_inf.probability.counting.tree import Join, Leaf, Node
 from knapsack_inf.region.proof import Certificate
-from knapsack_inf.search.budget import Stalled
 from knapsack_inf.search.goals import Goal, widest
+from knapsack_inf.search.limits import Stalled
 from knapsack_inf.search.prove import Finding
 
 # More classes than this in a node would take a search past 2 GB.
@@ -96,7 +103,9 @@ class SumHalves(Halves):
         counts = lengths[rows, columns].astype(np.intp)
         starts = np.array([some.start for some in segments], dtype=np.intp)[columns]
         seconds = (starts - (counts.cumsum() - counts)).repeat(counts) + np.arange(counts.sum())
-        node = Join(left, right, rows.repeat(counts), seconds, True)
+        node = Join(
+            left=left, right=right, firsts=rows.repeat(counts), seconds=seconds, summed=True
+        )
         node.values = np.maximum(node.values, math.ulp(0))
         return node
 

@@ -1,5 +1,10 @@
 """The best outcomes of several components, as a tree of value classes.
 
+A product has far more outcomes than distinct values: 100 equal coins have 2¹⁰⁰ and 101. So outcomes
+of one value form a *class*, which is only counted. A leaf holds one component. A join pairs the
+classes of two nodes, multiplies their values and their counts, and merges equal values. An outcome
+can still be found or listed, by following its class down to the leaves.
+
 A node's `values` are distinct and descending, and `counts` says how many outcomes have each.
 Outcomes are ordered as their flat tuples are. An outcome is named by a *route*: the position of
 its item in each leaf. For a fixed sum, `sums` has each class's subtotal. They ascend, and the
@@ -9,7 +14,7 @@ values descend within each.
 from __future__ import annotations
 
 import math
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -185,7 +190,7 @@ def group(
         order = order[offsets.astype(np.min_scalar_type(offsets.max())).argsort(kind="stable")]
         sums = sums[order]
     ordered = values[order]
-    same: Any = ordered[:-1] * (1 - SAME_VALUE) if values.dtype.kind == "f" else ordered[:-1]
+    same: Array = ordered[:-1] * (1 - SAME_VALUE) if values.dtype.kind == "f" else ordered[:-1]
     begins[1:] = ordered[1:] < same
     if sums is not None:
         begins[1:] |= sums[1:] != sums[:-1]

@@ -70,7 +70,9 @@ class Binomial(Family):
     q: Numbers = None
 
     def __post_init__(self) -> None:
-        vars(self)["p"], vars(self)["q"] = chances(self.p, self.q)
+        p, q = chances(self.p, self.q)
+        object.__setattr__(self, "p", p)
+        object.__setattr__(self, "q", q)
 
     def valid(self) -> Numbers:
         return is_count(self.n) & is_chance(self.p)
@@ -120,7 +122,9 @@ class NegativeBinomial(Family):
     q: Numbers = None
 
     def __post_init__(self) -> None:
-        vars(self)["p"], vars(self)["q"] = chances(self.p, self.q)
+        p, q = chances(self.p, self.q)
+        object.__setattr__(self, "p", p)
+        object.__setattr__(self, "q", q)
 
     def valid(self) -> Numbers:
         return (self.n > 0) & (self.p > 0) & (self.q >= 0)

@@ -118,7 +118,9 @@ class Geometric(_Falling):
     q: Numbers = None
 
     def __post_init__(self) -> None:
-        vars(self)["p"], vars(self)["q"] = chances(self.p, self.q)
+        p, q = chances(self.p, self.q)
+        object.__setattr__(self, "p", p)
+        object.__setattr__(self, "q", q)
 
     def valid(self) -> Numbers:
         return (self.p > 0) & (self.q >= 0)

@@ -5,7 +5,6 @@ from the ratios of successive ones, starting at the edge of the range.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -74,7 +73,7 @@ class Truncated(Family):
         """The logarithm of the whole law's mass within the range."""
         return self._log_edge + self._log_sum
 
-    def _closed_share(self) -> Any:
+    def _closed_share(self) -> Numbers:
         """Return the mass of the range, if it is a whole tail that has a closed form."""
         whole = self.law.family
         if self.high < whole.support()[1] or whole.support()[0] == -math.inf:

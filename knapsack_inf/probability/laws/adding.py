@@ -1,4 +1,14 @@
-"""Adding up the heads of independent laws, with an account of all that they leave out."""
+"""Adding up the truncations of independent laws, with an account of all that they leave out.
+
+The law of a sum is the convolution of its parts' masses. If A lacks a mass m, then A + B lacks the
+same m, spread by B. No item gets more of it than one item of A could have, nor more than m times
+the best mass of B. And if none of it lies below k in A, none lies below k plus the least item of B.
+So up to some *onset* a sum is exact, however heavy the tails that were cut off.
+
+A `Summand` is a truncation in the form that convolution needs. It keeps two error bounds apart,
+since a heavy tail is large but begins late, while rounding is tiny but lies everywhere. An `Adder`
+adds summands at one precision, and drops the masses below that into the error bound.
+"""
 
 import math
 from collections import deque
@@ -22,17 +32,24 @@ from knapsack_inf.probability.laws.convolution import (
     exact_convolution,
     reachable,
 )
+from knapsack_inf.probability.laws.error_bound import NO_ERROR, ErrorBound
 from knapsack_inf.probability.laws.law import Law
-from knapsack_inf.probability.laws.truncation import Head, log_missing, together, with_blurs
-from knapsack_inf.search.budget import Budget, Stalled
-from knapsack_inf.stream.problem import Doubt
+from knapsack_inf.probability.laws.truncation import (
+    Truncation,
+    log_missing,
+    together,
+    with_item_errors,
+)
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.limits import Stalled
 
-# A first sum is tried once its parts lack no more than this, or their heads have this many items.
-_DEEP, _LONG_HEAD = 1e-13, 2**12
-# Masses below these are dropped. The first stage is quick, and the others are precise.
+# A first sum is tried once its parts lack no more than this, or their truncations have this many
+# items.
+_DEEP, _LONG_TRUNCATION = 1e-13, 2**12
+# Masses below these are dropped. The first precision is quick, and the others are precise.
 _LEAST_MASSES = 1e-22, 1e-30, 1e-60, 1e-140, 0.0
-# Parts that lack more than this have heavy tails. They get this many stages before precise ones.
-_HEAVY, _QUICK_STAGES = 1e-9, 8
+# Parts that lack more than this have heavy tails. They get this many depths before precise sums.
+_HEAVY, _QUICK_DEPTHS = 1e-9, 8
 # The upper end of a sum is cut off while it holds under this share of what is unlisted anyway.
 _CUT_SHARE = 1 / 16
 # What one cell takes while it is convolved, and how many cells cost as much as an item of a block.
@@ -41,94 +58,74 @@ _CELL_BYTES, _CELLS_AN_ITEM = 48, 2
 _MOST_PAIRS = 5 * 10**6
 
 
-class Lack(NamedTuple):
-    """Some mass that a term has not counted."""
-
-    whole: float = 0
-    most: float = 0  # that lies on one item
-    onset: float = math.inf  # none of it has a first coordinate below this
-
-    @classmethod
-    def of(cls, points: Array, masses: Array) -> "Lack":
-        """Return the lack of some masses."""
-        return cls(float(masses.sum()), float(masses.max()), int(points[0].min()))
-
-    def plus(self, other: "Lack") -> "Lack":
-        return Lack(self.whole + other.whole, self.most + other.most, min(self.onset, other.onset))
-
-    def times(self, weight: Real) -> "Lack":
-        return Lack(self.whole * float(weight), self.most * float(weight), self.onset)
-
-    def spread(self, other: "Term") -> "Lack":
-        """Add an independent law."""
-        if not self.whole:
-            return self
-        points, lack = other.points, other.fuzz.plus(other.blur)
-        peak = float(other.masses.max(initial=0)) + lack.most
-        least = min(_extent(points)[0][0], lack.onset) if points.size else lack.onset
-        return Lack(self.whole, min(self.most, self.whole * peak), self.onset + least)
-
-
-class Term(NamedTuple):
-    """A head whose items are the columns of an array, ascending if they are integers."""
+class Summand(NamedTuple):
+    """A truncation whose items are the columns of an array, ascending if they are integers."""
 
     points: Array
     masses: Array  # floats, or else ints over `denominator`
-    fuzz: Lack = Lack()  # from rounding, and from light tails
-    blur: Lack = Lack()  # from an upper tail that is not listed, and may be heavy
+    light: ErrorBound = NO_ERROR  # from rounding, and from light tails
+    heavy: ErrorBound = NO_ERROR  # from an upper tail that is not listed, and may be heavy
     noise: float = 0
     denominator: int = 1
 
     @classmethod
-    def of(cls, head: Head, low: float, dim: int) -> Self:
-        """Take the head of a law that has no item below `low`."""
-        points, masses, doubt = points_of(head.items, dim), head.masses, head.doubt
+    def of(cls, truncation: Truncation, low: float, dim: int) -> Self:
+        """Take the truncation of a law that has no item below `low`."""
+        points, masses, error_bound = (
+            points_of(truncation.items, dim),
+            truncation.masses,
+            truncation.error_bound,
+        )
         if dim < 2 and (points[0, 1:] < points[0, :-1]).any():
             order = points[0].argsort(kind="stable")
             points, masses = points[:, order], masses[order]
-        if masses.dtype.kind != "f" and not doubt.missing:
+        if masses.dtype.kind != "f" and not error_bound.missing:
             pairs = [mass.as_integer_ratio() for mass in masses.tolist()]
             common = math.lcm(*(below for _, below in pairs))
             wholes = np.array([above * (common // below) for above, below in pairs], dtype=object)
             return cls(points, wholes, denominator=common)
-        term = cls(points, masses.astype(np.float64, copy=False), noise=doubt.noise)
-        own, missing = head.lacks(), to_float(doubt.missing)
+        summand = cls(points, masses.astype(np.float64, copy=False), noise=error_bound.noise)
+        own, missing = truncation.errors(), to_float(error_bound.missing)
         if not missing:
-            return term
-        unlisted, most = to_float(doubt.unlisted), float(own.max(initial=0))
+            return summand
+        unlisted, most = to_float(error_bound.unlisted), float(own.max(initial=0))
         if dim < 2 and len(masses) and int(points[0, -1]) - low + 1 == len(masses):
-            fuzz = Lack(min(float(own.sum()), missing), most, low) if most else Lack()
-            tail = Lack(missing, unlisted, int(points[0, -1]) + 1)
+            light = (
+                ErrorBound.of_tail(min(float(own.sum()), missing), most, low) if most else NO_ERROR
+            )
+            tail = ErrorBound.of_tail(missing, unlisted, int(points[0, -1]) + 1)
             if missing <= _DEEP:  # a light tail
-                return term._replace(fuzz=fuzz.plus(tail))
-            return term._replace(fuzz=fuzz, blur=tail)
-        return term._replace(fuzz=Lack(missing, max(most, unlisted), low))
+                return summand._replace(light=light.plus(tail))
+            return summand._replace(light=light, heavy=tail)
+        return summand._replace(light=ErrorBound.of_tail(missing, max(most, unlisted), low))
 
-    def floats(self) -> "Term":
+    def floats(self) -> "Summand":
         """Return the same with floats as masses."""
         if self.masses.dtype != object:
             return self
         masses = np.array([whole / self.denominator for whole in self.masses.tolist()])
         return self._replace(masses=masses, denominator=1)
 
-    def conserved(self) -> "Term":
+    def conserved(self) -> "Summand":
         """Undo any rounding of the sum of a whole law, which each doubling would double."""
         if self.masses.dtype == object or not (found := float(self.masses.sum())):
             return self
-        least = 1 - self.fuzz.whole - self.blur.whole
+        least = float(1 - self.light.missing - self.heavy.missing)
         wanted = min(max(found, least), 1)
         return self if found == wanted else self._replace(masses=self.masses * (wanted / found))
 
-    def head(self, dim: int, rule: str) -> Head:
-        """Return it as the head of a law."""
-        items, masses, fuzz = self.points if dim else self.points[0], self.masses, self.fuzz
+    def truncation(self, dim: int, rule: str) -> Truncation:
+        """Return it as the truncation of a law."""
+        items, masses, light = self.points if dim else self.points[0], self.masses, self.light
         if masses.dtype == object:
             fractions = [Fraction(whole, self.denominator) for whole in masses.tolist()]
-            return Head(items, value_array(fractions))
-        lack = fuzz.plus(self.blur)
-        doubt = Doubt(lack.whole, lack.most, noise=self.noise if self.noise > ROUNDING else 0)
-        blurs = sum(x.most * (self.points[0] >= x.onset) for x in (fuzz, self.blur))
-        return with_blurs(Head(items, masses, doubt, rule, sure=lack.onset), np.asarray(blurs))
+            return Truncation(items, value_array(fractions))
+        error = light.plus(self.heavy)
+        error_bound = error._replace(noise=self.noise if self.noise > ROUNDING else 0)
+        item_errors = sum(x.per_item * (self.points[0] >= x.onset) for x in (light, self.heavy))
+        return with_item_errors(
+            Truncation(items, masses, error_bound, rule), np.asarray(item_errors)
+        )
 
 
 def points_of(items: Array, dim: int) -> Array:
@@ -146,66 +143,81 @@ def points_of(items: Array, dim: int) -> Array:
 
 
 class Adder:
-    """Adds terms at one stage's precision. With `marks`, a mass only says that a sum can occur."""
+    """Adds at one precision. With `marks`, a mass only says that a sum can occur."""
 
-    def __init__(self, budget: Budget, stage: int, marks: bool = False) -> None:
-        self._budget, self._precise, self._marks = budget, stage > 0, marks
-        self._least = _LEAST_MASSES[min(stage, len(_LEAST_MASSES) - 1)]
+    def __init__(self, budget: Budget, precision: int, marks: bool = False) -> None:
+        self._budget, self._precise, self._marks = budget, precision > 0, marks
+        self._least = _LEAST_MASSES[min(precision, len(_LEAST_MASSES) - 1)]
 
-    def total(self, terms: Sequence[Term]) -> Term:
-        """Add terms in pairs, so that most of the sums are short."""
-        queue = deque(sorted(terms, key=lambda term: len(term.masses)))
+    def total(self, summands: Sequence[Summand]) -> Summand:
+        """Add summands in pairs, so that most of the sums are short."""
+        queue = deque(sorted(summands, key=lambda summand: len(summand.masses)))
         while len(queue) > 1:
             queue.append(self.add(queue.popleft(), queue.popleft()))
         return queue[0]
 
-    def power(self, term: Term, count: int) -> Term:
-        """Add up `count` independent copies of a term."""
+    def power(self, summand: Summand, count: int) -> Summand:
+        """Add up `count` independent copies of a summand."""
         if count < 2:
-            one = np.ones(1, dtype=term.masses.dtype)
-            return term if count else Term(np.zeros((len(term.points), 1), np.int64), one)
-        half = self.power(term, count // 2)
+            one = np.ones(1, dtype=summand.masses.dtype)
+            return summand if count else Summand(np.zeros((len(summand.points), 1), np.int64), one)
+        half = self.power(summand, count // 2)
         twice = self.add(half, half)
-        return self.add(twice, term) if count % 2 else twice
+        return self.add(twice, summand) if count % 2 else twice
 
-    def add(self, a: Term, b: Term) -> Term:
+    def add(self, a: Summand, b: Summand) -> Summand:
         """Return the law of the sum of two."""
-        term = self.convolve(a, b)
-        return term if self._marks else term.conserved()
+        summand = self.convolve(a, b)
+        return summand if self._marks else summand.conserved()
 
-    def convolve(self, a: Term, b: Term) -> Term:
-        """Add a law to a term that may be only a part of one."""
+    def convolve(self, a: Summand, b: Summand) -> Summand:
+        """Add a law to a summand that may be only a part of one."""
         if a.masses.dtype != b.masses.dtype:
             a, b = a.floats(), b.floats()
         points, found = self._convolved(a, b)
         if found.entries.dtype == object:
-            return Term(points, found.entries, denominator=a.denominator * b.denominator)
+            return Summand(points, found.entries, denominator=a.denominator * b.denominator)
         if self._marks:
-            return Term(points, np.ones(points.shape[1]))
-        fuzz = a.fuzz.spread(b).plus(b.fuzz.spread(a))
+            return Summand(points, np.ones(points.shape[1]))
+        light = _spread(a.light, b).plus(_spread(b.light, a))
         if found.lost:
             first = _extent(a.points)[0][0] + _extent(b.points)[0][0]
-            fuzz = fuzz.plus(Lack(found.lost, found.most, first))
-        blur, noise = a.blur.spread(b).plus(b.blur.spread(a)), a.noise + b.noise + found.noise
-        return self._trimmed(Term(points, found.entries, fuzz, blur, noise))
+            light = light.plus(ErrorBound.of_tail(found.lost, found.most, first))
+        heavy, noise = (
+            _spread(a.heavy, b).plus(_spread(b.heavy, a)),
+            a.noise + b.noise + found.noise,
+        )
+        return self._trimmed(
+            Summand(points=points, masses=found.entries, light=light, heavy=heavy, noise=noise)
+        )
 
-    def mix(self, terms: Sequence[Term], weights: Sequence[Real]) -> Term:
-        """Return a weighted sum of terms."""
-        points, owners = distinct(np.hstack([term.points for term in terms]))
+    def mix(self, summands: Sequence[Summand], weights: Sequence[Real]) -> Summand:
+        """Return a weighted sum of summands."""
+        points, owners = distinct(np.hstack([summand.points for summand in summands]))
         self._budget.charge(len(owners) // _CELLS_AN_ITEM)
-        pairs = list(zip(terms, weights, strict=True))
+        pairs = list(zip(summands, weights, strict=True))
         if all(x.masses.dtype == object and not isinstance(w, float) for x, w in pairs):
-            shares = [Fraction(weight) / term.denominator for term, weight in pairs]
+            shares = [Fraction(weight) / summand.denominator for summand, weight in pairs]
             common = math.lcm(*(share.denominator for share in shares))
-            wholes = [x.masses * int(y * common) for x, y in zip(terms, shares, strict=True)]
-            return Term(points, sums_by(owners, np.concatenate(wholes)), denominator=common)
-        weighted = [term.floats().masses * float(weight) for term, weight in pairs]
+            wholes = [x.masses * int(y * common) for x, y in zip(summands, shares, strict=True)]
+            return Summand(points, sums_by(owners, np.concatenate(wholes)), denominator=common)
+        weighted = [summand.floats().masses * float(weight) for summand, weight in pairs]
         masses = np.bincount(owners, np.concatenate(weighted))
-        fuzz = reduce(Lack.plus, (term.fuzz.times(weight) for term, weight in pairs))
-        blur = reduce(Lack.plus, (term.blur.times(weight) for term, weight in pairs))
-        return Term(points, masses, fuzz, blur, max(term.noise for term in terms))
+        light = reduce(
+            ErrorBound.plus, (summand.light.times(float(weight)) for summand, weight in pairs)
+        )
+        heavy = reduce(
+            ErrorBound.plus, (summand.heavy.times(float(weight)) for summand, weight in pairs)
+        )
+        return Summand(
+            points=points,
+            masses=masses,
+            light=light,
+            heavy=heavy,
+            noise=max(summand.noise for summand in summands),
+        )
 
-    def _convolved(self, a: Term, b: Term) -> tuple[Array, Convolution]:
+    def _convolved(self, a: Summand, b: Summand) -> tuple[Array, Convolution]:
         """Number the cells of the sum's box, so that points add as their numbers do."""
         if not len(a.masses) or not len(b.masses):
             return a.points[:, :0], Convolution(a.masses[:0])
@@ -237,17 +249,35 @@ class Adder:
         points = np.array(np.unravel_index(keys, sides)) if sides[1:] else keys[None]
         return points + np.array(lows)[:, None], found._replace(entries=found.entries[keys])
 
-    def _trimmed(self, term: Term) -> Term:
-        points, masses, fuzz, blur, noise, _ = term
+    def _trimmed(self, summand: Summand) -> Summand:
+        points, masses, light, heavy, noise, _ = summand
         if (small := masses <= self._least).any():
-            fuzz = fuzz.plus(Lack.of(items_where(points, small), masses[small]))
+            light = light.plus(_dropped(items_where(points, small), masses[small]))
             points, masses = items_where(points, ~small), masses[~small]
-        if blur.whole > _HEAVY:
-            cut = int(masses[::-1].cumsum().searchsorted(blur.whole * _CUT_SHARE))
+        if heavy.missing > _HEAVY:
+            cut = int(masses[::-1].cumsum().searchsorted(float(heavy.missing) * _CUT_SHARE))
             if 0 < cut < len(masses):
-                blur = blur.plus(Lack.of(points[:, -cut:], masses[-cut:]))
+                heavy = heavy.plus(_dropped(points[:, -cut:], masses[-cut:]))
                 points, masses = points[:, :-cut], masses[:-cut]
-        return Term(points, masses, fuzz, blur, noise)
+        return Summand(points=points, masses=masses, light=light, heavy=heavy, noise=noise)
+
+
+def _dropped(points: Array, masses: Array) -> ErrorBound:
+    """Return the error of leaving out some masses."""
+    return ErrorBound.of_tail(float(masses.sum()), float(masses.max()), int(points[0].min()))
+
+
+def _spread(error: ErrorBound, other: Summand) -> ErrorBound:
+    """Return where the mass that one summand lacks can lie, once another has been added to it."""
+    if not error.missing:
+        return error
+    own = other.light.plus(other.heavy)
+    peak = float(other.masses.max(initial=0)) + own.per_item
+    least = _extent(other.points)[0][0] if other.points.size else math.inf
+    if own.missing:
+        least = min(least, own.onset)
+    largest = min(error.per_item, error.missing * peak)
+    return ErrorBound.of_tail(error.missing, largest, error.onset + least)
 
 
 def _extent(points: Array) -> tuple[list[int], list[int]]:
@@ -257,39 +287,43 @@ def _extent(points: Array) -> tuple[list[int], list[int]]:
     return low, [b - a for a, b in zip(low, high, strict=True)]
 
 
-def _dense(term: Term, low: list[int], sides: list[int]) -> Array:
-    if len(sides) == 1 and int(term.points[0, -1]) - low[0] + 1 == len(term.masses):
-        return term.masses
-    keys = np.ravel_multi_index(tuple(term.points - np.array(low)[:, None]), sides)
-    dense = np.zeros(keys.max() + 1, dtype=term.masses.dtype)
-    dense[keys] = term.masses
+def _dense(summand: Summand, low: list[int], sides: list[int]) -> Array:
+    if len(sides) == 1 and int(summand.points[0, -1]) - low[0] + 1 == len(summand.masses):
+        return summand.masses
+    keys = np.ravel_multi_index(tuple(summand.points - np.array(low)[:, None]), sides)
+    dense = np.zeros(keys.max() + 1, dtype=summand.masses.dtype)
+    dense[keys] = summand.masses
     return dense
 
 
-def staged(laws: Sequence[Law], budget: Budget) -> Iterator[tuple[list[Head], Adder]]:
-    """Yield ever deeper heads of some laws, each time with an adder that is precise enough."""
-    stage = -1
-    for depth, heads in enumerate(together([_deep(x.heads(budget)) for x in laws], log_missing)):
-        heavy = max(head.doubt.missing for head in heads) > _HEAVY
-        stage = int(depth >= _QUICK_STAGES) if heavy else stage + 1
-        yield heads, Adder(budget, stage)
-    for later in range(stage + 1, len(_LEAST_MASSES)):
-        yield heads, Adder(budget, later)
+def with_adders(laws: Sequence[Law], budget: Budget) -> Iterator[tuple[list[Truncation], Adder]]:
+    """Yield ever deeper truncations of some laws, with an adder that is precise enough."""
+    precision = -1
+    for depth, truncations in enumerate(
+        together([_deep(x.truncations(budget)) for x in laws], log_missing)
+    ):
+        heavy = max(truncation.error_bound.missing for truncation in truncations) > _HEAVY
+        precision = int(depth >= _QUICK_DEPTHS) if heavy else precision + 1
+        yield truncations, Adder(budget, precision)
+    for later in range(precision + 1, len(_LEAST_MASSES)):
+        yield truncations, Adder(budget, later)
 
 
-def _deep(heads: Iterator[Head]) -> Iterator[Head]:
-    """Skip the first heads while the next is cheap, or far better."""
+def _deep(truncations: Iterator[Truncation]) -> Iterator[Truncation]:
+    """Skip the first truncations while the next is cheap, or far better."""
     before: Real = math.inf
-    head = None
+    truncation = None
     try:
-        for head in heads:
-            missing = head.doubt.missing
-            if missing <= _DEEP or (len(head.masses) >= _LONG_HEAD and 10 * missing > before):
+        for truncation in truncations:
+            missing = truncation.error_bound.missing
+            if missing <= _DEEP or (
+                len(truncation.masses) >= _LONG_TRUNCATION and 10 * missing > before
+            ):
                 break
             before = missing
     except Stalled:
-        if head is None:
+        if truncation is None:
             raise
-    if head is not None:
-        yield head
-    yield from heads
+    if truncation is not None:
+        yield truncation
+    yield from truncations

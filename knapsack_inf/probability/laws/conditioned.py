@@ -8,30 +8,31 @@ import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
 from knapsack_inf.arithmetic.arguments import warn
-from knapsack_inf.arithmetic.numbers import FADED, Array, Real, is_finite, log_of, to_float
+from knapsack_inf.arithmetic.numbers import TOO_SMALL, Array, Real, is_finite, log_of, to_float
 from knapsack_inf.arithmetic.sums import log_sum, sum_of
 from knapsack_inf.bounds import Bound, sum_bound
 from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.enumerators.where import Where
 from knapsack_inf.errors import SearchLimitError, StreamError
-from knapsack_inf.items.arrays import items_where
+from knapsack_inf.items.arrays import Item, items_where
 from knapsack_inf.items.kinds import HASHABLES
+from knapsack_inf.probability.laws.error_bound import ErrorBound
 from knapsack_inf.probability.laws.event import Event, NeverHappens
 from knapsack_inf.probability.laws.function import Function
-from knapsack_inf.probability.laws.law import Law, lacks_of
+from knapsack_inf.probability.laws.law import Law, total_errors
 from knapsack_inf.probability.laws.lazy import Lazy
 from knapsack_inf.probability.laws.table import Table, divided, listed, possible_items
-from knapsack_inf.probability.laws.truncation import Head, with_blurs
-from knapsack_inf.search.budget import ONE_AT_A_TIME, Budget, LimitReached, size_within
+from knapsack_inf.probability.laws.truncation import Truncation, with_item_errors
+from knapsack_inf.search.budget import ONE_AT_A_TIME, Budget, size_within
+from knapsack_inf.search.limits import LimitReached
 from knapsack_inf.search.options import Options
 from knapsack_inf.stream.function import ItemFunction
-from knapsack_inf.stream.problem import Doubt, Problem
+from knapsack_inf.stream.problem import Problem
 from knapsack_inf.stream.rescaled import Rescaled, from_logs, noise_of, scale_of
 
 # A finite law of up to this many items is filtered whole.
@@ -42,7 +43,7 @@ _NOTICEABLE = 1e-9
 _CHECKED_ITEMS = 100_000
 # The rest as a share of the sum, at which a function can be handed on as if its total were known.
 _PINNED = 1e-9
-_FADED_EVENT = (
+_UNDERFLOWING_EVENT = (
     "no proof: the event's mass is too small for floats to keep its digits. Give the masses as "
     "logarithms, with log=True, and the event as a list of its items."
 )
@@ -53,7 +54,7 @@ def conditioned(law: Law, event: Event, options: Options) -> Law:
     with Budget(options.quiet()) as budget:
         found = portion(law, event, budget)
     if found:
-        return found[0].but(**law.dress)
+        return found[0].described(law.description)
     if event.over is not None and not event.over.decides:
         raise ValueError(
             "the law cannot be conditioned on an endless sequence without a promise: pass "
@@ -77,30 +78,36 @@ def portion(law: Law, event: Event, budget: Budget) -> tuple[Law, float] | None:
         most, wanted = budget.options.max_evaluations or ONE_AT_A_TIME, event.over.size or 0
         if wanted < min(size, most + 1) and event.over.finite_size(most) is not None:
             items = event.over.array()
-            if not law.doubt.missing or not lacks_of(law, items).any():
+            if not law.error_bound.missing or not total_errors(law, items).any():
                 return tabulated(listed(law, items, budget))
-    if size <= _LISTED and not law.doubt.missing and (event.over is None or event.over.decides):
+    if (
+        size <= _LISTED
+        and not law.error_bound.missing
+        and (event.over is None or event.over.decides)
+    ):
         return tabulated(listed(law, law.over.array(), budget).within(event, budget))
     return None
 
 
-def tabulated(head: Head) -> tuple[Law, float] | None:
-    """Return the law given the items of a head, and the logarithm of their mass."""
-    if not len(head.masses):
+def tabulated(truncation: Truncation) -> tuple[Law, float] | None:
+    """Return the law given the items of a truncation, and the logarithm of their mass."""
+    if not len(truncation.masses):
         raise never_happens()
-    if _is_faded(head):
+    if _underflows(truncation):
         return None
-    log_share = log_of(sum_of(head.masses)) if head.logs is None else log_sum(head.logs)
-    return Table.of(normalised(head)), log_share
+    log_share = (
+        log_of(sum_of(truncation.masses)) if truncation.logs is None else log_sum(truncation.logs)
+    )
+    return Table.of(normalised(truncation)), log_share
 
 
 def in_logs(law: Law, over: Countable, bound: Bound | None) -> Law:
     """Return a law's masses on `over`, to be summed in its order with the help of a bound."""
     raw = ItemFunction("log mass", partial(_log_masses, law), over.kind, over.kind.numeric)
-    return Function(from_logs(Problem(over, raw).but(bound=bound, **law.dress)))
+    return Function.like(from_logs(Problem(over, raw).but(bound=bound).described(law.description)))
 
 
-def _log_masses(law: Law, /, *given: Any) -> Any:
+def _log_masses(law: Law, /, *given: Item) -> Array | float:
     """Take one item or an array. It needs no argument for each axis, so a point comes whole."""
     (items,) = given
     many = isinstance(items, np.ndarray)
@@ -131,14 +138,17 @@ class Normalised(Lazy):
     def __init__(self, law: Law, event: Event | None = None) -> None:
         self._law, self._event, self.floats = law, event, law.floats
         self.over = law.over if event is None else Where(law.over, event.passes)
-        vars(self).update(law.dress)
+        self.label, self.axes, self.annotations = law.label, law.axes, law.annotations
+        self.weight, self.min_weight = law.weight, law.min_weight
 
-    def whole_heads(self, budget: Budget) -> Iterator[Head]:
+    def whole_truncations(self, budget: Budget) -> Iterator[Truncation]:
         return map(normalised, self._found(budget))
 
-    def stages(self, budget: Budget) -> Iterator[Any]:
-        ground = self._law.ground or self.over if self._law.final else None
-        return (stage.but(ground=ground) for stage in super().stages(budget))
+    def approximations(self, budget: Budget) -> Iterator[Law]:
+        source = (self._law.source_set or self.over) if self._law.final else None
+        return (
+            approximation.but(source_set=source) for approximation in super().approximations(budget)
+        )
 
     def possible(self, budget: Budget) -> Array | None:
         if self._event is None or not self._law.structured:
@@ -150,35 +160,40 @@ class Normalised(Lazy):
         if self._event is not None or self._law.structured or self._law.total is not None:
             return self
         with Budget(options) as budget:
-            doubt: Real = math.inf
+            rest: Real = math.inf  # as a share of the mass seen
             try:
-                for head in self._found(budget):
-                    if head.rule == "exhausted":  # and not just a rest too small for floats
-                        return Table.of(normalised(head)).but(ground=self.over, **self.dress)
-                    seen = sum_of(head.masses) + (head.dropped or 0)
-                    doubt = head.doubt.missing and (head.doubt.missing - head.dropped) / seen
-                    if doubt <= _PINNED:
+                for truncation in self._found(budget):
+                    if truncation.rule == "exhausted":  # and not just a rest too small for floats
+                        table = Table.of(normalised(truncation)).but(source_set=self.over)
+                        return table.described(self.description)
+                    missing, dropped = truncation.error_bound.missing, truncation.dropped
+                    seen = sum_of(truncation.masses) + (dropped or 0)
+                    rest = (missing - dropped) / seen if missing else 0
+                    if rest <= _PINNED:
                         break
             except LimitReached as limit:
-                hint = ". hdr(..., normalize=True) needs the total less closely than this"
-                limit.args = (f"{limit}{hint * (doubt < 1)}",)
+                if rest < 1:
+                    hint = "hdr(..., normalize=True) needs the total less closely than this"
+                    limit.args = (f"{limit}. {hint}",)
                 raise
         old = scale_of(self._law)
-        shift = old.shift + head.shift + log_of(seen) + math.log1p(doubt)
+        shift = old.shift + truncation.shift + log_of(seen) + math.log1p(rest)
         function = Rescaled(old.raw, old.kind, old.log, shift).function()
-        noisy = Doubt(noise=noise_of(shift))
-        return self._law.but(function=function, total=1, doubt=noisy, **self.dress)
+        law = self._law.but(function=function, total=1).described(self.description)
+        return law.with_error_bound(ErrorBound(noise=noise_of(shift)))
 
-    def _found(self, budget: Budget) -> Iterator[Head]:
-        """Yield the heads that have any mass."""
+    def _found(self, budget: Budget) -> Iterator[Truncation]:
+        """Yield the truncations that have any mass."""
         found = False
         try:
-            for head in self._law.heads(budget, self._event):
-                if head.masses.any() or (head.logs is not None and len(head.logs)):
+            for truncation in self._law.truncations(budget, self._event):
+                if truncation.masses.any() or (
+                    truncation.logs is not None and len(truncation.logs)
+                ):
                     found = True
-                    if self._event is not None and _is_faded(head):
-                        raise SearchLimitError(_FADED_EVENT)
-                    yield head
+                    if self._event is not None and _underflows(truncation):
+                        raise SearchLimitError(_UNDERFLOWING_EVENT)
+                    yield truncation
         except LimitReached as limit:
             if found or self._event is None:
                 raise
@@ -198,25 +213,33 @@ def never_happens() -> NeverHappens:
     return NeverHappens("the event never happens: it has no mass, as far as floats can tell")
 
 
-def _is_faded(head: Head) -> bool:
-    """Say whether a head's whole mass is so small that floats have lost a part of it."""
-    floats = head.logs is None and head.masses.dtype.kind == "f"
-    return floats and bool(head.masses.sum() + head.doubt.missing < FADED)
+def _underflows(truncation: Truncation) -> bool:
+    """Say whether a truncation's whole mass is so small that floats have lost a part of it."""
+    floats = truncation.logs is None and truncation.masses.dtype.kind == "f"
+    return floats and bool(truncation.masses.sum() + truncation.error_bound.missing < TOO_SMALL)
 
 
-def normalised(head: Head) -> Head:
-    """Divide a head by the most that its sum can be."""
-    doubt, masses, logs = head.doubt, head.masses, head.logs
-    if logs is not None and not doubt.missing and masses.dtype.kind == "f":
-        top, logs = float(logs.max()), logs - log_sum(logs)
-        noise = max(doubt.noise, noise_of(top))
-        return Head(head.items, np.exp(logs), Doubt(noise=noise), logs=logs)
+def normalised(truncation: Truncation) -> Truncation:
+    """Divide a truncation by the most that its sum can be."""
+    items, masses, logs = truncation.items, truncation.masses, truncation.logs
+    error = truncation.error_bound
+    if logs is not None and not error.missing and masses.dtype.kind == "f":
+        noise = max(error.noise, noise_of(float(logs.max())))
+        logs = logs - log_sum(logs)
+        return Truncation(items, np.exp(logs), ErrorBound(noise=noise), logs=logs)
     seen = sum_of(masses)
-    if not doubt.missing:
-        return Head(head.items, divided(masses, seen), Doubt(noise=doubt.noise))
-    least, missing = to_float(seen) + head.dropped, to_float(doubt.missing)
-    most = to_float(seen) + missing
-    unlisted = to_float(doubt.unlisted) / least
-    doubt = Doubt(missing / most, unlisted, 0, (missing - head.dropped) / least, doubt.noise)
-    found = Head(head.items, masses.astype(np.float64) / most, doubt, head.rule)
-    return found if head.blurs is None else with_blurs(found, head.blurs / least)
+    if not error.missing:
+        return Truncation(items, divided(masses, seen), ErrorBound(noise=error.noise))
+    # The true sum lies between these two.
+    missing = to_float(error.missing)
+    least, most = to_float(seen) + truncation.dropped, to_float(seen) + missing
+    error = ErrorBound(
+        missing=missing / most,
+        unlisted=to_float(error.unlisted) / least,
+        scale=(missing - truncation.dropped) / least,
+        noise=error.noise,
+    )
+    found = Truncation(items, masses.astype(np.float64) / most, error, truncation.rule)
+    if truncation.item_errors is None:
+        return found
+    return with_item_errors(found, truncation.item_errors / least)

@@ -121,5 +121,7 @@ def _tilted(a: Array, b: Array) -> Convolution:
             if len(trusted) < 2 or trusted[::side][-1] == edge:
                 break
     errors[trusted] = 0
-    lacks = 2 * errors
-    return Convolution(np.maximum(entries - errors, 0), lacks.sum(), lacks.max(), _TRUSTED)
+    total_error = 2 * errors
+    return Convolution(
+        np.maximum(entries - errors, 0), total_error.sum(), total_error.max(), _TRUSTED
+    )

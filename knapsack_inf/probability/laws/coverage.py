@@ -3,11 +3,13 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from knapsack_inf.arithmetic.numbers import Real, typed
 from knapsack_inf.arithmetic.words import asked_percent
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.probability.laws.law import Law
+from knapsack_inf.probability.laws.solving import solve_law
 from knapsack_inf.region.members import Whole
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import Region
@@ -15,8 +17,7 @@ from knapsack_inf.search.budget import IN_BLOCKS, ONE_AT_A_TIME, size_within
 from knapsack_inf.search.goals import Capacity, Target
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.selection import Selection, select_nothing
-from knapsack_inf.solvers.solve import solve
-from knapsack_inf.solvers.unit import region_of
+from knapsack_inf.solvers.unit import answer_for
 
 
 def asked(coverage: Real) -> str:
@@ -29,7 +30,7 @@ def regions_of(law: Law, coverages: Sequence[Real], options: Options) -> list[Re
     assert law.total is not None
     partial = [coverage for coverage in coverages if coverage != 1]
     goals = [Target(x if law.total == 1 else x * typed(law.total)) for x in partial]
-    found = iter(solve(law, goals, list(map(asked, partial)), options))
+    found = iter(solve_law(law, goals, list(map(asked, partial)), options))
     return [next(found) if coverage != 1 else _support(law, options) for coverage in coverages]
 
 
@@ -37,8 +38,9 @@ def whole_space(law: Law, members: Whole, words: str) -> Region:
     """Return every item as a region, without a search."""
     assert law.total is not None
     tied = None if law.weight else select_nothing(members.kind).tied
-    everything = Selection(members, law.total, 0, tied, 0)
-    return region_of(law, everything, Certificate("exhausted", 0, 0), words, 0, complete=True)
+    everything = Selection(members=members, total=law.total, threshold=0, tied=tied, needed=0)
+    answer = answer_for(law, everything, Certificate("exhausted", 0, 0), words, 0)
+    return Region(replace(answer, complete=True))
 
 
 def _support(law: Law, options: Options) -> Region:
@@ -49,12 +51,12 @@ def _support(law: Law, options: Options) -> Region:
         return whole_space(law, Whole(law.over, None, math.inf, limit), asked(1))
     support = law.support(options.quiet())
     if support is None:
-        return solve(law, [Capacity()], [asked(1)], options)[0]
+        return solve_law(law, [Capacity()], [asked(1)], options)[0]
     size = support.over.finite_size(min(limit, ONE_AT_A_TIME))
     if size is None:
         raise SearchLimitError("the components have too many items to count; raise max_evaluations")
     with suppress(SearchLimitError):
-        region = solve(law, [Capacity()], [asked(1)], options)[0]
+        region = solve_law(law, [Capacity()], [asked(1)], options)[0]
         if region.size == size:  # so no mass underflows
             return region
     return whole_space(law, Whole(support.over, support, size, limit), asked(1))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -23,7 +23,9 @@ class NeverHappens(SearchLimitError, ValueError):
     """The event has no mass, or none that could be found within the limits."""
 
 
-def paced(budget: Budget, function: Callable[[Array], Any], items: Array, each: bool) -> list[Any]:
+def paced(
+    budget: Budget, function: Callable[[Array], Array], items: Array, each: bool
+) -> list[Array]:
     """Call a user's function on slices of an array, within the limits. It may see `each` item."""
     budget.charge(_CALL_COST * each * items.shape[-1])
     slices = Pace(budget).slices(items.shape[-1], LARGEST_BLOCK * 8)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Self
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from knapsack_inf.probability.families.named import Named
 from knapsack_inf.probability.families.tails import FURTHEST, log_mass
 from knapsack_inf.probability.families.truncated import Truncated
 from knapsack_inf.probability.laws.conditioned import never_happens
+from knapsack_inf.probability.laws.error_bound import ErrorBound
 from knapsack_inf.probability.laws.event import Event
 from knapsack_inf.probability.laws.law import Law
 from knapsack_inf.region.proof import Certificate
@@ -27,9 +29,8 @@ from knapsack_inf.search.goals import Goal, Target, widest
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding, at_once
 from knapsack_inf.search.searchable import plain_walk
-from knapsack_inf.search.summation import Part
-from knapsack_inf.search.walks.walk import Walk
-from knapsack_inf.stream.problem import Doubt
+from knapsack_inf.search.summation import PartialSum
+from knapsack_inf.search.walks.walk import Purpose, Walk
 
 # The first block reaches this many spreads, plus a few items, so that it holds a usual region.
 _SPREADS, _MARGIN = 3, 4
@@ -39,7 +40,8 @@ _WIDE = 10**6
 _NARROW = 1024
 # A family's mode is no further than this from its peak.
 _MODE_ERROR = 3
-# A head begins with so many times the first block, and grows by no more items than this a side.
+# A truncation begins with so many times the first block, and grows by no more items than this a
+# side.
 _FIRST_PART, _LARGEST_PART = 3, 2**20
 # The masses of a range add up to within this of the truth.
 _SUM_ERROR = 5e-14
@@ -68,7 +70,11 @@ class FamilyLaw(Law):
         if max(abs(start), abs(start - loc)) > INT64_MAX - _WIDE:
             raise ValueError(law.out_of_reach("its items do not fit 64-bit integers"))
         self.over = Integers(low, high, [start])
-        self.label, self.cost, self.doubt = law.label, family.cost, Doubt(noise=family.noise)
+        self.label, self.cost, self.error_bound = (
+            law.label,
+            family.cost,
+            ErrorBound(noise=family.noise),
+        )
         if family.unimodal():
             if law.custom:  # only a blend has several
                 first, last = (loc + peak for peak in family.peaks())
@@ -119,35 +125,46 @@ class FamilyLaw(Law):
         parameters = self.law.family.halved() if self.over.start[0] > 1 and not self.loc else None
         return None if parameters is None else FamilyLaw(Named(self.law.name, parameters))
 
-    def parts(self, budget: Budget, in_logs: bool) -> Iterator[Part]:
+    def parts(self, budget: Budget, in_logs: bool) -> Iterator[PartialSum]:
         """A range grows around the peaks, and what lies outside it has a known mass."""
         if self.peaks is None or not isinstance(self.bound, KnownShape):
             yield from super().parts(budget, in_logs)
             return
-        over, evaluate = self.over, self.log_masses if in_logs else self.but(_by_steps=True).values
+        over = self.over
+        evaluate = self.log_masses if in_logs else self._using_recurrence().values
         first, last, seen = over.start[0], over.start[0] - 1, 0.0
         reach = min(_FIRST_PART * self.bound.reach, LARGEST_BLOCK)
         while first > over.low or last < over.high or last < first:
             low, high = int(max(first - reach, over.low)), int(min(last + reach, over.high))
             budget.spend(first - low + high - last)
             budget.charge(self.cost * (first - low + high - last))
+            opening = last < first  # whether nothing has been met yet
             runs = [np.arange(low, first), np.arange(last + 1, high + 1)]
-            runs = [np.concatenate(runs)] if last < first else runs
+            runs = [np.concatenate(runs)] if opening else runs
             results = np.concatenate([evaluate(run) for run in runs if len(run)])
-            opening, edges = last < first, results[[0, -1]][[low > over.low, high < over.high]]
-            first, last, reach = low, high, min(max(reach, high - low), _LARGEST_PART)
+            goes_on = [low > over.low, high < over.high]
+            edges = results[[0, -1]][goes_on]
+            first, last = low, high
+            reach = min(max(reach, high - low), _LARGEST_PART)
             seen += float((np.exp(results) if in_logs else results).sum())
             log_rest = log_most = self._log_outside(first, last, 1 - seen, opening)
             if first <= self.peaks[0] and self.peaks[1] <= last:
                 log_edges = edges if in_logs else logs_of(edges)
                 log_most = min(log_rest, float(log_edges.max(initial=-math.inf)))
-            yield Part(np.concatenate(runs), results, in_logs, log_rest, log_most, "unimodal")
+            yield PartialSum(
+                items=np.concatenate(runs),
+                results=results,
+                log=in_logs,
+                log_rest=log_rest,
+                log_most=log_most,
+                rule="unimodal",
+            )
 
-    def walk(self, budget: Budget, nonnegative: bool) -> Walk:
+    def walk(self, budget: Budget, purpose: Purpose) -> Walk:
         # A recurrence has a little more noise, which a narrower tie than the default could show.
         wide = isinstance(self.bound, KnownShape) and self.bound.reach > _NARROW
         by_steps = wide and budget.options.rtol >= Options.rtol
-        return plain_walk(self.but(_by_steps=True) if by_steps else self, budget, nonnegative)
+        return plain_walk(self._using_recurrence() if by_steps else self, budget, purpose)
 
     def solve(self, goals: Sequence[Goal], budget: Budget) -> Finding:
         if finding := self._in_one_window(goals, budget):
@@ -158,6 +175,11 @@ class FamilyLaw(Law):
             reason = "its region has too many items to meet. Ask for less, or raise max_evaluations"
             raise OutOfReach(self.law.out_of_reach(reason))
         return super().solve(goals, budget)
+
+    def _using_recurrence(self) -> Self:
+        twin = self.copy()
+        twin._by_steps = True
+        return twin
 
     def _is_hopeless(self, goal: Target, budget: Budget) -> bool:
         wide = isinstance(self.bound, KnownShape) and self.bound.reach > _WIDE
@@ -184,7 +206,11 @@ class FamilyLaw(Law):
         first, last = max(over.start[0] - reach, over.low), min(over.start[0] + reach, over.high)
         items = np.arange(first, last + 1)
         masses = self.law.pmf(items - self.loc)
-        edges = [masses.item(0)] * (first > over.low) + [masses.item(-1)] * (last < over.high)
+        edges = []  # the masses at those ends beyond which there are more items
+        if first > over.low:
+            edges.append(masses.item(0))
+        if last < over.high:
+            edges.append(masses.item(-1))
         proof = Certificate("unimodal" if edges else "exhausted", len(items), max(edges, default=0))
         return at_once(items, masses, INTEGERS, goals, proof, budget.options.rtol)
 

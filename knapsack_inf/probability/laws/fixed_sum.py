@@ -29,11 +29,12 @@ from knapsack_inf.probability.laws.law import Axes, Law
 from knapsack_inf.probability.laws.table import listed
 from knapsack_inf.probability.laws.transformed import coordinates_at, transformed
 from knapsack_inf.region.stored import stored
-from knapsack_inf.search.budget import Budget, Stalled
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Capacity, Goal, Level, widest
+from knapsack_inf.search.limits import Stalled
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding
-from knapsack_inf.search.walks.walk import StructuredWalk, Walk
+from knapsack_inf.search.walks.walk import Purpose, StructuredWalk, Walk
 
 # For each law: the count of a category, given its parameter, the sum of all of them, and n.
 # Parameters add up as the counts do.
@@ -107,7 +108,7 @@ class FixedSum(Law):
         lumped = FixedSum(self.name, self.n, [*own, int(rest) if rest % 1 == 0 else float(rest)])
         return transformed(lumped, partial(coordinates_at, tuple(range(len(own)))), False, True)
 
-    def walk(self, budget: Budget, nonnegative: bool) -> Walk:
+    def walk(self, budget: Budget, purpose: Purpose) -> Walk:
         return StructuredWalk(self, budget, partial(layers, self._categories(budget)))
 
     def solve(self, goals: Sequence[Goal], budget: Budget) -> Finding:
@@ -135,7 +136,13 @@ class FixedSum(Law):
 
     def _categories(self, budget: Budget) -> Categories:
         rule = "envelope" if self.bound is None else "unimodal"
-        return Categories(self.counts, self.over, self.log_condition, rule, budget)
+        return Categories(
+            counts=self.counts,
+            over=self.over,
+            log_condition=self.log_condition,
+            rule=rule,
+            budget=budget,
+        )
 
     def _depth_to_count(self, goal: Goal) -> float | None:
         """Guess how far below its peak a region ends, or return None if it is as quickly listed."""

@@ -1,23 +1,22 @@
 """A user's own function of the items, with what is promised of it."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
-from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import known_logs, sum_of, value_array
-from knapsack_inf.bounds import sum_bound
+from knapsack_inf.bounds import Bound, sum_bound
+from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.probability.laws.event import Event
 from knapsack_inf.probability.laws.law import Law
 from knapsack_inf.probability.laws.table import Table, listed
-from knapsack_inf.probability.laws.truncation import Head, gathered
-from knapsack_inf.search.budget import ONE_AT_A_TIME, Budget, LimitReached
-from knapsack_inf.search.goals import Goal, Target
+from knapsack_inf.probability.laws.truncation import Truncation, gathered
+from knapsack_inf.search.budget import ONE_AT_A_TIME, Budget
+from knapsack_inf.search.limits import LimitReached
 from knapsack_inf.search.options import Options
-from knapsack_inf.search.plain_functions import hastened
-from knapsack_inf.search.prove import Finding, prove
-from knapsack_inf.search.searchable import plain_walk, summation
-from knapsack_inf.search.summation import Part
+from knapsack_inf.search.searchable import summation
+from knapsack_inf.search.summation import PartialSum
 from knapsack_inf.stream.function import ItemFunction
 from knapsack_inf.stream.problem import Problem
 from knapsack_inf.stream.rescaled import scale_of
@@ -31,9 +30,16 @@ class Function(Law):
 
     structured = False
 
-    def __init__(self, problem: Problem) -> None:
-        vars(self).update(vars(problem), total=problem.total, vectorized=problem.value.vectorized)
-        self.floats = scale_of(problem).log
+    def __init__(
+        self,
+        over: Countable,
+        function: ItemFunction,
+        *,
+        total: Real | None = None,
+        bound: Bound | None = None,
+    ) -> None:
+        super().__init__(over, function, total=total, bound=bound)
+        self.vectorized, self.floats = function.vectorized, scale_of(self).log
 
     @property
     def value(self) -> ItemFunction:
@@ -58,34 +64,28 @@ class Function(Law):
             most = min(ONE_AT_A_TIME, budget.room(self.vectorized))
             if (self.over.finite_size(most) or math.inf) > most:
                 return None
-            head = listed(self, self.over.array(), budget)
-        return None if head.logs is None else Table.of(head).but(total=self.total)
+            truncation = listed(self, self.over.array(), budget)
+        return None if truncation.logs is None else Table.of(truncation).but(total=self.total)
 
-    def solve(self, goals: Sequence[Goal], budget: Budget) -> Finding:
-        def search(problem: Problem) -> Finding:
-            return prove(plain_walk(problem, budget, isinstance(goals[0], Target)), goals)
-
-        return hastened(self, goals, budget, search)
-
-    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
+    def truncations(self, budget: Budget, event: Event | None = None) -> Iterator[Truncation]:
         if not sum_bound(self.bound) and self.total is not None:
-            for head in super().heads(budget, event):
-                yield head if event else self._without_rounding(head)
+            for truncation in super().truncations(budget, event):
+                yield truncation if event else self._without_rounding(truncation)
             return
         unknown, scale = self.total is None, scale_of(self)
-        for head in gathered(self._summed(budget), self.kind, event, budget, unknown):
-            head = replace(head, shift=head.shift - scale.shift)
-            if event is None and not unknown and head.shift:
-                head = replace(head.times(math.exp(head.shift)), shift=0)
-            yield head
+        for truncation in gathered(self._summed(budget), self.kind, event, budget, unknown):
+            truncation = replace(truncation, shift=truncation.shift - scale.shift)
+            if event is None and not unknown and truncation.shift:
+                truncation = replace(truncation.times(math.exp(truncation.shift)), shift=0)
+            yield truncation
 
-    def _without_rounding(self, head: Head) -> Head:
+    def _without_rounding(self, truncation: Truncation) -> Truncation:
         """Make masses that have all been met sum to the total, as those of a table do."""
-        if head.doubt.missing or head.masses.dtype.kind != "f" or not self.total:
-            return head
-        return head.times(self.total / sum_of(head.masses))
+        if truncation.error_bound.missing or truncation.masses.dtype.kind != "f" or not self.total:
+            return truncation
+        return truncation.times(self.total / sum_of(truncation.masses))
 
-    def _summed(self, budget: Budget) -> Iterator[Part]:
+    def _summed(self, budget: Budget) -> Iterator[PartialSum]:
         sums = summation(self, budget)
         small = (self.size or math.inf) <= min(_SMALL, budget.room(False))
         try:
@@ -94,10 +94,16 @@ class Function(Law):
         except LimitReached as limit:
             limit.args = (f"{limit}. The total is not pinned, as {sums.obstacle()}",)
             raise
-        nothing = self.kind.array([]), value_array([])
-        yield Part(*nothing, sums.scale.log, -math.inf, -math.inf, "exhausted")
+        yield PartialSum(
+            items=self.kind.array([]),
+            results=value_array([]),
+            log=sums.scale.log,
+            log_rest=-math.inf,
+            log_most=-math.inf,
+            rule="exhausted",
+        )
 
 
 def law_of(problem: Problem) -> Law:
     """Return what is behind a stream as a law, whoever made it."""
-    return problem if isinstance(problem, Law) else Function(problem)
+    return problem if isinstance(problem, Law) else Function.like(problem)

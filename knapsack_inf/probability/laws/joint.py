@@ -12,23 +12,24 @@ from knapsack_inf.arithmetic.sums import greatest, sum_of, value_array
 from knapsack_inf.enumerators.cartesian import width_of
 from knapsack_inf.items.arrays import Item, item_at, to_items
 from knapsack_inf.items.kinds import HASHABLES, joined
-from knapsack_inf.probability.laws.law import Axes, Law, lacks_of
+from knapsack_inf.probability.laws.error_bound import ErrorBound
+from knapsack_inf.probability.laws.law import Axes, Law, total_errors
 from knapsack_inf.probability.laws.lazy import Found, Lazy
 from knapsack_inf.probability.laws.table import possible_items
 from knapsack_inf.probability.laws.transformed import margin_of
-from knapsack_inf.probability.laws.truncation import Head, added, with_blurs
-from knapsack_inf.search.budget import Budget, Stalled
-from knapsack_inf.stream.problem import Doubt
+from knapsack_inf.probability.laws.truncation import Truncation, added, with_item_errors
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.limits import Stalled
 
-# The first head has the pairs down to this share of the best first item. Each later one goes so
-# much deeper, or far deeper still if that brought few more.
+# The first truncation has the pairs down to this share of the best first item. Each later one goes
+# so much deeper, or far deeper still if that brought few more.
 _FIRST_SHARE, _DEEPER = 1 / 100, 1 / 30
 # Making a law counts as this many items of a block, for the default limit.
 _LAW_COST = 5000
 
 
 class Joint(Lazy):
-    """Each head has the first items down to a level, with their own laws down to the same."""
+    """A truncation has the first items down to a level, and their own laws down to the same."""
 
     def __init__(self, first: Law, conditional: Callable[[Item], Law]) -> None:
         self._first, self._conditional, self.floats = first, conditional, first.floats
@@ -38,15 +39,15 @@ class Joint(Lazy):
     def value_of(self, item: Item) -> Real:
         return math.prod(law.values_at(own).item() for law, own in self._factors(item))
 
-    def doubts(self, items: Array) -> Array:
-        def doubt_of(item: Item) -> float:
-            value, doubt = 1.0, 0.0
+    def errors_at(self, items: Array) -> Array:
+        def error_of(item: Item) -> float:
+            value, error_bound = 1.0, 0.0
             for law, own in self._factors(item):
-                mass, lack = to_float(law.values_at(own).item()), lacks_of(law, own).item()
-                value, doubt = value * mass, doubt * (mass + lack) + value * lack
-            return doubt
+                mass, error = to_float(law.values_at(own).item()), total_errors(law, own).item()
+                value, error_bound = value * mass, error_bound * (mass + error) + value * error
+            return error_bound
 
-        return np.array([doubt_of(item) for item in to_items(items)])
+        return np.array([error_of(item) for item in to_items(items)])
 
     def _factors(self, item: Item) -> Iterator[tuple[Law, Array]]:
         """Yield each law with its share of an item, but no second law after a mass of 0."""
@@ -61,36 +62,42 @@ class Joint(Lazy):
     def values(self, items: Array) -> Array:
         return value_array([self.value_of(item) for item in to_items(items)])
 
-    def whole_heads(self, budget: Budget) -> Iterator[Head]:
+    def whole_truncations(self, budget: Budget) -> Iterator[Truncation]:
         firsts, seconds, size = _Deepening(self._first, budget), {}, 0
         level, step = to_float(greatest(firsts.down_to(1e-3).masses, 1)) * _FIRST_SHARE, _DEEPER
         while True:
-            head = firsts.down_to(level)
-            wanted = head.masses >= level
-            left, parts = head.of(~wanted), []
-            near = head.of(wanted)
-            rows = zip(to_items(near.items), near.masses.tolist(), near.lacks(), strict=True)
-            for x, mass, lack in rows:
+            truncation = firsts.down_to(level)
+            wanted = truncation.masses >= level
+            left, parts = truncation.of(~wanted), []
+            near = truncation.of(wanted)
+            rows = zip(to_items(near.items), near.masses.tolist(), near.errors(), strict=True)
+            for x, mass, error in rows:
                 if x not in seconds:
                     budget.charge(_LAW_COST)
                     seconds[x] = _Deepening(self._law(x), budget)
                 parts.append(
-                    _paired(x, mass, lack, seconds[x].down_to(level / mass if mass else 0))
+                    _paired(x, mass, error, seconds[x].down_to(level / mass if mass else 0))
                 )
-            unlisted = max(head.doubt.unlisted, greatest(left.masses + left.lacks(), 0))
-            rest = Doubt(head.doubt.missing + sum_of(left.masses), unlisted)
-            others = Head(head.items[..., :0], head.masses[:0], rest, head.rule)
+            unlisted = max(
+                truncation.error_bound.unlisted, greatest(left.masses + left.errors(), 0)
+            )
+            rest = ErrorBound(truncation.error_bound.missing + sum_of(left.masses), unlisted)
+            others = Truncation(
+                truncation.items[..., :0], truncation.masses[:0], rest, truncation.rule
+            )
             both = added([others, *parts], overlap=False)
-            noise = both.doubt.noise + head.doubt.noise
-            yield replace(both, doubt=both.doubt._replace(noise=noise))
+            noise = both.error_bound.noise + truncation.error_bound.noise
+            yield replace(both, error_bound=both.error_bound._replace(noise=noise))
             if not level:
                 return
             step = _DEEPER if len(both.masses) > 2 * size else step * step
             level, size = level * step, len(both.masses)
 
     def examples(self, budget: Budget) -> Array:
-        head = next(head for head in self._first.heads(budget) if len(head.masses))
-        x = item_at(head.items, head.masses.argmax())
+        truncation = next(
+            truncation for truncation in self._first.truncations(budget) if len(truncation.masses)
+        )
+        x = item_at(truncation.items, truncation.masses.argmax())
         return _flat(x, HASHABLES.array(self._law(x).over.examples(1)))
 
     def is_finite(self, budget: Budget, limit: int) -> bool:
@@ -132,35 +139,41 @@ class Joint(Lazy):
         if (pair := self._split(item)) is None or pair[0] not in self._first.over:
             return False
         if self._first.final and self._first.log_masses(HASHABLES.array(pair[:1]))[0] == -math.inf:
-            return bool(self._first.doubt.missing)
+            return bool(self._first.error_bound.missing)
         over = self._law(self._first.kind.convert(pair[0])).over
         return not over.decides or pair[1] in over or (pair[1],) in over
 
 
 class _Deepening:
-    """A law's heads, and the last of them."""
+    """A law's truncations, and the last of them."""
 
     def __init__(self, law: Law, budget: Budget) -> None:
-        self._heads = law.heads(budget)
-        self._head = next(self._heads)
+        self._truncations = law.truncations(budget)
+        self._truncation = next(self._truncations)
 
-    def down_to(self, level: float) -> Head:
-        """Return a head in which no item lacks more than `level`, or else the deepest."""
+    def down_to(self, level: float) -> Truncation:
+        """Return a truncation in which no item lacks more than `level`, or else the deepest."""
         with suppress(StopIteration, Stalled):
-            while (doubt := self._head.doubt).unlisted + doubt.blur + doubt.scale > level:
-                self._head = next(self._heads)
-        return self._head
+            while (
+                error_bound := self._truncation.error_bound
+            ).unlisted + error_bound.per_item + error_bound.scale > level:
+                self._truncation = next(self._truncations)
+        return self._truncation
 
 
-def _paired(x: Item, mass: Real, lack: float, second: Head) -> Head:
+def _paired(x: Item, mass: Real, error: float, second: Truncation) -> Truncation:
     """Return the pairs of one first item, whose mass may lack some."""
-    head = second.times(mass)
-    if lack:
-        doubt = head.doubt._replace(unlisted=(mass + lack) * second.doubt.unlisted)
-        blurs = lack * (second.masses.astype(np.float64) + second.lacks())
-        blurs = blurs if head.blurs is None else blurs + head.blurs
-        head = with_blurs(replace(head, doubt=doubt), blurs)
-    return replace(head, items=_flat(x, head.items))
+    truncation = second.times(mass)
+    if error:
+        error_bound = truncation.error_bound._replace(
+            unlisted=(mass + error) * second.error_bound.unlisted
+        )
+        item_errors = error * (second.masses.astype(np.float64) + second.errors())
+        item_errors = (
+            item_errors if truncation.item_errors is None else item_errors + truncation.item_errors
+        )
+        truncation = with_item_errors(replace(truncation, error_bound=error_bound), item_errors)
+    return replace(truncation, items=_flat(x, truncation.items))
 
 
 def _flat(x: Item, seconds: Array) -> Array:

@@ -9,7 +9,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Self, TypeAlias
 
 import numpy as np
 
@@ -18,23 +18,27 @@ from knapsack_inf.arithmetic.numbers import LENIENCY, UNDERFLOW, Array, Real, lo
 from knapsack_inf.arithmetic.sums import join_values, known_logs, sum_of
 from knapsack_inf.arithmetic.words import brief, counted, escaped
 from knapsack_inf.errors import SearchLimitError
-from knapsack_inf.items.arrays import item_at
+from knapsack_inf.items.arrays import Item, item_at
 from knapsack_inf.items.kinds import Kind, kind_of
-from knapsack_inf.probability.counting.tail_mass import tail_of
+from knapsack_inf.probability.counting.tail_mass import Unresolved
 from knapsack_inf.probability.families.tails import far_tail, first_where
+from knapsack_inf.probability.laws.error_bound import NO_ERROR, ErrorBound
 from knapsack_inf.probability.laws.event import Event
-from knapsack_inf.probability.laws.truncation import Head, gathered, with_blurs
-from knapsack_inf.search.budget import Budget, InDoubt
+from knapsack_inf.probability.laws.tails import tail_of
+from knapsack_inf.probability.laws.truncation import Truncation, gathered, with_item_errors
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.searchable import Searchable
-from knapsack_inf.search.summation import Part
+from knapsack_inf.search.summation import PartialSum
 from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.stream.function import ItemFunction, OwnFunction
+from knapsack_inf.stream.problem import Annotations
 
 # A law with all its peaks in a range of this many items has its tails found by bisection.
 LISTED_PEAKS = 2**20
-# The first head of a law with structure lacks no more than rounding, unless that takes more items.
-_FIRST_HEAD = 2**14
+# The first truncation of a law with structure lacks no more than rounding, unless that takes more
+# items.
+_FIRST_TRUNCATION = 2**14
 # A level is raised by this odd share, so that no mass lies within rounding of it.
 _CLEAR = 1.37e-9
 Axes: TypeAlias = int | tuple[int, ...]
@@ -46,6 +50,9 @@ class Law(Searchable, OwnFunction):
     total: Real | None = 1
     structured = True
     vectorized = True
+    floats = False  # whether the masses are known to be floats
+    final = True  # False if its masses are known only through `approximations`
+    error_bound = NO_ERROR
     # For a law on the integers: a range outside which its masses only fall, if that is known.
     peaks: tuple[int, int] | None = None
 
@@ -57,33 +64,59 @@ class Law(Searchable, OwnFunction):
     def value(self) -> ItemFunction:
         return ItemFunction("value", self, self.kind, self.vectorized)
 
+    @property
+    def size(self) -> int | float | None:
+        return None if self.error_bound.unlisted and self.over.size != math.inf else self.over.size
+
+    def finite_size(self, limit: int) -> int | None:
+        return None if self.error_bound.unlisted else self.over.finite_size(limit)
+
+    def with_note(self, note: str) -> Self:
+        """Return a copy whose printed results all carry one more line."""
+        return self.but(annotations=self.annotations._replace(note=note))
+
+    def with_error_bound(self, error_bound: ErrorBound) -> Self:
+        """Return a copy whose masses are known within another bound."""
+        twin = self.copy()
+        twin.error_bound = error_bound
+        return twin
+
+    def errors_at(self, items: Array) -> Array:
+        """Return the most that each of any items may lack, apart from `error_bound.scale`."""
+        return np.zeros(items.shape[-1])
+
+    def approximations(self, budget: Budget) -> "Iterator[Law]":
+        """Yield final laws whose error bounds shrink, until none can be better."""
+        yield self
+
     def __repr__(self) -> str:
         return escaped(self.label or "a law")
 
-    def kind_for(self, item: Any = None) -> Kind:
+    def kind_for(self, item: Item = None) -> Kind:
         unknown = not (self.final or self.kind.numeric) and isinstance(item, np.ndarray)
-        return kind_of(self.over.examples(_FIRST_HEAD)) if unknown else self.kind
+        return kind_of(self.over.examples(_FIRST_TRUNCATION)) if unknown else self.kind
 
     def values_at(self, items: Array, evaluate: Callable[[Array], Array] | None = None) -> Array:
         # A law that is not final may not know its items, but it can be asked about anything.
         return super().values_at(items, evaluate) if self.final else self.values(items)
 
     def warn_if_unproved(self, items: Array, values: Array) -> None:
-        if self.final and not self.doubt.missing:
+        if self.final and not self.error_bound.missing:
             return
-        least, lacks = values.astype(np.float64), lacks_of(self, items)
-        unproved = lacks > LENIENCY * least + UNDERFLOW
+        least, total_error = values.astype(np.float64), total_errors(self, items)
+        unproved = total_error > LENIENCY * least + UNDERFLOW
         if unproved.any():
             at = unproved.argmax()
             others = int(unproved.sum()) - 1
+            low, high = least[at], least[at] + total_error[at]
             more = f", and so are those of {counted(others, 'other item')}" if others else ""
             warn(
                 f"the mass of item {brief(item_at(items, at))} is only known to lie between "
-                f"{least[at]:.9g} and {least[at] + lacks[at]:.9g}{more}. The lower end is returned."
+                f"{low:.9g} and {high:.9g}{more}. The lower end is returned."
             )
 
     def log_masses(self, items: Array) -> Array:
-        """Return the logarithms of any items' masses, with NaN where those have `FADED`."""
+        """Return the logarithms of any items' masses, with NaN where those are `TOO_SMALL`."""
         return known_logs(self.values_at(items))
 
     def log_mass(self, low: float, high: float) -> float:
@@ -142,15 +175,19 @@ class Law(Searchable, OwnFunction):
         """Return the law given an event, and the logarithm of its mass, if that takes no search."""
         return None
 
-    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
-        """Yield ever deeper heads of the law, or of its part in an event, unnormalised."""
-        for head in gathered(self.parts(budget, event is not None), self.kind, event, budget):
-            noise = self.doubt.noise or head.doubt.noise
-            doubt = head.doubt._replace(scale=self.doubt.scale, noise=noise)
-            head = replace(head, doubt=doubt)
-            yield with_blurs(head, self.doubts(head.items)) if self.doubt.blur else head
+    def truncations(self, budget: Budget, event: Event | None = None) -> Iterator[Truncation]:
+        """Yield ever deeper truncations of the law, or of its part in an event, unnormalised."""
+        for truncation in gathered(self.parts(budget, event is not None), self.kind, event, budget):
+            noise = self.error_bound.noise or truncation.error_bound.noise
+            error_bound = truncation.error_bound._replace(scale=self.error_bound.scale, noise=noise)
+            truncation = replace(truncation, error_bound=error_bound)
+            yield (
+                with_item_errors(truncation, self.errors_at(truncation.items))
+                if self.error_bound.per_item
+                else truncation
+            )
 
-    def parts(self, budget: Budget, in_logs: bool) -> Iterator[Part]:
+    def parts(self, budget: Budget, in_logs: bool) -> Iterator[PartialSum]:
         """Yield the items in parts that double. A law that can gives them `in_logs`, if asked."""
         cursor = self.as_pmf().cursor(budget)
         walk = cursor.walk
@@ -158,7 +195,9 @@ class Law(Searchable, OwnFunction):
             batches, until = [cursor.pull(positive=True)], 2 * walk.tally.count
             while not cursor.ended and (
                 walk.tally.count < until
-                or (self.structured and walk.tally.count < _FIRST_HEAD and not _resolved(walk))
+                or (
+                    self.structured and walk.tally.count < _FIRST_TRUNCATION and not _resolved(walk)
+                )
             ):
                 batches.append(cursor.pull(positive=True))
                 if not len(batches[-1][1]) and walk.in_blocks:
@@ -172,8 +211,15 @@ class Law(Searchable, OwnFunction):
             most = min(rest, max(cursor.ceiling, 0))
             items = np.concatenate([items for items, _ in batches], axis=-1)
             values = join_values([values for _, values in batches])
-            yield Part(items, values, False, log_of(rest), log_of(most), walk.rule)
-        if cursor.limit and not isinstance(cursor.limit, InDoubt):
+            yield PartialSum(
+                items=items,
+                results=values,
+                log=False,
+                log_rest=log_of(rest),
+                log_most=log_of(most),
+                rule=walk.rule,
+            )
+        if cursor.limit and not isinstance(cursor.limit, Unresolved):
             raise cursor.limit
 
     def _bisected_tail(self, first: int, last: int, level: float, budget: Budget) -> float:
@@ -191,10 +237,14 @@ class Law(Searchable, OwnFunction):
         return float(masses[masses <= level].sum()) + lower + upper
 
 
-def lacks_of(law: Law, items: Array) -> Array:
+def total_errors(law: Law, items: Array) -> Array:
     """Return the most that each item's mass may lack, for any reason."""
-    scaled = law.doubt.scale * law.values_at(items).astype(np.float64) if law.doubt.scale else 0
-    return np.asarray(law.doubts(items) + scaled)
+    scaled = (
+        law.error_bound.scale * law.values_at(items).astype(np.float64)
+        if law.error_bound.scale
+        else 0
+    )
+    return np.asarray(law.errors_at(items) + scaled)
 
 
 def tail_without(law: Law, level: Real, values: Array, budget: Budget) -> Real:
@@ -206,3 +256,9 @@ def tail_without(law: Law, level: Real, values: Array, budget: Budget) -> Real:
 def _resolved(walk: Walk) -> bool:
     """Say whether the total minus the sum met is down to what floats can resolve."""
     return walk.rest() <= 10 * walk.tally.slack
+
+
+def annotations_from(sources: Sequence[Law]) -> Annotations:
+    """Return the annotations of a law that is made of others: the first note of any of them."""
+    notes = (source.annotations.note for source in sources)
+    return Annotations(note=next(filter(None, notes), None))

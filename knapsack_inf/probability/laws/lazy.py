@@ -1,9 +1,13 @@
-"""Laws whose masses are known only through their heads."""
+"""Laws whose masses are known only through their truncations.
+
+A lazy law has no formula. It works out ever deeper truncations from those of its parts, and each,
+as a `Table` with an error bound, is an approximation that the solvers can search.
+"""
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
@@ -14,12 +18,13 @@ from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.enumerators.watch import watchers
 from knapsack_inf.items.arrays import Item, to_items
 from knapsack_inf.items.kinds import narrowed
-from knapsack_inf.probability.laws.approximations import CLOSE, in_doubt, settled
+from knapsack_inf.probability.laws.approximations import CLOSE, refined, unresolved
 from knapsack_inf.probability.laws.event import Event
-from knapsack_inf.probability.laws.law import Law, lacks_of
+from knapsack_inf.probability.laws.law import Law, total_errors
 from knapsack_inf.probability.laws.table import Table, support_of
-from knapsack_inf.probability.laws.truncation import Head
-from knapsack_inf.search.budget import Budget, LimitReached
+from knapsack_inf.probability.laws.truncation import Truncation
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.limits import LimitReached
 from knapsack_inf.search.options import Options
 
 # A mass that is asked for is worked out to this share of itself, if the limits allow.
@@ -28,60 +33,61 @@ _EXAMPLES = 100
 
 
 class Lazy(Law):
-    """Each head is a stage, on which a question can be tried."""
+    """A subclass gives its `whole_truncations`, or its `truncations` within any event."""
 
     final = False
     vectorized = False
-    # The last stage that `values` used, and whether it is the deepest that can be had.
+    # The last approximation that `values` used, and whether it is the deepest there is.
     _known: tuple[Table, bool] | None = None
 
-    def whole_heads(self, budget: Budget) -> Iterator[Head]:
-        """Yield ever deeper heads. A law that can pass an event inwards overrides `heads`."""
+    def whole_truncations(self, budget: Budget) -> Iterator[Truncation]:
+        """Yield ever deeper ones. A law that can pass an event inwards overrides `truncations`."""
         raise NotImplementedError
 
-    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
-        for head in self.whole_heads(budget):
-            yield head.within(event, budget)
-            if not head.doubt.missing:
+    def truncations(self, budget: Budget, event: Event | None = None) -> Iterator[Truncation]:
+        for truncation in self.whole_truncations(budget):
+            yield truncation.within(event, budget)
+            if not truncation.error_bound.missing:
                 return
 
-    def stages(self, budget: Budget) -> Iterator[Any]:
-        for head in self.heads(budget):
+    def approximations(self, budget: Budget) -> Iterator[Law]:
+        for truncation in self.truncations(budget):
             domain = self.over if self.over.decides else None
-            if isinstance(domain, Integers) and head.sure > domain.low:
-                domain = replace(domain, low=head.sure)
-            yield Table.of(head, paid=True).but(total=self.total, domain=domain, **self.dress)
+            if isinstance(domain, Integers) and truncation.error_bound.onset > domain.low:
+                domain = replace(domain, low=truncation.error_bound.onset)
+            table = Table.of(truncation, paid=True, domain=domain)
+            yield table.but(total=self.total).described(self.description)
 
     def values(self, items: Array) -> Array:
-        return self._stage_for(items).values(items)
+        return self._approximation_for(items).values(items)
 
-    def doubts(self, items: Array) -> Array:
-        return lacks_of(self._stage_for(items), items)
+    def errors_at(self, items: Array) -> Array:
+        return total_errors(self._approximation_for(items), items)
 
-    def _stage_for(self, items: Array) -> Table:
-        """Return a stage in which some masses are precise, or else the deepest."""
+    def _approximation_for(self, items: Array) -> Table:
+        """Return an approximation in which some masses are precise, or else the deepest."""
 
-        def is_precise(stage: Table) -> bool:
-            values = stage.values(items).astype(np.float64)
-            return bool((lacks_of(stage, items) <= _PRECISE * values + UNDERFLOW).all())
+        def is_precise(approximation: Law) -> bool:
+            values = approximation.values(items).astype(np.float64)
+            return bool((total_errors(approximation, items) <= _PRECISE * values + UNDERFLOW).all())
 
         if not self._known or not (self._known[1] or is_precise(self._known[0])):
-            stage = self._deepened(is_precise, Options(progress=False))
-            self._known = stage, not is_precise(stage)
-        stage = self._known[0]
-        if stage.doubts(items).max(initial=0) + stage.doubt.scale > CLOSE:
-            raise in_doubt(stage, "could lie on the items that are asked for")
-        return stage
+            approximation = self._deepened(is_precise, Options(progress=False))
+            self._known = approximation, not is_precise(approximation)
+        approximation = self._known[0]
+        if approximation.errors_at(items).max(initial=0) + approximation.error_bound.scale > CLOSE:
+            raise unresolved(approximation, "could lie on the items that are asked for")
+        return approximation
 
     def support(self, options: Options) -> Law:
         with Budget(options) as budget:
             items = self.possible(budget)
-        stage = self._deepened(lambda _: False, options)
+        approximation = self._deepened(lambda _: False, options)
         if items is not None:
-            return Table(Listing(*narrowed(items)), stage.values(items))
-        if stage.doubt.unlisted:
-            raise in_doubt(stage, "belongs to the region")
-        return support_of(stage, options)
+            return Table(Listing(*narrowed(items)), approximation.values(items))
+        if approximation.error_bound.unlisted:
+            raise unresolved(approximation, "belongs to the region")
+        return support_of(approximation, options)
 
     def possible(self, budget: Budget) -> Array | None:
         """Return the items of a finite law whose masses are positive, if they may underflow."""
@@ -89,24 +95,30 @@ class Lazy(Law):
 
     def examples(self, budget: Budget) -> Array:
         """Return some items, for a law whose enumerator is `Found`."""
-        return next(head for head in self.heads(budget) if len(head.masses)).items
+        return next(
+            truncation for truncation in self.truncations(budget) if len(truncation.masses)
+        ).items
 
     def is_finite(self, budget: Budget, limit: int) -> bool:
         """Say whether the items are seen to end, for a law whose enumerator is `Found`."""
         return False
 
     def __getstate__(self) -> dict[str, object]:
-        return {**vars(self), "_known": None}
+        return self.__dict__ | {"_known": None}
 
-    def _deepened(self, enough: Callable[[Any], bool], options: Options) -> Table:
-        """Return the first stage that is good enough, or else the deepest."""
+    def _deepened(self, enough: Callable[[Law], bool], options: Options) -> Table:
+        """Return the first approximation that is good enough, or else the deepest."""
         with Budget(options) as budget:
-            found = settled(self, budget, lambda stage: (stage, 0 if enough(stage) else math.inf))
+            found = refined(
+                self,
+                budget,
+                lambda approximation: (approximation, 0 if enough(approximation) else math.inf),
+            )
         return cast(Table, found)
 
 
 class Found(Countable):
-    """The items of a lazy law, in the order in which its heads find them."""
+    """The items of a lazy law, in the order in which its truncations find them."""
 
     def __init__(self, law: Lazy, has: Callable[[Item], bool] | None = None) -> None:
         self._law, self._has = law, has
@@ -117,8 +129,8 @@ class Found(Countable):
         # The budget is not entered, as the caller's code runs between the items.
         budget = Budget(Options(progress=False))
         try:
-            for head in self._law.heads(budget):
-                yield from (new := [item for item in to_items(head.items) if item not in met])
+            for truncation in self._law.truncations(budget):
+                yield from (new := [item for item in to_items(truncation.items) if item not in met])
                 met.update(new)
         except LimitReached as limit:
             raise budget.explained(limit) from None
@@ -148,8 +160,8 @@ class Met(Lazy):
     def __init__(self, law: Law) -> None:
         self._law, self.over, self.total, self.axes = law, law.over, law.total, law.axes
 
-    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
-        return self._law.heads(budget, event)
+    def truncations(self, budget: Budget, event: Event | None = None) -> Iterator[Truncation]:
+        return self._law.truncations(budget, event)
 
     def support(self, options: Options) -> Law:
         return support_of(self._law, options)

@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import partial, reduce
 from typing import Self
 
 import numpy as np
@@ -22,19 +22,19 @@ from knapsack_inf.probability.families.named import Named
 from knapsack_inf.probability.laws.approximations import contenders
 from knapsack_inf.probability.laws.composite import Composite
 from knapsack_inf.probability.laws.conditioned import never_happens, portion
+from knapsack_inf.probability.laws.error_bound import ErrorBound
 from knapsack_inf.probability.laws.event import Event, NeverHappens
 from knapsack_inf.probability.laws.family import FamilyLaw
-from knapsack_inf.probability.laws.law import LISTED_PEAKS, Axes, Law, lacks_of, tail_without
+from knapsack_inf.probability.laws.law import LISTED_PEAKS, Axes, Law, tail_without, total_errors
 from knapsack_inf.probability.laws.lazy import Met
 from knapsack_inf.probability.laws.table import support_of
 from knapsack_inf.probability.laws.transformed import margin_of
-from knapsack_inf.probability.laws.truncation import Head, added, log_missing, together
+from knapsack_inf.probability.laws.truncation import Truncation, added, log_missing, together
 from knapsack_inf.region.stored import stored
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.options import Options
-from knapsack_inf.search.walks.walk import Step, StructuredWalk, Walk
-from knapsack_inf.stream.problem import Doubt
+from knapsack_inf.search.walks.walk import Purpose, Step, StructuredWalk, Walk
 from knapsack_inf.stream.rescaled import noise_of
 
 # Every component is evaluated at every item, so those whose ceiling is at least this share of the
@@ -58,13 +58,18 @@ class Mixture(Composite):
         super().__init__(laws, hull([each.over for each in laws], tight))
         # With floats anywhere, an item that only exact components have gets a float too.
         self.shares = list(map(float, factors)) if self.floats else list(factors)
-        self._terms, self.tight = list(zip(laws, self.shares, strict=True)), tight
+        self._weighted, self.tight = list(zip(laws, self.shares, strict=True)), tight
         self.axes = _agreed_axes(laws)
-        missing, unlisted, blur, scale, _ = (
-            sum(share * doubt for share, doubt in zip(self.shares, doubts, strict=True) if doubt)
-            for doubts in zip(*(each.doubt for each in laws), strict=True)
+        bounds = [each.error_bound.times(share) for each, share in self._weighted]
+        mixed = reduce(ErrorBound.plus, bounds)
+        # An item that one component lists may be unlisted in another, and their scales differ.
+        scale = sum(share * each.error_bound.scale for each, share in self._weighted)
+        self.error_bound = ErrorBound(
+            missing=mixed.missing,
+            unlisted=mixed.unlisted,
+            per_item=to_float(mixed.per_item + mixed.unlisted + scale),
+            noise=self._noise(),
         )
-        self.doubt = Doubt(missing, unlisted, to_float(blur + unlisted + scale), 0, self._noise())
         if None not in (peaks := [each.peaks for each in laws]):
             self.peaks = min(min(x) for x in peaks if x), max(max(x) for x in peaks if x)
 
@@ -72,28 +77,28 @@ class Mixture(Composite):
         return type(self)(components, self.shares)
 
     def mixed(self) -> Sequence[tuple[Law, Real]]:
-        return self._terms
+        return self._weighted
 
     def values(self, items: Array) -> Array:
-        return _add_up([times(each.values_at(items), share) for each, share in self._terms])
+        return _add_up([times(each.values_at(items), share) for each, share in self._weighted])
 
     def log_masses(self, items: Array) -> Array:
-        terms = [each.log_masses(items) + log_of(share) for each, share in self._terms]
+        terms = [each.log_masses(items) + log_of(share) for each, share in self._weighted]
         with np.errstate(invalid="ignore"):
             return np.asarray(np.logaddexp.reduce(terms))
 
     def log_mass(self, low: float, high: float) -> float:
-        terms = [each.log_mass(low, high) + log_of(share) for each, share in self._terms]
+        terms = [each.log_mass(low, high) + log_of(share) for each, share in self._weighted]
         return log_sum(np.array(terms))
 
-    def doubts(self, items: Array) -> Array:
-        lacks = np.zeros(items.shape[-1])
-        for each, share in self._terms:
-            if each.doubt.missing or not each.final:
-                lacks += float(share) * lacks_of(each, items)
-        return lacks
+    def errors_at(self, items: Array) -> Array:
+        total_error = np.zeros(items.shape[-1])
+        for each, share in self._weighted:
+            if each.error_bound.missing or not each.final:
+                total_error += float(share) * total_errors(each, items)
+        return total_error
 
-    def walk(self, budget: Budget, nonnegative: bool) -> Walk:
+    def walk(self, budget: Budget, purpose: Purpose) -> Walk:
         cursors = [component.cursor(budget) for component in self.components]
         walks = [cursor.walk for cursor in cursors]
         for walk in walks:
@@ -152,7 +157,7 @@ class Mixture(Composite):
         above = items_where(items, values > level)
         tails = (
             share * tail_without(each, ratio(level, share), each.values_at(above), budget)
-            for each, share in self._terms
+            for each, share in self._weighted
         )
         return tail_from(1 - sum_of(values[values > level]), 1, partial(sum, tails))
 
@@ -164,7 +169,7 @@ class Mixture(Composite):
         if not self.floats:
             return None
         laws, logs = [], []
-        for each, share in self._terms:
+        for each, share in self._weighted:
             with suppress(NeverHappens):
                 if (found := portion(each, event, budget)) is None:
                     return None
@@ -175,19 +180,19 @@ class Mixture(Composite):
         whole = log_sum(np.array(logs))
         shares = np.maximum(np.exp(np.array(logs) - whole), sys.float_info.min)
         mixture = Mixture(laws, (shares / shares.sum()).tolist())
-        noise = mixture.doubt.noise + noise_of(whole * (1 - shares.max()))
-        return mixture.but(doubt=mixture.doubt._replace(noise=noise)), whole
+        noise = mixture.error_bound.noise + noise_of(whole * (1 - shares.max()))
+        return mixture.with_error_bound(mixture.error_bound._replace(noise=noise)), whole
 
     def marginal(self, axis: Axes) -> Law:
         return Mixture(self.each(lambda law: margin_of(law, axis)), self.shares)
 
-    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
-        streams = [_times(each.heads(budget, event), share) for each, share in self._terms]
+    def truncations(self, budget: Budget, event: Event | None = None) -> Iterator[Truncation]:
+        streams = [_times(each.truncations(budget, event), share) for each, share in self._weighted]
         return map(added, together(streams, log_missing))
 
 
-def _times(heads: Iterator[Head], share: Real) -> Iterator[Head]:
-    return (head.times(share) for head in heads)
+def _times(truncations: Iterator[Truncation], share: Real) -> Iterator[Truncation]:
+    return (truncation.times(share) for truncation in truncations)
 
 
 def _agreed_axes(laws: Sequence[Law]) -> tuple[Axis, ...]:

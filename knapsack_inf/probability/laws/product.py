@@ -10,7 +10,15 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import FAINT_NOISE, Array, Real, is_finite, ratio, to_float
+from knapsack_inf.arithmetic.numbers import (
+    FAINT_NOISE,
+    LARGEST_LOG,
+    Array,
+    Real,
+    is_finite,
+    ratio,
+    to_float,
+)
 from knapsack_inf.arithmetic.sums import common_arithmetic
 from knapsack_inf.enumerators.cartesian import Cartesian
 from knapsack_inf.enumerators.lattice import Lattice, box_between
@@ -22,18 +30,19 @@ from knapsack_inf.probability.counting.rounded import rounded_regions, rounded_t
 from knapsack_inf.probability.laws.approximations import contenders
 from knapsack_inf.probability.laws.composite import Composite
 from knapsack_inf.probability.laws.conditioned import portion
+from knapsack_inf.probability.laws.error_bound import ErrorBound
 from knapsack_inf.probability.laws.event import Event
 from knapsack_inf.probability.laws.law import Axes, Law, tail_without
 from knapsack_inf.probability.laws.table import support_of
 from knapsack_inf.probability.laws.transformed import coordinates_at, margin_of, transformed
-from knapsack_inf.probability.laws.truncation import Head
+from knapsack_inf.probability.laws.truncation import Truncation
 from knapsack_inf.region.stored import stored
-from knapsack_inf.search.budget import Budget, Stalled
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Goal, Target
+from knapsack_inf.search.limits import Stalled
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import Finding
-from knapsack_inf.search.walks.walk import Step, StructuredWalk, Walk
-from knapsack_inf.stream.problem import Doubt
+from knapsack_inf.search.walks.walk import Purpose, Step, StructuredWalk, Walk
 
 # A walk lists the best outcomes again and again, at first this many, then four times more.
 _FIRST_OUTCOMES = 256
@@ -59,16 +68,22 @@ class Product(Composite):
         pairs = zip(components, self.over.widths, strict=True)
         axes = (x.axes or [Axis(None if width else x.label)] * max(1, width) for x, width in pairs)
         self.axes = tuple(chain(*axes))
-        doubts = [each.doubt for each in components]
-        self.doubt = Doubt(noise=self._noise())
-        if any(doubt.missing for doubt in doubts):
-            self.doubt = Doubt(
-                sum(ratio(x.doubt.missing, x.total or 1) for x in components) * (self.total or 1),
-                max(doubt.unlisted for doubt in doubts),
-                sum(doubt.blur * (1 + doubt.scale) for doubt in doubts),
-                math.expm1(min(700, sum(math.log1p(doubt.scale) for doubt in doubts))),
-                self._noise(),
-            )
+        self.error_bound = self._error_bound()
+
+    def _error_bound(self) -> ErrorBound:
+        """No mass exceeds 1, so a product lacks no more than the sum of what its factors do."""
+        bounds = [each.error_bound for each in self.components]
+        if not any(bound.missing for bound in bounds):
+            return ErrorBound(noise=self._noise())
+        share = sum(ratio(each.error_bound.missing, each.total or 1) for each in self.components)
+        log_scale = sum(math.log1p(bound.scale) for bound in bounds)
+        return ErrorBound(
+            missing=share * (self.total or 1),
+            unlisted=max(bound.unlisted for bound in bounds),
+            per_item=sum(bound.per_item * (1 + bound.scale) for bound in bounds),
+            scale=math.expm1(min(LARGEST_LOG, log_scale)),
+            noise=self._noise(),
+        )
 
     def made_of(self, components: Sequence[Law]) -> Self:
         return type(self)(components)
@@ -83,14 +98,14 @@ class Product(Composite):
     def log_masses(self, items: Array) -> Array:
         return np.asarray(sum(each.log_masses(own) for each, own in self._shares(items)))
 
-    def doubts(self, items: Array) -> Array:
-        value, doubt = np.ones(items.shape[-1]), np.zeros(items.shape[-1])
-        if self.final and not self.doubt.missing:
-            return doubt
+    def errors_at(self, items: Array) -> Array:
+        value, error_bound = np.ones(items.shape[-1]), np.zeros(items.shape[-1])
+        if self.final and not self.error_bound.missing:
+            return error_bound
         for each, own in self._shares(items):
-            values, doubts = each.values_at(own).astype(np.float64), each.doubts(own)
-            value, doubt = value * values, doubt * (values + doubts) + value * doubts
-        return doubt * (1 + self.doubt.scale)
+            values, errors = each.values_at(own).astype(np.float64), each.errors_at(own)
+            value, error_bound = value * values, error_bound * (values + errors) + value * errors
+        return error_bound * (1 + self.error_bound.scale)
 
     def support(self, options: Options) -> Law:
         return Product(self.each(lambda law: support_of(law, options)))
@@ -98,7 +113,7 @@ class Product(Composite):
     def as_pmf(self) -> Law:
         if self.total:
             return self
-        return Product(self.each(lambda law: law.as_pmf())).but(**self.dress)
+        return Product(self.each(lambda law: law.as_pmf())).described(self.description)
 
     def within(self, event: Event, budget: Budget) -> tuple[Law, float] | None:
         """Within a box, the components stay independent."""
@@ -134,21 +149,21 @@ class Product(Composite):
         reorder = partial(coordinates_at, tuple(map(order.index, wanted)))
         return transformed(Product(margins), reorder, False, one_to_one=True)
 
-    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
+    def truncations(self, budget: Budget, event: Event | None = None) -> Iterator[Truncation]:
         if self.final:
-            yield from super().heads(budget, event)
+            yield from super().truncations(budget, event)
             return
-        for stage in self.stages(budget):
-            for head in stage.heads(budget, event):
-                yield head
-                if head.doubt.missing < 2 * stage.doubt.missing:
+        for approximation in self.approximations(budget):
+            for truncation in approximation.truncations(budget, event):
+                yield truncation
+                if truncation.error_bound.missing < 2 * approximation.error_bound.missing:
                     break
 
-    def walk(self, budget: Budget, nonnegative: bool) -> Walk:
+    def walk(self, budget: Budget, purpose: Purpose) -> Walk:
         return StructuredWalk(self, budget, self._steps, ())  # the search audits the components
 
     def _steps(self, walk: Walk) -> Iterator[Step]:
-        budget, doubt = walk.budget, self.doubt
+        budget, error_bound = walk.budget, self.error_bound
         search = ProductSearch(self, self.components, budget)
         met, count = MetItems(packed=self.vectorized), _FIRST_OUTCOMES
         ceiling: Real = math.inf
@@ -164,7 +179,11 @@ class Product(Composite):
             if values.dtype.kind == "f":
                 values = np.minimum(values, float(ceiling))
             ceiling = min(rest, ceiling)
-            most = ceiling * (1 + doubt.scale) + doubt.blur if doubt.missing else ceiling
+            most = (
+                ceiling * (1 + error_bound.scale) + error_bound.per_item
+                if error_bound.missing
+                else ceiling
+            )
             yield items_where(listed.items, new), values, most or -math.inf, search.rule
             if limit:
                 raise limit
@@ -197,7 +216,7 @@ class Product(Composite):
             for at, each in enumerate(self.components)
             if each.peaks and each.floats and each.value_of(each.peaks[1] + _LONG_TAIL) > level
         ]
-        if not long or len(self.components) < 2 or self.doubt.missing:
+        if not long or len(self.components) < 2 or self.error_bound.missing:
             return None
         law, rest = self.components[long[0]], [*self.components]
         del rest[long[0]]
@@ -208,7 +227,7 @@ class Product(Composite):
         return math.fsum(distinct * counts * tails) + tail_without(others, level, values, budget)
 
     def _is_truncated(self) -> bool:
-        return self.doubt.missing > FAINT_NOISE
+        return self.error_bound.missing > FAINT_NOISE
 
     def _shares(self, items: Array) -> Iterator[tuple[Law, Array]]:
         return zip(self.components, self.over.split(items), strict=True)

@@ -15,13 +15,14 @@ from knapsack_inf.enumerators.lattice import box_between
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.probability.families.family import CELLS, run_of_masses
 from knapsack_inf.probability.families.named import Named
-from knapsack_inf.probability.laws.adding import Adder, Lack, Term, points_of, staged
+from knapsack_inf.probability.laws.adding import Adder, Summand, points_of, with_adders
+from knapsack_inf.probability.laws.error_bound import NO_ERROR, ErrorBound
 from knapsack_inf.probability.laws.family import FamilyLaw
 from knapsack_inf.probability.laws.law import Axes, Law
 from knapsack_inf.probability.laws.lazy import Lazy
 from knapsack_inf.probability.laws.table import possible_items
 from knapsack_inf.probability.laws.transformed import margin_of
-from knapsack_inf.probability.laws.truncation import Head, rule_among
+from knapsack_inf.probability.laws.truncation import Truncation, rule_among
 from knapsack_inf.search.budget import ONE_AT_A_TIME, Budget
 
 # So many items of a law show whether they are integers or points.
@@ -35,7 +36,7 @@ _BLOCK = 16
 
 
 class Sum(Lazy):
-    """The heads of the components are convolved."""
+    """The truncations of the components are convolved."""
 
     def __init__(self, components: Sequence[Law]) -> None:
         given = Counter(components)
@@ -53,12 +54,15 @@ class Sum(Lazy):
         low, high = np.asarray(corners).tolist()
         self.over = box_between(low, high, self._dim)
 
-    def whole_heads(self, budget: Budget) -> Iterator[Head]:
+    def whole_truncations(self, budget: Budget) -> Iterator[Truncation]:
         lows = [_box_of(law, self._dim)[0][0] for law in self._counts]
-        for heads, adder in staged(list(self._counts), budget):
-            terms = (Term.of(head, low, self._dim) for head, low in zip(heads, lows, strict=True))
-            total = adder.total(list(map(adder.power, terms, self._counts.values())))
-            yield total.head(self._dim, rule_among(heads))
+        for truncations, adder in with_adders(list(self._counts), budget):
+            summands = (
+                Summand.of(truncation, low, self._dim)
+                for truncation, low in zip(truncations, lows, strict=True)
+            )
+            total = adder.total(list(map(adder.power, summands, self._counts.values())))
+            yield total.truncation(self._dim, rule_among(truncations))
 
     def possible(self, budget: Budget) -> Array:
         adder = Adder(budget, 0, True)
@@ -75,7 +79,7 @@ class Sum(Lazy):
 
 
 class RowSum(Sum):
-    """The sum of the laws of a batch. A first head is made of all their masses at once."""
+    """The sum of the laws of a batch. All their masses are first listed at once."""
 
     floats, _dim = True, 0
 
@@ -85,10 +89,10 @@ class RowSum(Sum):
         least, most = (int(end) if is_finite(end) else end for end in ends)
         self.over = box_between([least], [most], 0)
 
-    def whole_heads(self, budget: Budget) -> Iterator[Head]:
-        if terms := self._terms(budget):
-            yield Adder(budget, 0).total(terms).head(0, "unimodal")
-        yield from super().whole_heads(budget)
+    def whole_truncations(self, budget: Budget) -> Iterator[Truncation]:
+        if summands := self._summands(budget):
+            yield Adder(budget, 0).total(summands).truncation(0, "unimodal")
+        yield from super().whole_truncations(budget)
 
     def summands(self) -> Mapping[Law, int]:
         return {self: 1}  # as the rows are quicker together
@@ -97,11 +101,11 @@ class RowSum(Sum):
     def _counts(self) -> Counter[Law]:  # type: ignore[override]
         return Counter(FamilyLaw(self._laws.take(row)) for row in range(len(self._laws.loc)))
 
-    def _terms(self, budget: Budget) -> list[Term]:
+    def _summands(self, budget: Budget) -> list[Summand]:
         """List each unimodal law around its mode, or give up if one is too wide for that."""
         low, _, modes, spreads, _ = self._laws.shapes()
         widths = 2 ** np.ceil(np.log2(2 * (_SPREADS * spreads + _MARGIN)))
-        pending, terms = np.ones(len(widths), dtype=bool), []
+        pending, summands = np.ones(len(widths), dtype=bool), []
         while pending.any():
             if (width := int(widths[pending].min())) > _WIDEST:
                 return []
@@ -111,14 +115,14 @@ class RowSum(Sum):
             firsts = np.maximum(modes[rows] - width // 2, low[rows]).astype(np.int64)
             masses = run_of_masses(laws.family, firsts[:, None], width)
             edges = np.maximum(masses[:, 0] * (firsts > low[rows]), masses[:, -1])
-            lacks = abs(1 - masses.sum(axis=1)) + ROUNDING
-            pending[rows], widths[rows] = lacks > _DEEP, 2 * width
+            total_error = abs(1 - masses.sum(axis=1)) + ROUNDING
+            pending[rows], widths[rows] = total_error > _DEEP, 2 * width
             firsts = firsts + laws.loc.ravel().astype(np.int64)
-            for at in np.flatnonzero(lacks <= _DEEP).tolist():
+            for at in np.flatnonzero(total_error <= _DEEP).tolist():
                 points = np.arange(firsts[at], firsts[at] + width)[None]
-                lack = Lack(lacks[at], edges[at], -math.inf)
-                terms.append(Term(points, masses[at], lack, noise=ROUNDING))
-        return terms
+                error = ErrorBound.of_tail(total_error[at], edges[at], -math.inf)
+                summands.append(Summand(points, masses[at], error, noise=ROUNDING))
+        return summands
 
 
 def _dimension_of(law: Law) -> int:
@@ -140,10 +144,10 @@ def _box_of(law: Law, dim: int) -> Box:
     return box or ((-math.inf,) * (dim or 1), (math.inf,) * (dim or 1))
 
 
-def _marks_of(law: Law, dim: int, budget: Budget) -> Term:
-    """Return a term with a mass of 1 on each item that a finite law can have."""
+def _marks_of(law: Law, dim: int, budget: Budget) -> Summand:
+    """Return a summand with a mass of 1 on each item that a finite law can have."""
     items = possible_items(law, budget)
-    return Term.of(Head(items, np.ones(items.shape[-1])), -math.inf, dim)
+    return Summand.of(Truncation(items, np.ones(items.shape[-1])), -math.inf, dim)
 
 
 class Compound(Lazy):
@@ -167,21 +171,24 @@ class Compound(Lazy):
         ends = [list(map(reach, side)) for side in _box_of(severity, self._dim)]
         self.over = box_between(list(map(min, ends[0])), list(map(max, ends[1])), self._dim)
 
-    def whole_heads(self, budget: Budget) -> Iterator[Head]:
+    def whole_truncations(self, budget: Budget) -> Iterator[Truncation]:
         count, doublings = self._count, 0
         while (half := count.halved()) is not None:
             count, doublings = half, doublings + 1
         low, (lows, highs) = _box_of(count, 0)[0][0], _box_of(self._severity, self._dim)
-        for heads, adder in staged([count, self._severity], budget):
-            counts, draw = Term.of(heads[0], max(low, 0), 0), Term.of(heads[1], lows[0], self._dim)
+        for truncations, adder in with_adders([count, self._severity], budget):
+            counts, draw = (
+                Summand.of(truncations[0], max(low, 0), 0),
+                Summand.of(truncations[1], lows[0], self._dim),
+            )
             if len(counts.masses) and counts.points[0, 0] < 0:
                 raise _negative(self._count)
             if not len(counts.masses):
                 continue
             total = _polynomial(adder, counts, draw)
-            if heads[0].doubt.missing:
+            if truncations[0].error_bound.missing:
                 total = self._with_other_counts(total.floats(), counts, draw.floats(), lows, highs)
-            yield adder.power(total, 2**doublings).head(self._dim, rule_among(heads))
+            yield adder.power(total, 2**doublings).truncation(self._dim, rule_among(truncations))
 
     def possible(self, budget: Budget) -> Array:
         marks = _marks_of(self._count, 0, budget), _marks_of(self._severity, self._dim, budget)
@@ -192,8 +199,13 @@ class Compound(Lazy):
         return Compound(self._count, margin_of(self._severity, axis))
 
     def _with_other_counts(
-        self, total: Term, counts: Term, draw: Term, lows: Sequence[float], highs: Sequence[float]
-    ) -> Term:
+        self,
+        total: Summand,
+        counts: Summand,
+        draw: Summand,
+        lows: Sequence[float],
+        highs: Sequence[float],
+    ) -> Summand:
         """Allow for the counts that are not listed."""
         # A walk that never steps back meets any one sum so often, on average.
         visits = math.inf
@@ -201,31 +213,35 @@ class Compound(Lazy):
             moving = float(draw.masses[draw.points.any(axis=0)].sum())
             visits = 1 / moving if moving else math.inf
 
-        def of_sums(lack: Lack) -> Lack:
-            if not lack.whole:
-                return lack
-            onset = lack.onset * lows[0] if lows[0] >= 0 else -math.inf
-            return Lack(lack.whole, min(lack.whole, lack.most * visits) if lack.most else 0, onset)
+        def of_sums(error: ErrorBound) -> ErrorBound:
+            if not error.missing:
+                return error
+            onset = error.onset * lows[0] if lows[0] >= 0 else -math.inf
+            return ErrorBound.of_tail(
+                error.missing,
+                min(error.missing, error.per_item * visits) if error.per_item else 0,
+                onset,
+            )
 
-        fuzz, blur = of_sums(counts.fuzz), of_sums(counts.blur)
+        light, heavy = of_sums(counts.light), of_sums(counts.heavy)
         if self._dim > 1 or lows[0] < 0:
-            fuzz, blur = fuzz.plus(blur), Lack()
-        return total._replace(fuzz=total.fuzz.plus(fuzz), blur=total.blur.plus(blur))
+            light, heavy = light.plus(heavy), NO_ERROR
+        return total._replace(light=total.light.plus(light), heavy=total.heavy.plus(heavy))
 
 
-def _polynomial(adder: Adder, counts: Term, draw: Term) -> Term:
+def _polynomial(adder: Adder, counts: Summand, draw: Summand) -> Summand:
     """Mix the sums of each number of draws, by halving the range of those numbers."""
     numbers, weights = counts.points[0], counts.masses.tolist()
     if counts.masses.dtype == object:
         weights = [Fraction(weight, counts.denominator) for weight in weights]
 
     @cache
-    def power(count: int) -> Term:
+    def power(count: int) -> Summand:
         if count < 2:
             return adder.power(draw, count)
         return adder.add(power(count // 2), power(count - count // 2))
 
-    def above(first: int, width: int) -> Term | None:
+    def above(first: int, width: int) -> Summand | None:
         """Return the part of the counts from `first` on, each less `first`."""
         begin, end = numbers.searchsorted([first, min(first + width, INT64_MAX)])
         if begin == end:

@@ -27,24 +27,29 @@ from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import Item, items_where, to_items
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, narrowed
-from knapsack_inf.probability.counting.tail_mass import PRECISION, SUBTRACTED, subtracted
-from knapsack_inf.probability.laws.approximations import in_doubt
+from knapsack_inf.probability.counting.tail_mass import (
+    PRECISION,
+    SUBTRACTED,
+    Unresolved,
+    subtracted,
+)
+from knapsack_inf.probability.laws.approximations import unresolved
+from knapsack_inf.probability.laws.error_bound import ErrorBound
 from knapsack_inf.probability.laws.event import Event
 from knapsack_inf.probability.laws.law import Law
-from knapsack_inf.probability.laws.truncation import Head
+from knapsack_inf.probability.laws.solving import solve_law
+from knapsack_inf.probability.laws.truncation import Truncation
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import answer_of
 from knapsack_inf.region.stored import stored
-from knapsack_inf.search.budget import Budget, InDoubt
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.evaluator import Evaluator
 from knapsack_inf.search.goals import Capacity, Goal
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.promises import require_nonnegative
 from knapsack_inf.search.prove import Finding, at_once
-from knapsack_inf.search.walks.walk import Step, StructuredWalk, Walk
-from knapsack_inf.solvers.solve import solve
+from knapsack_inf.search.walks.walk import Purpose, Step, StructuredWalk, Walk
 from knapsack_inf.stream.function import ItemFunction
-from knapsack_inf.stream.problem import Doubt
 from knapsack_inf.stream.rescaled import noise_of
 
 # Normalised counts become Fractions, unless there are so many that this would be slow and their
@@ -62,7 +67,7 @@ class Table(Law):
 
     over: Listing
     rule = "total"  # the promise that bounds what is not listed
-    blurs: Array | None = None  # as in a `Head`
+    item_errors: Array | None = None  # as in a `Truncation`
     logs: Array | None = None
     domain: Countable | None = None  # holds every item with a mass that is not listed
     paid = False  # whether its items were counted when it was made
@@ -76,20 +81,26 @@ class Table(Law):
         self.floats = masses.dtype.kind == "f"
         self.vectorized = over.kind.numeric and over.items.dtype != object
         if missing:
-            self.doubt = Doubt(missing, missing + ROUNDING if self.floats else missing)
+            self.error_bound = ErrorBound(missing, missing + ROUNDING if self.floats else missing)
 
     @classmethod
-    def of(cls, head: Head, paid: bool = False) -> Self:
-        """Return the head of a distribution as a law."""
-        table = cls(Listing(*narrowed(head.items)), head.masses)
-        table.doubt, table.rule, table.paid = head.doubt, head.rule, paid
-        table.blurs, table.logs = head.blurs, head.logs
+    def of(
+        cls, truncation: Truncation, paid: bool = False, domain: Countable | None = None
+    ) -> Self:
+        """Return the truncation of a distribution as a law."""
+        table = cls(Listing(*narrowed(truncation.items)), truncation.masses)
+        table.error_bound, table.rule, table.paid = truncation.error_bound, truncation.rule, paid
+        table.item_errors, table.logs, table.domain = (
+            truncation.item_errors,
+            truncation.logs,
+            domain,
+        )
         return table
 
     @property
     def missing(self) -> Real:
         """The mass that is not listed."""
-        return self.doubt.missing
+        return self.error_bound.missing
 
     @property
     def peaks(self) -> tuple[int, int] | None:  # type: ignore[override]
@@ -114,30 +125,30 @@ class Table(Law):
     def log_mass(self, low: float, high: float) -> float:
         return log_of(sum_of(self.masses[within(self.over.items, low, high)]))
 
-    def doubts(self, items: Array) -> Array:
-        blurs = np.zeros(len(self.masses)) if self.blurs is None else self.blurs
-        doubts = self._looked_up(blurs, items, math.nan)
-        unlisted = np.isnan(doubts)
-        doubts[unlisted] = to_float(self.doubt.unlisted)
-        if self.domain is not None and self.doubt.unlisted and unlisted.any():
+    def errors_at(self, items: Array) -> Array:
+        item_errors = np.zeros(len(self.masses)) if self.item_errors is None else self.item_errors
+        errors = self._looked_up(item_errors, items, math.nan)
+        unlisted = np.isnan(errors)
+        errors[unlisted] = to_float(self.error_bound.unlisted)
+        if self.domain is not None and self.error_bound.unlisted and unlisted.any():
             others = items_where(items, unlisted)
             others = others if self.domain.kind.numeric else HASHABLES.recast(others)
-            doubts[unlisted] *= self.domain.holds(others)
-        return doubts
+            errors[unlisted] *= self.domain.holds(others)
+        return errors
 
-    def walk(self, budget: Budget, nonnegative: bool) -> Walk:
+    def walk(self, budget: Budget, purpose: Purpose) -> Walk:
         return StructuredWalk(self, budget, self._steps, () if self.missing else None)
 
     def _steps(self, walk: Walk) -> Iterator[Step]:
         """What a table has not listed stays as its ceiling."""
         if not self.paid:
             walk.budget.spend(len(self.masses))
-        yield self.over.items, self.masses, self.doubt.unlisted, self.rule
-        if self.doubt.unlisted:
-            raise InDoubt("the mass missing from the table could change the answer")
+        yield self.over.items, self.masses, self.error_bound.unlisted, self.rule
+        if self.error_bound.unlisted:
+            raise Unresolved("the mass missing from the table could change the answer")
 
     def solve(self, goals: Sequence[Goal], budget: Budget) -> Finding:
-        size, unlisted = 0 if self.paid else len(self.masses), self.doubt.unlisted
+        size, unlisted = 0 if self.paid else len(self.masses), self.error_bound.unlisted
         if size <= budget.room(True) and (self.paid or budget.seconds_left() > 0):
             rule = self.rule if unlisted else "exhausted"
             proof, rtol = Certificate(rule, budget.evaluated + size, unlisted), budget.options.rtol
@@ -146,25 +157,26 @@ class Table(Law):
         return super().solve(goals, budget)
 
     def tail(self, level: Real, budget: Budget) -> Real:
-        if self.doubt.unlisted > level:
-            raise in_doubt(self, "could change the p-value")
+        if self.error_bound.unlisted > level:
+            raise unresolved(self, "could change the p-value")
         below, total = self.masses <= level, self.total or 1
         tail = sum_of(self.masses[below])
         if self.missing <= PRECISION * tail or not self.missing:
             return tail + self.missing
         tail = total - sum_of(self.masses[~below])
         if self.paid and isinstance(tail, float) and tail < SUBTRACTED * total / 100:
-            raise in_doubt(self, "could change the p-value")
+            raise unresolved(self, "could change the p-value")
         return subtracted(tail, total)
 
     def support(self, options: Options) -> Law | None:
-        return None if self.logs is None else Table.of(self._head()).but(total=self.total)
+        return None if self.logs is None else Table.of(self._truncation()).but(total=self.total)
 
     def with_keys_as(self, kind: Kind) -> Law:
         if self.kind.numeric or None in (points := list(map(kind.convert, self.over))):
             return self
-        over = Listing(kind.array(points), kind)
-        return self.but(over=over, vectorized=over.items.dtype != object)
+        twin = self.but(over=Listing(kind.array(points), kind))
+        twin.vectorized = twin.over.items.dtype != object
+        return twin
 
     def as_component(self) -> Law:
         if self.missing or not self.floats or not self.total:
@@ -172,19 +184,28 @@ class Table(Law):
         share = math.fsum(self.masses.tolist()) / self.total
         if share == 1:
             return self
-        logs = None if self.logs is None else self.logs - math.log(share)
-        return self.but(masses=self.masses / share, logs=logs)
+        twin = self.copy()
+        twin.masses = self.masses / share
+        twin.logs = None if self.logs is None else self.logs - math.log(share)
+        return twin
 
-    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
-        yield self._head().within(event, budget)
+    def truncations(self, budget: Budget, event: Event | None = None) -> Iterator[Truncation]:
+        yield self._truncation().within(event, budget)
 
-    def _head(self) -> Head:
+    def _truncation(self) -> Truncation:
         """Return the items that may have a mass."""
-        head = Head(self.over.items, self.masses, self.doubt, self.rule, self.blurs, logs=self.logs)
+        truncation = Truncation(
+            items=self.over.items,
+            masses=self.masses,
+            error_bound=self.error_bound,
+            rule=self.rule,
+            item_errors=self.item_errors,
+            logs=self.logs,
+        )
         kept = self.masses > 0 if self.logs is None else self.logs > -math.inf
-        if self.blurs is not None:
-            kept |= self.blurs > 0
-        return head if kept.all() else head.of(kept)
+        if self.item_errors is not None:
+            kept |= self.item_errors > 0
+        return truncation if kept.all() else truncation.of(kept)
 
     def _looked_up(self, column: Array, items: Array, otherwise: float) -> Array:
         positions = self.over.index.find(items)
@@ -223,12 +244,13 @@ def checked_table(
             f"the table sums to {show(found, 9)}, not {show(wanted)}. Pass normalize=True to "
             f"divide by the sum{advice}"
         )
-    truncated = total is not None and found < wanted * (1 - ROUNDING * isinstance(found, float))
+    least = wanted * (1 - ROUNDING) if isinstance(found, float) else wanted
+    truncated = total is not None and found < least
     table = Table(listing, masses, wanted, wanted - found if truncated else 0)
     if log and not truncated and masses.min() < UNDERFLOW:
         logs = given.astype(np.float64)
-        table = table.but(logs=logs - logs.max() + math.log(masses.max()))
-    return table.but(doubt=table.doubt._replace(noise=noise)) if noise else table
+        table.logs = logs - logs.max() + math.log(masses.max())
+    return table.with_error_bound(table.error_bound._replace(noise=noise)) if noise else table
 
 
 def exponentiated(logs: Array, normalize: bool) -> tuple[Array, float]:
@@ -255,23 +277,27 @@ def epsilon_of(masses: Array) -> float:
     return float(np.finfo(dtype if dtype.kind == "f" else np.float64).eps)
 
 
-def listed(law: Law, items: Array, budget: Budget) -> Head:
+def listed(law: Law, items: Array, budget: Budget) -> Truncation:
     """Return those of some distinct items that have a mass, even one that underflows."""
     items = items if law.kind.numeric else law.kind.recast(items)
     items = law.kind.recast(items_where(items, law.over.holds(items)))
     if not items.shape[-1]:
-        return Head(items, np.zeros(0))
+        return Truncation(items, np.zeros(0))
     masses = Evaluator(law.value, budget).block(items)
     require_nonnegative(items, masses)
-    head = Head(items, masses, Doubt(noise=law.doubt.noise))
+    truncation = Truncation(items, masses, ErrorBound(noise=law.error_bound.noise))
     if masses.dtype.kind != "f" or not (small := masses < UNDERFLOW).any():
-        return head.of(masses > 0)
+        return truncation.of(masses > 0)
     logs = logs_of(masses)
     logs[small] = law.log_masses(items_where(items, small))
     if np.isnan(logs).any():  # the digits are lost for good
-        return head.of(masses > 0)
-    head = replace(head, logs=logs).of(logs > -math.inf)
-    return head if head.masses.min(initial=1) < UNDERFLOW else replace(head, logs=None)
+        return truncation.of(masses > 0)
+    truncation = replace(truncation, logs=logs).of(logs > -math.inf)
+    return (
+        truncation
+        if truncation.masses.min(initial=1) < UNDERFLOW
+        else replace(truncation, logs=None)
+    )
 
 
 def support_of(law: Law, options: Options) -> Law:
@@ -279,7 +305,7 @@ def support_of(law: Law, options: Options) -> Law:
     known = law.support(options)
     if known is not None:
         return known
-    found = answer_of(solve(law, [Capacity()], [""], options.quiet())[0]).members.listed()
+    found = answer_of(solve_law(law, [Capacity()], [""], options.quiet())[0]).members.listed()
     return Table(Listing(found.items, found.kind), found.values, law.total)
 
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -12,25 +11,25 @@ from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, exceeds, to_float
 from knapsack_inf.arithmetic.sums import sum_of
 from knapsack_inf.arithmetic.words import brief, show
 from knapsack_inf.errors import StreamError
-from knapsack_inf.items.arrays import from_numpy, item_at, items_where, plain, to_items
+from knapsack_inf.items.arrays import Item, from_numpy, item_at, items_where, plain, to_items
 from knapsack_inf.items.calls import results_of
 from knapsack_inf.items.index import Index, distinct
 from knapsack_inf.items.kinds import HASHABLES, joined, narrowed
+from knapsack_inf.probability.laws.error_bound import ErrorBound
 from knapsack_inf.probability.laws.event import Event, paced
 from knapsack_inf.probability.laws.law import Axes, Law
 from knapsack_inf.probability.laws.lazy import Found, Lazy
 from knapsack_inf.probability.laws.table import Table, listed, possible_items
-from knapsack_inf.probability.laws.truncation import Head, regrouped, with_blurs
+from knapsack_inf.probability.laws.truncation import Truncation, regrouped, with_item_errors
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.options import Options
-from knapsack_inf.stream.problem import Doubt
 
 # A finite law of up to this many items is transformed at once.
 _LISTED = 10**5
 
 
 class Transformed(Lazy):
-    """The function is applied to each head. What that lacks may belong to any result."""
+    """The function is applied to each truncation. What that lacks may belong to any result."""
 
     def __init__(
         self, law: Law, function: Callable[[Array], Array], each: bool, one_to_one: bool = False
@@ -38,17 +37,27 @@ class Transformed(Lazy):
         self._law, self._function, self._each, self._one_to_one = law, function, each, one_to_one
         self.over, self.floats, self.total = Found(self), law.floats, law.total
 
-    def heads(self, budget: Budget, event: Event | None = None) -> Iterator[Head]:
+    def truncations(self, budget: Budget, event: Event | None = None) -> Iterator[Truncation]:
         inner = event and Event(partial(_composed, event.passes, self._function))
         known = None
-        for head in self._law.heads(budget, inner):
-            results = self._results(head.items, known, budget)
-            known, doubt = (Index(head.items), results), head.doubt
-            head = replace(regrouped(head, narrowed(results)[0]), dropped=0, sure=-math.inf)
-            if doubt.unlisted and not self._one_to_one:
-                head = replace(head, doubt=Doubt(doubt.missing, doubt.missing, noise=doubt.noise))
-                head = with_blurs(head, np.full(len(head.masses), to_float(doubt.missing)))
-            yield head
+        for truncation in self._law.truncations(budget, inner):
+            results = self._results(truncation.items, known, budget)
+            known, error_bound = (Index(truncation.items), results), truncation.error_bound
+            truncation = replace(
+                truncation, dropped=0, error_bound=error_bound._replace(onset=-math.inf)
+            )
+            truncation = regrouped(truncation, narrowed(results)[0])
+            if error_bound.unlisted and not self._one_to_one:
+                truncation = replace(
+                    truncation,
+                    error_bound=ErrorBound(
+                        error_bound.missing, error_bound.missing, noise=error_bound.noise
+                    ),
+                )
+                truncation = with_item_errors(
+                    truncation, np.full(len(truncation.masses), to_float(error_bound.missing))
+                )
+            yield truncation
 
     def is_finite(self, budget: Budget, limit: int) -> bool:
         return self._law.over.finite_size(limit) is not None
@@ -58,7 +67,7 @@ class Transformed(Lazy):
         return distinct(narrowed(self._results(items, None, budget))[0])[0]
 
     def _results(self, items: Array, known: tuple[Index, Array] | None, budget: Budget) -> Array:
-        """Apply the function, but not again to the items of the last head."""
+        """Apply the function, but not again to the items of the last truncation."""
         if known is None or not self._each or not len(known[1]):
             return joined(paced(budget, self._function, items, self._each))
         positions = known[0].find(items)
@@ -72,19 +81,22 @@ def transformed(
     law: Law, function: Callable[[Array], Array], each: bool, one_to_one: bool = False
 ) -> Law:
     """Return the law of a function's results, which takes an array of items or calls on `each`."""
-    if not (law.final and isinstance(law.size, int) and law.size <= _LISTED) or law.doubt.missing:
+    if (
+        not (law.final and isinstance(law.size, int) and law.size <= _LISTED)
+        or law.error_bound.missing
+    ):
         return Transformed(law, function, each, one_to_one)
     with Budget(Options(progress=False)) as budget:
-        head = listed(law, law.over.array(), budget)
-    found, total, leniency = sum_of(head.masses), law.total or 1, law.leniency(law.size)
+        truncation = listed(law, law.over.array(), budget)
+    found, total, leniency = sum_of(truncation.masses), law.total or 1, law.leniency(law.size)
     if exceeds(found, total, leniency) or exceeds(total, found, leniency):
         raise StreamError(
             f"the masses sum to {show(found, 9)}, not {show(total)}. Were they normalised?"
         )
-    return Table.of(regrouped(head, narrowed(function(head.items))[0])).but(total=total)
+    return Table.of(regrouped(truncation, narrowed(function(truncation.items))[0])).but(total=total)
 
 
-def image(function: Callable[[Any], Any], vectorized: bool, items: Array) -> Array:
+def image(function: Callable[[Item], object], vectorized: bool, items: Array) -> Array:
     """Return the results of a user's function as an array of items."""
     results = results_of("transform", function, items, vectorized)
     if results.dtype.kind in "iu" and results.max(initial=0) <= INT64_MAX:
@@ -120,7 +132,7 @@ def coordinates_at(axis: Axes, items: Array) -> Array:
     return HASHABLES.array([tuple(item[at] for at in axis) for item in listed])
 
 
-def _is_item(result: Any) -> bool:
+def _is_item(result: object) -> bool:
     try:
         hash(result)
     except TypeError:

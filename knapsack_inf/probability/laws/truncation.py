@@ -1,6 +1,13 @@
-"""The head of a law: its best items, listed, with what is known of the rest.
+"""A truncation of a law: some of its items, listed, with a bound on what is left out.
 
-A law that is made of others, and has no formula for its masses, works them out from their heads.
+A sum, a transform or a law given an event has no formula for its masses, and its parts may have
+endlessly many items. So each part is cut to a finite table, the operation is done on the tables,
+and what was cut is carried along as an `ErrorBound`. For example, cut a die's 5 and 6 off. The
+parity of what is left has the masses 1/3 and 1/3, and up to 1/3 more may lie on either.
+
+Every operation here keeps two things true. A listed mass is never too high, and the error bound
+covers all that the masses lack. Every law yields ever deeper truncations, so a question that one
+leaves open goes to the next, in `approximations.py`.
 """
 
 import math
@@ -11,7 +18,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, Real, log_of, to_float
+from knapsack_inf.arithmetic.numbers import LARGEST_LOG, UNDERFLOW, Array, Real, log_of, to_float
 from knapsack_inf.arithmetic.sums import (
     common_arithmetic,
     greatest,
@@ -23,162 +30,191 @@ from knapsack_inf.arithmetic.sums import (
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.index import distinct
 from knapsack_inf.items.kinds import Kind, joined
+from knapsack_inf.probability.laws.error_bound import NO_ERROR, ErrorBound
 from knapsack_inf.probability.laws.event import Event
-from knapsack_inf.search.budget import Budget, LimitReached, Stalled
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.limits import LimitReached, Stalled
 from knapsack_inf.search.store import Store
-from knapsack_inf.search.summation import Part
-from knapsack_inf.stream.problem import SURE, Doubt
+from knapsack_inf.search.summation import PartialSum
 from knapsack_inf.stream.rescaled import noise_of
 
-# A law's next head comes once the items met have grown by this factor.
+# A law's next truncation comes once the items met have grown by this factor.
 _GROWTH = 1.4
-# Making a head takes this many bytes for each coordinate and mass.
+# Making a truncation takes this many bytes for each coordinate and mass.
 _BYTES = 16
 # Of several laws, one that lacks under this share of what the worst does can wait.
 _PATIENT_SHARE = 1e-9
-# A head with so many items drops those that a region is unlikely to need: the least, up to this
-# share of the mass, or to so many times the rest.
+# A truncation with so many items drops those that a region is unlikely to need: the least, up to
+# this share of the mass, or to so many times the rest.
 _CROWDED, _DROPPED_SHARE, _DROPPED_RESTS = 2**22, 1e-9, 100
 
-Stage = TypeVar("Stage")
+Refinement = TypeVar("Refinement")
 
 
 @dataclass(frozen=True)
-class Head:
+class Truncation:
     """Distinct items, with masses that are never too high.
 
-    The head of a function, or of an event, may be far too small or large for floats. Then its
-    masses and doubts are all in units of exp(`shift`).
+    The truncation of a function, or of an event, may be far too small or large for floats. Then its
+    masses and errors are all in units of exp(`shift`).
     """
 
     items: Array
     masses: Array
-    doubt: Doubt = SURE
+    error_bound: ErrorBound = NO_ERROR
     rule: str = "exhausted"
-    blurs: Array | None = None  # the most that each mass lacks, if `doubt.blur`
+    item_errors: Array | None = None  # the most that each mass lacks, if any does
     shift: float = 0
     dropped: float = 0  # the part of the missing mass that is known to lie on unlisted items
     logs: Array | None = None  # of the masses, if some of those underflow
-    sure: float = -math.inf  # no integer below this has a mass, unless it is listed
 
-    def lacks(self) -> Array:
+    def errors(self) -> Array:
         """Return the most that each mass lacks, for any reason."""
-        scaled = self.doubt.scale * self.masses if self.doubt.scale else np.zeros(len(self.masses))
-        return np.asarray(scaled + (0 if self.blurs is None else self.blurs), dtype=np.float64)
+        scaled = (
+            self.error_bound.scale * self.masses
+            if self.error_bound.scale
+            else np.zeros(len(self.masses))
+        )
+        return np.asarray(
+            scaled + (0 if self.item_errors is None else self.item_errors), dtype=np.float64
+        )
 
-    def times(self, factor: Real) -> "Head":
-        """Multiply the masses and their doubts."""
-        missing, unlisted, blur, scale, noise = self.doubt
+    def times(self, factor: Real) -> "Truncation":
+        """Multiply the masses and their errors."""
         return replace(
             self,
             masses=times(self.masses, factor),
-            doubt=Doubt(missing * factor, unlisted * factor, blur * factor, scale, noise),
-            blurs=None if self.blurs is None else self.blurs * to_float(factor),
+            error_bound=self.error_bound.times(factor),
+            item_errors=None if self.item_errors is None else self.item_errors * to_float(factor),
             dropped=self.dropped * factor,
             logs=None if self.logs is None else self.logs + log_of(factor),
         )
 
-    def of(self, kept: Array) -> "Head":
+    def of(self, kept: Array) -> "Truncation":
         """Keep some of the items."""
-        blurs, logs = (None if x is None else x[kept] for x in (self.blurs, self.logs))
+        item_errors, logs = (None if x is None else x[kept] for x in (self.item_errors, self.logs))
         items, masses = items_where(self.items, kept), self.masses[kept]
-        return replace(self, items=items, masses=masses, blurs=blurs, dropped=0, logs=logs)
+        return replace(
+            self, items=items, masses=masses, item_errors=item_errors, dropped=0, logs=logs
+        )
 
-    def within(self, event: Event | None, budget: Budget) -> "Head":
+    def within(self, event: Event | None, budget: Budget) -> "Truncation":
         """Keep the items of an event."""
         if event is None:
             return self
-        head = self.of(event.holds(self.items, budget))
+        truncation = self.of(event.holds(self.items, budget))
         size = event.over.size if event.over is not None else None
         if not isinstance(size, int) or size > sys.maxsize:
-            return head
-        unlisted = self.doubt.unlisted if size > len(head.masses) else 0
-        missing = float(head.lacks().sum()) + (size - len(head.masses)) * unlisted
-        least = min(self.doubt.missing, missing or 0)
-        doubt = self.doubt._replace(missing=least, unlisted=unlisted)
-        return replace(head, doubt=doubt)
+            return truncation
+        unlisted = self.error_bound.unlisted if size > len(truncation.masses) else 0
+        missing = float(truncation.errors().sum()) + (size - len(truncation.masses)) * unlisted
+        least = min(self.error_bound.missing, missing or 0)
+        error_bound = self.error_bound._replace(missing=least, unlisted=unlisted)
+        return replace(truncation, error_bound=error_bound)
 
 
-def with_blurs(head: Head, blurs: Array) -> Head:
-    """Return a head whose masses may lack these amounts."""
-    blur = float(blurs.max(initial=0))
-    return replace(head, blurs=blurs if blur else None, doubt=head.doubt._replace(blur=blur))
+def with_item_errors(truncation: Truncation, item_errors: Array) -> Truncation:
+    """Return a truncation whose masses may lack these amounts."""
+    largest = float(item_errors.max(initial=0))
+    return replace(
+        truncation,
+        item_errors=item_errors if largest else None,
+        error_bound=truncation.error_bound._replace(per_item=largest),
+    )
 
 
-def regrouped(head: Head, items: Array) -> Head:
-    """Give each mass of a head another item, and add up those that then share one."""
+def regrouped(truncation: Truncation, items: Array) -> Truncation:
+    """Give each mass of a truncation another item, and add up those that then share one."""
     items, owners = distinct(items)
     logs = None
-    if head.logs is not None:
+    if truncation.logs is not None:
         logs = np.full(items.shape[-1], -math.inf)
-        np.logaddexp.at(logs, owners, head.logs)
-    head = replace(head, items=items, masses=sums_by(owners, head.masses), logs=logs)
-    return head if head.blurs is None else with_blurs(head, sums_by(owners, head.blurs))
-
-
-def added(heads: Sequence[Head], overlap: bool = True) -> Head:
-    """Add heads up. If they `overlap`, what one has not listed may lie on the others' items."""
-    shift = max((x.shift for x in heads if len(x.masses)), default=max(x.shift for x in heads))
-    heads = [x.times(_exp(x.shift - shift)) if x.shift != shift else x for x in heads]
-    doubts = [head.doubt for head in heads]
-    unlisted = [to_float(doubt.unlisted) for doubt in doubts]
-    doubt = Doubt(
-        sum(doubt.missing for doubt in doubts),
-        sum(unlisted) if overlap else max(unlisted),
-        noise=max(doubt.noise for doubt in doubts),
+        np.logaddexp.at(logs, owners, truncation.logs)
+    truncation = replace(
+        truncation, items=items, masses=sums_by(owners, truncation.masses), logs=logs
     )
-    rule = rule_among(heads)
-    masses = np.concatenate(common_arithmetic([x.masses for x in heads]))
-    head = Head(joined([x.items for x in heads]), masses, doubt, rule, shift=shift)
-    blurs = np.concatenate([x.lacks() for x in heads])
+    return (
+        truncation
+        if truncation.item_errors is None
+        else with_item_errors(truncation, sums_by(owners, truncation.item_errors))
+    )
+
+
+def added(truncations: Sequence[Truncation], overlap: bool = True) -> Truncation:
+    """Add masses up. With `overlap`, what one has not listed may lie on the others' items."""
+    shift = max(
+        (x.shift for x in truncations if len(x.masses)), default=max(x.shift for x in truncations)
+    )
+    truncations = [x.times(_exp(x.shift - shift)) if x.shift != shift else x for x in truncations]
+    bounds = [truncation.error_bound for truncation in truncations]
+    unlisted = [to_float(error_bound.unlisted) for error_bound in bounds]
+    error_bound = ErrorBound(
+        sum(error_bound.missing for error_bound in bounds),
+        sum(unlisted) if overlap else max(unlisted),
+        noise=max(error_bound.noise for error_bound in bounds),
+    )
+    rule = rule_among(truncations)
+    masses = np.concatenate(common_arithmetic([x.masses for x in truncations]))
+    truncation = Truncation(
+        joined([x.items for x in truncations]), masses, error_bound, rule, shift=shift
+    )
+    item_errors = np.concatenate([x.errors() for x in truncations])
     if not overlap:
-        return with_blurs(head, blurs)
-    items, owners = distinct(head.items)
-    blurs = sums_by(owners, blurs)
+        return with_item_errors(truncation, item_errors)
+    items, owners = distinct(truncation.items)
+    item_errors = sums_by(owners, item_errors)
     for own, most in zip(
-        np.split(owners, np.cumsum([len(x.masses) for x in heads])[:-1]), unlisted, strict=True
+        np.split(owners, np.cumsum([len(x.masses) for x in truncations])[:-1]),
+        unlisted,
+        strict=True,
     ):
         if most:
-            blurs[np.isin(np.arange(len(blurs)), own, invert=True)] += most
-    return with_blurs(replace(head, items=items, masses=sums_by(owners, masses)), blurs)
+            item_errors[np.isin(np.arange(len(item_errors)), own, invert=True)] += most
+    return with_item_errors(
+        replace(truncation, items=items, masses=sums_by(owners, masses)), item_errors
+    )
 
 
 def together(
-    streams: Sequence[Iterator[Stage]], log_lack: Callable[[Stage], float]
-) -> Iterator[list[Stage]]:
-    """Advance the heads or stages of several laws, those that lack most, until all have ended."""
+    streams: Sequence[Iterator[Refinement]], log_error: Callable[[Refinement], float]
+) -> Iterator[list[Refinement]]:
+    """Refine several laws side by side, those that lack most first, until all have ended."""
     steps = [next(stream) for stream in streams]
     going = set(range(len(streams)))
     while going:
         yield list(steps)
         advanced = False
         while going and not advanced:
-            least = math.log(_PATIENT_SHARE) + max(log_lack(steps[at]) for at in going)
-            for at in [at for at in sorted(going) if log_lack(steps[at]) >= least]:
+            least = math.log(_PATIENT_SHARE) + max(log_error(steps[at]) for at in going)
+            for at in [at for at in sorted(going) if log_error(steps[at]) >= least]:
                 try:
                     steps[at], advanced = next(streams[at]), True
                 except (StopIteration, Stalled):
                     going.remove(at)
 
 
-def log_missing(head: Head) -> float:
-    """Return the logarithm of the mass that a head lacks."""
-    return log_of(head.doubt.missing) + head.shift
+def log_missing(truncation: Truncation) -> float:
+    """Return the logarithm of the mass that a truncation lacks."""
+    return log_of(truncation.error_bound.missing) + truncation.shift
 
 
-def rule_among(heads: Sequence[Head]) -> str:
-    """Return the promise that bounds what the worst of some heads lacks."""
-    return max(heads, key=log_missing).rule
+def rule_among(truncations: Sequence[Truncation]) -> str:
+    """Return the promise that bounds what the worst of some truncations lacks."""
+    return max(truncations, key=log_missing).rule
 
 
 def gathered(
-    parts: Iterator[Part], kind: Kind, event: Event | None, budget: Budget, scaled: bool = False
-) -> Iterator[Head]:
-    """Yield ever larger heads of the items in an event. If `scaled`, their best mass is near 1."""
+    parts: Iterator[PartialSum],
+    kind: Kind,
+    event: Event | None,
+    budget: Budget,
+    scaled: bool = False,
+) -> Iterator[Truncation]:
+    """Yield ever larger truncations within an event. If `scaled`, their best mass is near 1."""
     store, count, due = Store(kind, budget), 0, 0.0
-    last: Part | None = None
-    dropped, crowded = np.full(2, -math.inf), _CROWDED  # the logarithms of their sum and their best
-    scaled = scaled or event is not None
+    last: PartialSum | None = None  # the latest part, until it is in a truncation
+    dropped = np.full(2, -math.inf)  # the logarithms of their sum and of their best
+    crowded, scaled = _CROWDED, scaled or event is not None
     try:
         for last in parts:
             items, results = kind.recast(last.items), last.results
@@ -188,38 +224,55 @@ def gathered(
                 wanted[wanted] = event.holds(items_where(items, wanted), budget)
             store.add(items_where(items, wanted), results[wanted])
             if scaled and store.size > crowded:
-                dropped, crowded = _drop_least(store, last, dropped), store.size + _CROWDED // 2
+                dropped = _drop_least(store, last, dropped)
+                crowded = store.size + _CROWDED // 2
             budget.hold(store.size * _BYTES * (1 + max(1, kind.axes)))
-            if (ended := last.log_rest == -math.inf) or (count >= due and last.log_rest < math.inf):
-                head, last, due = _head(store, last, dropped, scaled), None, _GROWTH * count
-                yield head
-                if ended or (len(head.masses) and not head.doubt.missing):  # which may underflow
+            ended, bounded = last.log_rest == -math.inf, last.log_rest < math.inf
+            if ended or (bounded and count >= due):
+                truncation = _truncation(store, last, dropped, scaled)
+                last, due = None, _GROWTH * count
+                yield truncation
+                rest_underflows = len(truncation.masses) and not truncation.error_bound.missing
+                if ended or rest_underflows:
                     return
     except LimitReached:
         if last is not None and last.log_rest < math.inf:
-            yield _head(store, last, dropped, scaled)
+            yield _truncation(store, last, dropped, scaled)
         raise
 
 
-def _head(store: Store, part: Part, dropped: Array, scaled: bool) -> Head:
-    (items, masses), shift, noise, logs = store.arrays(), 0.0, 0.0, None
-    items = items.copy() if scaled else items  # as the store may drop some later
-    if part.log:
-        shift = float(masses.max()) if len(masses) else max(part.log_rest, -sys.float_info.max)
-        logs, noise = masses - shift, noise_of(shift) if len(masses) else 0.0
+def _truncation(store: Store, last: PartialSum, dropped: Array, scaled: bool) -> Truncation:
+    """Return the items in the store, with the bound that came with the `last` of them."""
+    items, masses = store.arrays()
+    shift, noise, logs = 0.0, 0.0, None
+    if scaled:  # then the store may drop some later
+        items, masses = items.copy(), masses.copy()
+    if last.log:
+        shift = float(masses.max()) if len(masses) else max(last.log_rest, -sys.float_info.max)
+        noise = noise_of(shift) if len(masses) else 0.0
+        logs = masses - shift
         masses = np.exp(logs)
-    elif scaled and len(masses) and part.log_rest > -math.inf and masses.dtype != np.float64:
+    elif scaled and len(masses) and last.log_rest > -math.inf and masses.dtype != np.float64:
         shift = log_of(greatest(masses, 1))
         masses = np.exp(logs_of(masses) - shift)
-    elif scaled:
-        masses = masses.copy()
-    rest, most, known, best = (_exp(x - shift) for x in (part.log_rest, part.log_most, *dropped))
-    doubt = Doubt(rest + known or 0, max(most, best) or 0, noise=noise)
-    lost = logs is not None and not doubt.missing and masses.min(initial=1) < UNDERFLOW
-    return Head(items, masses, doubt, part.rule, None, shift, known, logs if lost else None)
+    unmet_sum, unmet_best = _exp(last.log_rest - shift), _exp(last.log_most - shift)
+    dropped_sum, dropped_best = (_exp(log - shift) for log in dropped)
+    # An int 0 leaves exact masses exact.
+    missing, unlisted = (unmet_sum + dropped_sum) or 0, max(unmet_best, dropped_best) or 0
+    underflows = logs is not None and not missing and masses.min(initial=1) < UNDERFLOW
+    return Truncation(
+        items=items,
+        masses=masses,
+        error_bound=ErrorBound(missing=missing, unlisted=unlisted, noise=noise),
+        rule=last.rule,
+        shift=shift,
+        dropped=dropped_sum,
+        logs=logs if underflows else None,
+    )
 
 
-def _drop_least(store: Store, part: Part, dropped: Array) -> Array:
+def _drop_least(store: Store, part: PartialSum, dropped: Array) -> Array:
+    """Free memory of masses so many digits below the sum that together they do not matter."""
     results = store.arrays()[1]
     logs = results if part.log else logs_of(results)
     seen = log_sum(logs)
@@ -234,4 +287,4 @@ def _drop_least(store: Store, part: Part, dropped: Array) -> Array:
 
 
 def _exp(log: float) -> float:
-    return math.exp(min(log, 700))
+    return math.exp(min(log, LARGEST_LOG))

@@ -92,7 +92,13 @@ class CrossValidation:
             if kin := [h for h in self._on_a_line if h <= widths[0] and _bins([h]) == bins]:
                 kernels = gaussians(np.array(kin) / bins[0])
                 if len(counts) * kernels.shape[1] < most:
-                    pairs = PairCounts(points[0], counts, squares, bounds[0], kernels.shape[1] // 2)
+                    pairs = PairCounts(
+                        points=points[0],
+                        counts=counts,
+                        squares=squares,
+                        bounds=bounds[0],
+                        radius=kernels.shape[1] // 2,
+                    )
                     scores = self._error(*pairs.sums(kernels)) / bins[0]
                     self._scores.update(zip(kin, scores.tolist(), strict=True))
                     return self._scores[widths[0]]

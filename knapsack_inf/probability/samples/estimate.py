@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -30,6 +29,7 @@ from knapsack_inf.probability.samples.kernel import (
 )
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.options import Options
+from knapsack_inf.stream.problem import Annotations
 
 # The neighbours on each side that say what a value's count would be without a spike.
 _OFFSETS = np.array([-3, -2, -1, 1, 2, 3])
@@ -46,9 +46,9 @@ class Draws:
     def __init__(
         self,
         sample: Frequencies,
-        low: Any = None,
-        high: Any = None,
-        bandwidth: Any = None,
+        low: object = None,
+        high: object = None,
+        bandwidth: object = None,
         label: str | None = None,
     ) -> None:
         self._given = _given_bounds(sample, low, high)
@@ -75,7 +75,7 @@ class Draws:
         ]
 
 
-def _given_bounds(sample: Frequencies, low: Any, high: Any) -> Bounds:
+def _given_bounds(sample: Frequencies, low: object, high: object) -> Bounds:
     """Read the caller's bounds for each axis, and check the samples against them."""
     if not sample.kind.numeric:
         if low is not None or high is not None:
@@ -98,7 +98,7 @@ def as_items(sample: Frequencies, points: Array) -> Array:
     return points[0] if sample.kind == INTEGERS else points
 
 
-def fit(sample: Frequencies, bounds: Bounds, bandwidth: Any, whole: Frequencies) -> Law:
+def fit(sample: Frequencies, bounds: Bounds, bandwidth: object, whole: Frequencies) -> Law:
     """Return the estimate for checked samples, which are all or part of the `whole`."""
     widths = None
     if bandwidth is not None:
@@ -113,9 +113,9 @@ def fit(sample: Frequencies, bounds: Bounds, bandwidth: Any, whole: Frequencies)
     note = f"An estimate from {counted(sample.size, 'sample')}; the coverage is not guaranteed"
     label = "the empirical pmf" if masses is sample.counts else "a kernel estimate"
     if masses is sample.counts and whole is sample:
-        return problem.but(label=label, note=note)
+        return problem.but(label=label).with_note(note)
     observed = as_items(whole, whole.items), whole.counts / whole.counts.sum()
-    return problem.but(label=label, note=note, observed=observed)
+    return problem.but(label=label, annotations=Annotations(note=note, marks=observed))
 
 
 def _smoothed(sample: Frequencies, bounds: Bounds, widths: Array | None) -> tuple[Array, Array]:

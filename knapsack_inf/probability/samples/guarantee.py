@@ -12,6 +12,7 @@ from knapsack_inf.arithmetic.words import asked_percent, counted
 from knapsack_inf.enumerators.lattice import box_between
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.probability.laws.coverage import asked, regions_of, whole_space
+from knapsack_inf.probability.laws.solving import solve_law
 from knapsack_inf.probability.samples.estimate import Draws, as_items
 from knapsack_inf.probability.samples.frequencies import Frequencies, add_up
 from knapsack_inf.probability.samples.kernel import TooManyCells, most_cells, smooth
@@ -22,7 +23,6 @@ from knapsack_inf.search.budget import IN_BLOCKS
 from knapsack_inf.search.goals import Capacity, Level
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.selection import select
-from knapsack_inf.solvers.solve import solve
 from knapsack_inf.solvers.unit import region_of
 
 # numpy halves only fewer samples than this. Beyond, a coin for each sample serves as well.
@@ -56,7 +56,7 @@ class GuaranteedDraws(Draws):
     """
 
     def __init__(
-        self, sample: Frequencies, coverages: list[Real], seed: Any, **keywords: Any
+        self, sample: Frequencies, coverages: list[Real], seed: object, **keywords: Any
     ) -> None:
         held_out = _hold_out(sample, coverages, seed)
         super().__init__(sample, **keywords)
@@ -78,14 +78,14 @@ class GuaranteedDraws(Draws):
             f"An estimate from {counted(self._whole.size, 'sample')}, guaranteed to hold a new "
             f"draw with probability at least {asked_percent(coverage)}"
         )
-        problem, words = self.problem.but(note=note), asked(coverage)
+        problem, words = self.problem.with_note(note), asked(coverage)
         if not coverage:
             return regions_of(problem, [0], options)[0]
         # A new draw is equally likely to take any rank among the held-out samples and itself.
         rank = math.floor((1 - coverage) * (int(ranks[-1]) + 1))
         level = float(scores[ranks.searchsorted(rank)])
         if level > 0:
-            return solve(problem, [Level(level=level)], [words], options)[0]
+            return solve_law(problem, [Level(level=level)], [words], options)[0]
         try:
             items = self._within(-level)
         except TooManyCells:

@@ -79,14 +79,14 @@ def rows_of(frame: Any) -> Array:
     return np.column_stack(columns if alike or exact else [x.astype(object) for x in columns])
 
 
-def as_array(source: Any) -> Array | None:
+def as_array(source: object) -> Array | None:
     """Return a column or a frame as an array, or None if `source` is neither."""
     if column_names(source) is not None:
         return rows_of(with_index(source))
     return values_of(source) if is_column(source) else None
 
 
-def order_of(column: Any) -> tuple[Item, ...]:
+def order_of(column: object) -> tuple[Item, ...]:
     """Return a column's categories, if they are ordered."""
     dtype = getattr(column, "dtype", None)
     ordered = getattr(dtype, "ordered", type(dtype).__name__ == "Enum")
@@ -98,7 +98,7 @@ def _has_nulls(column: Any) -> bool:
     return bool(nulls() if callable(nulls) else nulls)
 
 
-def _entry(entry: Any) -> Item:
+def _entry(entry: object) -> Item:
     if isinstance(entry, dict | list):
         return tuple(map(_entry, entry.values() if isinstance(entry, dict) else entry))
     return entry

@@ -54,4 +54,4 @@ def read_law(source: object, name: str) -> Law:
         raise ValueError(f"{name} cannot have weights; give them to the result, with weight=")
     if (law := law.as_pmf().as_component()).total == 1:
         return law
-    return Mixture([law], [ratio(1, typed(law.total or 1))]).but(**law.dress)
+    return Mixture([law], [ratio(1, typed(law.total or 1))]).described(law.description)

@@ -49,9 +49,9 @@ def _read(event: Any, law: Law, vectorized: bool) -> Event:
         call = caller("event", event, law.kind)
         return Event(partial(passing, "event", call, vectorized=vectorized), None, vectorized)
     if isinstance(event, str | bytes) or not isinstance(event, Container | Iterable):
+        hint = "; for one item, put it in a list" if isinstance(event, Hashable) else ""
         raise TypeError(
-            f"event must be an enumerator, a container or a predicate, not {brief(event)}"
-            + "; for one item, put it in a list" * isinstance(event, Hashable)
+            f"event must be an enumerator, a container or a predicate, not {brief(event)}{hint}"
         )
     if isinstance(event, Region | range):
         large = event.size > _LISTED if isinstance(event, Region) else bool(event[_LISTED:])

@@ -40,7 +40,7 @@ def read_frame(source: Any) -> Grid | None:
     return Grid(masses, [None] * 2, caveat=caveat, headings=names)
 
 
-def read_long_frame(source: Any, column: Hashable) -> Grid:
+def read_long_frame(source: object, column: Hashable) -> Grid:
     """Return the table whose masses are in one column, and whose items are in the others."""
     source = with_index(source)
     names = column_names(source)
@@ -64,7 +64,7 @@ def read_long_frame(source: Any, column: Hashable) -> Grid:
     return Grid(values_of(source[column]), [keys], tuple(about))
 
 
-def axes_of_columns(source: Any) -> tuple[Axis, ...]:
+def axes_of_columns(source: object) -> tuple[Axis, ...]:
     """Return the name and any order of each column of a frame, or of a lone column."""
     source = with_index(source)
     if (names := column_names(source)) is not None:
@@ -88,5 +88,5 @@ def _has_own_index(source: Any) -> bool:
     return index.name is not None or index.dtype.kind != "i" or set(index) != set(range(len(index)))
 
 
-def _entries(column: Any) -> list[Item]:
+def _entries(column: object) -> list[Item]:
     return list(values_of(column).tolist())

@@ -111,7 +111,7 @@ def _given(source: Any) -> tuple[bool, Numbers]:
     return name == "logits", as_parameter(vars(source)[name])
 
 
-def _chances(source: Any) -> tuple[Numbers, Numbers]:
+def _chances(source: object) -> tuple[Numbers, Numbers]:
     """Return the chances of success and of failure, each to its last digit."""
     from scipy.special import expit
 
@@ -119,16 +119,16 @@ def _chances(source: Any) -> tuple[Numbers, Numbers]:
     return (expit(given), expit(-given)) if logits else (given, 1 - given)
 
 
-def _shares(source: Any) -> Array:
+def _shares(source: object) -> Array:
     logits, given = _given(source)
     shares = exponentiated(given, True)[0] if logits else given
     return np.asarray(shares / shares.sum(axis=-1, keepdims=True))
 
 
-def _inner(source: Any) -> list[Any]:
+def _inner(source: object) -> list[Any]:
     """Return the distributions that a wrapper holds, but for the one that chooses among them."""
     names = "component_distributions", "component_distribution", "base_dist"
-    inner: Any = next((getattr(source, name) for name in names if hasattr(source, name)), [])
+    inner: object = next((getattr(source, name) for name in names if hasattr(source, name)), [])
     return list(inner) if isinstance(inner, list | tuple) else [inner]
 
 
@@ -160,7 +160,7 @@ def _ends(source: Any) -> tuple[Numbers, Numbers]:
 
 @stored("torch", "source")
 class _Torch(Opaque):
-    def __init__(self, source: Any) -> None:
+    def __init__(self, source: object) -> None:
         super().__init__(_doubled(source, lambda tensor: detached(tensor).double()))
 
     def declared_ends(self) -> tuple[Numbers, Numbers]:
@@ -186,7 +186,7 @@ class _Numpyro(Opaque):
             return np.asarray(law.log_prob(jax.numpy.asarray(padded.astype(np.int64))))[:count]
 
 
-def _doubled(part: Any, convert: Callable[[Any], Any]) -> Any:
+def _doubled(part: Any, convert: Callable[[object], object]) -> Any:
     """Copy a distribution into float64, without gradients and without its checks."""
     if hasattr(part, "shape") and "float" in str(getattr(part, "dtype", "")):
         return convert(part)

@@ -52,7 +52,7 @@ def read_observed(given: Any, examples: list[Item], name: str, count: int | None
     return items
 
 
-def _flat(given: Any, labelled: bool, tuples: bool) -> tuple[Array, bool]:
+def _flat(given: object, labelled: bool, tuples: bool) -> tuple[Array, bool]:
     """Also say whether there is just one item, and not a list of them."""
     if (columns := as_array(given)) is not None:
         given = columns
@@ -78,7 +78,7 @@ def _family(item: Item) -> object:
     return str if isinstance(item, str) else object
 
 
-def read_observation(observed: Any, problem: Problem) -> Item:
+def read_observation(observed: Item, problem: Problem) -> Item:
     """Return one observation as an item of a problem's kind, or refuse what cannot be one."""
     kind, given = problem.kind, detached(observed)
     if hasattr(given, "as_py"):

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -59,8 +59,10 @@ class Opaque(Unshaped):
         return Named(name, (rows,) if self.shape else (), custom=self)
 
     def __call__(self, *parameters: Numbers) -> Family:
-        shared = {**vars(self), "_ends": self._ends, "_rows": parameters[0] if parameters else 0}
-        return cast(Family, with_attributes(type(self), **shared))
+        twin = with_attributes(type(self), **self.__dict__)
+        twin._ends = self._ends  # so that they are found once for all the rows
+        twin._rows = parameters[0] if parameters else 0
+        return twin
 
     def support(self) -> tuple[Numbers, Numbers]:
         low, high = self._ends[:, self._rows]

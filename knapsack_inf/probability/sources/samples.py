@@ -11,7 +11,7 @@ import numpy as np
 from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, detached, whole
 from knapsack_inf.arithmetic.words import brief, counted
-from knapsack_inf.items.arrays import from_numpy, is_missing, item_at, plain
+from knapsack_inf.items.arrays import Item, from_numpy, is_missing, item_at, plain
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, Points
 from knapsack_inf.probability.batches.layout import Layout, aligned
 from knapsack_inf.probability.samples.frequencies import Frequencies, add_up
@@ -25,7 +25,7 @@ _AXIS = "to say which axes hold the draws, pass axis= to hdr_from_samples"
 
 
 def read_cells(
-    samples: Any, axis: Any, weights: Any
+    samples: Any, axis: object, weights: Any
 ) -> tuple[list[Callable[[], Frequencies]], Layout | None]:
     """Return what reads the draws of each cell, and how the cells lie, if there is a batch."""
     if isinstance(samples, Frequencies):
@@ -58,7 +58,7 @@ def read_cells(
     return cells, Layout.of(shape, samples.axes[kept[0]] if names else None)
 
 
-def _read_axes(axis: Any, names: list[Hashable], ndim: int) -> list[int]:
+def _read_axes(axis: object, names: list[Hashable], ndim: int) -> list[int]:
     axes = []
     for each in axis if isinstance(axis, list | tuple) else [axis]:
         number = names.index(each) if each in names else whole(each)
@@ -71,7 +71,7 @@ def _read_axes(axis: Any, names: list[Hashable], ndim: int) -> list[int]:
     return axes
 
 
-def read_samples(samples: Any, weights: Any, categories: bool = False) -> Frequencies:
+def read_samples(samples: Any, weights: object, categories: bool = False) -> Frequencies:
     """Check and count samples. Whole weights are frequencies; others are relative."""
     items, kind = _read_items(samples, categories or _has_categories(samples))
     size = items.shape[-1]
@@ -91,17 +91,24 @@ def read_samples(samples: Any, weights: Any, categories: bool = False) -> Freque
         # The floor keeps a tiny weight's square from vanishing, and its sample with it.
         squares = count(items, np.maximum(given * given, np.minimum(given, UNDERFLOW)))[1]
     size = round(counts.sum()) if frequencies else size
-    return Frequencies(distinct, counts, squares, kind, size, axes_of_columns(samples))
+    return Frequencies(
+        items=distinct,
+        counts=counts,
+        squares=squares,
+        kind=kind,
+        size=size,
+        axes=axes_of_columns(samples),
+    )
 
 
 def _count_labels(labels: Array, weights: Array | None) -> tuple[Array, Array]:
-    codes: dict[Any, int] = {}
+    codes: dict[Item, int] = {}
     numbered = [codes.setdefault(label, len(codes)) for label in labels]
     sums = np.bincount(numbered, weights).astype(np.float64)
     return HASHABLES.array(list(codes))[sums > 0], sums[sums > 0]
 
 
-def _read_items(samples: Any, categories: bool) -> tuple[Array, Kind]:
+def _read_items(samples: object, categories: bool) -> tuple[Array, Kind]:
     listed = isinstance(samples, Iterable) or column_names(samples) is not None
     if isinstance(samples, str | bytes | Mapping) or not listed:
         raise TypeError(
@@ -126,7 +133,7 @@ def _read_items(samples: Any, categories: bool) -> tuple[Array, Kind]:
     return HASHABLES.array(list(map(plain, labels)) if array.dtype == object else labels), HASHABLES
 
 
-def _as_array(samples: Any) -> Array:
+def _as_array(samples: object) -> Array:
     if np.ma.is_masked(samples):
         raise ValueError("samples has masked entries; remove them first")
     samples = detached(samples)
@@ -149,13 +156,13 @@ def _as_array(samples: Any) -> Array:
     return array if exact else np.array(samples, dtype=object)
 
 
-def _dtypes(samples: Any) -> list[Any]:
+def _dtypes(samples: object) -> list[object]:
     if hasattr(samples, "columns"):
         return list(getattr(samples, "dtypes", []))
     return [getattr(samples, "dtype", None)]
 
 
-def _has_categories(samples: Any) -> bool:
+def _has_categories(samples: object) -> bool:
     return any(str(dtype) == "category" for dtype in _dtypes(samples))
 
 
@@ -183,7 +190,7 @@ def _as_integers(columns: Array) -> Array:
     return columns.astype(np.int64, copy=False)
 
 
-def _read_weights(weights: Any, size: int) -> Array:
+def _read_weights(weights: object, size: int) -> Array:
     try:
         array = np.asarray(weights, dtype=np.float64)
     except (TypeError, ValueError):

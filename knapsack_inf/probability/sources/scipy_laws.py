@@ -11,6 +11,7 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import INT64_MAX, LENIENCY, Array, whole
 from knapsack_inf.arithmetic.words import brief, clip
 from knapsack_inf.enumerators.listing import Listing
+from knapsack_inf.items.arrays import Item
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS
 from knapsack_inf.probability.families.family import Family, Numbers
 from knapsack_inf.probability.families.named import FAMILIES, Named, as_parameter
@@ -105,7 +106,9 @@ def _frozen(frozen: Any, stats: ModuleType) -> Named | Law | Grid:
     same = type(family) is type(stock) and (family.a, family.b) == (stock.a, stock.b)
     if not same or not type(frozen).__module__.startswith("scipy."):
         custom = ScipyFamily(family)
-        return _listed(family, loc) or Named(name, tuple(parameters), loc, custom, names)
+        return _listed(family, loc) or Named(
+            name=name, parameters=tuple(parameters), loc=loc, custom=custom, names=names
+        )
     if name == "poisson_binom":
         parameters = list(map(as_parameter, np.moveaxis(np.atleast_1d(parameters[0]), -1, 0)))
     ndim = 2 if name == "poisson_binom" else 1
@@ -118,7 +121,7 @@ def _listed(source: Any, loc: Numbers) -> Law | Grid | None:
     """Return the table behind ``rv_discrete(values=...)``, with a row for each of several `loc`."""
     if not hasattr(source, "xk"):
         return None
-    points: list[Any] = [x + shift for shift in np.ravel(loc).tolist() for x in source.xk.tolist()]
+    points: list[Item] = [x + shift for shift in np.ravel(loc).tolist() for x in source.xk.tolist()]
     kind = HASHABLES if None in map(whole, points) else INTEGERS
     items = kind.array(list(map(kind.convert, points)))
     # scipy accepts masses that are further from summing to 1 than a table may be.

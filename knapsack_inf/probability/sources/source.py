@@ -84,11 +84,11 @@ class Request:
         require_label(self.label)
         for name in ("log", "normalize", "vectorized"):
             require_flag(name, getattr(self, name))
-        vars(self)["bound"] = read_bound(self.bound)
+        object.__setattr__(self, "bound", read_bound(self.bound))
         if self.weight is not None and not isinstance(self.weight, Mapping):
             require_callable("weight", self.weight)
         if self.total is not None:
-            vars(self)["total"] = require_real("total", self.total, least=0)
+            object.__setattr__(self, "total", require_real("total", self.total, least=0))
             if self.normalize or not self.total:
                 raise ValueError("total must be positive, and cannot be given with normalize=True")
 
@@ -130,12 +130,14 @@ def read_object(source: object) -> Named | Grid | Law | None:
     return None
 
 
-def read_source(source: Any, request: Request) -> Law:
+def read_source(source: object, request: Request) -> Law:
     """Return the distribution that `source` describes."""
     if request.column is not None:
         law = _table(read_long_frame(source, request.column), request)
     elif isinstance(source, Stream):
-        request.refuse("a Stream", "bound", "total", "log", *["over"] * (not request.normalize))
+        request.refuse("a Stream", "bound", "total", "log")
+        if not request.normalize:
+            request.refuse("a Stream", "over")
         law = _normalised(law_of(problem_of(source)), request)
     elif isinstance(found := read_object(source), Grid):
         if found.row_axes:
@@ -158,7 +160,7 @@ def read_source(source: Any, request: Request) -> Law:
     return law if request.label is None else law.but(label=request.label)
 
 
-def read_rows(source: object, request: Request, items: Any = None) -> tuple[Rows, Layout]:
+def read_rows(source: object, request: Request, items: object = None) -> tuple[Rows, Layout]:
     """Return the batch that `source` describes. `items` are those of a table's columns."""
     found = read_object(source)
     if isinstance(found, Named):
@@ -187,7 +189,14 @@ def read_rows(source: object, request: Request, items: Any = None) -> tuple[Rows
         logs, (masses, noise) = masses, exponentiated(masses, request.normalize)
         logs = logs if masses.min(initial=1) < UNDERFLOW else None
     columns = Listing(columns.items[..., order], columns.kind)
-    rows = TableRows(masses, request.total, request.normalize, columns, noise, logs)
+    rows = TableRows(
+        masses=masses,
+        total=request.total,
+        normalize=request.normalize,
+        columns=columns,
+        noise=noise,
+        logs=logs,
+    )
     return rows, Layout.of(shape, found.labels)
 
 
@@ -231,11 +240,11 @@ def _library_law(law: Law, request: Request) -> Law:
     return _function(law.value.function, replace(request, over=over)).but(label=law.label)
 
 
-def _function(pmf: Callable[..., Any], request: Request) -> Law:
+def _function(pmf: Callable[..., object], request: Request) -> Law:
     over = integers() if request.over is None else request.over
     total = None if request.normalize else request.total or 1
     stream = Stream(over, pmf, total=total, bound=request.bound, vectorized=request.vectorized)
-    law = Function(from_logs(problem_of(stream)) if request.log else problem_of(stream))
+    law = Function.like(from_logs(problem_of(stream)) if request.log else problem_of(stream))
     return _normalised(law, replace(request, over=None))
 
 

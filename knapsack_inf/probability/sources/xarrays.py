@@ -36,7 +36,7 @@ def index_of(array: Any, dim: Hashable) -> Any:
     return array.get_index(dim)
 
 
-def aligned_array(weights: Any, samples: Any, dims: Sequence[Hashable]) -> Any:
+def aligned_array(weights: Any, samples: object, dims: Sequence[Hashable]) -> Any:
     """Put weights in the order that some dimensions of the samples have, if they share those."""
     if set(weights.dims) != set(dims):
         return weights

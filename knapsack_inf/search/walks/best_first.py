@@ -8,10 +8,11 @@ from itertools import chain, count, islice
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.enumerators.base import Connected
 from knapsack_inf.items.arrays import Item
-from knapsack_inf.search.budget import Budget, LimitReached
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.limits import LimitReached
 from knapsack_inf.search.walks.frontier import Frontier
 from knapsack_inf.search.walks.peak import PeakWatch, RidgeCeiling, peak_ceiling
-from knapsack_inf.search.walks.walk import Walk
+from knapsack_inf.search.walks.walk import Purpose, Walk
 from knapsack_inf.stream.problem import Problem
 
 # A frontier of this many nodes fills about a gigabyte.
@@ -28,8 +29,8 @@ class UnimodalWalk(Walk):
 
     binding = False
 
-    def __init__(self, problem: Problem, budget: Budget, nonnegative: bool) -> None:
-        super().__init__(problem, budget, nonnegative)
+    def __init__(self, problem: Problem, budget: Budget, purpose: Purpose) -> None:
+        super().__init__(problem, budget, purpose)
         assert isinstance(problem.over, Connected)
         self._over, self._frontier = problem.over, Frontier()
         self._met: dict[Item, Real] = {}

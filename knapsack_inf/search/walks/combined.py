@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real
+from knapsack_inf.arithmetic.numbers import LARGEST_LOG, ROUNDING, Array, Real
 from knapsack_inf.bounds import rule_of
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.index import MetItems
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.summation import Summation
-from knapsack_inf.search.walks.walk import BlockWalk, Walk
+from knapsack_inf.search.walks.walk import BlockWalk, Purpose, Walk
 from knapsack_inf.stream.problem import Problem
 
 
@@ -19,16 +19,14 @@ class FilteredWalk(BlockWalk):
 
     binding = False
 
-    def __init__(self, problem: Problem, whole: Walk, nonnegative: bool) -> None:
-        super().__init__(problem, whole.budget, nonnegative)
-        self._whole, self.depth, whole.closes = Cursor(whole), whole.depth, False
+    def __init__(self, problem: Problem, whole: Walk, purpose: Purpose) -> None:
+        super().__init__(problem, whole.budget, purpose)
+        self._whole, self.depth = Cursor(whole), whole.depth
 
     def steps(self) -> Iterator[tuple[Array, Array]]:
         cursor = self._whole
         while not cursor.ended:
-            cursor.walk.floor = self.floor
-            if cursor.walk.capacity is None:
-                cursor.walk.capacity = self.capacity
+            cursor.walk.narrow(self.floor)
             items, values = cursor.pull()
             kept = self.problem.over.keeps(items)
             yield items_where(items, kept), values[kept]
@@ -46,7 +44,7 @@ class FilteredWalk(BlockWalk):
         return self._whole.walk.lightest()
 
     def audit(self) -> None:
-        if self.capacity is None:  # or items may have been left out for their weight
+        if self.purpose.capacity is None:  # or items may have been left out for their weight
             super().audit()
 
 
@@ -55,8 +53,8 @@ class SeveralWalk(BlockWalk):
 
     binding = False
 
-    def __init__(self, problem: Problem, walks: Sequence[Walk], nonnegative: bool) -> None:
-        super().__init__(problem, walks[0].budget, nonnegative)
+    def __init__(self, problem: Problem, walks: Sequence[Walk], purpose: Purpose) -> None:
+        super().__init__(problem, walks[0].budget, purpose)
         self._cursors, self._met = list(map(Cursor, walks)), MetItems(packed=problem.kind.numeric)
         depths = (walk.depth for walk in walks if walk.depth)
         self.depth = next(depths, None)
@@ -66,7 +64,7 @@ class SeveralWalk(BlockWalk):
     def steps(self) -> Iterator[tuple[Array, Array]]:
         while going := [cursor for cursor in self._cursors if not cursor.ended]:
             cursor = min(going, key=lambda cursor: cursor.walk.tally.count)
-            cursor.walk.floor = self.floor
+            cursor.walk.narrow(self.floor)
             items, values = cursor.pull()
             new = self._met.add(items)
             yield items_where(items, new), values[new]
@@ -88,7 +86,7 @@ class SumWalk(BlockWalk):
     """For `remainder` and `decay`: no unmet item is worth more than all of them together."""
 
     def __init__(self, problem: Problem, budget: Budget, summation: Summation) -> None:
-        super().__init__(problem, budget, True)
+        super().__init__(problem, budget, Purpose())
         self._summation = summation
         self._rest = math.inf
 
@@ -99,8 +97,7 @@ class SumWalk(BlockWalk):
 
     def advance(self, items: Array, values: Array, /) -> Real:
         part, shift = self._part, self._summation.scale.shift
-        logs = part.log_rest - shift, part.log_most - shift
-        self._rest, most = (math.exp(x) * (1 + ROUNDING) if x < 700 else math.inf for x in logs)
+        self._rest, most = _at_least(part.log_rest - shift), _at_least(part.log_most - shift)
         if self._rest == math.inf:  # `decay` waits, so what it said before no longer counts
             self.tally.most = math.inf
         by_shape = part.log_most < part.log_rest
@@ -113,3 +110,8 @@ class SumWalk(BlockWalk):
 
     def obstacle(self) -> str:
         return self._summation.obstacle()
+
+
+def _at_least(log: float) -> float:
+    """Return the number that has a logarithm, rounded up."""
+    return math.exp(log) * (1 + ROUNDING) if log < LARGEST_LOG else math.inf

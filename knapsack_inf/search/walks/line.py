@@ -22,7 +22,7 @@ from knapsack_inf.enumerators.integers import (
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.evaluator import Pace
 from knapsack_inf.search.walks.peak import PeakWatch, unimodal_ceiling
-from knapsack_inf.search.walks.walk import BlockWalk
+from knapsack_inf.search.walks.walk import BlockWalk, Purpose
 from knapsack_inf.stream.problem import Problem
 
 # An arm doubles while a call's overhead outweighs its items. Then it grows by a quarter, which
@@ -49,8 +49,8 @@ class _Arm:
 class LineWalk(BlockWalk):
     """Grows the arm with the highest edge, or without a bound, the shortest."""
 
-    def __init__(self, problem: Problem, budget: Budget, nonnegative: bool) -> None:
-        super().__init__(problem, budget, nonnegative)
+    def __init__(self, problem: Problem, budget: Budget, purpose: Purpose) -> None:
+        super().__init__(problem, budget, purpose)
         self._shape = problem.bound if isinstance(problem.bound, KnownShape) else None
         self._reach = min(self._shape.reach, LARGEST_BLOCK) if self._shape else FIRST_BLOCK
         self._unimodal = isinstance(problem.bound, Unimodal)
@@ -104,8 +104,10 @@ class LineWalk(BlockWalk):
             self._best = max(self._best, values.item(values.argmax()))
             last, before = values.item(-1), values.item(-min(2, len(values)))
             arm.edge = math.inf if clearly_above(last, before, self.budget.options.rtol) else last
-            if self._shape and (self._shape.peaks[arm.step > 0] - arm.next) * arm.step >= 0:
-                arm.edge = math.inf
+            if self._shape:
+                first_peak, last_peak = self._shape.peaks
+                peak_ahead = arm.next <= last_peak if arm.step > 0 else arm.next >= first_peak
+                arm.edge = math.inf if peak_ahead else arm.edge
         elif self._envelope is not None:
             envelopes = self._pace.evaluate(self._envelope.block, items)
             narrowest = np.minimum.accumulate(envelopes)

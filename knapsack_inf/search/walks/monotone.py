@@ -1,11 +1,8 @@
 """The best-first walk, for values that only fall away from the start."""
 
-import gc
 import itertools
 import math
 from collections.abc import Container, Iterator
-from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 
@@ -16,10 +13,12 @@ from knapsack_inf.enumerators.base import Connected
 from knapsack_inf.enumerators.descent import MOST_CHILDREN
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import Item, to_items
-from knapsack_inf.search.budget import Budget, LimitReached
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.evaluator import FEW
+from knapsack_inf.search.limits import LimitReached
+from knapsack_inf.search.walks.collector import collector_paused
 from knapsack_inf.search.walks.frontier import Frontier
-from knapsack_inf.search.walks.walk import BlockWalk
+from knapsack_inf.search.walks.walk import BlockWalk, Purpose
 from knapsack_inf.stream.problem import Problem
 
 # A step takes this share of the items taken so far.
@@ -36,22 +35,22 @@ class MonotoneWalk(BlockWalk):
 
     binding = False
 
-    def __init__(self, problem: Problem, budget: Budget, nonnegative: bool) -> None:
-        super().__init__(problem, budget, nonnegative)
+    def __init__(self, problem: Problem, budget: Budget, purpose: Purpose) -> None:
+        super().__init__(problem, budget, purpose)
         assert isinstance(problem.over, Connected)
         self._frontier, self._descent = Frontier(), problem.over.descent()
         self._descent.most_children = budget.options.max_evaluations or MOST_CHILDREN
         self._taken: dict[Item, Real] = {}
         # Only with a capacity: each item's weight, and the least that a closed set with it weighs.
         self._weights: dict[Item, tuple[Real, Real]] = {}
-        self._pruned = False
+        self._capacity, self._pruned = purpose.capacity, False
         self.depth = self._descent.depth
 
     def steps(self) -> Iterator[tuple[Array, Array]]:
         starts = self._descent.starts
         self._meet([(start, None) for start in starts], starts)
         while True:
-            with _collector_paused(self.tally.count > _MANY):
+            with collector_paused(self.tally.count > _MANY):
                 items = self._take()
             yield self.problem.kind.array(items), value_array([self._taken[x] for x in items])
             if not self._frontier:
@@ -90,11 +89,12 @@ class MonotoneWalk(BlockWalk):
     def _take(self) -> list[Item]:
         """Take some of the best items. Their children are met at once, or else all in one batch."""
         frontier, descent, taken = self._frontier, self._descent, self._taken
-        count, together = self.tally.count, self.evaluator.batched or self.capacity is not None
+        count, together = self.tally.count, self.evaluator.batched or self._capacity is not None
         most = max(1, count // _STEP_SHARE, self.evaluator.workers)
-        most = min(most, int(self.wanted - count)) if count < self.wanted < math.inf else most
+        if count < self.purpose.wanted < math.inf:
+            most = min(most, int(self.purpose.wanted - count))
         items: list[Item] = []
-        steps: list[tuple[Item, Any]] = []
+        steps: list[tuple[Item, Item]] = []
         few, push = self.evaluator.few, frontier.push
         for value, item in frontier.drain(most, self.floor):
             taken[item] = value
@@ -116,11 +116,11 @@ class MonotoneWalk(BlockWalk):
         self._meet(steps)
         return items
 
-    def _meet(self, steps: list[tuple[Item, Any]], starts: Container[Item] = ()) -> None:
+    def _meet(self, steps: list[tuple[Item, Item]], starts: Container[Item] = ()) -> None:
         """Put children on the frontier. Each comes with the parent that handed it out."""
         if len(steps) > self._descent.most_children and not starts:
             raise LimitReached(f"one item has over {self._descent.most_children:,} neighbors")
-        if self.capacity is not None and steps:
+        if self._capacity is not None and steps:
             steps = self._light(steps, starts)
         found = self.evaluator.each(child for child, _ in steps)
         for (_, parent), (child, value) in zip(steps, found, strict=True):
@@ -139,8 +139,8 @@ class MonotoneWalk(BlockWalk):
             raise _broken("value rises", parent, child, before, after)
 
     def _light(
-        self, steps: list[tuple[Item, Any]], starts: Container[Item]
-    ) -> list[tuple[Item, Any]]:
+        self, steps: list[tuple[Item, object]], starts: Container[Item]
+    ) -> list[tuple[Item, Item]]:
         """Weigh children, and keep those that a solution within the capacity could hold."""
         assert self.problem.weight is not None
         descent, known, kept = self._descent, self._weights, []
@@ -150,13 +150,13 @@ class MonotoneWalk(BlockWalk):
             for parent in () if starts else filter(known.__contains__, descent.parents(child)):
                 if exceeds(known[parent][0], weight) and descent.leads_away(parent, child):
                     raise _broken("weight falls", parent, child, known[parent][0], weight)
-                if descent.graded and self.closes:
+                if descent.graded and self.purpose.swaps:
                     way = max(way, weight + known[parent][1])
             if weight < 0:  # which makes room
-                self.capacity = math.inf
+                self._capacity = math.inf
             known[child] = weight, way
-            assert self.capacity is not None
-            if starts or not exceeds(way, self.capacity):
+            assert self._capacity is not None
+            if starts or not exceeds(way, self._capacity):
                 kept.append(step)
         self._pruned |= len(kept) < len(steps)
         return kept
@@ -165,19 +165,6 @@ class MonotoneWalk(BlockWalk):
         lighter = self._weights[parent][0] <= self._weights[item][0]
         nearer = self._descent.depth(parent) < self._descent.depth(item)
         return lighter and nearer and self._taken[parent] >= self._taken[item]
-
-
-@contextmanager
-def _collector_paused(wanted: bool) -> Iterator[None]:
-    """Python's cycle collector would run through the whole frontier again and again."""
-    if not (wanted and gc.isenabled()):
-        yield
-        return
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()
 
 
 def _broken(how: str, parent: Item, child: Item, before: Real, after: Real) -> StreamError:

@@ -27,7 +27,7 @@ class OrderedWalk(Walk):
         skims = self.problem.bound is None and not self.evaluator.batched
         for step in self.evaluator.each(items):
             yield step
-            if skims and type(step[1]) is float and step[1] < self.floor:
+            if skims and type(step[1]) is float and step[1] < self._floor:
                 yield from self.skim(items)
 
     def advance(self, item: Item, value: Real, /) -> Real:

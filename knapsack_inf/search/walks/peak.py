@@ -28,6 +28,7 @@ _SAMPLES = 32
 _DOUBLINGS, _LEAST_ITEMS = 4, {False: 4096, True: 100_000}
 # Its last doubling must have met this share of the rest of the total, as that of any tail does.
 _LEAST_PROGRESS = 0.01
+# In logarithms. A deeper dip would overflow, and counts as unknown.
 _DEEPEST_DIP = 600
 
 

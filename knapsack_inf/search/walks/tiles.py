@@ -1,4 +1,15 @@
-"""A lattice in blocks: tiles are met whole, the most promising first."""
+"""A lattice in blocks: tiles are met whole, the most promising first.
+
+A vectorized function is quick only on thousands of points at a time, so a best-first search over
+single points would waste it. The lattice is cut into equal boxes, the *tiles*, and the search runs
+over those. A tile's *faces* are its outermost points, two for each axis. When a tile has been
+evaluated, each neighbour joins the frontier with the best value on the face between them.
+
+Under `unimodal` or `envelope`, a better item would be joined to the met ones by a path of good
+items. That path would cross a face, so the best priority on the frontier is a ceiling. Without a
+bound, only the total gives a proof, and the priorities just find the values early. A fixed share
+of the turns then goes to the nearest unmet tile, so that every point is reached in the end.
+"""
 
 import itertools
 import math
@@ -16,7 +27,7 @@ from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.evaluator import Pace
 from knapsack_inf.search.walks.frontier import Frontier
 from knapsack_inf.search.walks.peak import RidgeCeiling, peak_ceiling
-from knapsack_inf.search.walks.walk import BlockWalk
+from knapsack_inf.search.walks.walk import BlockWalk, Purpose
 from knapsack_inf.stream.problem import Problem
 from knapsack_inf.stream.rescaled import scale_of
 
@@ -50,8 +61,8 @@ class TileWalk(BlockWalk):
     for the squares around it.
     """
 
-    def __init__(self, problem: Problem, budget: Budget, nonnegative: bool) -> None:
-        super().__init__(problem, budget, nonnegative)
+    def __init__(self, problem: Problem, budget: Budget, purpose: Purpose) -> None:
+        super().__init__(problem, budget, purpose)
         assert isinstance(problem.over, Lattice)
         self._starts, self._pace = problem.over.start, Pace(budget)
         self._envelope, self._unimodal = problem.envelope(), isinstance(problem.bound, Unimodal)
@@ -130,7 +141,8 @@ class TileWalk(BlockWalk):
         chosen: list[Key] = []
         points = 0
         while not chosen or (points + volume <= room and frontier):
-            owed = _FAIR_TURN * (self._fair + volume) <= self.tally.count + points + volume
+            met_after = self.tally.count + points + volume
+            owed = _FAIR_TURN * (self._fair + volume) <= met_after  # a turn, to the nearest tile
             if owed and self.problem.bound is None:
                 self._nearest.skip(self._met)
                 key, self._fair = self._nearest.pop()[1], self._fair + volume
@@ -138,9 +150,10 @@ class TileWalk(BlockWalk):
                 break
             else:
                 key = frontier.pop()[1]
-            chosen += (keys := self._take(key))
-            pieces = key[0] or key[1] in self._split
-            points += len(keys) * volume // (CUTS**2 if pieces else 1)
+            keys, (is_piece, tile) = self._take(key), key
+            chosen += keys
+            in_pieces = is_piece or tile in self._split
+            points += len(keys) * volume // (CUTS**2 if in_pieces else 1)
             frontier.skip(self._done)
         return chosen
 

@@ -1,9 +1,15 @@
-"""What all walks share: each step is checked and counted, and lowers the ceiling."""
+"""What all walks share: each step is checked and counted, and lowers the ceiling.
+
+A walk is one way to meet the items of a problem, together with the reason why nothing unmet can
+be worth more than its `ceiling`. A solver gives it a `Purpose` when it is made. From then on the
+solver only reads from it, and calls `narrow` as its own solution improves.
+"""
 
 import math
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from knapsack_inf.arithmetic.numbers import Array, Real, to_float, typed
@@ -11,8 +17,9 @@ from knapsack_inf.arithmetic.sums import sum_of, value_array
 from knapsack_inf.bounds import KnownShape, rule_of
 from knapsack_inf.items.arrays import Item
 from knapsack_inf.items.kinds import HASHABLES
-from knapsack_inf.search.budget import Budget, Stalled
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.evaluator import Evaluator
+from knapsack_inf.search.limits import Stalled
 from knapsack_inf.search.promises import Tally
 from knapsack_inf.stream.problem import Problem
 
@@ -22,6 +29,17 @@ _UNRESOLVED = (
 )
 
 Step: TypeAlias = tuple[Array, Array, Real, str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Purpose:
+    """What is fixed about the search that a walk serves."""
+
+    nonnegative: bool = True  # whether a negative value is an error, even without a total
+    discards: bool = False  # whether values below the floor need not be yielded
+    wanted: Real = math.inf  # about how many items the solver needs
+    capacity: Real | None = None  # with weights: the most that those of a solution may add up to
+    swaps: bool = True  # whether a solution may swap an item for one on the way to it
 
 
 class Walk(ABC):
@@ -36,20 +54,24 @@ class Walk(ABC):
     binding = True  # whether later values are checked against the ceilings of `advance`
     depth: Callable[[Item], int] | None = None  # if given, it settles ties: the least comes first
 
-    def __init__(self, problem: Problem, budget: Budget, nonnegative: bool) -> None:
-        self.problem, self.budget = problem, budget
+    def __init__(self, problem: Problem, budget: Budget, purpose: Purpose) -> None:
+        self.problem, self.budget, self.purpose = problem, budget, purpose
         self.evaluator = Evaluator(problem.value, budget)
-        self.tally = Tally(problem, budget, nonnegative, self.in_blocks)
+        self.tally = Tally(problem, budget, purpose.nonnegative, self.in_blocks)
         self.ceiling: Real = math.inf
         self.rule, self.bound_rule = "none", rule_of(problem.bound)
         # A theorem makes the total redundant, and a family's floats may not sum to it precisely.
         self.uses_total = problem.total is not None and not isinstance(problem.bound, KnownShape)
-        # A hint from the solver: values below this are of no use to it.
-        self.floor: Real = -math.inf
-        self.discards = False  # whether they never will be, so that they need not be yielded
-        self.wanted: Real = math.inf  # another: about how many items it needs
-        self.capacity: Real | None = None  # and with weights, the most that they may add up to
-        self.closes = True  # whether a solution may swap an item for one on the way to it
+        self._floor: Real = -math.inf
+
+    def narrow(self, floor: Real) -> None:
+        """Take the solver's hint that, for now, values below `floor` are of no use to it."""
+        self._floor = floor
+
+    @property
+    def floor(self) -> Real:
+        """The last hint from `narrow`. A walk that ignores it is still right."""
+        return self._floor
 
     @property
     def must_look_ahead(self) -> bool:
@@ -65,7 +87,7 @@ class Walk(ABC):
     def steps(self) -> Iterator[tuple[Any, Any]]:
         """Yield the items with their values, until none is left."""
 
-    def advance(self, item: Any, value: Any, /) -> Real:
+    def advance(self, item: Item, value: Any, /) -> Real:
         """Take the step that has been checked, and return the bound's ceiling after it."""
         return math.inf
 
@@ -81,13 +103,17 @@ class Walk(ABC):
             yield item, value
         self._lower(-math.inf)
 
-    def skim(self, items: Iterator[Item]) -> Iterator[tuple[Item, Any]]:
+    def skim(self, items: Iterator[Item]) -> Iterator[tuple[Item, Real]]:
         """Count the floats below the floor in a tight loop, while the total leaves no proof near.
 
         Yield the item that ends that, if any, to be checked as usual.
         """
         tally = self.tally
-        while self.discards and self.ceiling > 2 * self.floor and tally.count < tally.stalls_at:
+        while (
+            self.purpose.discards
+            and self.ceiling > 2 * self.floor
+            and tally.count < tally.stalls_at
+        ):
             most = min(to_float(self.ceiling), sys.float_info.max) / 2
             count, amount, other = self.evaluator.skim(items, to_float(self.floor), most)
             self._count(count, amount)
@@ -127,7 +153,7 @@ class Walk(ABC):
         if self.uses_total:
             self.ceiling, self.rule = tally.rest(), "total"
             if type(self.ceiling) is float and tally.value + tally.slack >= (tally.total or 0):
-                tally.wear(_UNRESOLVED)
+                tally.expect_stall(_UNRESOLVED)
         return tally.total is not None and tally.value > tally.total
 
     def _lower(self, ceiling: Real) -> None:
@@ -171,7 +197,7 @@ class StructuredWalk(BlockWalk):
         search: Callable[[Walk], Iterator[Step]],
         parts: Sequence[Walk] | None = None,
     ) -> None:
-        super().__init__(problem, budget, True)
+        super().__init__(problem, budget, Purpose())
         self._search, self._parts = search, parts
         self.uses_total, self.tally.stalls_at = False, math.inf
 

@@ -30,7 +30,7 @@ class Core:
     def __init__(self, gains: Array, costs: Array, split: int, room: Any, whole: bool) -> None:
         self.gains, self.costs, self.split, self.room = gains, costs, split, room
         self.whole = whole  # whether gains are integers, so that better means by 1 or more
-        self._slack: Any = 0  # how much gain a pruned solution may have over the best
+        self._slack: object = 0  # how much gain a pruned solution may have over the best
         self._ceiling: Real = math.inf
         self.flips, self.best = self._greedy()
         self._adds, self._drops = np.arange(split, len(gains)), np.arange(split)[::-1]
@@ -114,7 +114,7 @@ class Core:
             room, rest = room - sums[count - 1], rest[count:]
         return flips, sum(self.gains[flips].tolist())
 
-    def _beats_best(self, gain_times_cost: Any, cost: Any) -> Any:
+    def _beats_best(self, gain_times_cost: object, cost: object) -> Any:
         if self.whole:
             return gain_times_cost >= (self.best + self._slack + 1) * cost
         return gain_times_cost > (self.best + self._slack) * cost
@@ -143,7 +143,7 @@ class Core:
         if state >= 0 and self._gain[state] > self.best:
             self.best, self.flips = self._gain.item(state), self._retrace(state)
 
-    def _outlooks(self) -> list[tuple[Array, Any, Any]]:
+    def _outlooks(self) -> list[tuple[Array, object, Any]]:
         """A state with room fills it at the next add's rate; one without pays the next drop's."""
         fits = self._cost <= self.room
         return [

@@ -9,7 +9,8 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import INT64_MAX, ROUNDING, Array, Real, to_float
 from knapsack_inf.arithmetic.sums import arithmetic_of, sum_of
-from knapsack_inf.search.budget import Budget, OutOfTime, Stopped
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.limits import OutOfTime, Stopped
 from knapsack_inf.solvers.weighted.core import MOST_HALVED, Core, meet_in_the_middle
 from knapsack_inf.solvers.weighted.front import Front
 
@@ -78,7 +79,9 @@ def maximise(
 
     scaled_room = min(Fraction(room) / cost.unit, sums.item(-1))
     core_room = math.floor(scaled_room) if cost.whole else float(scaled_room)
-    core = Core(sorted_gains, sorted_costs, split, core_room, gain.whole)
+    core = Core(
+        gains=sorted_gains, costs=sorted_costs, split=split, room=core_room, whole=gain.whole
+    )
     slack = Fraction(budget.options.gap) / 2 * abs(Fraction(sum_of(gains[start]))) / gain.unit
     bound = _search(core, effort, slack, gains.dtype.kind != "f", budget)
     chosen = start.copy()

@@ -69,7 +69,7 @@ class Front:
         lighter, heavier = self._outline(self._order[::-1], width, heavier), None
         gain = cost = np.zeros(1, dtype=self._gains.dtype)
         left, trail = np.ones(len(self), dtype=bool), []
-        dropped: Any = 0
+        dropped: Real = 0
         enough = core.enough + self._base  # which a state must be able to pass
         for step, item in enumerate(self._order.tolist()):
             self._budget.check_time()

@@ -6,20 +6,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import ROUNDING, Real
+from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.arithmetic.sums import greatest, sum_of
 from knapsack_inf.items.arrays import items_where
-from knapsack_inf.probability.laws.approximations import in_doubt
 from knapsack_inf.region.members import Listed
-from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import Region
-from knapsack_inf.search.budget import Budget, LimitReached, OutOfTime, Stalled
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Capacity, Goal, Target, widest
+from knapsack_inf.search.limits import LimitReached, OutOfTime, Stalled
 from knapsack_inf.search.prove import LOOK_AHEAD, certify, explain
+from knapsack_inf.search.reporting import Progress
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.selection import Selection
 from knapsack_inf.solvers.audit import audit_total
-from knapsack_inf.solvers.unit import region_of, unreachable
+from knapsack_inf.solvers.unit import answer_for, unreachable
 from knapsack_inf.solvers.weighted.finite import Effort, Solution
 from knapsack_inf.solvers.weighted.pool import Knapsack, Pool, relative_gap
 from knapsack_inf.stream.problem import Problem
@@ -54,17 +54,13 @@ class _Proof:
 
 
 def weighted_regions(
-    goals: Sequence[Goal], asked: Sequence[str], budget: Budget, problem: Searchable
-) -> tuple[list[Region], float]:
-    """Return a region within `gap` of the optimum for each goal, under one stage."""
-    doubt = problem.doubt
-    unsure = min(doubt.missing, math.inf if doubt.blur else doubt.scale)
-    if unsure > max(budget.options.gap / 10, ROUNDING):
-        raise in_doubt(problem, "could change which items are worth their weight")
+    problem: Searchable, goals: Sequence[Goal], asked: Sequence[str], budget: Budget
+) -> list[Region]:
+    """Return a region within `gap` of the optimum for each goal."""
     pool = Pool(problem, widest(goals), budget)
     order = sorted(range(len(goals)), key=lambda at: -goals[at].width)
     regions = {at: _region(problem, pool, goals[at], asked[at]) for at in order}
-    return [regions[at] for at in range(len(goals))], 0
+    return [regions[at] for at in range(len(goals))]
 
 
 def _region(problem: Problem, pool: Pool, goal: Goal, asked: str) -> Region:
@@ -92,16 +88,18 @@ def _region(problem: Problem, pool: Pool, goal: Goal, asked: str) -> Region:
     values, evaluated = knapsack.values[chosen], walk.budget.evaluated
     threshold = -greatest(-values, -math.inf)
     members = Listed(items_where(items, chosen), values, problem.kind)
-    region = region_of(
-        problem,
-        Selection(members, sum_of(values), threshold, None, 0),
-        Certificate(proof.rule, evaluated, certify(walk, threshold).ceiling, proof.gap),
-        asked,
-        rtol=0,
-        proved=limit is None,
+    selection = Selection(
+        members=members, total=sum_of(values), threshold=threshold, tied=None, needed=0
+    )
+    certificate = replace(certify(walk, threshold, proof.gap), rule=proof.rule)
+    answer = answer_for(problem, selection, certificate, asked, rtol=0)
+    answer = replace(
+        answer,
+        caption=replace(answer.caption, proved=limit is None),
         known_weight=sum_of(knapsack.weights[chosen]),
         weighed=(knapsack.values, knapsack.weights, chosen),
     )
+    region = Region(answer)
     if limit is not None:
         error = explain(limit, walk, f"The best solution has a gap of {proof.gap:.3g}.")
         error.partial = region
@@ -114,7 +112,7 @@ def _search(pool: Pool, goal: Goal, proof: _Proof) -> LimitReached | None:
     """Meet items until the proof is close enough, and return any limit that came first."""
     cursor, walk, gap = pool.cursor, pool.cursor.walk, pool.cursor.walk.budget.options.gap
     threshold: Real = 0
-    walk.budget.state = lambda: (walk.tally.value, threshold, walk.ceiling)
+    walk.budget.reporter.follow(lambda: Progress(walk.tally.value, threshold, walk.ceiling))
     count: float = walk.tally.count or LOOK_AHEAD
     while True:
         pool.grow(count)

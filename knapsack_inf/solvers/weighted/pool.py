@@ -9,7 +9,6 @@ import sys
 import time
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -22,14 +21,15 @@ from knapsack_inf.bounds import Monotone
 from knapsack_inf.enumerators.iterate import Iterate
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import item_at, items_where
-from knapsack_inf.search.budget import Budget, LimitReached
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.evaluator import Pace
 from knapsack_inf.search.goals import Capacity, Goal, Target
+from knapsack_inf.search.limits import LimitReached
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.store import Store
 from knapsack_inf.search.walks.ordered import OrderedBlockWalk
-from knapsack_inf.search.walks.walk import Walk
+from knapsack_inf.search.walks.walk import Purpose, Walk
 from knapsack_inf.solvers.weighted.finite import Effort, Solution, maximise
 from knapsack_inf.stream.problem import Problem
 
@@ -137,8 +137,11 @@ class Pool:
         plain = not (problem.bound or problem.structured or problem.value.vectorized)
         small = size is not None and size <= budget.room(False)
         whole = plain and small and problem.min_weight <= 0
-        walk = (partial(OrderedBlockWalk, problem) if whole else problem.walk)(budget, nonnegative)
-        walk.capacity = goal.amount if isinstance(goal, Capacity) else math.inf
+        capacity = goal.amount if isinstance(goal, Capacity) else math.inf
+        purpose = Purpose(nonnegative=nonnegative, capacity=capacity)
+        walk = (
+            OrderedBlockWalk(problem, budget, purpose) if whole else problem.walk(budget, purpose)
+        )
         self.cursor, self._store = Cursor(walk), Store(problem.kind, budget)
         self._weights: list[Array] = []
         self._pace = Pace(budget)
@@ -168,7 +171,13 @@ class Pool:
         """Return the items, and their finite problem."""
         items, values = self._store.arrays()
         weights = join_values(self._weights) if self._weights else value_array([])
-        return items, Knapsack(values, weights, goal, self.cursor.walk, self.cursor.walk.lightest())
+        return items, Knapsack(
+            values=values,
+            weights=weights,
+            goal=goal,
+            walk=self.cursor.walk,
+            lightest=self.cursor.walk.lightest(),
+        )
 
     def _add(self, items: Array, values: Array) -> None:
         assert self._problem.weight is not None
@@ -198,10 +207,10 @@ class Pool:
 
 def _probe_size(problem: Problem, budget: Budget, monotone: bool) -> int | None:
     """Return the number of items, if they are seen to end."""
-    if problem.doubt.unlisted or (monotone and problem.size is None):
+    if monotone and problem.size is None:
         return None
     if problem.size is not None or problem.min_weight > 0 or problem.structured:
-        return problem.over.finite_size(_SIZE_PROBE)
+        return problem.finite_size(_SIZE_PROBE)
     items, count, held = iter(problem.over), 0, 0
     until = time.monotonic() + min(_PROBE_SECONDS, budget.seconds_left() / 4)
     while count <= _SIZE_PROBE or (count <= budget.room(False) and held < _PROBE_BYTES):
