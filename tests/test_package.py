@@ -75,7 +75,7 @@ def test_no_files_import_each_other_in_a_circle():
 
 
 FRAMEWORK_ALONE = """
-import importlib, pathlib
+import importlib.util, pathlib
 for path in pathlib.Path("knapsack_inf").rglob("[!_]*.py"):
     importlib.import_module(".".join(path.with_suffix("").parts))
 

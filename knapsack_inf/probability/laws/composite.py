@@ -30,7 +30,7 @@ class Composite(Law):
         changed = {component: change(component) for component in dict.fromkeys(self.components)}
         return [changed[component] for component in self.components]
 
-    def current(self, budget: Budget) -> Iterator[Law]:
+    def approximations(self, budget: Budget) -> Iterator[Law]:
         laws = list(dict.fromkeys(self.components))
         streams = [law.approximations(budget) for law in laws]
         for current in together(
