@@ -1,37 +1,37 @@
 """`cover`, `pack`, `above` and `ranked`."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Unpack, overload
 
-from knapsack_inf.arithmetic.arguments import one_or_several, require_real
-from knapsack_inf.arithmetic.numbers import ROUNDING, Real, ignoring_underflow, typed
+from knapsack_inf.api.problems import read_problem
+from knapsack_inf.arithmetic.arguments import one_or_several, require_real, warn
+from knapsack_inf.arithmetic.numbers import ROUNDING, Real, exceeds, ignoring_underflow, typed
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.items.arrays import Item
-from knapsack_inf.probability.calls.help import documented
+from knapsack_inf.probability.calls.help import WeightKeywords, documented, own_names
 from knapsack_inf.probability.laws.law import Law
 from knapsack_inf.probability.laws.solving import ranks_of_law, solve_law
-from knapsack_inf.probability.sources.source import Request, read_source
-from knapsack_inf.region.region import Region
+from knapsack_inf.probability.sources.source import Request
+from knapsack_inf.region.region import Region, answer_of
 from knapsack_inf.search.goals import Capacity, Goal, Level, Target
-from knapsack_inf.search.options import Keywords, Options, read_options
+from knapsack_inf.search.options import Keywords, Options, read_options, split_options
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.solvers.ranking import Ranking, ranks_in_batches
 from knapsack_inf.solvers.solve import solve
-from knapsack_inf.stream.stream import Stream, problem_of
 
 
 @overload
-def cover(stream: object, target: Real, **options: Unpack[Keywords]) -> Region: ...
+def cover(stream: object, target: Real, **options: Unpack[WeightKeywords]) -> Region: ...
 @overload
 def cover(
-    stream: Stream | object, target: Iterable[Real], **options: Unpack[Keywords]
+    stream: object, target: Iterable[Real], **options: Unpack[WeightKeywords]
 ) -> list[Region]: ...
 @ignoring_underflow
-@documented(Keywords)
+@documented(WeightKeywords)
 def cover(
-    stream: Stream | object, target: Real | Iterable[Real], **options: Unpack[Keywords]
+    stream: object, target: Real | Iterable[Real], **options: Unpack[WeightKeywords]
 ) -> Region | list[Region]:
     """Return the lightest set of items whose values reach `target`.
 
@@ -39,8 +39,9 @@ def cover(
 
     Parameters
     ----------
-    stream : Stream
-        Or any source that `distribution` takes with no keywords.
+    stream : Stream, table or distribution
+        A list, array, mapping or column holds plain values. Or any source that `distribution`
+        takes with no keywords.
     target : number or a sequence of them
         A sequence gives a list of regions, from one search.
 
@@ -57,13 +58,12 @@ def cover(
     >>> cover(halves, Fraction(7, 8)).items
     [1, 2, 3]
     """
-    problem, checked = _read(stream), read_options(options)
+    problem, checked = _read(stream, options)
     given, several = one_or_several(target)
     least = 0 if problem.weight is None else -math.inf
     targets = [require_real("target", each, least=least) for each in given]
     total, most = problem.total, max(targets, default=0)
-    floats = isinstance(most, float) or isinstance(total, float)
-    if total is not None and most > (total * (1 + ROUNDING) if floats else total):
+    if total is not None and exceeds(most, total, ROUNDING):
         raise ValueError(f"target {show(most, 15)} is above the total {show(total, 15)}")
     goals, asked = [Target(typed(x)) for x in targets], [f"target {show(x)}" for x in targets]
     regions = _solve(problem, goals, asked, checked)
@@ -71,22 +71,23 @@ def cover(
 
 
 @overload
-def pack(stream: object, capacity: Real, **options: Unpack[Keywords]) -> Region: ...
+def pack(stream: object, capacity: Real, **options: Unpack[WeightKeywords]) -> Region: ...
 @overload
 def pack(
-    stream: Stream | object, capacity: Iterable[Real], **options: Unpack[Keywords]
+    stream: object, capacity: Iterable[Real], **options: Unpack[WeightKeywords]
 ) -> list[Region]: ...
 @ignoring_underflow
-@documented(Keywords)
+@documented(WeightKeywords)
 def pack(
-    stream: Stream | object, capacity: Real | Iterable[Real], **options: Unpack[Keywords]
+    stream: object, capacity: Real | Iterable[Real], **options: Unpack[WeightKeywords]
 ) -> Region | list[Region]:
     """Return the most valuable set of items whose weights fit in `capacity`.
 
     Parameters
     ----------
-    stream : Stream
-        Or any source that `distribution` takes with no keywords.
+    stream : Stream, table or distribution
+        A list, array, mapping or column holds plain values. Or any source that `distribution`
+        takes with no keywords.
     capacity : number or a sequence of them
         A sequence gives a list of regions, from one search.
 
@@ -97,11 +98,11 @@ def pack(
 
     Examples
     --------
-    >>> stream = Stream("abc", {"a": 6, "b": 5, "c": 4}.get, weight={"a": 3, "b": 2, "c": 2}.get)
-    >>> pack(stream, 4).items
-    ['b', 'c']
+    >>> best = pack([60, 100, 120], 50, weight=[10, 20, 30])
+    >>> best.items.tolist(), best.total
+    ([1, 2], 220)
     """
-    problem, checked = _read(stream), read_options(options)
+    problem, checked = _read(stream, options)
     given, several = one_or_several(capacity)
     least = 0 if problem.weight is None else -math.inf
     capacities = [require_real("capacity", each, least=least, finite=False) for each in given]
@@ -112,26 +113,30 @@ def pack(
         asked = [f"capacity {show(x)}" for x in some]
         regions = _solve(problem, list(map(Capacity, amounts)), asked, checked)
         found.update(zip(some, regions, strict=True))
+    if capacities and _has_no_positive_value(found[max(capacities)], max(capacities)):
+        warn(
+            "no value that was met is positive, so the best set is empty. For the k best items "
+            "of any sign, such as the k cheapest, use itertools.islice(ranked(stream), k)."
+        )
     return [found[each] for each in capacities] if several else found[capacities[0]]
 
 
 @overload
-def above(stream: Stream | object, level: Real, **options: Unpack[Keywords]) -> Region: ...
+def above(stream: object, level: Real, **options: Unpack[Keywords]) -> Region: ...
 @overload
-def above(
-    stream: Stream | object, level: Iterable[Real], **options: Unpack[Keywords]
-) -> list[Region]: ...
+def above(stream: object, level: Iterable[Real], **options: Unpack[Keywords]) -> list[Region]: ...
 @ignoring_underflow
 @documented(Keywords)
 def above(
-    stream: Stream | object, level: Real | Iterable[Real], **options: Unpack[Keywords]
+    stream: object, level: Real | Iterable[Real], **options: Unpack[Keywords]
 ) -> Region | list[Region]:
     """Return every item worth `level` or more, whatever its weight.
 
     Parameters
     ----------
-    stream : Stream
-        Or any source that `distribution` takes with no keywords.
+    stream : Stream, table or distribution
+        A list, array, mapping or column holds plain values. Or any source that `distribution`
+        takes with no keywords.
     level : number or a sequence of them
         A sequence gives a list of regions, from one search.
 
@@ -145,7 +150,7 @@ def above(
     >>> above(Stream(range(1, 100), lambda k: 1 / k), 0.3).items
     [1, 2, 3]
     """
-    problem, checked = _read(stream), read_options(options)
+    problem, checked = read_problem(stream, Request()), read_options(options)
     given, several = one_or_several(level)
     levels = [require_real("level", each) for each in given]
     least = min(levels, default=1)
@@ -158,13 +163,14 @@ def above(
 
 @ignoring_underflow
 @documented(Keywords)
-def ranked(stream: Stream | object, **options: Unpack[Keywords]) -> Iterator[tuple[Item, Real]]:
+def ranked(stream: object, **options: Unpack[Keywords]) -> Iterator[tuple[Item, Real]]:
     """Yield ``(item, value)`` best first, each proved before it is yielded.
 
     Parameters
     ----------
-    stream : Stream
-        Or any source that `distribution` takes with no keywords.
+    stream : Stream, table or distribution
+        A list, array, mapping or column holds plain values. Or any source that `distribution`
+        takes with no keywords.
 
     Returns
     -------
@@ -176,17 +182,23 @@ def ranked(stream: Stream | object, **options: Unpack[Keywords]) -> Iterator[tup
     >>> next(ranked(Stream(range(10), lambda k: k * (9 - k))))
     (4, 20)
     """
-    problem = _read(stream)
+    problem = read_problem(stream, Request())
     if isinstance(problem, Law):
         return Ranking(partial(ranks_of_law, problem), read_options(options))
     return Ranking(partial(ranks_in_batches, problem), read_options(options))
 
 
-def _read(stream: object) -> Searchable:
-    if not isinstance(stream, Stream):
-        return read_source(stream, Request())
-    problem = problem_of(stream)
-    return problem if isinstance(problem, Searchable) else Searchable.like(problem)
+def _has_no_positive_value(region: Region, capacity: Real) -> bool:
+    """Say whether a packed region is empty for want of value, and not for want of room."""
+    if region or not region.certificate.evaluated:
+        return False
+    weighed = answer_of(region).weighed
+    return capacity >= 1 if weighed is None else not (weighed[0] > 0).any()
+
+
+def _read(stream: object, keywords: Mapping[str, object]) -> tuple[Searchable, Options]:
+    options, weights = split_options(keywords, own_names(WeightKeywords))
+    return read_problem(stream, Request(**weights)), options
 
 
 def _solve(

@@ -18,6 +18,8 @@ Array: TypeAlias = npt.NDArray[Any]
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 INT64_MIN, INT64_MAX = -(2**63), 2**63 - 1
+# Floats hold every whole number up to this.
+EXACT_IN_FLOATS = 2**53
 # A float sum this close to its goal, relatively, misses it by rounding alone.
 ROUNDING = 1e-14
 # Masses from large logarithms have noise. Up to this much of it counts as rounding too.
@@ -118,6 +120,13 @@ def ratio(numerator: Real, denominator: Real) -> Real:
     if isinstance(numerator, float) or isinstance(denominator, float):
         return numerator / denominator
     return Fraction(numerator, denominator)
+
+
+def scaled(number: Real, factor: float) -> Real:
+    """Multiply by a float. An exact number that no float could hold stays exact."""
+    if isinstance(number, float) or not number or UNDERFLOW < abs(to_float(number)) < 1 / UNDERFLOW:
+        return number * factor
+    return number * Fraction(factor)
 
 
 def exceeds(number: Real, promised: Real, leniency: float = LENIENCY) -> bool:

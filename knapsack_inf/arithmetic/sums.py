@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import (
+    EXACT_IN_FLOATS,
     INT64_MAX,
     ROUNDING,
     TOO_SMALL,
@@ -64,7 +65,8 @@ class Floats:
 
     def reach(self, target: Real) -> Real:
         """Return the least sum that counts as reaching `target`."""
-        return to_float(target) * (1 - ROUNDING if target > 0 else 1 + ROUNDING)
+        rounded = to_float(target)
+        return rounded - tolerance_of(rounded) if math.isfinite(rounded) else rounded
 
     def band(self, value: Any) -> tuple[Any, Any]:
         """Return the least and the greatest value tied with `value`."""
@@ -87,6 +89,15 @@ class Floats:
 
 
 Arithmetic: TypeAlias = Exact | Floats
+
+
+def tolerance_of(amount: float) -> float:
+    """Return by how much a sum of floats may miss an amount, for rounding.
+
+    Where floats hold every whole number, it is too little to let a sum of those miss by 1.
+    """
+    tolerance = ROUNDING * abs(amount)
+    return min(tolerance, 0.5) if abs(amount) < EXACT_IN_FLOATS else tolerance
 
 
 def arithmetic_of(values: Array | Real, rtol: float = 0.0) -> Arithmetic:

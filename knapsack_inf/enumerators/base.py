@@ -96,6 +96,10 @@ class Countable(Enumerator):
         """Say which items of `whole` belong."""
         return np.ones(items.shape[-1], dtype=bool)
 
+    def hint(self, step: tuple[Item, Item] | None = None) -> str:
+        """Return any advice to add to the error for a promise that breaks, perhaps on one step."""
+        return ""
+
     def __len__(self) -> int:
         if not isinstance(self.size, int):
             raise TypeError("the enumerator is endless, or its length is not known")

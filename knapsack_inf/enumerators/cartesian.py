@@ -4,6 +4,7 @@ import itertools
 import math
 import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -31,14 +32,19 @@ from knapsack_inf.items.kinds import HASHABLES, Kind, Points, common_length
 
 # Items of no known kind are spliced in if this many of the first are tuples of one length.
 _PEEKED = 64
+# Each choice of labels is a start. With more choices than this, a product has no neighbours.
+_MOST_LABELS = 10**6
+_RANGE_HINT = (
+    ". A range in cartesian is a line with steps along it; if it stands for labels, pass a list"
+)
 
 
 def cartesian(*sets: Any) -> Enumerator:
     """Enumerate the flat tuples with one item of each set.
 
     Every tuple comes in finite time, however many of the sets are endless. A step changes one part
-    by one of its own steps.
-
+    by one of its own steps. A finite part without neighbours, such as a list of labels, has no
+    steps, and each of its items is a start.
     Parameters
     ----------
     *sets : Enumerator or iterable
@@ -52,21 +58,35 @@ def cartesian(*sets: Any) -> Enumerator:
     """
     if not sets:
         raise ValueError("cartesian needs at least one set")
-    return _product(list(map(part_of, sets)))
+    ranges = tuple(at for at, part in enumerate(sets) if isinstance(part, range))
+    return _product(list(map(part_of, sets)), ranges)
 
 
-def _product(parts: Sequence[Countable]) -> Countable:
-    connected = [part for part in parts if isinstance(part, Connected)]
-    if len(connected) < len(parts):
-        return Cartesian(parts)
-    product = _ConnectedCartesian(connected)
+def _product(parts: Sequence[Countable], ranges: tuple[int, ...]) -> Countable:
+    """Return the product. `ranges` has the positions of the parts that were given as a range."""
+    labels = [part.size for part in parts if not isinstance(part, Connected)]
+    sizes = [size for size in labels if isinstance(size, int)]
+    if len(sizes) < len(labels) or not 0 < math.prod(sizes) <= _MOST_LABELS:
+        return Cartesian(parts, ranges)
+    product = _ConnectedCartesian(parts, ranges)
     if all(isinstance(part, Integers | Lattice) for part in parts) and (box := product.box()):
-        return BoxProduct(*box, list(product.start))
+        return BoxProduct(*box, list(product.start), product.range_axes)
     return product
 
 
+def _hint(range_axes: Sequence[int], step: tuple[Item, Item] | None) -> str:
+    moved = [axis for axis in range_axes if step is None or step[0][axis] != step[1][axis]]
+    return _RANGE_HINT if moved else ""
+
+
+@dataclass(frozen=True)
 class BoxProduct(Lattice):
     """A product of ranges and boxes, which is searched as the lattice that it is."""
+
+    range_axes: tuple[int, ...] = field(default=(), compare=False)
+
+    def hint(self, step: tuple[Item, Item] | None = None) -> str:
+        return _hint(self.range_axes, step)
 
     def blocks(self) -> Iterator[Array]:
         """Yield the same order in arrays."""
@@ -79,10 +99,14 @@ class Cartesian(Derived):
     `widths` has the number of coordinates that each part splices in, or 0 for one plain item.
     """
 
-    def __init__(self, parts: Sequence[Countable]) -> None:
-        self.parts = parts
+    def __init__(self, parts: Sequence[Countable], ranges: tuple[int, ...] = ()) -> None:
+        self.parts, self._ranges = parts, ranges
         self.widths = [width_of(part) for part in parts]
         self.edges = list(itertools.accumulate((max(1, w) for w in self.widths), initial=0))
+        self.range_axes = tuple(self.edges[at] for at in ranges)
+
+    def hint(self, step: tuple[Item, Item] | None = None) -> str:
+        return _hint(self.range_axes, step)
 
     def __iter__(self) -> Iterator[Item]:
         drawn = [Replay(iter(part)) for part in self.parts]
@@ -136,7 +160,7 @@ class Cartesian(Derived):
         return tuple(flat)
 
     def whole(self) -> Countable:
-        return _product(wholes) if (wholes := self._wholes()) else self
+        return _product(wholes, self._ranges) if (wholes := self._wholes()) else self
 
     def keeps(self, items: Array) -> Array:
         pairs = zip(self.parts, self.split(items), strict=True)
@@ -166,18 +190,28 @@ class Cartesian(Derived):
 
 
 class _ConnectedCartesian(Cartesian, Connected):
+    """A part that has no neighbours is a finite set of labels, which no step changes."""
+
     spanned = False
 
-    def __init__(self, parts: Sequence[Connected]) -> None:
-        super().__init__(parts)
-        self._connected = parts
-        self.start = list(map(self._flat, itertools.product(*(part.start for part in parts))))
+    def __init__(self, parts: Sequence[Countable], ranges: tuple[int, ...]) -> None:
+        super().__init__(parts, ranges)
+        self._stepping = [
+            (part, width, first)
+            for part, width, first in zip(parts, self.widths, self.edges, strict=False)
+            if isinstance(part, Connected)
+        ]
+
+    @cached_property
+    def start(self) -> list[Item]:  # type: ignore[override]
+        starts = (part.start if isinstance(part, Connected) else part for part in self.parts)
+        return list(map(self._flat, itertools.product(*starts)))
 
     def neighbors(self, item: Item) -> Iterator[Item]:
         return self._changed(item, lambda part, own: part.neighbors(own))
 
     def away(self, item: Item) -> Iterator[Item]:
-        return self._changed(item, lambda part, own: part.away(own))
+        return self._changed(item, _away)
 
     def strays(self) -> list[Item]:
         each = (self._changed(start, lambda part, _: part.strays()) for start in self.start)
@@ -186,10 +220,19 @@ class _ConnectedCartesian(Cartesian, Connected):
     def _changed(
         self, item: Item, others: Callable[[Connected, Item], Iterable[Item]]
     ) -> Iterator[Item]:
-        shares = split_item(item, self.widths) or []
-        for at, (part, own) in enumerate(zip(self._connected, shares, strict=True)):
-            for other in others(part, own):
-                yield self._flat([*shares[:at], other, *shares[at + 1 :]])
+        for part, width, first in self._stepping:
+            before, after = item[:first], item[first + (width or 1) :]
+            for other in others(part, item[first : first + width] if width else item[first]):
+                if not width:
+                    yield (*before, other, *after)
+                elif type(other) is tuple and len(other) == width:
+                    yield (*before, *other, *after)
+                else:
+                    raise ragged(other, width)
+
+
+def _away(part: Connected, item: Item) -> Iterable[Item]:
+    return part.away(item)
 
 
 def ragged(item: Item, width: int) -> StreamError:

@@ -33,13 +33,13 @@ class Descent:
     def children(self, item: Item) -> list[Item]:
         """Take an item, and return those that this hands out."""
         self._taken.add(item)
-        new = []
+        new, parents, depth = [], self._parents, self._depths[item] + 1
         for child in islice(self._away(item), self.most_children + 1):
-            if child not in self._parents:
-                self._parents[child], self._depths[child] = [item], self._depths[item] + 1
+            if child not in parents:
+                parents[child], self._depths[child] = [item], depth
                 new.append(child)
             elif child not in self._taken:
-                self._parents[child].append(item)
+                parents[child].append(item)
         return new
 
     def parents(self, item: Item) -> list[Item]:

@@ -96,6 +96,9 @@ class Integers(Connected):
         return [other for other in (item - 1, item + 1) if self.low <= other <= self.high]
 
     def away(self, item: int) -> list[int]:
+        if len(self.start) == 1 and item != self.start[0]:  # the common case, written out
+            other = item + 1 if item > self.start[0] else item - 1
+            return [other] if self.low <= other <= self.high else []
         steps = min(abs(item - start) for start in self.start)
         return [x for x in self.neighbors(item) if min(abs(x - s) for s in self.start) >= steps]
 

@@ -1,5 +1,6 @@
 """The best items met so far, kept one at a time or in blocks."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import Any
 
@@ -36,8 +37,8 @@ class Candidate(ABC):
         self._goal, self._kind, self._budget = goal, kind, budget
         self.full = False  # whether the goal is met, so that there is a threshold
         self.threshold: Real | None = None  # if it is known exactly for what `arrays` returned
-        self.floor = min(goal.least(Floats(budget.options.rtol)), goal.least(Exact()))
-        self.top = self._least_tied = self.floor
+        self.top = self._least_tied = goal.least(Exact())
+        self.floor = self._float_floor(self.top)
         self.level = goal.level if isinstance(goal, Level) else 0  # the last threshold found
 
     @abstractmethod
@@ -61,9 +62,13 @@ class Candidate(ABC):
     def _raise_to(self, threshold: Real, arithmetic: Arithmetic) -> None:
         self._least_tied, self.top = arithmetic.band(threshold)
         self.floor, self.level = self._least_tied, threshold
-        if type(arithmetic) is Exact:  # a float that comes later may tie from below
-            rounded = Floats(self._budget.options.rtol).band(to_float(threshold))[0]
-            self.floor = rounded if 0 < rounded < threshold else threshold
+        if type(arithmetic) is Exact:
+            self.floor = self._float_floor(threshold)
+
+    def _float_floor(self, exact: Real) -> Real:
+        """Return the least float that ties with an exact number, if floats can hold that."""
+        rounded: float = Floats(self._budget.options.rtol).band(to_float(exact))[0]
+        return rounded if rounded and -math.inf < rounded < exact else exact
 
     def _wanted(self, values: Array) -> Array:
         if isinstance(self._goal, Level):

@@ -59,7 +59,10 @@ class Cursor:
         while len(self._history) > 1 and self._history[1][0] <= walk.tally.count - LOOK_AHEAD:
             self._history.popleft()
         if walk.in_blocks and items:
-            batch = kind.recast(np.concatenate(items, axis=-1)), join_values(values)
+            batch = (
+                kind.recast(np.concatenate(items, axis=-1) if items[1:] else items[0]),
+                join_values(values),
+            )
         else:
             batch = kind.array(items), value_array(values)
         if not positive:

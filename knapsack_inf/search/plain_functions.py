@@ -31,10 +31,10 @@ from knapsack_inf.items.calls import each_result, is_own_error
 from knapsack_inf.items.index import Index
 from knapsack_inf.items.kinds import kind_of
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.search.goals import Goal, Target, widest
+from knapsack_inf.search.goals import Goal, widest
 from knapsack_inf.search.limits import Stalled, stopped_by
 from knapsack_inf.search.options import Options
-from knapsack_inf.search.prove import Finding
+from knapsack_inf.search.prove import Finding, purpose_of
 from knapsack_inf.search.selection import Selection, level_of
 from knapsack_inf.stream.problem import Problem
 from knapsack_inf.stream.rescaled import Rescaled, scale_of
@@ -77,7 +77,7 @@ def search_plain_function(
         scale.raw.epsilon = raw.epsilon  # the audit must allow for coarse floats too
         return found
 
-    nonnegative = problem.total is not None or isinstance(goals[0], Target)
+    nonnegative = problem.total is not None or purpose_of(problem, goals).nonnegative
     least = 0 if nonnegative else -sys.float_info.max
     loop, spent = _Loop(scale.raw.call, -math.inf if scale.log else least), budget.spending()
     with suppress(_GrownLong):

@@ -91,7 +91,7 @@ class Tally(RunningSum):
             raise StreamError(
                 f"the value of item {brief(item)} is {show(value, 9)}, above the "
                 f"{rule_of(self._problem.bound)} ceiling of {show(ceiling, 9)} that was promised "
-                "for it"
+                f"for it{self._problem.over.hint()}"
             )
 
     def check_ceilings(self, items: Array, values: Array, ceilings: Array) -> None:
@@ -108,7 +108,7 @@ class Tally(RunningSum):
         if total is None or not exceeds(seen, total, self._problem.leniency(self.count)):
             return
         sums = seen - sum_of(values) + arithmetic_of(values).cumsum(values)
-        first = min(int(np.count_nonzero(sums <= total * (1 + LENIENCY))), len(sums) - 1)
+        first = min(int(np.count_nonzero(sums <= to_float(total) * (1 + LENIENCY))), len(sums) - 1)
         raise StreamError(
             f"at item {brief(item_at(items, first))} the values sum to "
             f"{show(sums.item(first), 9)}, past the total {show(total)}. Were they normalised?"

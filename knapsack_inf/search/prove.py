@@ -19,6 +19,7 @@ from knapsack_inf.search.limits import LimitReached, Stopped, unproved
 from knapsack_inf.search.reporting import Progress
 from knapsack_inf.search.selection import Selection, find_threshold, select
 from knapsack_inf.search.walks.walk import Purpose, Walk
+from knapsack_inf.stream.problem import Problem
 
 # How far to look past a proof by the total, in case the values were never normalised.
 LOOK_AHEAD = 16
@@ -53,11 +54,13 @@ def search(walk: Walk, candidate: Candidate) -> None:
                 return
 
 
-def purpose_of(goals: Sequence[Goal]) -> Purpose:
+def purpose_of(problem: Problem, goals: Sequence[Goal]) -> Purpose:
     """Return what a walk must be told if it is to `prove` some goals."""
     goal = widest(goals)
     wanted = goal.amount if isinstance(goal, Capacity) else math.inf
-    return Purpose(nonnegative=isinstance(goal, Target), discards=True, wanted=wanted)
+    # Negative values in a bare function that is to be added up are most likely logarithms.
+    nonnegative = isinstance(goal, Target) and problem.bound is None and not problem.structured
+    return Purpose(nonnegative=nonnegative, discards=True, wanted=wanted)
 
 
 def prove(walk: Walk, goals: Sequence[Goal]) -> Finding:

@@ -19,9 +19,9 @@ from knapsack_inf.bounds import (
     FrontierBound,
     Monotone,
     Remainder,
-    Several,
     SumBound,
     Unimodal,
+    each_of,
     frontier_bound,
     sum_bound,
 )
@@ -37,6 +37,7 @@ from knapsack_inf.search.ranks import ByRank
 from knapsack_inf.search.summation import ByDecay, ByRemainder, Summation
 from knapsack_inf.search.walks.best_first import EnvelopeWalk, UnimodalWalk
 from knapsack_inf.search.walks.combined import FilteredWalk, SeveralWalk, SumWalk
+from knapsack_inf.search.walks.fitting import FittingWalk
 from knapsack_inf.search.walks.line import LineWalk
 from knapsack_inf.search.walks.monotone import MonotoneWalk
 from knapsack_inf.search.walks.ordered import OrderedBlockWalk, OrderedWalk
@@ -56,7 +57,7 @@ class Searchable(Problem):
         """Select the best items for goals of one kind, from one search."""
 
         def search(problem: Searchable) -> Finding:
-            return prove(problem.walk(budget, purpose_of(goals)), goals)
+            return prove(problem.walk(budget, purpose_of(problem, goals)), goals)
 
         return search_plain_function(self, goals, budget, search)
 
@@ -67,20 +68,29 @@ class Searchable(Problem):
 
 def plain_walk(problem: Problem, budget: Budget, purpose: Purpose) -> Walk:
     """Choose the quickest walk that the enumerator, the bound and the function allow."""
-    if isinstance(problem.bound, Several):
-        alone = [problem.but(bound=bound, total=None) for bound in problem.bound.bounds]
-        own = Purpose(nonnegative=purpose.nonnegative)
-        walks = [plain_walk(each, budget, own) for each in alone]
+    bounds = each_of(problem.bound)
+    shape = frontier_bound(sum_bound(problem.bound))
+    if isinstance(shape, Monotone) and purpose.capacity is not None:
+        # Beside `decay` it must meet every item, so it needs a walk of its own to prune.
+        bounds = shape, *bounds
+    if len(bounds) > 1:
+        alone = [problem.but(bound=bound, total=None) for bound in bounds]
+        own = Purpose(nonnegative=purpose.nonnegative, capacity=purpose.capacity)
+        walks = [_lone_walk(each, budget, own) for each in alone]
         return SeveralWalk(problem, walks, purpose)
+    return _lone_walk(problem, budget, purpose)
+
+
+def _lone_walk(problem: Problem, budget: Budget, purpose: Purpose) -> Walk:
     if isinstance(problem.bound, SumBound):
         return SumWalk(problem, budget, summation(problem, budget))
     if frontier_bound(problem.bound) and (whole := problem.over.whole()) is not problem.over:
-        own = Purpose(nonnegative=False, capacity=purpose.capacity, swaps=False)
+        own = Purpose(nonnegative=False, capacity=purpose.capacity, keeps=problem.over.keeps)
         inner = plain_walk(problem.but(over=whole, total=None), budget, own)
         return FilteredWalk(problem, inner, purpose)
     if problem.bound is None or type(problem.bound) is Unimodal:
         problem = with_peaks(problem, budget)[0]
-    return _walk_type(problem)(problem, budget, purpose)
+    return _walk_type(problem, purpose)(problem, budget, purpose)
 
 
 def summation(problem: Problem, budget: Budget) -> Summation:
@@ -95,10 +105,10 @@ def summation(problem: Problem, budget: Budget) -> Summation:
     return Summation(problem.but(bound=None), budget)
 
 
-def _walk_type(problem: Problem) -> type[Walk]:
+def _walk_type(problem: Problem, purpose: Purpose) -> type[Walk]:
     bound = problem.bound
     if isinstance(bound, Monotone):
-        return MonotoneWalk
+        return MonotoneWalk if purpose.capacity is None else FittingWalk
     if problem.value.vectorized and (bound is None or isinstance(bound, FrontierBound)):
         if isinstance(problem.over, Integers):
             return LineWalk

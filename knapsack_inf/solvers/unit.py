@@ -57,7 +57,7 @@ def _find(problem: Searchable, goals: Sequence[Goal], budget: Budget) -> Finding
         return Finding([], Certificate("exhausted", 0, math.inf))
     if isinstance(goal := widest(goals), Level) and goal.level <= 0:
         # A structured search passes over items worth 0, which such a level asks for.
-        return prove(plain_walk(problem, budget, purpose_of(goals)), goals)
+        return prove(plain_walk(problem, budget, purpose_of(problem, goals)), goals)
     return problem.solve(goals, budget)
 
 

@@ -1,6 +1,6 @@
 """The stream: a countable set of items with values, weights and promises."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Sized
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from typing import Any
@@ -86,6 +86,12 @@ class Stream:
         object.__setattr__(self, "bound", given)
 
     def _check_arguments(self, over: Countable, bound: Bound | None) -> None:
+        for name, given in (("value", self.value), ("weight", self.weight)):
+            if isinstance(given, Sized) and not callable(given):
+                raise TypeError(
+                    f"{name} must be a function, not {brief(given)}. Tables go straight to a "
+                    "solver, as in pack([60, 100, 120], 50, weight=[10, 20, 30])"
+                )
         if frontier_bound(bound) and not isinstance(over.whole(), Connected):
             raise TypeError(
                 "bound=unimodal(), monotone() and envelope(g) need an enumerator with neighbors, "

@@ -8,6 +8,7 @@ import scipy
 
 from tests.benchmarks import (
     batches,
+    classical,
     counting,
     indices,
     knapsacks,
@@ -28,6 +29,7 @@ SUITES = {
     "sums": sums.run,
     "indices": indices.run,
     "knapsacks": knapsacks.run,
+    "classical": classical.run,
     "samples": samples.run,
 }
 

@@ -18,7 +18,13 @@ def grouped(seed, count, capacity, groups, small_share, excess, spread):
     return [list(map(sum, zip(sizes, x, strict=True))) for x in (values, weights)] + [capacity]
 
 
-def classic(seed, kind, count, most):
+KINDS = [
+    *("uncorrelated", "weak", "strong", "inverse", "almost strong", "subset sum"),
+    *("similar weights", "multiple", "ceiling", "circle", "spanner"),
+]
+
+
+def classic(seed, kind, count, most, share=0.4):
     """The kinds of D. Pisinger, Where are the hard knapsack problems? (2005)."""
     random = np.random.default_rng(seed)
     weights, tenth = random.integers(1, most + 1, count), most // 10
@@ -29,10 +35,18 @@ def classic(seed, kind, count, most):
         "inverse": weights,
         "almost strong": weights + tenth + random.integers(-most // 500, most // 500 + 1, count),
         "subset sum": weights,
+        "similar weights": random.integers(1, 1001, count),
         "multiple": weights + np.where(weights % 6, 2 * tenth, 3 * tenth),
         "ceiling": 3 * -(-weights // 3),
         "circle": 1
         + (2 / 3 * np.sqrt(4.0 * most**2 - (weights - 2.0 * most) ** 2)).astype(np.int64),
+        "spanner": weights + tenth,
     }[kind]
-    weights = weights + tenth * (kind == "inverse")
-    return values.tolist(), weights.tolist(), sum(weights.tolist()) * 2 // 5 + 1
+    if kind == "inverse":
+        weights = weights + tenth
+    if kind == "similar weights":
+        weights = random.integers(100 * most, 100 * most + 101, count)
+    if kind == "spanner":  # multiples of two items, each first cut to a fifth
+        which, factors = random.integers(0, 2, count), random.integers(1, 11, count)
+        values, weights = (-(-numbers[which] // 5) * factors for numbers in (values, weights))
+    return values.tolist(), weights.tolist(), int(sum(weights.tolist()) * share) + 1

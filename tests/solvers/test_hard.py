@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import knapsack_inf as ki
-from knapsack_inf.solvers.weighted import finite, front
+from knapsack_inf.solvers.weighted import front, schedule
 from tests.reference import best_value_by_programme
 from tests.solvers.instances import classic, grouped
 
@@ -27,9 +27,9 @@ def stream_of(values, weights):
 
 def narrow(patch, width, widest):
     """Leave all the work to fronts, from one width up to another."""
-    patch.setattr(finite, "MOST_HALVED", -1)
-    patch.setattr(finite.Core, "run", lambda *_: None)
-    patch.setattr(finite, "_FIRST_WIDTH", width)
+    patch.setattr(schedule, "MOST_HALVED", -1)
+    patch.setattr(schedule.Core, "run", lambda *_: None)
+    patch.setattr(schedule, "_FIRST_WIDTH", width)
     patch.setattr(front, "_NARROW", 3)
     patch.setattr(front.Front, "widest", widest)
 

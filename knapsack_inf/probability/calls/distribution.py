@@ -1,6 +1,6 @@
 """`distribution`, `mixture` and `independent`: discrete laws as streams."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -47,7 +47,7 @@ def distribution(
     label: str | None = None,
     log: bool = False,
     column: Hashable = None,
-    weight: Callable[..., object] | Mapping[object, object] | None = None,
+    weight: object = None,
     min_weight: Real | None = None,
 ) -> Stream:
     """Return a discrete distribution as a stream whose values are its masses.
@@ -81,7 +81,8 @@ def distribution(
         min_weight=min_weight,
     )
     law = read_source(source, request)
-    if isinstance(source, Stream) and (label, weight, min_weight) == (None,) * 3 and not normalize:
+    unchanged = all(keyword is None for keyword in (label, weight, min_weight)) and not normalize
+    if isinstance(source, Stream) and unchanged:
         return source
     return stream_of(law.pinned(request.options))
 

@@ -2,13 +2,12 @@
 
 import inspect
 import re
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cache
 from typing import TypeVar
 
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.bounds import Bound
-from knapsack_inf.items.arrays import Item
 from knapsack_inf.search.options import Keywords
 
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -23,15 +22,20 @@ class BatchKeywords(Keywords, total=False):
     log: bool
 
 
-class SourceKeywords(BatchKeywords, total=False):
+class WeightKeywords(Keywords, total=False):
+    """Those of a search, and the weights."""
+
+    weight: object
+    min_weight: Real | None
+
+
+class SourceKeywords(BatchKeywords, WeightKeywords, total=False):
     """Those of a search, and those of `distribution`."""
 
     over: object
     bound: Bound | Sequence[Bound] | None
     vectorized: bool
     column: Hashable
-    weight: Callable[..., object] | Mapping[Item, object] | None
-    min_weight: Real | None
 
 
 class SampleKeywords(Keywords, total=False):
@@ -62,9 +66,9 @@ log : bool
     Whether the function, its envelope and its remainder, or the table, give natural logs.
 column : label, optional
     The column of a data frame that holds the masses. The others hold the items.
-weight : function or mapping, optional
-    Each item's weight. A region is then the lightest set with its coverage. The function takes
-    arrays only with `vectorized`.
+weight : function or table, optional
+    Each item's weight, which is 1 otherwise. A mapping, or a Series beside a Series or a mapping,
+    is matched by key. A list, array or other column is matched by position.
 min_weight : number, optional
     The promise that no weight is below this.
 low : number or one per axis, optional

@@ -25,6 +25,16 @@ class Grid(NamedTuple):
     headings: Sequence[Item] | None = None  # the items of the columns, if it is read as a batch
     is_law: bool = False  # whether it is a library's distribution, whose masses are not logs
 
+    @property
+    def is_labelled(self) -> bool:
+        """Whether its entries have keys, and not only positions."""
+        return any(axis is not None for axis in self.axes)
+
+    def has_rows_of(self, other: "Grid") -> bool:
+        """Say whether two columns have the same pandas index, and so stand row by row."""
+        indexed = self.labels is not None and other.labels is not None
+        return indexed and self.masses.ndim == 1 and bool(self.labels.equals(other.labels))
+
     def items(self, first_axis: int = 0) -> Listing:
         """Return the items that the axes from `first_axis` on span, in the order of the masses."""
         shape, axes = self.masses.shape[first_axis:], self.axes[first_axis:]
@@ -56,6 +66,8 @@ def as_numbers(source: Any) -> Array:
         array = np.asarray(detached(source))
     except ValueError:
         raise ValueError("the rows are not all of one length") from None
-    if isinstance(source, list | tuple) and array.dtype.kind == "f" and (abs(array) > 2**53).any():
+    # numpy turns large integers beside floats into floats, and numbers beside text into text.
+    rounded = array.dtype.kind == "f" and (abs(array) > 2**53).any()
+    if isinstance(source, list | tuple) and (rounded or array.dtype.kind == "U"):
         return np.array(source, dtype=object)
     return array

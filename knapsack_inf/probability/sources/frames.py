@@ -61,7 +61,7 @@ def read_long_frame(source: object, column: Hashable) -> Grid:
                 f"the item in row {missing.argmax()} has no {axis.name!r}; drop the row"
             )
     keys = list(zip(*parts, strict=True)) if parts[1:] else parts[0] if parts else None
-    return Grid(values_of(source[column]), [keys], tuple(about))
+    return Grid(values_of(source[column]), [keys], tuple(about), getattr(source, "index", None))
 
 
 def axes_of_columns(source: object) -> tuple[Axis, ...]:

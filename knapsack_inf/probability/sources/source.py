@@ -3,17 +3,11 @@
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Set
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from knapsack_inf.arithmetic.arguments import (
-    require_callable,
-    require_flag,
-    require_label,
-    require_real,
-    warn,
-)
+from knapsack_inf.arithmetic.arguments import require_flag, require_label, require_real, warn
 from knapsack_inf.arithmetic.numbers import UNDERFLOW, Real, detached
 from knapsack_inf.arithmetic.words import brief, counted
 from knapsack_inf.bounds import Bound, Decay, read_bound, sum_bound
@@ -22,7 +16,7 @@ from knapsack_inf.enumerators.integers import as_range, integers
 from knapsack_inf.enumerators.iterate import iterate
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.items.arrays import ascending
-from knapsack_inf.items.kinds import HASHABLES
+from knapsack_inf.items.kinds import HASHABLES, Kind
 from knapsack_inf.probability.batches.families import FamilyRows
 from knapsack_inf.probability.batches.layout import Layout
 from knapsack_inf.probability.batches.rows import Rows
@@ -38,6 +32,7 @@ from knapsack_inf.probability.sources.columns import as_array, is_column, values
 from knapsack_inf.probability.sources.events import given_event, is_mask
 from knapsack_inf.probability.sources.frames import read_frame, read_long_frame
 from knapsack_inf.probability.sources.log_prob import read_log_prob
+from knapsack_inf.probability.sources.numbers import weights_by_key, weights_from
 from knapsack_inf.probability.sources.opaque import library_of
 from knapsack_inf.probability.sources.preliz import read_preliz
 from knapsack_inf.probability.sources.scipy_laws import read_scipy_fixed_sum, read_scipy_law
@@ -45,6 +40,7 @@ from knapsack_inf.probability.sources.xarrays import read_xarray
 from knapsack_inf.search.budget import ONE_AT_A_TIME, size_within
 from knapsack_inf.search.options import Options
 from knapsack_inf.stream.function import ItemFunction
+from knapsack_inf.stream.problem import Problem
 from knapsack_inf.stream.rescaled import from_logs
 from knapsack_inf.stream.stream import Stream, problem_of
 
@@ -60,6 +56,7 @@ _CALLS = {
     "tensorflow_probability": "hdr(law.log_prob, log=True, over=integers(0))",
     "sympy": "hdr(sympy.lambdify(k, expression), over=integers(0))",
 }
+Asked = TypeVar("Asked", bound=Problem)
 # These are plain functions of an item, whatever library made them.
 _FUNCTIONS = {"Function", "Lambda", "StepFunction"}
 
@@ -76,7 +73,7 @@ class Request:
     label: str | None = None
     log: bool = False
     column: Hashable = None
-    weight: Any = None
+    weight: object = None
     min_weight: Real | None = None
     options: Options = field(default_factory=Options)
 
@@ -85,8 +82,6 @@ class Request:
         for name in ("log", "normalize", "vectorized"):
             require_flag(name, getattr(self, name))
         object.__setattr__(self, "bound", read_bound(self.bound))
-        if self.weight is not None and not isinstance(self.weight, Mapping):
-            require_callable("weight", self.weight)
         if self.total is not None:
             object.__setattr__(self, "total", require_real("total", self.total, least=0))
             if self.normalize or not self.total:
@@ -132,18 +127,25 @@ def read_object(source: object) -> Named | Grid | Law | None:
 
 def read_source(source: object, request: Request) -> Law:
     """Return the distribution that `source` describes."""
-    if request.column is not None:
-        law = _table(read_long_frame(source, request.column), request)
-    elif isinstance(source, Stream):
+    if isinstance(source, Stream) and request.column is None:
         request.refuse("a Stream", "bound", "total", "log")
         if not request.normalize:
             request.refuse("a Stream", "over")
-        law = _normalised(law_of(problem_of(source)), request)
-    elif isinstance(found := read_object(source), Grid):
+        return with_keywords(_normalised(law_of(problem_of(source)), request), request)
+    found = (
+        read_object(source) if request.column is None else read_long_frame(source, request.column)
+    )
+    return read_found(source, found, request)
+
+
+def read_found(source: object, found: Named | Grid | Law | None, request: Request) -> Law:
+    """Return the distribution of a source, given what the readers have made of it."""
+    if isinstance(found, Grid):
         if found.row_axes:
             raise ValueError("the distribution has array parameters; use hdr_many for a batch")
-        law = _table(found, request)
-    elif found is not None:
+        listing = found.items()
+        return with_keywords(_table(found, listing, request), request, found, listing)
+    if found is not None:
         law = _library_law(FamilyLaw(found) if isinstance(found, Named) else found, request)
     elif callable(source):
         law = _function(source, request)
@@ -152,12 +154,35 @@ def read_source(source: object, request: Request) -> Law:
             "source must be a discrete distribution, a function, a table or a Stream, as in "
             f"hdr(scipy.stats.poisson(3)) or hdr({{0: 0.9, 1: 0.1}}), not {brief(source)}"
         )
-    if (weight := request.weight) is not None:
-        weight = weight.__getitem__ if isinstance(weight, Mapping) else weight
-        law = law.but(weight=ItemFunction("weight", weight, law.kind, request.vectorized))
+    return with_keywords(law, request)
+
+
+def with_keywords(
+    problem: Asked, request: Request, table: Grid | None = None, listing: Listing | None = None
+) -> Asked:
+    """Apply `weight`, `min_weight` and `label`. A source that is a `table` comes with its items."""
+    if request.weight is not None:
+        problem = problem.but(weight=_weight_function(problem.kind, request, table, listing))
     if request.min_weight is not None:
-        law = law.but(min_weight=require_real("min_weight", request.min_weight))
-    return law if request.label is None else law.but(label=request.label)
+        problem = problem.but(min_weight=require_real("min_weight", request.min_weight))
+    return problem if request.label is None else problem.but(label=request.label)
+
+
+def _weight_function(
+    kind: Kind, request: Request, table: Grid | None, listing: Listing | None
+) -> ItemFunction:
+    weight = request.weight
+    if isinstance(weight, Mapping):
+        return weights_by_key(weight)
+    if callable(weight):
+        return ItemFunction("weight", weight, kind, request.vectorized)
+    try:
+        found = read_xarray(weight) or read_frame(weight) or read_array(weight)
+    except ValueError as error:
+        raise ValueError(f"weight: {error}") from None
+    if found is None:
+        raise TypeError(f"weight must be a function or a table, not {brief(weight)}")
+    return weights_from(found, table, listing)
 
 
 def read_rows(source: object, request: Request, items: object = None) -> tuple[Rows, Layout]:
@@ -212,7 +237,7 @@ def _named_columns(items: Any, width: int) -> Listing:
     return Grid(np.zeros(width), [list(map(HASHABLES.convert, labels))]).items()
 
 
-def _table(grid: Grid, request: Request) -> Law:
+def _table(grid: Grid, listing: Listing, request: Request) -> Law:
     if not request.normalize:
         request.refuse("a table without normalize=True, as its items are its keys", "over")
     if grid.is_law:
@@ -220,7 +245,7 @@ def _table(grid: Grid, request: Request) -> Law:
     if grid.caveat:
         warn(grid.caveat)
     masses = grid.masses.ravel()
-    table = checked_table(grid.items(), masses, request.total, request.normalize, request.log)
+    table = checked_table(listing, masses, request.total, request.normalize, request.log)
     return _normalised(table.but(axes=grid.about) if grid.about else table, request)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 
 from knapsack_inf.arithmetic.numbers import LARGEST_LOG, ROUNDING, Array, Real
 from knapsack_inf.bounds import rule_of
@@ -14,19 +15,43 @@ from knapsack_inf.search.walks.walk import BlockWalk, Purpose, Walk
 from knapsack_inf.stream.problem import Problem
 
 
-class FilteredWalk(BlockWalk):
-    """Follows a walk through a larger set, and yields only the problem's own items."""
+class _Following(BlockWalk):
+    """Passes the solver's questions to the walks that it follows."""
 
     binding = False
 
+    def __init__(self, problem: Problem, walks: Sequence[Walk], purpose: Purpose) -> None:
+        super().__init__(problem, walks[0].budget, purpose)
+        self._walks = walks
+        self.depth = next((walk.depth for walk in walks if walk.depth), None)
+
+    def narrow(self, floor: Real | None = None, capacity: Real | None = None) -> None:
+        for walk in self._walks:
+            walk.narrow(floor, capacity)
+
+    @property
+    def has_pruned(self) -> bool:
+        return any(walk.has_pruned for walk in self._walks)
+
+    def lightest(self) -> Real:
+        return max(walk.lightest() for walk in self._walks)
+
+    def closed(self, items: Array, chosen: Array) -> Array:
+        for walk in self._walks:
+            chosen = walk.closed(items, chosen)
+        return chosen
+
+
+class FilteredWalk(_Following):
+    """Follows a walk through a larger set, and yields only the problem's own items."""
+
     def __init__(self, problem: Problem, whole: Walk, purpose: Purpose) -> None:
-        super().__init__(problem, whole.budget, purpose)
-        self._whole, self.depth = Cursor(whole), whole.depth
+        super().__init__(problem, [whole], purpose)
+        self._whole = Cursor(whole)
 
     def steps(self) -> Iterator[tuple[Array, Array]]:
         cursor = self._whole
         while not cursor.ended:
-            cursor.walk.narrow(self.floor)
             items, values = cursor.pull()
             kept = self.problem.over.keeps(items)
             yield items_where(items, kept), values[kept]
@@ -40,38 +65,30 @@ class FilteredWalk(BlockWalk):
     def bare_ceiling(self) -> Real:
         return self._whole.walk.bare_ceiling
 
-    def lightest(self) -> Real:
-        return self._whole.walk.lightest()
 
-    def audit(self) -> None:
-        if self.purpose.capacity is None:  # or items may have been left out for their weight
-            super().audit()
-
-
-class SeveralWalk(BlockWalk):
+class SeveralWalk(_Following):
     """Advances a walk for each promise, in turn. What none has met is below every ceiling."""
 
-    binding = False
-
     def __init__(self, problem: Problem, walks: Sequence[Walk], purpose: Purpose) -> None:
-        super().__init__(problem, walks[0].budget, purpose)
+        super().__init__(problem, walks, purpose)
         self._cursors, self._met = list(map(Cursor, walks)), MetItems(packed=problem.kind.numeric)
-        depths = (walk.depth for walk in walks if walk.depth)
-        self.depth = next(depths, None)
         for walk in walks[1:]:
             walk.evaluator.share(walks[0].evaluator)
 
     def steps(self) -> Iterator[tuple[Array, Array]]:
+        """A walk that reaches a limit drops out, and the others go on if they can."""
+        spent = dict.fromkeys(self._cursors, 0)
         while going := [cursor for cursor in self._cursors if not cursor.ended]:
-            cursor = min(going, key=lambda cursor: cursor.walk.tally.count)
-            cursor.walk.narrow(self.floor)
+            cursor, before = min(going, key=spent.__getitem__), self.budget.evaluated
             items, values = cursor.pull()
+            spent[cursor] += max(1, self.budget.evaluated - before)
             new = self._met.add(items)
             yield items_where(items, new), values[new]
-            cursor.raise_if_spent()
             if cursor.ended and not cursor.limit:
                 return
-        raise next(cursor.limit for cursor in self._cursors if cursor.limit)
+            last = cursor.limit
+        assert last is not None
+        raise last
 
     def advance(self, items: Array, values: Array, /) -> Real:
         lowest = min(self._cursors, key=lambda cursor: cursor.ceiling)
@@ -79,7 +96,7 @@ class SeveralWalk(BlockWalk):
         return lowest.ceiling
 
     def rest(self) -> Real:
-        return min(super().rest(), *(cursor.walk.rest() for cursor in self._cursors))
+        return min(super().rest(), *(walk.rest() for walk in self._walks))
 
 
 class SumWalk(BlockWalk):
@@ -88,7 +105,7 @@ class SumWalk(BlockWalk):
     def __init__(self, problem: Problem, budget: Budget, summation: Summation) -> None:
         super().__init__(problem, budget, Purpose())
         self._summation = summation
-        self._rest = math.inf
+        self._rest: Real = math.inf
 
     def steps(self) -> Iterator[tuple[Array, Array]]:
         for part in self._summation:
@@ -97,7 +114,9 @@ class SumWalk(BlockWalk):
 
     def advance(self, items: Array, values: Array, /) -> Real:
         part, shift = self._part, self._summation.scale.shift
-        self._rest, most = _at_least(part.log_rest - shift), _at_least(part.log_most - shift)
+        exact = type(self.tally.value) is not float
+        self._rest = _at_least(part.log_rest - shift, exact)
+        most = _at_least(part.log_most - shift, exact)
         if self._rest == math.inf:  # `decay` waits, so what it said before no longer counts
             self.tally.most = math.inf
         by_shape = part.log_most < part.log_rest
@@ -112,6 +131,8 @@ class SumWalk(BlockWalk):
         return self._summation.obstacle()
 
 
-def _at_least(log: float) -> float:
-    """Return the number that has a logarithm, rounded up."""
+def _at_least(log: float, exact: bool) -> Real:
+    """Return the number that has a logarithm, rounded up. If `exact`, it may be of any size."""
+    if exact and LARGEST_LOG <= abs(log) < math.inf:
+        return Fraction(2) ** (math.floor(log / math.log(2)) + 2)
     return math.exp(log) * (1 + ROUNDING) if log < LARGEST_LOG else math.inf

@@ -111,6 +111,8 @@ class LineWalk(BlockWalk):
         elif self._envelope is not None:
             envelopes = self._pace.evaluate(self._envelope.block, items)
             narrowest = np.minimum.accumulate(envelopes)
+            if not isinstance(arm.edge, float) and envelopes.dtype == np.int64:
+                narrowest = narrowest.astype(object)  # as an edge may be any exact number
             if arm.edge < math.inf:
                 narrowest = np.minimum(narrowest, arm.edge)
             arm.edge = narrowest.item(-1)

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, Real, exceeds, log_of, to_float
+from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, Real, exceeds, log_of, scaled
 from knapsack_inf.arithmetic.sums import clearly_above
 from knapsack_inf.arithmetic.words import brief, show
 from knapsack_inf.enumerators.integers import Integers
@@ -28,6 +28,8 @@ _SAMPLES = 32
 _DOUBLINGS, _LEAST_ITEMS = 4, {False: 4096, True: 100_000}
 # Its last doubling must have met this share of the rest of the total, as that of any tail does.
 _LEAST_PROGRESS = 0.01
+# This share of the total is not counted in that rest, as it may be rounding.
+_UNRESOLVED = 1e-12
 # In logarithms. A deeper dip would overflow, and counts as unknown.
 _DEEPEST_DIP = 600
 
@@ -106,7 +108,7 @@ class PeakCeiling:
             raise StreamError(
                 f"bound=unimodal() is broken: item {brief(item)} is worth {show(value)}, but no "
                 f"path of neighbours that stays above {show(level)} leads to it. Give each peak a "
-                "start, or give total=, or use bound=envelope(g)."
+                f"start, or give total=, or use bound=envelope(g){self._walk.problem.over.hint()}."
             )
         self.broken = True
 
@@ -129,7 +131,8 @@ class RidgeCeiling(PeakCeiling):
     def sample(self, centre: Real, around: Sequence[Real]) -> None:
         """Take a value, and those on both sides of it along each of `axes`."""
         factor = bare = 0.0
-        if centre > UNDERFLOW and min(around) > UNDERFLOW:
+        least = min([centre, *around])
+        if least > (UNDERFLOW if isinstance(least, float) else 0):
             logs = [log_of(value) - log_of(centre) for value in around]
             bends = [max(0, -a - b) for a, b in zip(logs[::2], logs[1::2], strict=True)]
             dip = sum(bends) * (len(bends) + 2) / 4  # twice what any Gaussian has
@@ -154,8 +157,8 @@ class RidgeCeiling(PeakCeiling):
         if frontier < self._lowest:
             self._lowest = min(self._lowest, unimodal_ceiling(frontier, self._best, self._rtol))
         known = self._factor and frontier >= 0
-        raised: Real = to_float(frontier) * self._factor if known else math.inf
-        bare = to_float(frontier) * max(self._bare_factors) if raised < math.inf else math.inf
+        raised: Real = scaled(frontier, self._factor) if known else math.inf
+        bare = scaled(frontier, max(self._bare_factors)) if raised < math.inf else math.inf
         self.bare = math.inf if self.broken else unimodal_ceiling(bare, self._best, self._rtol)
         if self._walk.tally.count >= self._next_doubling:
             raised = min(raised, self._long_ago())
@@ -170,7 +173,8 @@ class RidgeCeiling(PeakCeiling):
         if self._risen or walk.tally.count < self._least or len(self._doublings) <= _DOUBLINGS:
             return math.inf
         total = walk.problem.total
-        if total is not None and seen - before < _LEAST_PROGRESS * (total * (1 - 1e-12) - seen):
+        rest = 0 if total is None else total - seen - scaled(total, _UNRESOLVED)
+        if total is not None and seen - before < scaled(rest, _LEAST_PROGRESS):
             return math.inf
         return self._doublings[0][0]
 

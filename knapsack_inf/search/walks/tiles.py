@@ -18,7 +18,8 @@ from typing import Self, TypeAlias, cast
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array, Real, is_finite, to_float
+from knapsack_inf.arithmetic.numbers import Array, Real, is_finite, scaled, to_float
+from knapsack_inf.arithmetic.sums import times
 from knapsack_inf.bounds import Unimodal
 from knapsack_inf.enumerators.integers import count_between, int64_range
 from knapsack_inf.enumerators.lattice import Lattice, Point
@@ -116,7 +117,7 @@ class TileWalk(BlockWalk):
             guide = self._pace.evaluate(self._envelope.block, points)
             self.tally.check_ceilings(points, values, guide)
         if self.problem.bound is None:
-            self._faint = max(self._faint, to_float(self.tally.value) * _FAINT)
+            self._faint = max(self._faint, to_float(scaled(self.tally.value, _FAINT)))
         first = 0
         for tiling, tiles, own, inside in self._groups:
             cubes = tiling.cubes(guide[first : first + own.shape[1]], inside)
@@ -135,7 +136,7 @@ class TileWalk(BlockWalk):
         """Take the tiles and pieces for one call off the frontier."""
         room = min(self.tally.count // 8, _LARGEST_CALL, self.budget.room(True))
         best, frontier, volume = self._frontier.best, self._frontier, self._tiles.volume
-        least = best / _PEER_SHARE
+        least = scaled(best, 1 / _PEER_SHARE)
         if self.problem.bound and best >= self.floor:
             least = max(least, self.floor)
         chosen: list[Key] = []
@@ -194,7 +195,7 @@ class TileWalk(BlockWalk):
         pieces, met = self._pieces if measured else None, self._met
         faces = self._tiles.faces(cubes, CUTS if pieces else 1)
         tops = faces.max(axis=2)
-        steep = ((faces.min(axis=2) < tops / _STEEP) & (tops > self._faint)).tolist()
+        steep = ((times(faces.min(axis=2), _STEEP) < tops) & (tops > self._faint)).tolist()
         summits = cubes.reshape(len(cubes), -1).max(axis=1).tolist() if self._climbs else None
         for at, (tile, priorities) in enumerate(zip(tiles, tops.tolist(), strict=True)):
             climbing = summits and summits[at] > self._climbs.pop(tile, math.inf)
@@ -216,7 +217,7 @@ class TileWalk(BlockWalk):
         assert self._pieces is not None
         halves = self._pieces.faces(cubes, 2)
         tops = halves.max(axis=(1, 2))
-        calms = (halves.min(axis=(1, 2)) >= tops / _CALM) | (tops <= self._faint)
+        calms = (times(halves.min(axis=(1, 2)), _CALM) >= tops) | (tops <= self._faint)
         rows = zip(pieces, halves.max(axis=2).tolist(), calms.tolist(), strict=True)
         for piece, faces, calm in rows:
             for face, beside in self._pieces.beside(piece):

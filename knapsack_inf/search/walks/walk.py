@@ -39,7 +39,7 @@ class Purpose:
     discards: bool = False  # whether values below the floor need not be yielded
     wanted: Real = math.inf  # about how many items the solver needs
     capacity: Real | None = None  # with weights: the most that those of a solution may add up to
-    swaps: bool = True  # whether a solution may swap an item for one on the way to it
+    keeps: Callable[[Array], Array] | None = None  # which items may be taken, if not all
 
 
 class Walk(ABC):
@@ -64,9 +64,19 @@ class Walk(ABC):
         self.uses_total = problem.total is not None and not isinstance(problem.bound, KnownShape)
         self._floor: Real = -math.inf
 
-    def narrow(self, floor: Real) -> None:
-        """Take the solver's hint that, for now, values below `floor` are of no use to it."""
-        self._floor = floor
+    def narrow(self, floor: Real | None = None, capacity: Real | None = None) -> None:
+        """Take what the solver has learnt. This is the only way to steer a walk once it is made.
+
+        For now, values below `floor` are of no use to it. And from now on, no solution that it
+        wants weighs more than `capacity`.
+        """
+        if floor is not None:
+            self._floor = floor
+
+    @property
+    def has_pruned(self) -> bool:
+        """Whether it has left out items that no solution needs. Its ceiling is on the others."""
+        return False
 
     @property
     def floor(self) -> Real:
@@ -139,7 +149,7 @@ class Walk(ABC):
 
     def audit(self) -> None:
         """At the end, refuse a total that the items left could not make up."""
-        if self.rule != "total":
+        if self.rule != "total" and not self.has_pruned:
             self.tally.check_shortfall(self.ceiling)
 
     def _count(self, count: int, amount: Real) -> bool:
@@ -157,6 +167,8 @@ class Walk(ABC):
         return tally.total is not None and tally.value > tally.total
 
     def _lower(self, ceiling: Real) -> None:
+        if ceiling < 0 and self.has_pruned:  # then it would be false to say that nothing is left
+            ceiling = 0
         if self.binding and ceiling < math.inf:
             self.tally.most = min(self.tally.most, ceiling)
         ceiling = min(self.tally.most, ceiling)
@@ -183,7 +195,7 @@ class BlockWalk(Walk):
 
 
 class StructuredWalk(BlockWalk):
-    """Follows a law's own search, which gives each step with the ceiling after it, and its rule.
+    """Follows a problem's own search, which gives each step with its ceiling and its rule.
 
     The total is only checked: by the walks of its `parts`, if it has any, and else by this one.
     """
@@ -196,8 +208,9 @@ class StructuredWalk(BlockWalk):
         budget: Budget,
         search: Callable[[Walk], Iterator[Step]],
         parts: Sequence[Walk] | None = None,
+        purpose: Purpose | None = None,
     ) -> None:
-        super().__init__(problem, budget, Purpose())
+        super().__init__(problem, budget, purpose or Purpose())
         self._search, self._parts = search, parts
         self.uses_total, self.tally.stalls_at = False, math.inf
 

@@ -2,17 +2,22 @@
 
 Items are sorted by gain per cost, and the start takes those before `split`. A better solution
 *flips* some items: it adds later ones and drops earlier ones. Gains, costs and `room` are all
-relative to the start. The method follows D. Pisinger, A minimal algorithm for the 0-1 knapsack
-problem, Operations Research 45 (1997).
+relative to the start. Items are decided outwards from the split, and a *state* is the gain and the
+cost of some flips among those decided. The method follows D. Pisinger, A minimal algorithm for the
+0-1 knapsack problem, Operations Research 45 (1997). Pairing and the common divisor are from
+S. Martello, D. Pisinger and P. Toth, Dynamic programming and strong bounds for the 0-1 knapsack
+problem, Management Science 45 (1999).
 """
 
+import itertools
 import math
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.sums import sum_of
 from knapsack_inf.search.budget import Budget
 
 # Work is counted in states. A step's fixed overhead is worth this many, and a state of Python
@@ -20,25 +25,56 @@ from knapsack_inf.search.budget import Budget
 _STEP_WORK, _OBJECT_WORK = 500, 30
 _MOST_STATES = 2 * 10**6
 _GREEDY_PASSES = 200
+# The states are paired with the undecided items each time that the work has grown by this factor.
+_PAIRING_GROWTH = 1.5
 # So few undecided items are cut in halves, of which each has at most a million or so sets of flips.
 MOST_HALVED = 41
+# For each step of a front: how many states there were, and where each new one came from.
+Trail: TypeAlias = list[tuple[int, Array]]
+
+
+class Items(NamedTuple):
+    """Positive gains and costs of one dtype, by falling gain per cost. Each is a bundle."""
+
+    gains: Array
+    costs: Array
+    sizes: Array  # how many of the problem's own items it holds
+
+    def take(self, positions: Array) -> "Items":
+        """Return some of them."""
+        return Items(self.gains[positions], self.costs[positions], self.sizes[positions])
 
 
 class Core:
     """The flips decided so far give states, of which only the Pareto front is kept."""
 
-    def __init__(self, gains: Array, costs: Array, split: int, room: Any, whole: bool) -> None:
-        self.gains, self.costs, self.split, self.room = gains, costs, split, room
+    def __init__(self, items: Items, split: int, room: Any, whole: bool) -> None:
+        self.items, self.gains, self.costs = items, items.gains, items.costs
+        self.split, self.room = split, room
         self.whole = whole  # whether gains are integers, so that better means by 1 or more
-        self._slack: object = 0  # how much gain a pruned solution may have over the best
+        self._slack: Real = 0  # how much gain a pruned solution may have over the best
+        self._known: Real = -math.inf  # a gain that another search has reached
         self._ceiling: Real = math.inf
         self.flips, self.best = self._greedy()
-        self._adds, self._drops = np.arange(split, len(gains)), np.arange(split)[::-1]
-        self._gain = self._cost = np.zeros(1, dtype=gains.dtype)
-        self._trail: list[tuple[int, int, Array]] = []
-        self._work, self._slowness = 0, _OBJECT_WORK if gains.dtype == object else 1
+        # What flipping each item costs the linear relaxation, in units of 1 / the pivot's cost.
+        pivot = min(split, len(self.gains) - 1)
+        self._pivot_gain, self._pivot_cost = self.gains.item(pivot), self.costs.item(pivot)
+        self._losses = abs(self.gains * self._pivot_cost - self.costs * self._pivot_gain)
+        self._adds, self._drops = np.arange(split, len(self.gains)), np.arange(split)[::-1]
+        self._gain = self._cost = np.zeros(1, dtype=self.gains.dtype)
+        self._decided: list[int] = []
+        self._trail: Trail = []
+        self._work, self._slowness = 0, _OBJECT_WORK if self.gains.dtype == object else 1
+        self._pairing_due = 0.0
         self._fix()
         self._prune()
+
+    @classmethod
+    def within(cls, items: Items, limit: Any, whole: bool) -> Self:
+        """Start from the first items that fit within a limit."""
+        limit = min(limit, sum_of(items.costs))
+        split = int(np.count_nonzero(items.costs.cumsum() <= limit))
+        return cls(items, split, max(0, limit - sum_of(items.costs[:split])), whole)
 
     @property
     def solved(self) -> bool:
@@ -48,11 +84,15 @@ class Core:
     @property
     def enough(self) -> Any:
         """The gain that a solution must pass to be of any interest."""
-        return self.best + self._slack
+        return max(self.best + self._slack, self._known)
 
     def improve(self, gain: Real, flips: list[int]) -> None:
         """Take a better solution, which another search has found."""
         self.best, self.flips = gain, flips
+
+    def outdo(self, gain: Real) -> None:
+        """From now on ignore solutions that gain no more than one outside this search does."""
+        self._known = max(self._known, gain)
 
     def cap(self, ceiling: Real) -> None:
         """Take a bound on the gain, which another search has proved."""
@@ -60,7 +100,7 @@ class Core:
 
     def bound(self) -> Real:
         """Return the most that any solution can gain."""
-        most = Fraction(self.best + self._slack)
+        most = Fraction(self.enough)
         if not self.solved:
             for side, gain, cost in self._outlooks():
                 if side.any():
@@ -80,8 +120,10 @@ class Core:
         while not self.solved and self._work < work and len(self._gain) < most:
             budget.check_time()
             steps = len(self._trail)
-            if not steps & (steps - 1):  # as the best improves, more items are decided for free
-                self._fix()
+            if self._work >= self._pairing_due:
+                self._pairing_due = _PAIRING_GROWTH * self._work + 2 * _STEP_WORK
+                self._pair()
+                self._fix()  # as the best improves, more items are decided for free
             if len(self._adds) and (steps % 2 == 0 or not len(self._drops)):
                 item, self._adds = int(self._adds[0]), self._adds[1:]
                 self._branch(item, 1)
@@ -116,19 +158,20 @@ class Core:
 
     def _beats_best(self, gain_times_cost: object, cost: object) -> Any:
         if self.whole:
-            return gain_times_cost >= (self.best + self._slack + 1) * cost
-        return gain_times_cost > (self.best + self._slack) * cost
+            return gain_times_cost >= (self.enough + 1) * cost
+        return gain_times_cost > self.enough * cost
 
     def _is_free(self, items: Array) -> Any:
-        """Flipping an item costs the relaxation its reduced gain, which may be too much."""
-        pivot = min(self.split, len(self.gains) - 1)
-        gain, cost = self.gains[pivot], self.costs[pivot]
-        reduced = abs(self.gains[items] * cost - self.costs[items] * gain)
-        return self._beats_best(self.room * gain - reduced, cost)
+        """Say which items the relaxation could afford to flip, and still beat the best."""
+        most = self.room * self._pivot_gain
+        return self._beats_best(most - self._losses[items], self._pivot_cost)
 
     def _fix(self) -> None:
         self._adds = self._adds[self._is_free(self._adds)]
         self._drops = self._drops[self._is_free(self._drops)]
+        if self.costs.dtype.kind != "f":
+            # A better solution flips only undecided items, so it uses a multiple of their divisor.
+            self.room -= self.room % max(1, int(np.gcd.reduce(self.costs[self.undecided()])))
         # Indexed by how many items are left: the most they can add, and the most they can free.
         self._addable = np.append(0, self.gains[self._adds[::-1]].cumsum())
         self._droppable = np.append(0, self.costs[self._drops[::-1]].cumsum())
@@ -137,11 +180,29 @@ class Core:
         before = len(self._gain)
         flip = sign * self.gains[item], sign * self.costs[item]
         self._gain, self._cost, parents = branch(self._gain, self._cost, *flip)
-        self._trail.append((item, before, parents.astype(np.int32)))
+        self._decided.append(item)
+        self._trail.append((before, parents.astype(np.int32)))
         self._work += _STEP_WORK + before * self._slowness
         state = int(np.count_nonzero(self._cost <= self.room)) - 1
         if state >= 0 and self._gain[state] > self.best:
             self.best, self.flips = self._gain.item(state), self._retrace(state)
+
+    def _pair(self) -> None:
+        """Match each item that is still to come with the best state that fits beside it.
+
+        That finds a solution that fills the room, which the states alone reach very late.
+        """
+        items = np.concatenate([self._adds, self._drops])
+        signs = np.where(items < self.split, -1, 1)
+        states = self._cost.searchsorted(self.room - self.costs[items] * signs, "right") - 1
+        fitting = np.flatnonzero(states >= 0)
+        if not len(fitting):
+            return
+        gains = self._gain[states[fitting]] + (self.gains[items] * signs)[fitting]
+        best = gains.argmax()
+        if gains[best] > self.best:
+            flips = [*self._retrace(int(states[fitting[best]])), int(items[fitting[best]])]
+            self.improve(gains.item(best), flips)
 
     def _outlooks(self) -> list[tuple[Array, object, Any]]:
         """A state with room fills it at the next add's rate; one without pays the next drop's."""
@@ -161,16 +222,42 @@ class Core:
         alive &= room + self._droppable[len(self._drops)] >= 0
         self._gain, self._cost = self._gain[alive], self._cost[alive]
         if self._trail:
-            item, before, parents = self._trail[-1]
-            self._trail[-1] = item, before, parents[alive]
+            before, parents = self._trail[-1]
+            self._trail[-1] = before, parents[alive]
 
     def _retrace(self, state: int) -> list[int]:
-        flips = []
-        for item, before, parents in reversed(self._trail):
-            flipped, state = divmod(int(parents[state]), before)
-            if flipped:
-                flips.append(item)
-        return flips
+        return list(itertools.compress(self._decided, retraced(self._trail, state)))
+
+
+class Part:
+    """Some of a core's items as a core of their own, while the others stay as they are `taken`."""
+
+    def __init__(self, whole: Core, items: Array, taken: Array) -> None:
+        self._whole, self._items = whole, items
+        started = np.arange(len(taken)) < whole.split
+        # The flips that take the whole core's start to a solution with none of these items.
+        taken = taken.copy()
+        taken[items] = False
+        self._others = taken != started
+        self._started = started[items]
+        signs = np.where(started, -1, 1)[self._others]
+        room = whole.room - sum_of(whole.costs[self._others] * signs)
+        self.core: Core | None = None  # if the others fit
+        if room >= 0:
+            self.core = Core.within(whole.items.take(items), room, whole.whole)
+            # What the start of this core gains in the whole one.
+            own = sum_of(self.core.gains[: self.core.split])
+            self.offset = sum_of(whole.gains[self._others] * signs) + own
+            self.core.outdo(whole.enough - self.offset)
+
+    def report(self) -> None:
+        """Give the whole core any better solution."""
+        if self.core and self.core.best + self.offset > self._whole.best:
+            taken = np.arange(len(self._items)) < self.core.split
+            taken[self.core.flips] ^= True
+            flipped = self._others.copy()
+            flipped[self._items] = taken != self._started
+            self._whole.improve(self.core.best + self.offset, np.flatnonzero(flipped).tolist())
 
 
 def branch(
@@ -184,6 +271,15 @@ def branch(
     ordered = gains[order]
     front = order[np.append(True, ordered[1:] > np.maximum.accumulate(ordered)[:-1])]
     return gains[front], costs[front], front
+
+
+def retraced(trail: Trail, state: int) -> Array:
+    """Say at which steps the way to a state took the flip."""
+    flipped = np.zeros(len(trail), dtype=bool)
+    for step in reversed(range(len(trail))):
+        before, parents = trail[step]
+        flipped[step], state = divmod(parents.item(state), before)
+    return flipped
 
 
 def meet_in_the_middle(core: Core, budget: Budget) -> Real:
@@ -206,7 +302,7 @@ def meet_in_the_middle(core: Core, budget: Budget) -> Real:
         bits = left_bits[lefts[best]] | right_bits[partners[lefts[best]]] << middle
         flipped = (bits >> np.arange(len(items))) & 1 > 0
         core.improve(sums.item(best), items[flipped].tolist())
-    return Fraction(core.best)
+    return Fraction(core.enough)
 
 
 def _front(gains: Array, costs: Array, budget: Budget) -> tuple[Array, Array, Array]:

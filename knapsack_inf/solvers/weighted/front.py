@@ -6,7 +6,6 @@ gap. docs/weights.md explains the two bounds.
 """
 
 import math
-import sys
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -15,7 +14,8 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import greatest, sum_of
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.weighted.core import Core, branch
+from knapsack_inf.solvers.weighted.core import Core, Trail, branch, retraced
+from knapsack_inf.solvers.weighted.scaling import as_floats, in_units
 
 # Float bounds are raised by this share of the sums in them, which is more than any rounding.
 _MARGIN = 2.0**-42
@@ -47,9 +47,9 @@ class Front:
         self._gains, self._costs = gains, costs
         self._slowness = _OBJECT_STATES if gains.dtype == object else 1
         self._order = np.argsort(-costs, kind="stable")
-        # Ints too large for floats are divided by these before a bound is taken.
-        self._units = [2 ** max(0, int(sum_of(x)).bit_length() - 500) for x in (gains, costs)]
-        self._float_gains, self._float_costs = self._floats(gains, 0), self._floats(costs, 1)
+        self._float_gains, gain_unit = as_floats(gains)
+        self._float_costs, cost_unit = as_floats(costs)
+        self._units = gain_unit, cost_unit
 
     def __len__(self) -> int:
         return len(self._items)
@@ -83,7 +83,7 @@ class Front:
             if len(alive) > width:
                 bounds = np.minimum(linear, self._floats(exact, 0))
                 kept = self._best(bounds, cost[alive], left, width)
-                most = Fraction(linear[~kept].max()) * self._units[0]
+                most: Real = Fraction(linear[~kept].max()) * self._units[0]
                 most = min(most, greatest(exact[~kept], 0))
                 most = min(most, Fraction(bounds[~kept].max() * (1 + _MARGIN)) * self._units[0])
                 alive, dropped = alive[kept], max(dropped, most)
@@ -153,49 +153,11 @@ class Front:
         return np.asarray(kept)
 
     def _floats(self, numbers: Array, which: int) -> Array:
-        unit = self._units[which]
-        return (numbers / unit if unit > 1 else numbers).astype(np.float64, copy=False)
+        """Convert gains (0) or costs (1)."""
+        return in_units(numbers, self._units[which])
 
-    def _flips(self, trail: list[tuple[int, Array]], state: int) -> list[int]:
+    def _flips(self, trail: Trail, state: int) -> list[int]:
         taken = np.zeros(len(self), dtype=bool)
-        for item, (before, parents) in zip(self._order[::-1], reversed(trail), strict=True):
-            taken[item], state = divmod(int(parents[state]), before)
+        taken[self._order] = retraced(trail, state)
         flips: list[int] = self._items[taken != self._started].tolist()
         return flips
-
-    def bound_by_count(self) -> Real:
-        """Bound the gain by how many items can fit, and how many it takes to beat the best.
-
-        Charging a price for each item, and paying it back for that count, leaves a linear bound
-        that is exact when gains are costs plus a constant.
-        """
-        most = int(np.count_nonzero(np.sort(self._costs).cumsum() <= self._room))
-        sums = np.sort(self._gains)[::-1].cumsum()
-        fewest = int(np.count_nonzero(sums <= self._core.enough + self._base)) + 1
-        count, _ = self._relaxed(0)
-        if fewest <= count <= most:
-            return math.inf
-        wanted, top = most if count > most else fewest, 4 * float(self._float_gains.max())
-        low, high = (0.0, top) if count > most else (-top, 0.0)
-        for _ in range(60):
-            price = (low + high) / 2
-            low, high = (price, high) if self._relaxed(price)[0] > wanted else (low, price)
-        exact_price = Fraction(price) * self._units[0]
-        rate = Fraction(self._relaxed(price)[1]) * self._units[0] / self._units[1]
-        pairs = zip(self._gains.tolist(), self._costs.tolist(), strict=True)
-        spare = sum(max(0, Fraction(gain) - exact_price - rate * Fraction(x)) for gain, x in pairs)
-        bound: Real = exact_price * wanted + rate * Fraction(self._room) + spare
-        bound -= Fraction(self._base)
-        return math.floor(bound) if self._core.whole else bound
-
-    def _relaxed(self, price: float) -> tuple[float, float]:
-        """Return how many items the linear relaxation takes at a price, and the last one's rate."""
-        wanted = self._float_gains > price
-        costs = np.maximum(self._float_costs[wanted], sys.float_info.min)
-        rates = (self._float_gains[wanted] - price) / costs
-        order = np.argsort(-rates)
-        sums, room = costs[order].cumsum(), float(self._floats(np.array([self._room]), 1)[0])
-        whole = int(sums.searchsorted(room, "right"))
-        if whole == len(sums):
-            return whole, 0
-        return whole + 1 - (sums[whole] - room) / costs[order[whole]], float(rates[order[whole]])

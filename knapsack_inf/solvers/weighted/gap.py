@@ -20,8 +20,9 @@ from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.selection import Selection
 from knapsack_inf.solvers.audit import audit_total
 from knapsack_inf.solvers.unit import answer_for, unreachable
-from knapsack_inf.solvers.weighted.finite import Effort, Solution
+from knapsack_inf.solvers.weighted.finite import Solution
 from knapsack_inf.solvers.weighted.pool import Knapsack, Pool, relative_gap
+from knapsack_inf.solvers.weighted.schedule import Effort
 from knapsack_inf.stream.problem import Problem
 
 # The finite problem is solved again whenever the items met have grown by this factor.
@@ -120,6 +121,8 @@ def _search(pool: Pool, goal: Goal, proof: _Proof) -> LimitReached | None:
         if not cursor.ended:  # greedy solutions show whether exact ones might close the proof
             found = proof.judge(knapsack, Effort.GREEDY)
             threshold = -greatest(-knapsack.values[found[0].chosen], 0) if found else 0
+            if proof.solution and isinstance(goal, Target):  # no heavier cover is of interest
+                walk.narrow(capacity=-proof.solution.gain)
             if relative_gap(found[0].bound, found[1]) > gap if found else walk.ceiling > 0:
                 continue
         spent = cursor.limit and not isinstance(cursor.limit, Stalled)

@@ -14,23 +14,24 @@ from itertools import islice
 import numpy as np
 
 from knapsack_inf.arithmetic.arguments import warn
-from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, exceeds, ratio, to_float
+from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, exceeds, ratio, scaled, to_float
 from knapsack_inf.arithmetic.sums import clearly_above, join_values, sum_of, value_array
 from knapsack_inf.arithmetic.words import brief, show
-from knapsack_inf.bounds import Monotone
+from knapsack_inf.bounds import Monotone, each_of, frontier_bound
 from knapsack_inf.enumerators.iterate import Iterate
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import item_at, items_where
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.evaluator import Pace
-from knapsack_inf.search.goals import Capacity, Goal, Target
+from knapsack_inf.search.goals import Capacity, Goal
 from knapsack_inf.search.limits import LimitReached
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.store import Store
 from knapsack_inf.search.walks.ordered import OrderedBlockWalk
 from knapsack_inf.search.walks.walk import Purpose, Walk
-from knapsack_inf.solvers.weighted.finite import Effort, Solution, maximise
+from knapsack_inf.solvers.weighted.finite import Solution, maximise
+from knapsack_inf.solvers.weighted.schedule import Effort
 from knapsack_inf.stream.problem import Problem
 
 # An enumerator of unknown length is run without values, to see whether it ends: this far at least,
@@ -62,7 +63,7 @@ class Knapsack:
         packing, amount, walk = isinstance(self.goal, Capacity), self.goal.amount, self.walk
         least = self.lightest
         most_weight = amount if packing else -solution.gain
-        if walk.ceiling <= 0 or most_weight * (1 + ROUNDING) < least:
+        if walk.ceiling <= 0 or scaled(most_weight, 1 + ROUNDING) < least:
             return [(walk.rule, -math.inf, -math.inf)]
         bounds = [(walk.rule, math.inf, math.inf) if packing else (walk.rule, -least, -least)]
         if walk.rest() < math.inf:
@@ -120,7 +121,9 @@ def relative_gap(gain: Real, bound: Real) -> float:
 
 def _like(number: Real, array: Array) -> Real:
     """Bring a number into an array's arithmetic."""
-    return to_float(number) if array.dtype.kind == "f" else Fraction(number)
+    if array.dtype.kind == "f":
+        return to_float(number)
+    return int(number) if number == int(number) else Fraction(number)
 
 
 class Pool:
@@ -128,17 +131,16 @@ class Pool:
 
     def __init__(self, problem: Searchable, goal: Goal, budget: Budget) -> None:
         self._problem = problem
-        monotone = isinstance(problem.bound, Monotone)
+        monotone = any(isinstance(frontier_bound(x), Monotone) for x in each_of(problem.bound))
         size = _probe_size(problem, budget, monotone)
         if size is not None and problem.size is None and not (problem.bound or problem.structured):
             problem = problem.but(over=Iterate(problem.over.__iter__, size))  # so never stall
-        nonnegative = size is None and isinstance(goal, Target)
         # What must be met in full anyway, with no promise to check, comes in large batches.
         plain = not (problem.bound or problem.structured or problem.value.vectorized)
         small = size is not None and size <= budget.room(False)
         whole = plain and small and problem.min_weight <= 0
         capacity = goal.amount if isinstance(goal, Capacity) else math.inf
-        purpose = Purpose(nonnegative=nonnegative, capacity=capacity)
+        purpose = Purpose(nonnegative=False, capacity=capacity)
         walk = (
             OrderedBlockWalk(problem, budget, purpose) if whole else problem.walk(budget, purpose)
         )
@@ -184,9 +186,13 @@ class Pool:
         if not len(values):
             return
         weights = self._pace.evaluate(self._problem.weight.block, items)
-        self._check(item_at(items, weights.argmin()), weights.item(weights.argmin()))
+        lightest = weights.argmin()
+        self._check(item_at(items, lightest), weights.item(lightest))
         useful = (values > 0) | (weights < 0)
-        if useful.any():
+        if useful.all():
+            self._weights.append(weights)
+            self._store.add(items, values)
+        elif useful.any():
             self._weights.append(weights[useful])
             self._store.add(items_where(items, useful), values[useful])
 
