@@ -54,6 +54,7 @@ def cover(
     --------
     >>> from fractions import Fraction
     >>> from itertools import count
+    >>> from knapsack_inf import Stream
     >>> halves = Stream(count(1), lambda k: Fraction(1, 2**k), total=1)
     >>> cover(halves, Fraction(7, 8)).items
     [1, 2, 3]
@@ -147,6 +148,7 @@ def above(
 
     Examples
     --------
+    >>> from knapsack_inf import Stream
     >>> above(Stream(range(1, 100), lambda k: 1 / k), 0.3).items
     [1, 2, 3]
     """
@@ -179,6 +181,7 @@ def ranked(stream: object, **options: Unpack[Keywords]) -> Iterator[tuple[Item, 
 
     Examples
     --------
+    >>> from knapsack_inf import Stream
     >>> next(ranked(Stream(range(10), lambda k: k * (9 - k))))
     (4, 20)
     """
