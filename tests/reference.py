@@ -81,3 +81,20 @@ def convolved(first, second):
         return tuple(map(sum, zip(a, b, strict=True))) if isinstance(a, tuple) else a + b
 
     return mixed([{added(a, b): m for b, m in second.items()} for a in first], first.values())
+
+
+def rounded_law(law, cells):
+    """A continuous law, rounded to the integers below `cells` and normalised."""
+    masses = np.diff(law.cdf(np.arange(cells + 1) - 0.5))
+    return masses / masses.sum()
+
+
+def shifted_sum_of(tables):
+    """The masses of a sum of small tables, by adding shifted arrays."""
+    masses = np.ones(1)
+    for table in tables:
+        total = np.zeros(len(masses) + max(table))
+        for item, mass in table.items():
+            total[item : item + len(masses)] += mass * masses
+        masses = total
+    return masses

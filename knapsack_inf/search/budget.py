@@ -18,7 +18,7 @@ from knapsack_inf.enumerators.interrupt import Alarm, Interrupted
 from knapsack_inf.enumerators.watch import watchers
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.region.region import Region
-from knapsack_inf.search.limits import LimitReached, OutOfTime, Stopped, unproved
+from knapsack_inf.search.limits import LimitReached, OutOfTime, Stalled, Stopped, unproved
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.reporting import Reporter
 
@@ -68,7 +68,8 @@ class Budget:
         """Return the error for a limit that no solver has said more about."""
         advice = f" Ask for less, or {limit.advice}." if limit.advice else " Ask for less."
         message = f"no proof after {self.evaluated:,} evaluations: {limit}."
-        error = unproved(message if isinstance(limit, Stopped) else message + advice, limit)
+        advised = isinstance(limit, Stopped) or (isinstance(limit, Stalled) and limit.remedy)
+        error = unproved(message if advised else message + advice, limit)
         for note in getattr(limit, "__notes__", ()):
             error.add_note(note)
         return error

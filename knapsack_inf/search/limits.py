@@ -25,6 +25,10 @@ class Stalled(LimitReached):
 
     advice = ""
 
+    def __init__(self, reason: str, remedy: str = "") -> None:
+        super().__init__(f"{reason}: {remedy}" if remedy else reason)
+        self.reason, self.remedy = reason, remedy
+
 
 class Stopped(LimitReached):
     """The caller's callback has raised `StopIteration`."""

@@ -36,10 +36,10 @@ class Tally(RunningSum):
         self.slack = ROUNDING * to_float(total or 0)  # what floats cannot resolve of the total
         self.least = 0.0 if nonnegative or total is not None else -sys.float_info.max
         self.most: Real = math.inf
-        self.stalls_at, self.obstacle = math.inf, ""
+        self.stalls_at, self.obstacle = math.inf, ("", "")  # a reason, and its remedy
         if total is None and problem.size == math.inf:
             self.expect_stall(
-                "the stream is infinite and promises nothing: give it total= or bound="
+                "the stream is infinite and promises nothing", "give it total= or bound="
             )
 
     def rest(self) -> Real:
@@ -57,10 +57,10 @@ class Tally(RunningSum):
             return math.inf
         return self.count + max(self.count, _ITEMS[self._in_blocks])
 
-    def expect_stall(self, obstacle: str) -> None:
+    def expect_stall(self, reason: str, remedy: str) -> None:
         """Note why the total can prove no more. That is the end, unless there is a bound."""
-        if self._problem.bound is None and not self.obstacle:
-            self.stalls_at, self.obstacle = self.patience(), obstacle
+        if self._problem.bound is None and not self.obstacle[0]:
+            self.stalls_at, self.obstacle = self.patience(), (reason, remedy)
 
     def checked(self, item: Item, value: object) -> Real:
         """Return one value as a plain number."""

@@ -51,6 +51,7 @@ class PartialSum(NamedTuple):
     log_rest: float
     log_most: float
     rule: str
+    onset: float = -math.inf  # if they are integers: no later one is below this
 
 
 class Summation:

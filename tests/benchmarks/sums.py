@@ -1,16 +1,18 @@
 """Sums and hierarchies, against numpy by hand with the right length known beforehand."""
 
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 from scipy import fft, stats
 
 import knapsack_inf as ki
 from tests.benchmarks.timing import best_times, peak_megabytes
+from tests.reference import rounded_law, shifted_sum_of
 
 
-def size_by_sorting(masses):
-    return int(np.sort(masses)[::-1].cumsum().searchsorted(0.95)) + 1
+def size_by_sorting(masses, coverage=0.95):
+    return int(np.sort(masses)[::-1].cumsum().searchsorted(coverage)) + 1
 
 
 def shops(count, mean=10):
@@ -44,7 +46,64 @@ def dice_by_icepool():
     return int((np.cumsum(weights) < Fraction(95, 100)).sum()) + 1
 
 
+def compound_by_hand(count, severity, length):
+    spectrum = fft.rfft(severity, length)
+    if count.dist.name == "poisson":
+        spectrum = np.exp(count.mean() * (spectrum - 1))
+    else:
+        n, p = count.args
+        spectrum = (p / (1 - (1 - p) * spectrum)) ** n
+    return size_by_sorting(fft.irfft(spectrum, length), 0.99)
+
+
+def long_severities(report):
+    def size(count, severity):
+        return ki.hdr(ki.compound(count, severity), 0.99).size
+
+    for count, law, cells, length in (
+        (stats.poisson(50), stats.lomax(2, scale=100), 50_000, 2**18),
+        (stats.nbinom(5, 0.01), stats.lognorm(1, scale=100), 20_000, 2**20),
+        (stats.nbinom(3, 0.002), stats.lognorm(1, scale=150), 30_000, 2**23),
+    ):
+        severity = rounded_law(law, cells)
+        ours = partial(size, count, severity)
+        theirs = partial(compound_by_hand, count, severity, length)
+        assert ours() == theirs()
+        report.ratio(f"a compound with {cells:,} cells", ours, theirs, 10)
+        report.figure("  peak memory", peak_megabytes(ours), 1000, " MB")
+    for name, job in {
+        "cells": lambda x: (
+            stats.poisson(50),
+            rounded_law(stats.lomax(2, scale=20 * x), 10_000 * x),
+        ),
+        "mean count": lambda x: (
+            stats.nbinom(5, 0.05 / x),
+            rounded_law(stats.lognorm(1, scale=100), 20_000),
+        ),
+    }.items():
+        before, after = best_times(*(partial(size, *job(scale)) for scale in (1, 10)))
+        report.figure(f"ten times the {name}, time", after / before, 15)
+
+
+def tails(report):
+    def signed_ranks():
+        return ki.pvalue(ki.convolve(*[{0: 0.5, rank: 0.5} for rank in range(1, 1001)]), 190_000)
+
+    def by_shifts():
+        masses = shifted_sum_of({0: 0.5, rank: 0.5} for rank in range(1, 1001))
+        return masses[masses <= masses[190_000] * (1 + 1e-7)].sum()
+
+    assert abs(signed_ranks() / by_shifts() - 1) < 1e-6
+    report.ratio("the signed-rank test of 1,000 pairs", signed_ranks, by_shifts, 10)
+    coins = stats.bernoulli(np.linspace(0.01, 0.2, 50_000))
+    calls = (lambda: ki.hdr(ki.convolve(coins))), (lambda: ki.pvalue(ki.convolve(coins), 5700))
+    for name, took in zip(("hdr", "pvalue"), best_times(*calls), strict=True):
+        report.figure(f"{name} of a sum of 50,000 coins", took, 2, " s")
+
+
 def run(report):
+    long_severities(report)
+    tails(report)
     laws = shops(200)
     for name, ours, theirs, most in (
         (

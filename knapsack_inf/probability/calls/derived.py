@@ -18,9 +18,11 @@ from knapsack_inf.items.calls import caller, result_of
 from knapsack_inf.items.kinds import INTEGERS
 from knapsack_inf.probability.batches.families import FamilyRows
 from knapsack_inf.probability.families.named import Named
+from knapsack_inf.probability.laws.compound import Compound
 from knapsack_inf.probability.laws.joint import Joint
 from knapsack_inf.probability.laws.law import Law, annotations_from
-from knapsack_inf.probability.laws.sum import Compound, RowSum, Sum
+from knapsack_inf.probability.laws.row_sum import RowSum
+from knapsack_inf.probability.laws.sum import Sum
 from knapsack_inf.probability.laws.table import Table
 from knapsack_inf.probability.laws.transformed import image, margin_of, transformed
 from knapsack_inf.probability.sources.arrays import Grid

@@ -1,18 +1,19 @@
 """`pvalue`: the exact test whose acceptance regions are the highest density regions."""
 
 import math
-from functools import partial
+from itertools import pairwise
 from typing import Unpack
 
 import numpy as np
 
 from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import UNDERFLOW, Real, ignoring_underflow, ratio, to_float
+from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import Item
-from knapsack_inf.items.kinds import HASHABLES
+from knapsack_inf.items.kinds import HASHABLES, INTEGERS
 from knapsack_inf.probability.calls.hdr import read_arguments
 from knapsack_inf.probability.calls.help import SourceKeywords, documented
-from knapsack_inf.probability.counting.tail_mass import PRECISION
+from knapsack_inf.probability.counting.tail_mass import PRECISION, SMALLEST_SUBTRACTED
 from knapsack_inf.probability.laws.approximations import CLOSE, contenders, refined, unresolved
 from knapsack_inf.probability.laws.law import Law
 from knapsack_inf.probability.laws.tails import tied_with
@@ -26,6 +27,11 @@ from knapsack_inf.solvers.audit import audit_total
 _RTOL = 1e-7
 # An approximation is not worth trying while the mass observed may lack this share of itself.
 _ROUGH = 1e-3
+# A tail is heavy if approximations of this many items have twice in a row shrunk what they lack by
+# a factor between these two. A light tail shrinks far more, and rounding not at all.
+_LONG, _HEAVY_SHRINKING = 4000, (1.1, 30)
+# By default, a heavy tail cannot be listed this far from the items that have been.
+_FURTHEST = 3 * 10**6
 
 
 @ignoring_underflow
@@ -56,8 +62,19 @@ def pvalue(source: object, observed: Item, **options: Unpack[SourceKeywords]) ->
     law, checked = read_arguments(source, {**options, "rtol": _RTOL if rtol is None else rtol})
     item = read_observation(observed, law)
     warn_if_malformed(item, law)
+    missing: list[float] = []  # from each long approximation so far
+
+    def ask(approximation: Law) -> tuple[float, float]:
+        try:
+            return _pvalue_of(item, budget, approximation)
+        except SearchLimitError:
+            if (approximation.over.size or 0) >= _LONG and approximation.error_bound.missing:
+                missing.append(to_float(approximation.error_bound.missing))
+                _refuse_if_hopeless(item, approximation, missing, budget)
+            raise
+
     with Budget(checked) as budget:
-        found = refined(law, budget, partial(_pvalue_of, item, budget), tail=True)
+        found = refined(law, budget, ask, tail=True)
         budget.finish()
     return found
 
@@ -99,3 +116,28 @@ def _tail_error(law: Law, value: Real, own: float, level: Real, budget: Budget) 
         float(errors[values > level].sum()) + error_bound.scale, to_float(error_bound.missing)
     )
     return lifted + float(np.sum(values[uncertain])) - itself
+
+
+def _refuse_if_hopeless(item: Item, law: Law, missing: list[float], budget: Budget) -> None:
+    """Stop refining a heavy tail if no approximation within reach could give the p-value."""
+    least, most = _HEAVY_SHRINKING
+    steps = list(pairwise(missing[-3:]))
+    if len(steps) < 2 or not all(least * after < before < most * after for before, after in steps):
+        return
+    items = HASHABLES.array([item])
+    level = to_float(law.values_at(items).item()) + law.errors_at(items).item()
+    above = contenders(law, max(level, 2 * to_float(law.error_bound.unlisted)), budget)[1]
+    at_most = 1 - above[above > level].sum()
+    if at_most < SMALLEST_SUBTRACTED:
+        raise SearchLimitError(
+            f"the p-value is below {SMALLEST_SUBTRACTED:g}. The tail is heavy, so it can only be "
+            "found by subtracting from 1, which cannot resolve it further. Report that bound."
+        )
+    box = law.over.box() if law.kind == INTEGERS and isinstance(item, int) else None
+    if box and budget.options.max_evaluations is None:
+        (low,), (high,) = box
+        if max(low - item, item - high) > _FURTHEST:
+            raise SearchLimitError(
+                f"the tail is heavy, so every item up to {item:,} would have to be listed. The "
+                f"p-value is at most {at_most:.3g}. Report that bound, or raise max_evaluations."
+            )

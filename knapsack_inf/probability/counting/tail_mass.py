@@ -16,6 +16,8 @@ PRECISION = 1e-8
 # The total minus the other values is about that precise from this share of the total on. It is
 # still an answer down to the next, and below that it is only a bound.
 SUBTRACTED, _RESOLVED = 1e-6, 1e-9
+# The masses of an approximation have more rounding, so there it is an answer down to this.
+SMALLEST_SUBTRACTED = 1e-8
 
 
 class Unresolved(Stalled):

@@ -10,44 +10,39 @@ since a heavy tail is large but begins late, while rounding is tiny but lies eve
 adds summands at one precision, and drops the masses below that into the error bound.
 """
 
+import itertools
 import math
+import sys
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from functools import reduce
-from typing import NamedTuple, Self
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, to_float
-from knapsack_inf.arithmetic.sums import sums_by, value_array
-from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.sums import sums_by
 from knapsack_inf.enumerators.integers import int64_range
-from knapsack_inf.items.arrays import items_where, to_items, too_large_for_blocks
+from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.index import distinct
-from knapsack_inf.items.kinds import INTEGERS, Points, narrowed
 from knapsack_inf.probability.laws.convolution import (
     Convolution,
     convolution,
     exact_convolution,
     reachable,
+    shifted_sum,
 )
 from knapsack_inf.probability.laws.error_bound import NO_ERROR, ErrorBound
 from knapsack_inf.probability.laws.law import Law
-from knapsack_inf.probability.laws.truncation import (
-    Truncation,
-    log_missing,
-    together,
-    with_item_errors,
-)
+from knapsack_inf.probability.laws.summand import LIGHT, Summand, extent_of, step_of
+from knapsack_inf.probability.laws.truncation import Truncation, log_missing, rule_among, together
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.limits import Stalled
 
-# A first sum is tried once its parts lack no more than this, or their truncations have this many
-# items.
-_DEEP, _LONG_TRUNCATION = 1e-13, 2**12
+# A first sum is tried once the tails of its parts are light, or they have this many items.
+_LONG_TRUNCATION = 2**12
 # Masses below these are dropped. The first precision is quick, and the others are precise.
 _LEAST_MASSES = 1e-22, 1e-30, 1e-60, 1e-140, 0.0
+PRECISIONS = len(_LEAST_MASSES)
 # Parts that lack more than this have heavy tails. They get this many depths before precise sums.
 _HEAVY, _QUICK_DEPTHS = 1e-9, 8
 # The upper end of a sum is cut off while it holds under this share of what is unlisted anyway.
@@ -56,90 +51,12 @@ _CUT_SHARE = 1 / 16
 _CELL_BYTES, _CELLS_AN_ITEM = 48, 2
 # A precise sum of points takes up to this many pairs one by one.
 _MOST_PAIRS = 5 * 10**6
-
-
-class Summand(NamedTuple):
-    """A truncation whose items are the columns of an array, ascending if they are integers."""
-
-    points: Array
-    masses: Array  # floats, or else ints over `denominator`
-    light: ErrorBound = NO_ERROR  # from rounding, and from light tails
-    heavy: ErrorBound = NO_ERROR  # from an upper tail that is not listed, and may be heavy
-    noise: float = 0
-    denominator: int = 1
-
-    @classmethod
-    def of(cls, truncation: Truncation, low: float, dim: int) -> Self:
-        """Take the truncation of a law that has no item below `low`."""
-        points, masses, error_bound = (
-            points_of(truncation.items, dim),
-            truncation.masses,
-            truncation.error_bound,
-        )
-        if dim < 2 and (points[0, 1:] < points[0, :-1]).any():
-            order = points[0].argsort(kind="stable")
-            points, masses = points[:, order], masses[order]
-        if masses.dtype.kind != "f" and not error_bound.missing:
-            pairs = [mass.as_integer_ratio() for mass in masses.tolist()]
-            common = math.lcm(*(below for _, below in pairs))
-            wholes = np.array([above * (common // below) for above, below in pairs], dtype=object)
-            return cls(points, wholes, denominator=common)
-        summand = cls(points, masses.astype(np.float64, copy=False), noise=error_bound.noise)
-        own, missing = truncation.errors(), to_float(error_bound.missing)
-        if not missing:
-            return summand
-        unlisted, most = to_float(error_bound.unlisted), float(own.max(initial=0))
-        if dim < 2 and len(masses) and int(points[0, -1]) - low + 1 == len(masses):
-            light = (
-                ErrorBound.of_tail(min(float(own.sum()), missing), most, low) if most else NO_ERROR
-            )
-            tail = ErrorBound.of_tail(missing, unlisted, int(points[0, -1]) + 1)
-            if missing <= _DEEP:  # a light tail
-                return summand._replace(light=light.plus(tail))
-            return summand._replace(light=light, heavy=tail)
-        return summand._replace(light=ErrorBound.of_tail(missing, max(most, unlisted), low))
-
-    def floats(self) -> "Summand":
-        """Return the same with floats as masses."""
-        if self.masses.dtype != object:
-            return self
-        masses = np.array([whole / self.denominator for whole in self.masses.tolist()])
-        return self._replace(masses=masses, denominator=1)
-
-    def conserved(self) -> "Summand":
-        """Undo any rounding of the sum of a whole law, which each doubling would double."""
-        if self.masses.dtype == object or not (found := float(self.masses.sum())):
-            return self
-        least = float(1 - self.light.missing - self.heavy.missing)
-        wanted = min(max(found, least), 1)
-        return self if found == wanted else self._replace(masses=self.masses * (wanted / found))
-
-    def truncation(self, dim: int, rule: str) -> Truncation:
-        """Return it as the truncation of a law."""
-        items, masses, light = self.points if dim else self.points[0], self.masses, self.light
-        if masses.dtype == object:
-            fractions = [Fraction(whole, self.denominator) for whole in masses.tolist()]
-            return Truncation(items, value_array(fractions))
-        error = light.plus(self.heavy)
-        error_bound = error._replace(noise=self.noise if self.noise > ROUNDING else 0)
-        item_errors = sum(x.per_item * (self.points[0] >= x.onset) for x in (light, self.heavy))
-        return with_item_errors(
-            Truncation(items, masses, error_bound, rule), np.asarray(item_errors)
-        )
-
-
-def points_of(items: Array, dim: int) -> Array:
-    """Return integers, or points with `dim` coordinates, as the columns of an array."""
-    kind = Points(dim) if dim else INTEGERS
-    if items.dtype == object or narrowed(items)[1] != kind:
-        listed = to_items(items)
-        if None in (points := list(map(kind.convert, listed))):
-            item = listed[points.index(None)]
-            raise TypeError(f"only {kind} can be added up here, and {brief(item)} is not one")
-        items = kind.array(points)
-    if items.dtype == object:
-        raise too_large_for_blocks(max(items.flat, key=abs))
-    return np.atleast_2d(items)
+# A summand is *sparse* if it has no more points than this, spread over so many times as many cells.
+_SPARSE_POINTS, _SPARSE_SPREAD = 16, 2
+# A shifted cell is this many times as quick as an item of a block, and is this many bytes.
+_SHIFTS_AN_ITEM, _SHIFT_BYTES = 64, 24
+# A heavy tail is so much larger than the rounding that more precision would not help.
+_NEGLIGIBLE = 1e-8
 
 
 class Adder:
@@ -147,9 +64,48 @@ class Adder:
 
     def __init__(self, budget: Budget, precision: int, marks: bool = False) -> None:
         self._budget, self._precise, self._marks = budget, precision > 0, marks
-        self._least = _LEAST_MASSES[min(precision, len(_LEAST_MASSES) - 1)]
+        self.least = _LEAST_MASSES[min(precision, len(_LEAST_MASSES) - 1)]
 
     def total(self, summands: Sequence[Summand]) -> Summand:
+        """Add up whole laws."""
+        if len(summands) > 2:
+            summands = self._with_common_steps_added(summands)
+        return self._in_pairs(summands)
+
+    def _with_common_steps_added(self, summands: Sequence[Summand]) -> list[Summand]:
+        """Add up the summands that have gaps, before the others spoil their common step."""
+        has_gaps = [
+            step_of([each]) != [1] * len(each.points) or _is_sparse(each) for each in summands
+        ]
+        gapped = list(itertools.compress(summands, has_gaps))
+        others = [each for each, gaps in zip(summands, has_gaps, strict=True) if not gaps]
+        if self._precise and not self._marks and not all(each.is_exact for each in summands):
+            # Their partial sums have deep valleys, in which no FFT keeps its digits.
+            sparse = [each for each in gapped if _is_sparse(each)]
+            gapped = [each for each in gapped if not _is_sparse(each)]
+            gapped += self._by_shifts(sparse) if sparse else []
+        return [self._in_pairs(gapped), *others] if gapped else others
+
+    def _by_shifts(self, summands: Sequence[Summand]) -> list[Summand]:
+        """Add sparse summands one by one, as shifted copies of an array, if that has room."""
+        (step,) = step_of(summands)
+        offsets = [(each.points[0] - each.points[0, 0]) // step for each in summands]
+        cells = sum(int(each[-1]) for each in offsets) + 1
+        few_sums = math.prod(map(len, offsets)) < cells
+        if few_sums or cells * _SHIFT_BYTES > self._budget.most_bytes:
+            return list(summands)
+        masses = np.ones(1)
+        for at in np.argsort([each[-1] for each in offsets]).tolist():
+            self._budget.charge(len(masses) * len(offsets[at]) // _SHIFTS_AN_ITEM)
+            self._budget.spend(0)
+            masses = shifted_sum(masses, offsets[at], summands[at].floats().masses)
+        low = sum(int(each.points[0, 0]) for each in summands)
+        int64_range(low, 1), int64_range(low + step * cells, 1)
+        keys = masses.nonzero()[0]
+        noise = sum(each.noise + sys.float_info.epsilon for each in summands)
+        return [Summand(low + step * keys[None], masses[keys], noise=noise).conserved()]
+
+    def _in_pairs(self, summands: Sequence[Summand]) -> Summand:
         """Add summands in pairs, so that most of the sums are short."""
         queue = deque(sorted(summands, key=lambda summand: len(summand.masses)))
         while len(queue) > 1:
@@ -181,12 +137,10 @@ class Adder:
             return Summand(points, np.ones(points.shape[1]))
         light = _spread(a.light, b).plus(_spread(b.light, a))
         if found.lost:
-            first = _extent(a.points)[0][0] + _extent(b.points)[0][0]
+            first = extent_of(a.points)[0][0] + extent_of(b.points)[0][0]
             light = light.plus(ErrorBound.of_tail(found.lost, found.most, first))
-        heavy, noise = (
-            _spread(a.heavy, b).plus(_spread(b.heavy, a)),
-            a.noise + b.noise + found.noise,
-        )
+        heavy = _spread(a.heavy, b).plus(_spread(b.heavy, a))
+        noise = a.noise + b.noise + found.noise
         return self._trimmed(
             Summand(points=points, masses=found.entries, light=light, heavy=heavy, noise=noise)
         )
@@ -203,12 +157,10 @@ class Adder:
             return Summand(points, sums_by(owners, np.concatenate(wholes)), denominator=common)
         weighted = [summand.floats().masses * float(weight) for summand, weight in pairs]
         masses = np.bincount(owners, np.concatenate(weighted))
-        light = reduce(
-            ErrorBound.plus, (summand.light.times(float(weight)) for summand, weight in pairs)
-        )
-        heavy = reduce(
-            ErrorBound.plus, (summand.heavy.times(float(weight)) for summand, weight in pairs)
-        )
+        light = heavy = NO_ERROR
+        for summand, weight in pairs:
+            light = light.plus(summand.light.times(float(weight)))
+            heavy = heavy.plus(summand.heavy.times(float(weight)))
         return Summand(
             points=points,
             masses=masses,
@@ -218,14 +170,19 @@ class Adder:
         )
 
     def _convolved(self, a: Summand, b: Summand) -> tuple[Array, Convolution]:
-        """Number the cells of the sum's box, so that points add as their numbers do."""
+        """Number the cells of the sum's box, so that points add as their numbers do.
+
+        A cell is as wide as the step that the two have in common, such as a unit of money.
+        """
         if not len(a.masses) or not len(b.masses):
             return a.points[:, :0], Convolution(a.masses[:0])
-        (low_a, span_a), (low_b, span_b) = _extent(a.points), _extent(b.points)
+        (low_a, span_a), (low_b, span_b) = extent_of(a.points), extent_of(b.points)
         lows = [x + y for x, y in zip(low_a, low_b, strict=True)]
-        sides = [x + y + 1 for x, y in zip(span_a, span_b, strict=True)]
-        for low, side in zip(lows, sides, strict=True):
-            int64_range(low, 1), int64_range(low + side, 1)
+        spans = [x + y for x, y in zip(span_a, span_b, strict=True)]
+        for low, span in zip(lows, spans, strict=True):
+            int64_range(low, 1), int64_range(low + span + 1, 1)
+        steps = step_of([a, b])
+        sides = [span // step + 1 for span, step in zip(spans, steps, strict=True)]
         volume, pairs = math.prod(sides), len(a.masses) * len(b.masses)
         cells = min(volume, pairs)
         self._budget.hold(cells * _CELL_BYTES)
@@ -235,8 +192,8 @@ class Adder:
             sums = (a.points[:, :, None] + b.points[:, None, :]).reshape(len(sides), -1)
             points, owners = distinct(sums)
             return points, Convolution(sums_by(owners, np.outer(a.masses, b.masses).ravel()))
-        dense = _dense(a, low_a, sides)
-        both = dense, dense if a is b else _dense(b, low_b, sides)
+        dense = _dense(a, low_a, steps, sides)
+        both = dense, dense if a is b else _dense(b, low_b, steps, sides)
         if dense.dtype == object:
             self._budget.charge(cells * (a.denominator * b.denominator).bit_length())
             self._budget.spend(0)
@@ -247,11 +204,13 @@ class Adder:
             found = convolution(*both, self._precise)
         keys = found.entries.nonzero()[0]
         points = np.array(np.unravel_index(keys, sides)) if sides[1:] else keys[None]
+        if max(steps) > 1:
+            points = points * np.array(steps)[:, None]
         return points + np.array(lows)[:, None], found._replace(entries=found.entries[keys])
 
     def _trimmed(self, summand: Summand) -> Summand:
         points, masses, light, heavy, noise, _ = summand
-        if (small := masses <= self._least).any():
+        if (small := masses <= self.least).any():
             light = light.plus(_dropped(items_where(points, small), masses[small]))
             points, masses = items_where(points, ~small), masses[~small]
         if heavy.missing > _HEAVY:
@@ -271,42 +230,62 @@ def _spread(error: ErrorBound, other: Summand) -> ErrorBound:
     """Return where the mass that one summand lacks can lie, once another has been added to it."""
     if not error.missing:
         return error
-    own = other.light.plus(other.heavy)
+    own = other.error
     peak = float(other.masses.max(initial=0)) + own.per_item
-    least = _extent(other.points)[0][0] if other.points.size else math.inf
+    least = extent_of(other.points)[0][0] if other.points.size else math.inf
     if own.missing:
         least = min(least, own.onset)
     largest = min(error.per_item, error.missing * peak)
     return ErrorBound.of_tail(error.missing, largest, error.onset + least)
 
 
-def _extent(points: Array) -> tuple[list[int], list[int]]:
-    """Return the least coordinates, and how far the greatest lie from them."""
-    ends = (points[:, 0], points[:, -1]) if len(points) == 1 else (points.min(1), points.max(1))
-    low, high = (end.tolist() for end in ends)
-    return low, [b - a for a, b in zip(low, high, strict=True)]
-
-
-def _dense(summand: Summand, low: list[int], sides: list[int]) -> Array:
-    if len(sides) == 1 and int(summand.points[0, -1]) - low[0] + 1 == len(summand.masses):
+def _dense(summand: Summand, low: list[int], steps: list[int], sides: list[int]) -> Array:
+    if len(sides) == 1 and int(summand.points[0, -1]) - low[0] == steps[0] * (
+        len(summand.masses) - 1
+    ):
         return summand.masses
-    keys = np.ravel_multi_index(tuple(summand.points - np.array(low)[:, None]), sides)
+    cells = (summand.points - np.array(low)[:, None]) // np.array(steps)[:, None]
+    keys = np.ravel_multi_index(tuple(cells), sides)
     dense = np.zeros(keys.max() + 1, dtype=summand.masses.dtype)
     dense[keys] = summand.masses
     return dense
 
 
-def with_adders(laws: Sequence[Law], budget: Budget) -> Iterator[tuple[list[Truncation], Adder]]:
-    """Yield ever deeper truncations of some laws, with an adder that is precise enough."""
-    precision = -1
-    for depth, truncations in enumerate(
-        together([_deep(x.truncations(budget)) for x in laws], log_missing)
-    ):
+def _is_sparse(summand: Summand) -> bool:
+    """Say whether a summand is a few integers that lie far apart, and lacks nothing."""
+    count = len(summand.masses)
+    if len(summand.points) > 1 or not 1 < count <= _SPARSE_POINTS or summand.error.missing:
+        return False
+    return extent_of(summand.points)[1][0] >= _SPARSE_SPREAD * count
+
+
+def ever_closer(
+    laws: Sequence[Law], add: Callable[[list[Truncation], Adder], Summand | None], budget: Budget
+) -> Iterator[tuple[Summand, str]]:
+    """Let `add` work on ever deeper truncations of some laws. Yield its sums, with their rule.
+
+    The adder becomes more precise each time, except while a heavy tail is most of the error.
+    """
+    precision, total = -1, None
+    streams = [_deep(law.truncations(budget)) for law in laws]
+    for depth, truncations in enumerate(together(streams, log_missing)):
         heavy = max(truncation.error_bound.missing for truncation in truncations) > _HEAVY
-        precision = int(depth >= _QUICK_DEPTHS) if heavy else precision + 1
-        yield truncations, Adder(budget, precision)
-    for later in range(precision + 1, len(_LEAST_MASSES)):
-        yield truncations, Adder(budget, later)
+        if total is None or not _is_mostly_heavy_tail(total):
+            precision = int(depth >= _QUICK_DEPTHS) if heavy else precision + 1
+        if (total := add(truncations, Adder(budget, precision))) is not None:
+            yield total, rule_among(truncations)
+    for later in range(precision + 1, PRECISIONS):
+        if (total := add(truncations, Adder(budget, later))) is not None:
+            yield total, rule_among(truncations)
+
+
+def first_truncation(law: Law, budget: Budget) -> Truncation:
+    """Return the truncation of a law with which `ever_closer` begins."""
+    return next(_deep(law.truncations(budget)))
+
+
+def _is_mostly_heavy_tail(total: Summand) -> bool:
+    return total.heavy.missing > max(_HEAVY, total.light.missing / _NEGLIGIBLE)
 
 
 def _deep(truncations: Iterator[Truncation]) -> Iterator[Truncation]:
@@ -316,7 +295,7 @@ def _deep(truncations: Iterator[Truncation]) -> Iterator[Truncation]:
     try:
         for truncation in truncations:
             missing = truncation.error_bound.missing
-            if missing <= _DEEP or (
+            if missing <= LIGHT or (
                 len(truncation.masses) >= _LONG_TRUNCATION and 10 * missing > before
             ):
                 break

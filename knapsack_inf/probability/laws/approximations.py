@@ -23,7 +23,7 @@ from knapsack_inf.probability.counting.tail_mass import Unresolved
 from knapsack_inf.probability.laws.law import Law
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Goal, Level, Target
-from knapsack_inf.search.limits import LimitReached, stopped_by, unproved
+from knapsack_inf.search.limits import LimitReached, Stalled, stopped_by, unproved
 from knapsack_inf.search.selection import Selection, level_of
 from knapsack_inf.search.store import Store
 
@@ -75,21 +75,39 @@ def refined(
     raise failure
 
 
-def with_last_attempt(limit: LimitReached, last: SearchLimitError) -> LimitReached:
-    """Add to a limit what the last approximation left unresolved."""
-    if stopped_by(last, Unresolved):
-        limit.add_note(f"The last attempt ended in {last}")
-    return limit
+def with_last_attempt(limit: LimitReached, last: SearchLimitError) -> SearchLimitError:
+    """Return one error for what the last approximation left open, and the limit after it."""
+    if not stopped_by(last, Unresolved):
+        return limit
+    if isinstance(limit, Stalled):
+        ending = f"It can be narrowed no further, since {limit.reason}."
+        if limit.remedy:
+            ending += " Give any function among the parts a bound, such as decay()."
+    else:
+        ending = f"Narrowing it ended when {limit}."
+    if limit.advice:
+        ending += f" You can {limit.advice}."
+    return unproved(f"{last} {ending}", limit)
 
 
-def unresolved(law: Law, how: str) -> SearchLimitError:
+def unresolved(law: Law, how: str, remedy: str = "") -> SearchLimitError:
     """Return the error for an answer that depends on where the missing mass lies."""
     missing = show(to_float(law.error_bound.missing))
-    return unproved(
-        f"no proof: the mass of {missing} that is missing from a truncated table, or not yet "
-        f"accounted for, {how}. List more of any table's items, or ask for less.",
-        Unresolved(how),
-    )
+    if law.is_truncated:
+        words = (
+            f"the mass of {missing} that is missing from a truncated table {how}. List more of "
+            "the table's items, or ask for less"
+        )
+    else:
+        words = f"a mass of up to {missing} that is not accounted for {how}"
+        words += f". {remedy}" if remedy else ""
+    return unproved(f"no proof: {words}.", Unresolved(how))
+
+
+def _near_tie(share: float) -> str:
+    """Advise a tolerance that hides an error of some share of the threshold, if it is slight."""
+    rtol = 10.0 ** math.ceil(math.log10(2 * share))
+    return f"It may tie with the threshold: pass rtol={rtol:g} to let it" if rtol <= 1e-3 else ""
 
 
 def contenders(law: Law, level: Real, budget: Budget) -> tuple[Array, Array, Array]:
@@ -121,7 +139,8 @@ def error_of_selection(law: Law, goal: Goal, selection: Selection, budget: Budge
         rivals = could_pass & (values <= level * (1 + rtol))
         for item in to_items(items_where(items, rivals)):
             if item not in selection.members:
-                raise unresolved(law, f"could lie on {brief(item)}")
+                remedy = _near_tie(float(rises[rivals].max()) / level) if level else ""
+                raise unresolved(law, f"could lie on {brief(item)}", remedy)
         inside = float(errors[values >= level * (1 - rtol)].sum())
     error = min(inside + bound.scale * total, to_float(bound.missing))
     if isinstance(goal, Target):

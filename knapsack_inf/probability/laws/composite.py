@@ -21,6 +21,10 @@ class Composite(Law):
         self.vectorized = over.kind.numeric and all(each.vectorized for each in components)
         self.annotations = annotations_from(components)
 
+    @property
+    def inner(self) -> Sequence[Law]:
+        return self.components
+
     @abstractmethod
     def made_of(self, components: Sequence[Law]) -> Self:
         """Return the same law of other components."""

@@ -5,7 +5,7 @@ coverage is never overstated.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import islice
 
@@ -140,6 +140,10 @@ class Normalised(Lazy):
         self.over = law.over if event is None else Where(law.over, event.passes)
         self.label, self.axes, self.annotations = law.label, law.axes, law.annotations
         self.weight, self.min_weight = law.weight, law.min_weight
+
+    @property
+    def inner(self) -> Sequence[Law]:
+        return [self._law]
 
     def whole_truncations(self, budget: Budget) -> Iterator[Truncation]:
         return map(normalised, self._found(budget))

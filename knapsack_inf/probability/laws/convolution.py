@@ -48,6 +48,14 @@ def reachable(a: Array, b: Array) -> Array:
     return np.asarray(convolution((a > 0) * 1.0, (b > 0) * 1.0, False).entries > 0.5)
 
 
+def shifted_sum(dense: Array, offsets: Array, masses: Array) -> Array:
+    """Convolve an array with a few masses at ascending offsets from 0, which keeps every digit."""
+    total = np.zeros(len(dense) + int(offsets[-1]))
+    for offset, mass in zip(offsets.tolist(), masses.tolist(), strict=True):
+        total[offset : offset + len(dense)] += mass * dense
+    return total
+
+
 def exact_convolution(a: Array, b: Array) -> Array:
     """Convolve integers of any size, as the digits of two numbers that are multiplied."""
     width = (sum(a.tolist()) * sum(b.tolist())).bit_length() // 8 + 1

@@ -1,7 +1,7 @@
 """A hierarchy: the first item, and a second whose law depends on it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -35,6 +35,10 @@ class Joint(Lazy):
         self._first, self._conditional, self.floats = first, conditional, first.floats
         self._laws: dict[Item, Law] = {}
         self.over = Found(self, self._has if first.over.decides else None)
+
+    @property
+    def inner(self) -> Sequence[Law]:
+        return [self._first, *self._laws.values()]
 
     def value_of(self, item: Item) -> Real:
         return math.prod(law.values_at(own).item() for law, own in self._factors(item))

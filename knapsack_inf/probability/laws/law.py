@@ -17,6 +17,7 @@ from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import LENIENCY, UNDERFLOW, Array, Real, log_of, to_float
 from knapsack_inf.arithmetic.sums import join_values, known_logs, sum_of
 from knapsack_inf.arithmetic.words import brief, counted, escaped
+from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import Item, item_at
 from knapsack_inf.items.kinds import Kind, kind_of
@@ -70,6 +71,16 @@ class Law(Searchable, OwnFunction):
 
     def finite_size(self, limit: int) -> int | None:
         return None if self.error_bound.unlisted else self.over.finite_size(limit)
+
+    @property
+    def inner(self) -> "Sequence[Law]":
+        """The laws that this one is made of."""
+        return ()
+
+    @property
+    def is_truncated(self) -> bool:
+        """Whether it is, or is made of, a table that the user gave with some mass missing."""
+        return any(law.is_truncated for law in self.inner)
 
     def with_note(self, note: str) -> Self:
         """Return a copy whose printed results all carry one more line."""
@@ -218,6 +229,7 @@ class Law(Searchable, OwnFunction):
                 log_rest=log_of(rest),
                 log_most=log_of(most),
                 rule=walk.rule,
+                onset=_first_unmet(walk),
             )
         if cursor.limit and not isinstance(cursor.limit, Unresolved):
             raise cursor.limit
@@ -262,3 +274,12 @@ def annotations_from(sources: Sequence[Law]) -> Annotations:
     """Return the annotations of a law that is made of others: the first note of any of them."""
     notes = (source.annotations.note for source in sources)
     return Annotations(note=next(filter(None, notes), None))
+
+
+def _first_unmet(walk: Walk) -> float:
+    """Return the next integer, if a function's walk goes up from the least and so leaves no gap."""
+    over = walk.problem.over
+    upwards = isinstance(over, Integers) and over.start == [over.low]
+    if isinstance(over, Integers) and upwards and not walk.problem.structured:
+        return over.low + walk.tally.count
+    return -math.inf

@@ -5,7 +5,7 @@ as a `Table` with an error bound, is an approximation that the solvers can searc
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -56,6 +56,7 @@ class Lazy(Law):
             if isinstance(domain, Integers) and truncation.error_bound.onset > domain.low:
                 domain = replace(domain, low=truncation.error_bound.onset)
             table = Table.of(truncation, paid=True, domain=domain)
+            table.is_truncated = self.is_truncated
             yield table.but(total=self.total).described(self.description)
 
     def values(self, items: Array) -> Array:
@@ -159,6 +160,10 @@ class Met(Lazy):
 
     def __init__(self, law: Law) -> None:
         self._law, self.over, self.total, self.axes = law, law.over, law.total, law.axes
+
+    @property
+    def inner(self) -> Sequence[Law]:
+        return [self._law]
 
     def truncations(self, budget: Budget, event: Event | None = None) -> Iterator[Truncation]:
         return self._law.truncations(budget, event)

@@ -191,7 +191,7 @@ class Product(Composite):
 
     def solve(self, goals: Sequence[Goal], budget: Budget) -> Finding:
         search = ProductSearch(self, self.components, budget)
-        if not isinstance(goals[0], Target) or self.total is None or self._is_truncated():
+        if not isinstance(goals[0], Target) or self.total is None or self._lacks_much():
             return search.solve(goals)
         rounded = partial(rounded_regions, search, goals, self.total, budget)
         return _exact_or_rounded(search, partial(search.solve, goals), rounded, budget.options)
@@ -201,7 +201,7 @@ class Product(Composite):
             return tail
         search = ProductSearch(self, self.components, budget)
         exact = partial(search.tail, level, partial(tail_without, budget=budget))
-        if self._is_truncated():
+        if self._lacks_much():
             return exact()
 
         def rounded() -> Real:
@@ -226,7 +226,7 @@ class Product(Composite):
         tails = [law.tail(to_float(level) / value, budget) for value in distinct.tolist()]
         return math.fsum(distinct * counts * tails) + tail_without(others, level, values, budget)
 
-    def _is_truncated(self) -> bool:
+    def _lacks_much(self) -> bool:
         return self.error_bound.missing > FAINT_NOISE
 
     def _shares(self, items: Array) -> Iterator[tuple[Law, Array]]:

@@ -29,7 +29,7 @@ from knapsack_inf.items.arrays import Item, items_where, to_items
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, narrowed
 from knapsack_inf.probability.counting.tail_mass import (
     PRECISION,
-    SUBTRACTED,
+    SMALLEST_SUBTRACTED,
     Unresolved,
     subtracted,
 )
@@ -70,6 +70,7 @@ class Table(Law):
     item_errors: Array | None = None  # as in a `Truncation`
     logs: Array | None = None
     domain: Countable | None = None  # holds every item with a mass that is not listed
+    is_truncated = False
     paid = False  # whether its items were counted when it was made
 
     def __init__(
@@ -80,6 +81,7 @@ class Table(Law):
         self.total = total
         self.floats = masses.dtype.kind == "f"
         self.vectorized = over.kind.numeric and over.items.dtype != object
+        self.is_truncated = bool(missing)
         if missing:
             self.error_bound = ErrorBound(missing, missing + ROUNDING if self.floats else missing)
 
@@ -164,7 +166,7 @@ class Table(Law):
         if self.missing <= PRECISION * tail or not self.missing:
             return tail + self.missing
         tail = total - sum_of(self.masses[~below])
-        if self.paid and isinstance(tail, float) and tail < SUBTRACTED * total / 100:
+        if self.paid and isinstance(tail, float) and tail < SMALLEST_SUBTRACTED * total:
             raise unresolved(self, "could change the p-value")
         return subtracted(tail, total)
 

@@ -1,7 +1,7 @@
 """The law of a function of the item, such as one of its coordinates."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -22,10 +22,15 @@ from knapsack_inf.probability.laws.lazy import Found, Lazy
 from knapsack_inf.probability.laws.table import Table, listed, possible_items
 from knapsack_inf.probability.laws.truncation import Truncation, regrouped, with_item_errors
 from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.limits import LimitReached, Stopped
 from knapsack_inf.search.options import Options
 
 # A finite law of up to this many items is transformed at once.
 _LISTED = 10**5
+_FOLD = (
+    "fold the parts two at a time, as in "
+    "functools.reduce(lambda a, b: transform(independent(a, b), max), laws)"
+)
 
 
 class Transformed(Lazy):
@@ -37,7 +42,20 @@ class Transformed(Lazy):
         self._law, self._function, self._each, self._one_to_one = law, function, each, one_to_one
         self.over, self.floats, self.total = Found(self), law.floats, law.total
 
+    @property
+    def inner(self) -> Sequence[Law]:
+        return [self._law]
+
     def truncations(self, budget: Budget, event: Event | None = None) -> Iterator[Truncation]:
+        try:
+            yield from self._images(budget, event)
+        except LimitReached as limit:
+            if len(self._law.factors()) > 2 and not isinstance(limit, Stopped):
+                fold = f"{limit.advice}, or {_FOLD}" if limit.advice else _FOLD
+                limit.advice = limit.advice if _FOLD in limit.advice else fold
+            raise
+
+    def _images(self, budget: Budget, event: Event | None) -> Iterator[Truncation]:
         inner = event and Event(partial(_composed, event.passes, self._function))
         known = None
         for truncation in self._law.truncations(budget, inner):

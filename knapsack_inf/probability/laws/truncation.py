@@ -259,11 +259,12 @@ def _truncation(store: Store, last: PartialSum, dropped: Array, scaled: bool) ->
     dropped_sum, dropped_best = (_exp(log - shift) for log in dropped)
     # An int 0 leaves exact masses exact.
     missing, unlisted = (unmet_sum + dropped_sum) or 0, max(unmet_best, dropped_best) or 0
+    onset = -math.inf if dropped_sum else last.onset
     underflows = logs is not None and not missing and masses.min(initial=1) < UNDERFLOW
     return Truncation(
         items=items,
         masses=masses,
-        error_bound=ErrorBound(missing=missing, unlisted=unlisted, noise=noise),
+        error_bound=ErrorBound(missing=missing, unlisted=unlisted, noise=noise, onset=onset),
         rule=last.rule,
         shift=shift,
         dropped=dropped_sum,

@@ -24,8 +24,8 @@ from knapsack_inf.search.promises import Tally
 from knapsack_inf.stream.problem import Problem
 
 _UNRESOLVED = (
-    "the threshold is below what floats can resolve of the total minus the sum met: ask for less, "
-    "use Fractions, or add a bound"
+    "the threshold is below what floats can resolve of the total minus the sum met",
+    "ask for less, use Fractions, or add a bound",
 )
 
 Step: TypeAlias = tuple[Array, Array, Real, str]
@@ -156,14 +156,14 @@ class Walk(ABC):
         """Set the ceiling to the rest of the total, and say whether that may be used up."""
         tally = self.tally
         if tally.count >= tally.stalls_at:
-            raise Stalled(tally.obstacle)
+            raise Stalled(*tally.obstacle)
         tally.count += count
         tally.add(amount)
         self.ceiling = math.inf
         if self.uses_total:
             self.ceiling, self.rule = tally.rest(), "total"
             if type(self.ceiling) is float and tally.value + tally.slack >= (tally.total or 0):
-                tally.expect_stall(_UNRESOLVED)
+                tally.expect_stall(*_UNRESOLVED)
         return tally.total is not None and tally.value > tally.total
 
     def _lower(self, ceiling: Real) -> None:

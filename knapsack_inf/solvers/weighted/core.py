@@ -103,9 +103,8 @@ class Core:
         most = Fraction(self.enough)
         if not self.solved:
             for side, gain, cost in self._outlooks():
-                if side.any():
-                    outlook = self._gain[side] * cost + (self.room - self._cost[side]) * gain
-                    most = max(most, Fraction(outlook.item(outlook.argmax())) / Fraction(cost))
+                outlook = self._gain[side] * cost + (self.room - self._cost[side]) * gain
+                most = max(most, Fraction(outlook.item(outlook.argmax())) / Fraction(cost))
         most = max(Fraction(self.enough), Fraction(min(most, self._ceiling)))
         return math.floor(most) if self.whole else most
 
@@ -183,7 +182,7 @@ class Core:
         self._decided.append(item)
         self._trail.append((before, parents.astype(np.int32)))
         self._work += _STEP_WORK + before * self._slowness
-        state = int(np.count_nonzero(self._cost <= self.room)) - 1
+        state = int(self._cost.searchsorted(self.room, "right")) - 1
         if state >= 0 and self._gain[state] > self.best:
             self.best, self.flips = self._gain.item(state), self._retrace(state)
 
@@ -204,26 +203,28 @@ class Core:
             flips = [*self._retrace(int(states[fitting[best]])), int(items[fitting[best]])]
             self.improve(gains.item(best), flips)
 
-    def _outlooks(self) -> list[tuple[Array, object, Any]]:
+    def _outlooks(self) -> list[tuple[slice, Any, Any]]:
         """A state with room fills it at the next add's rate; one without pays the next drop's."""
-        fits = self._cost <= self.room
+        fitting = int(self._cost.searchsorted(self.room, "right"))
+        sides = (slice(0, fitting), self._adds), (slice(fitting, len(self._cost)), self._drops)
         return [
             (side, self.gains.item(items[0]), self.costs.item(items[0]))
-            for side, items in ((fits, self._adds), (~fits, self._drops))
-            if len(items)
+            for side, items in sides
+            if len(items) and side.start < side.stop
         ]
 
     def _prune(self) -> None:
         room = self.room - self._cost
         alive = np.zeros(len(room), dtype=bool)
         for side, gain, cost in self._outlooks():
-            alive |= side & self._beats_best(self._gain * cost + room * gain, cost)
+            alive[side] = self._beats_best(self._gain[side] * cost + room[side] * gain, cost)
         alive &= self._beats_best(self._gain + self._addable[len(self._adds)], 1)
         alive &= room + self._droppable[len(self._drops)] >= 0
-        self._gain, self._cost = self._gain[alive], self._cost[alive]
+        kept = alive.nonzero()[0]
+        self._gain, self._cost = self._gain[kept], self._cost[kept]
         if self._trail:
             before, parents = self._trail[-1]
-            self._trail[-1] = before, parents[alive]
+            self._trail[-1] = before, parents[kept]
 
     def _retrace(self, state: int) -> list[int]:
         return list(itertools.compress(self._decided, retraced(self._trail, state)))
