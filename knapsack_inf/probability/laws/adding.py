@@ -56,7 +56,7 @@ _SPARSE_POINTS, _SPARSE_SPREAD = 16, 2
 # A shifted cell is this many times as quick as an item of a block, and is this many bytes.
 _SHIFTS_AN_ITEM, _SHIFT_BYTES = 64, 24
 # A heavy tail is so much larger than the rounding that more precision would not help.
-_NEGLIGIBLE = 1e-8
+_NEGLIGIBLE = 1e-6
 
 
 class Adder:
@@ -266,17 +266,22 @@ def ever_closer(
 
     The adder becomes more precise each time, except while a heavy tail is most of the error.
     """
-    precision, total = -1, None
+    precision, total, stall = -1, None, None
     streams = [_deep(law.truncations(budget)) for law in laws]
-    for depth, truncations in enumerate(together(streams, log_missing)):
-        heavy = max(truncation.error_bound.missing for truncation in truncations) > _HEAVY
-        if total is None or not _is_mostly_heavy_tail(total):
-            precision = int(depth >= _QUICK_DEPTHS) if heavy else precision + 1
-        if (total := add(truncations, Adder(budget, precision))) is not None:
-            yield total, rule_among(truncations)
+    try:
+        for depth, truncations in enumerate(together(streams, log_missing)):
+            heavy = max(truncation.error_bound.missing for truncation in truncations) > _HEAVY
+            if total is None or not _is_mostly_heavy_tail(total):
+                precision = int(depth >= _QUICK_DEPTHS) if heavy else precision + 1
+            if (total := add(truncations, Adder(budget, precision))) is not None:
+                yield total, rule_among(truncations)
+    except Stalled as limit:
+        stall = limit
     for later in range(precision + 1, PRECISIONS):
         if (total := add(truncations, Adder(budget, later))) is not None:
             yield total, rule_among(truncations)
+    if stall is not None:
+        raise stall
 
 
 def first_truncation(law: Law, budget: Budget) -> Truncation:

@@ -89,7 +89,8 @@ def _end(counts: Summand, cells: Array, masses: Array, beyond: float) -> int:
 
     numbers, top = counts.points[0], int(cells.max())
     greatest = top * int(numbers[-1 if top > 0 else 0])
-    log_counts, log_masses = np.log(counts.masses), np.log(masses)
+    with np.errstate(divide="ignore"):
+        log_counts, log_masses = np.log(counts.masses), np.log(masses)
 
     def chernoff(log_t: float) -> float:
         t = math.exp(log_t)

@@ -178,7 +178,11 @@ def added(truncations: Sequence[Truncation], overlap: bool = True) -> Truncation
 def together(
     streams: Sequence[Iterator[Refinement]], log_error: Callable[[Refinement], float]
 ) -> Iterator[list[Refinement]]:
-    """Refine several laws side by side, those that lack most first, until all have ended."""
+    """Refine several laws side by side, those that lack most first, until all have ended.
+
+    If one of them ended because it stalled, that is raised last, as it says what would help.
+    """
+    stall = None
     steps = [next(stream) for stream in streams]
     going = set(range(len(streams)))
     while going:
@@ -189,8 +193,13 @@ def together(
             for at in [at for at in sorted(going) if log_error(steps[at]) >= least]:
                 try:
                     steps[at], advanced = next(streams[at]), True
-                except (StopIteration, Stalled):
+                except StopIteration:
                     going.remove(at)
+                except Stalled as limit:
+                    stall = limit
+                    going.remove(at)
+    if stall is not None:
+        raise stall
 
 
 def log_missing(truncation: Truncation) -> float:

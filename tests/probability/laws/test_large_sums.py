@@ -240,6 +240,15 @@ def test_refusal_names_its_cause_once_with_advice_that_works():
     assert ki.hdr(lead(ki.distribution(DIE.value, over=DIE.over, bound=ki.decay())), 0.9) == region
 
 
+def test_far_tail_of_a_function_is_refused_with_advice_that_works():
+    with pytest.raises(ki.SearchLimitError, match=r"a bound, such as decay\(\)"):
+        ki.pvalue(ki.compound(stats.poisson(200), HALVES), 640)
+    bounded = ki.distribution(HALVES.value, over=HALVES.over, bound=ki.decay())
+    found = ki.pvalue(ki.compound(stats.poisson(200), bounded), 640)
+    expected = ki.pvalue(ki.compound(stats.poisson(200), stats.geom(0.5)), 640)
+    assert found == pytest.approx(expected, rel=1e-6, abs=0)
+
+
 def test_transform_of_a_large_product_shows_the_fold():
     with pytest.raises(ki.SearchLimitError, match="two at a time"):
         ki.hdr(ki.transform(ki.independent(*[DIE] * 5), max), 0.9, max_evaluations=10**5)
