@@ -82,16 +82,14 @@ def pvalue(source: object, observed: Item, **options: Unpack[SourceKeywords]) ->
 def _pvalue_of(item: Item, budget: Budget, law: Law) -> tuple[float, float]:
     """Return the p-value under a final law, and how far off it may be, on the scale of `CLOSE`."""
     items = HASHABLES.array([item])
-    value, error_bound = law.values_at(items).item(), float(law.errors_at(items)[0])
+    value, error = law.values_at(items).item(), float(law.errors_at(items)[0])
     if value < 0:
         raise negative_value(item, value)
-    if error_bound > max(_ROUGH * to_float(value), UNDERFLOW):
+    if error > max(_ROUGH * to_float(value), UNDERFLOW):
         raise unresolved(law, "could change the p-value")
     tail = law.tail(level := tied_with(value, budget.options), budget) if value else 0
     uncertain = tail and law.error_bound.missing
-    sum_error = (
-        _tail_error(law, value, error_bound, level, budget) / to_float(tail) if uncertain else 0
-    )
+    sum_error = _tail_error(law, value, error, level, budget) / to_float(tail) if uncertain else 0
     if sum_error > CLOSE:
         raise unresolved(law, "could change the p-value")
     audit_total(law, Target(value), tail, 0, budget.evaluated)

@@ -1,4 +1,10 @@
-"""The sum of a random number of independent draws."""
+"""The sum of a random number of independent draws.
+
+With pₙ the chance of n draws, the law is the sum of pₙ times the n-fold convolution of the
+severity. The count and the severity are both truncated. What the severity lacks is carried through
+each convolution by an `Adder`. What the count lacks belongs to sums of draws that are not listed,
+and is added to the error bound at the end. A long severity first tries `spectrum.py`.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,9 @@
-"""A hierarchy: the first item, and a second whose law depends on it."""
+"""A hierarchy: the first item, and a second whose law depends on it.
+
+A pair (x, y) has the mass P(x)·P(y | x), which is at most P(x). So every pair above a level has a
+first item above it, and a second above that level over P(x). A truncation lists those, and what it
+lacks is what the first law and each conditional law lack, in proportion.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -45,11 +50,12 @@ class Joint(Lazy):
 
     def errors_at(self, items: Array) -> Array:
         def error_of(item: Item) -> float:
-            value, error_bound = 1.0, 0.0
+            value, lacking = 1.0, 0.0
             for law, own in self._factors(item):
                 mass, error = to_float(law.values_at(own).item()), total_errors(law, own).item()
-                value, error_bound = value * mass, error_bound * (mass + error) + value * error
-            return error_bound
+                lacking = lacking * (mass + error) + value * error
+                value *= mass
+            return lacking
 
         return np.array([error_of(item) for item in to_items(items)])
 
@@ -158,11 +164,13 @@ class _Deepening:
     def down_to(self, level: float) -> Truncation:
         """Return a truncation in which no item lacks more than `level`, or else the deepest."""
         with suppress(StopIteration, Stalled):
-            while (
-                error_bound := self._truncation.error_bound
-            ).unlisted + error_bound.per_item + error_bound.scale > level:
+            while self._most_lacking() > level:
                 self._truncation = next(self._truncations)
         return self._truncation
+
+    def _most_lacking(self) -> Real:
+        bound = self._truncation.error_bound
+        return bound.unlisted + bound.per_item + bound.scale
 
 
 def _paired(x: Item, mass: Real, error: float, second: Truncation) -> Truncation:

@@ -31,6 +31,7 @@ from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.summation import PartialSum
+from knapsack_inf.search.walks.combined import SeveralWalk
 from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.stream.function import ItemFunction, OwnFunction
 from knapsack_inf.stream.problem import Annotations
@@ -202,14 +203,13 @@ class Law(Searchable, OwnFunction):
         """Yield the items in parts that double. A law that can gives them `in_logs`, if asked."""
         cursor = self.as_pmf().cursor(budget)
         walk = cursor.walk
+
+        def is_too_shallow() -> bool:
+            return self.structured and walk.tally.count < _FIRST_TRUNCATION and not _resolved(walk)
+
         while not cursor.ended:
             batches, until = [cursor.pull(positive=True)], 2 * walk.tally.count
-            while not cursor.ended and (
-                walk.tally.count < until
-                or (
-                    self.structured and walk.tally.count < _FIRST_TRUNCATION and not _resolved(walk)
-                )
-            ):
+            while not cursor.ended and (walk.tally.count < until or is_too_shallow()):
                 batches.append(cursor.pull(positive=True))
                 if not len(batches[-1][1]) and walk.in_blocks:
                     break
@@ -279,7 +279,9 @@ def annotations_from(sources: Sequence[Law]) -> Annotations:
 def _first_unmet(walk: Walk) -> float:
     """Return the next integer, if a function's walk goes up from the least and so leaves no gap."""
     over = walk.problem.over
-    upwards = isinstance(over, Integers) and over.start == [over.low]
-    if isinstance(over, Integers) and upwards and not walk.problem.structured:
+    # One of several walks may have climbed to a far peak, and begun there too.
+    if walk.problem.structured or isinstance(walk, SeveralWalk):
+        return -math.inf
+    if isinstance(over, Integers) and over.start == [over.low]:
         return over.low + walk.tally.count
     return -math.inf

@@ -1,4 +1,9 @@
-"""`mixture`: a weighted sum of distributions, searched through its components."""
+"""`mixture`: a weighted sum of distributions, searched through its components.
+
+A mixture may peak where no component does, so it has no shape of its own. Each component is walked
+in its own way instead, and the whole mixture is evaluated at every item that any of them meets. An
+item that none has met is worth at most the weighted sum of their ceilings.
+"""
 
 import math
 import sys

@@ -1,4 +1,8 @@
-"""The joint law of components that do not affect each other."""
+"""The joint law of components that do not affect each other.
+
+Its regions are far too large to list, so this module only chooses how they are counted. That is
+done exactly by `counting/product_halves.py`, or within a gap by `counting/rounded.py`.
+"""
 
 import bisect
 import math
@@ -99,13 +103,14 @@ class Product(Composite):
         return np.asarray(sum(each.log_masses(own) for each, own in self._shares(items)))
 
     def errors_at(self, items: Array) -> Array:
-        value, error_bound = np.ones(items.shape[-1]), np.zeros(items.shape[-1])
+        value, lacking = np.ones(items.shape[-1]), np.zeros(items.shape[-1])
         if self.final and not self.error_bound.missing:
-            return error_bound
+            return lacking
         for each, own in self._shares(items):
             values, errors = each.values_at(own).astype(np.float64), each.errors_at(own)
-            value, error_bound = value * values, error_bound * (values + errors) + value * errors
-        return error_bound * (1 + self.error_bound.scale)
+            lacking = lacking * (values + errors) + value * errors
+            value = value * values
+        return lacking * (1 + self.error_bound.scale)
 
     def support(self, options: Options) -> Law:
         return Product(self.each(lambda law: support_of(law, options)))

@@ -91,12 +91,12 @@ class Table(Law):
     ) -> Self:
         """Return the truncation of a distribution as a law."""
         table = cls(Listing(*narrowed(truncation.items)), truncation.masses)
-        table.error_bound, table.rule, table.paid = truncation.error_bound, truncation.rule, paid
-        table.item_errors, table.logs, table.domain = (
-            truncation.item_errors,
-            truncation.logs,
-            domain,
-        )
+        table.error_bound = truncation.error_bound
+        table.item_errors = truncation.item_errors
+        table.rule = truncation.rule
+        table.logs = truncation.logs
+        table.paid = paid
+        table.domain = domain
         return table
 
     @property

@@ -1,4 +1,8 @@
-"""The law of a function of the item, such as one of its coordinates."""
+"""The law of a function of the item, such as one of its coordinates.
+
+The items of each truncation are mapped, and the masses of equal results are added up. Nothing is
+known of the function, so the mass that is not listed could all belong to any one result.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -34,7 +38,7 @@ _FOLD = (
 
 
 class Transformed(Lazy):
-    """The function is applied to each truncation. What that lacks may belong to any result."""
+    """With `each`, the function is called item by item. If `one_to_one`, no results merge."""
 
     def __init__(
         self, law: Law, function: Callable[[Array], Array], each: bool, one_to_one: bool = False

@@ -249,6 +249,16 @@ def test_far_tail_of_a_function_is_refused_with_advice_that_works():
     assert found == pytest.approx(expected, rel=1e-6, abs=0)
 
 
+@pytest.mark.parametrize("second", [None, ki.tail(lambda n: 1)])
+def test_function_lacks_nothing_below_its_onset(second):
+    law = stats.poisson(300)
+    bound = [ki.unimodal(), second] if second else None
+    stream = ki.distribution(law.logpmf, over=ki.integers(0), log=True, bound=bound)
+    for truncation in truncations(stream, 8):
+        below = np.arange(max(truncation.error_bound.onset, 0))
+        assert set(below[law.pmf(below) > 0].tolist()) <= set(truncation.items.tolist())
+
+
 def test_transform_of_a_large_product_shows_the_fold():
     with pytest.raises(ki.SearchLimitError, match="two at a time"):
         ki.hdr(ki.transform(ki.independent(*[DIE] * 5), max), 0.9, max_evaluations=10**5)
