@@ -122,7 +122,7 @@ def mixture(components: object, weights: Iterable[Real] | None = None) -> Stream
         raise TypeError(f"components must be a list or a batch, not {brief(components)}")
     terms = list(zip(shares, laws, strict=True))
     count = sum(len(law.mixed()) for law in laws)
-    label = f"a mixture of {count} components"
+    label = f"a mixture of {len(laws)} components"
     if count <= _NAMED_TERMS and all(law.label for law in laws):
         label = " + ".join(f"{float(share):.6g}*{law.label}" for share, law in terms)
     parts: list[Law] = []
