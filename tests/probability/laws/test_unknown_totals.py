@@ -5,6 +5,7 @@ import math
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 import pytest
@@ -37,15 +38,22 @@ def test_german_tanks(seen, last):
     assert pickle.loads(pickle.dumps(region)) == region
 
 
+def conway(k, lgamma=special.gammaln):
+    return k * math.log(30) - 0.45 * lgamma(k + 1)
+
+
+def recaptures(n, lgamma=special.gammaln):
+    return lgamma(n - 299) + lgamma(n - 199) - lgamma(n - 469) - lgamma(n + 1)
+
+
+@cache
+def precise_logs(log_mass, low):
+    return {k: log_mass(k, mp.loggamma) for k in range(low, 7000)}
+
+
 @routes
 @pytest.mark.parametrize("constant", [0, 1e6, -1e6])
 def test_masses_that_overflow_are_found_in_logs(vectorized, constant):
-    def conway(k, lgamma=special.gammaln):
-        return k * math.log(30) - 0.45 * lgamma(k + 1)
-
-    def recaptures(n, lgamma=special.gammaln):
-        return lgamma(n - 299) + lgamma(n - 199) - lgamma(n - 469) - lgamma(n + 1)
-
     for log_mass, low in ((conway, 0), (recaptures, 470)):
         region = ki.hdr(
             lambda k, f=log_mass: f(k) + constant,
@@ -54,8 +62,7 @@ def test_masses_that_overflow_are_found_in_logs(vectorized, constant):
             vectorized=vectorized,
             **UNKNOWN,
         )
-        logs = {k: log_mass(k, mp.loggamma) for k in range(low, 7000)}
-        assert_as_on_a_long_table(region, logs, 0.95)
+        assert_as_on_a_long_table(region, precise_logs(log_mass, low), 0.95)
 
 
 @routes
