@@ -290,7 +290,8 @@ def first_truncation(law: Law, budget: Budget) -> Truncation:
 
 
 def _is_mostly_heavy_tail(total: Summand) -> bool:
-    return total.heavy.missing > max(_HEAVY, total.light.missing / _NEGLIGIBLE)
+    rounding = min(total.light.missing, total.light.per_item * len(total.masses))
+    return total.heavy.missing > max(_HEAVY, rounding / _NEGLIGIBLE)
 
 
 def _deep(truncations: Iterator[Truncation]) -> Iterator[Truncation]:
