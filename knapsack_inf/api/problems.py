@@ -23,9 +23,7 @@ def read_problem(source: object, request: Request) -> Searchable:
         searchable = problem if isinstance(problem, Searchable) else Searchable.like(problem)
         return with_keywords(searchable, request)
     found = read_object(source)
-    if not isinstance(found, Grid) or found.is_law:
-        return read_found(source, found, request)
-    if _is_pmf(found):
+    if not isinstance(found, Grid) or found.is_law or _is_pmf(found):
         return read_found(source, found, request)
     if found.caveat:
         raise TypeError(

@@ -18,12 +18,9 @@ from knapsack_inf.plot.theme import LIGHT, Theme, theme_on
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
-    from matplotlib.lines import Line2D
-    from matplotlib.typing import ColorType
-if TYPE_CHECKING:
-    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.lines import Line2D
+    from matplotlib.typing import ColorType
 
 _LETTERS_AN_INCH, _FEWEST_LETTERS = 17, 24
 _POINTS_AN_INCH = 72

@@ -19,9 +19,8 @@ from knapsack_inf.plot.triangle import draw_triangle
 from knapsack_inf.plot.weights import draw_weights
 
 if TYPE_CHECKING:
-    from matplotlib.typing import ColorType
-if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.typing import ColorType
 
 
 def draw(region: Subject, backdrop: Backdrop, ax: Axes | None, color: ColorType | None) -> Axes:

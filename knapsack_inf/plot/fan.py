@@ -13,9 +13,8 @@ from knapsack_inf.plot.canvas import Canvas, canvas_of, rectangles
 from knapsack_inf.plot.scale import PLAIN_TEXT
 
 if TYPE_CHECKING:
-    from matplotlib.typing import ColorType
-if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.typing import ColorType
 
 _MISSED = "#c0392b"
 # Beyond this many rows, the columns touch and the marks are small.

@@ -150,7 +150,7 @@ class Adder:
         points, owners = distinct(np.hstack([summand.points for summand in summands]))
         self._budget.charge(len(owners) // _CELLS_AN_ITEM)
         pairs = list(zip(summands, weights, strict=True))
-        if all(x.masses.dtype == object and not isinstance(w, float) for x, w in pairs):
+        if all(x.is_exact and not isinstance(w, float) for x, w in pairs):
             shares = [Fraction(weight) / summand.denominator for summand, weight in pairs]
             common = math.lcm(*(share.denominator for share in shares))
             wholes = [x.masses * int(y * common) for x, y in zip(summands, shares, strict=True)]

@@ -133,7 +133,7 @@ class Compound(Lazy):
 def _polynomial(adder: Adder, counts: Summand, draw: Summand) -> Summand:
     """Mix the sums of each number of draws, by halving the range of those numbers."""
     numbers, weights = counts.points[0], counts.masses.tolist()
-    if counts.masses.dtype == object:
+    if counts.is_exact:
         weights = [Fraction(weight, counts.denominator) for weight in weights]
 
     shifted = _has_shift(draw)

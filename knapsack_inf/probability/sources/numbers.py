@@ -42,7 +42,7 @@ def _weight_of(weights: Mapping[Item, object], item: Item) -> object:
     try:
         return weights[item]
     except KeyError:
-        raise NoWeight(f"weight has no entry for item {brief(item)}") from None
+        raise _no_weight(item) from None
 
 
 def weights_from(weights: Grid, table: Grid | None, listing: Listing | None) -> ItemFunction:
@@ -64,8 +64,12 @@ def weights_from(weights: Grid, table: Grid | None, listing: Listing | None) -> 
 def _looked_up(column: Column, item: Item) -> object:
     position = column.listing.index.position(item)
     if position < 0:
-        raise NoWeight(f"weight has no entry for item {brief(item)}")
+        raise _no_weight(item)
     return column.numbers.item(position)
+
+
+def _no_weight(item: Item) -> NoWeight:
+    return NoWeight(f"weight has no entry for item {brief(item)}")
 
 
 def _mismatch(weights: tuple[int, ...], values: tuple[int, ...], listing: Listing) -> str:

@@ -135,6 +135,11 @@ class Core:
         """Return the items that the linear relaxation does not fix."""
         return np.flatnonzero(self._is_free(np.arange(len(self.gains))))
 
+    def as_knapsack(self, items: Array) -> tuple[Real, Any]:
+        """Return what the start gains from some items, and the room that they have alone."""
+        gains, costs, started = self.gains[items], self.costs[items], items < self.split
+        return sum_of(gains[started]), min(self.room + sum_of(costs[started]), sum_of(costs))
+
     def open_flips(self) -> tuple[Array, Array, Array]:
         """Return the undecided items, and the gain and the cost of flipping each."""
         items = self.undecided()

@@ -135,10 +135,7 @@ class CountBound:
     def __init__(self, core: Core, counts: Array, budget: Budget | None = None) -> None:
         self._core, self.items = core, core.undecided()
         gains, costs = core.gains[self.items], core.costs[self.items]
-        started = self.items < core.split
-        # As a knapsack of their own, they have this room, and the core's start gains `base`.
-        self.base = sum_of(gains[started])
-        self.room = min(core.room + sum_of(costs[started]), sum_of(costs))
+        self.base, self.room = core.as_knapsack(self.items)
         float_gains, self.gain_unit = as_floats(gains)
         float_costs, self.cost_unit = as_floats(costs)
         float_costs = np.maximum(float_costs, sys.float_info.min)

@@ -7,7 +7,7 @@ gap. docs/weights.md explains the two bounds.
 
 import math
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -40,8 +40,7 @@ class Front:
         self._core, self._budget, self._items = core, budget, core.undecided()
         gains, costs = core.gains[self._items], core.costs[self._items]
         self._started = self._items < core.split
-        self._base = sum_of(gains[self._started])
-        self._room: Any = min(core.room + sum_of(costs[self._started]), sum_of(costs))
+        self._base, self._room = core.as_knapsack(self._items)
         if gains.dtype == object and max(sum_of(gains), sum_of(costs)) < 2**61:
             gains, costs = gains.astype(np.int64), costs.astype(np.int64)
         self._gains, self._costs = gains, costs
