@@ -16,7 +16,7 @@ from knapsack_inf.probability.laws.law import Law
 from knapsack_inf.stream.stream import problem_of
 
 PACKAGE = Path(ki.__file__).parent
-_FRAMEWORK = "errors arithmetic items enumerators bounds stream plot region search solvers"
+_FRAMEWORK = "errors arithmetic items enumerators bounds stream plot region search tables solvers"
 _PROBABILITY = "families counting laws samples batches sources calls"
 LAYERS = [*_FRAMEWORK.split(), *(f"probability/{x}" for x in _PROBABILITY.split()), "api", "cli"]
 PUBLIC = """

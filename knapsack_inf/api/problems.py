@@ -8,12 +8,12 @@ from knapsack_inf.arithmetic.numbers import to_real
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.errors import StreamError
 from knapsack_inf.probability.laws.table import checked_table
-from knapsack_inf.probability.sources.arrays import Grid
-from knapsack_inf.probability.sources.numbers import read_column
 from knapsack_inf.probability.sources.source import Request, read_found, read_object, with_keywords
 from knapsack_inf.search.listed import ListedProblem
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.stream.stream import Stream, problem_of
+from knapsack_inf.tables.arrays import Grid
+from knapsack_inf.tables.matching import read_column
 
 
 def read_problem(source: object, request: Request) -> Searchable:

@@ -17,8 +17,8 @@ from knapsack_inf.cli.sheet import TOTAL, Column, Reading, read_columns
 from knapsack_inf.items.arrays import Item
 from knapsack_inf.items.kinds import HASHABLES, Axis
 from knapsack_inf.probability.samples.frequencies import Frequencies
-from knapsack_inf.probability.sources.arrays import Grid
 from knapsack_inf.probability.sources.samples import read_samples
+from knapsack_inf.tables.arrays import Grid
 
 # The layout of a long file of samples is judged by so many lines, and the rest are only counted.
 _JUDGED_LINES = 2000

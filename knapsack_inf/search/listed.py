@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.walks.walk import Purpose, Step, StructuredWalk, Walk
-from knapsack_inf.stream.column import Column
+from knapsack_inf.stream.lookup import Column
 
 
 class ListedProblem(Searchable):

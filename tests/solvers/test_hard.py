@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import knapsack_inf as ki
-from knapsack_inf.solvers.weighted import front, schedule
+from knapsack_inf.solvers.finite import front, schedule
 from tests.reference import best_value_by_programme
 from tests.solvers.instances import classic, grouped
 

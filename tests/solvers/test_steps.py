@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import knapsack_inf as ki
-from knapsack_inf.solvers.weighted import bundles, core, count, finite, reduction, schedule
+from knapsack_inf.solvers.finite import bundles, core, count, reduction, schedule, zero_one
 from tests.reference import values_by_capacity
 from tests.solvers.instances import KINDS, classic
 
@@ -73,7 +73,7 @@ def taken(monkeypatch):
     watch(count, "_greatest_count", lambda *_: True)
     watch(schedule.Schedule, "_restart", lambda *_: True)
     watch(schedule, "sweep", lambda given, _, __: given[0].solved)
-    watch(finite, "fixed_without_sorting", lambda _, __, fixed: fixed and len(fixed.taken))
+    watch(zero_one, "fixed_without_sorting", lambda _, __, fixed: fixed and len(fixed.taken))
     return counts
 
 
@@ -93,7 +93,7 @@ def test_bound_on_the_count(name, step, share, taken, monkeypatch):
     monkeypatch.setattr(schedule, "_FIRST_PART", 2)
     monkeypatch.setattr(schedule, "_SWEEP_SHARE", 10**4)
     monkeypatch.setattr(schedule, "_WORTH_RESTARTING", share)
-    monkeypatch.setattr("knapsack_inf.solvers.weighted.sweep._STRIDE", 3)
+    monkeypatch.setattr("knapsack_inf.solvers.finite.sweep._STRIDE", 3)
     for seed in range(40):
         check(*instance(seed, NUMBERS[name]))
     assert taken["best_charges"]

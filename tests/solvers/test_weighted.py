@@ -9,7 +9,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import knapsack_inf as ki
-from knapsack_inf.solvers.weighted import schedule
+from knapsack_inf.solvers.finite import schedule
 from tests.reference import subsets, values_by_capacity
 from tests.strategies import coverages, exact_pmfs
 

@@ -31,13 +31,13 @@ from knapsack_inf.probability.laws.approximations import refined, unresolved
 from knapsack_inf.probability.laws.coverage import regions_of
 from knapsack_inf.probability.laws.error_bound import lowered
 from knapsack_inf.probability.laws.law import Law, total_errors
-from knapsack_inf.probability.sources.columns import as_array
 from knapsack_inf.probability.sources.events import is_mask
 from knapsack_inf.region.members import Interval
 from knapsack_inf.region.region import Region, answer_of, listable
 from knapsack_inf.search.budget import IN_BLOCKS, Budget
 from knapsack_inf.search.limits import stopped_by
 from knapsack_inf.search.options import Options
+from knapsack_inf.tables.columns import as_array
 
 # A larger set is judged without listing it, where that can be done.
 _LISTED = 10**6

@@ -25,12 +25,12 @@ from knapsack_inf.probability.laws.row_sum import RowSum
 from knapsack_inf.probability.laws.sum import Sum
 from knapsack_inf.probability.laws.table import Table
 from knapsack_inf.probability.laws.transformed import image, margin_of, transformed
-from knapsack_inf.probability.sources.arrays import Grid
 from knapsack_inf.probability.sources.components import laws_of_rows, numbered, read_law
 from knapsack_inf.probability.sources.events import given_event
 from knapsack_inf.probability.sources.source import Request, read_object, read_rows, read_source
 from knapsack_inf.search.options import Options
 from knapsack_inf.stream.stream import Stream, stream_of
+from knapsack_inf.tables.arrays import Grid
 
 # A label names up to this many components.
 _NAMED = 4

@@ -23,10 +23,10 @@ from knapsack_inf.probability.families.named import Named
 from knapsack_inf.probability.laws.law import Law
 from knapsack_inf.probability.laws.mixture import Mixture, blended
 from knapsack_inf.probability.laws.product import Product
-from knapsack_inf.probability.sources.arrays import Grid
 from knapsack_inf.probability.sources.components import laws_of_rows, read_components
 from knapsack_inf.probability.sources.source import Request, read_object, read_rows, read_source
 from knapsack_inf.stream.stream import Stream, stream_of
+from knapsack_inf.tables.arrays import Grid
 
 # A label names up to this many components.
 _NAMED_TERMS, _NAMED_FACTORS = 6, 4

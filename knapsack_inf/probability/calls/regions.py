@@ -22,12 +22,12 @@ from knapsack_inf.probability.batches.solve import Question
 from knapsack_inf.probability.batches.solved import Solved, fan_of, long_table
 from knapsack_inf.probability.batches.windows import Windows
 from knapsack_inf.probability.sources.observed import read_observed
-from knapsack_inf.probability.sources.xarrays import index_of, is_data_array
 from knapsack_inf.region.proof import Answer, Certificate
 from knapsack_inf.region.region import Region, answer_of
 from knapsack_inf.region.stored import stored
 from knapsack_inf.region.text import contents, to_html
 from knapsack_inf.search.options import Options
+from knapsack_inf.tables.xarrays import index_of, is_data_array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

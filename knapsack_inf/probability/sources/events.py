@@ -17,9 +17,9 @@ from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.probability.laws.conditioned import conditioned
 from knapsack_inf.probability.laws.event import Event, NeverHappens
 from knapsack_inf.probability.laws.law import Law
-from knapsack_inf.probability.sources.columns import as_array
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.options import Options
+from knapsack_inf.tables.columns import as_array
 
 # A container with more items than this is asked about each item, and not listed.
 _LISTED = 10**6

@@ -22,9 +22,9 @@ from knapsack_inf.probability.laws.fixed_sum import FixedSum
 from knapsack_inf.probability.laws.law import Law
 from knapsack_inf.probability.laws.product import Product
 from knapsack_inf.probability.laws.table import Table, exponentiated
-from knapsack_inf.probability.sources.arrays import Grid
 from knapsack_inf.probability.sources.opaque import Opaque, library_of, not_discrete
 from knapsack_inf.region.stored import stored, with_attributes
+from knapsack_inf.tables.arrays import Grid
 
 
 def read_log_prob(source: Any) -> Named | Grid | Law | None:

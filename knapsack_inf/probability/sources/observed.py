@@ -14,8 +14,8 @@ from knapsack_inf.arithmetic.words import brief, counted
 from knapsack_inf.enumerators.compositions import Compositions
 from knapsack_inf.items.arrays import Item, is_missing, plain
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, kind_of
-from knapsack_inf.probability.sources.columns import as_array
 from knapsack_inf.stream.problem import Problem
+from knapsack_inf.tables.columns import as_array
 
 # So many items of a stream show what types it has.
 _EXAMPLES = 100

@@ -10,9 +10,9 @@ from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import clip
 from knapsack_inf.probability.families.family import Numbers
 from knapsack_inf.probability.families.named import Named, as_parameter, with_chance
-from knapsack_inf.probability.sources.arrays import Grid
 from knapsack_inf.probability.sources.opaque import Opaque, library_of, not_discrete
 from knapsack_inf.region.stored import stored
+from knapsack_inf.tables.arrays import Grid
 
 # Its families that are ours: our name, and its attributes in the order of our parameters.
 _STOCK = {

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -13,11 +13,11 @@ from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, detached, whole
 from knapsack_inf.arithmetic.words import brief, counted
 from knapsack_inf.items.arrays import Item, from_numpy, is_missing, item_at, plain
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, Points
-from knapsack_inf.probability.batches.layout import Layout, aligned
+from knapsack_inf.probability.batches.layout import Layout, aligned, reordering
 from knapsack_inf.probability.samples.frequencies import Frequencies, add_up
-from knapsack_inf.probability.sources.columns import as_array, column_names
-from knapsack_inf.probability.sources.frames import axes_of_columns
-from knapsack_inf.probability.sources.xarrays import aligned_array, index_of, is_data_array
+from knapsack_inf.tables.columns import as_array, column_names
+from knapsack_inf.tables.frames import axes_of_columns
+from knapsack_inf.tables.xarrays import index_of, is_data_array
 
 # Kernels reach beyond the samples, and differences are taken, so int64 needs some headroom.
 _LARGEST = 2**61
@@ -43,7 +43,7 @@ def read_cells(
     rows = np.ascontiguousarray(array.transpose(*kept, *sorted(drawn)))
     rows = rows.reshape(math.prod(shape), count)
     if is_data_array(weights) and is_data_array(samples):
-        weights = aligned_array(weights, samples, [names[each] for each in sorted(drawn)])
+        weights = _aligned_array(weights, samples, [names[each] for each in sorted(drawn)])
     elif hasattr(samples, "iloc") and len(drawn) == 1:
         weights = aligned(weights, samples.axes[drawn[0]], "weights")
     weights = None if weights is None else np.ravel(weights)
@@ -76,7 +76,7 @@ def read_samples(samples: Any, weights: object, categories: bool = False) -> Fre
     items, kind = _read_items(samples, categories or _has_categories(samples))
     size = items.shape[-1]
     if is_data_array(weights) and is_data_array(samples):
-        weights = aligned_array(weights, samples, samples.dims[:1])
+        weights = _aligned_array(weights, samples, samples.dims[:1])
     elif hasattr(samples, "iloc"):
         weights = aligned(weights, samples.index, "weights")
     given = None if weights is None else _read_weights(weights, size)
@@ -200,3 +200,14 @@ def _read_weights(weights: object, size: int) -> Array:
     if not (np.isfinite(array) & (array >= 0)).all() or not array.any():
         raise ValueError("weights must be finite, not negative, and not all 0")
     return array
+
+
+def _aligned_array(weights: Any, samples: object, dims: Sequence[Hashable]) -> Any:
+    """Put weights in the order that some dimensions of the samples have, if they share those."""
+    if set(weights.dims) != set(dims):
+        return weights
+    weights = weights.transpose(*dims)
+    for dim in dims:
+        order = reordering(index_of(weights, dim), index_of(samples, dim), "weights")
+        weights = weights if order is None else weights.isel({dim: order})
+    return weights

@@ -18,9 +18,9 @@ from knapsack_inf.probability.families.named import FAMILIES, Named, as_paramete
 from knapsack_inf.probability.laws.fixed_sum import FixedSum
 from knapsack_inf.probability.laws.law import Law
 from knapsack_inf.probability.laws.table import checked_table
-from knapsack_inf.probability.sources.arrays import Grid
 from knapsack_inf.probability.sources.opaque import Opaque, Unshaped, library_of, not_discrete
 from knapsack_inf.region.stored import stored
+from knapsack_inf.tables.arrays import Grid
 
 # Each law, with the name of its parameter for the categories.
 MODELS = {"multinomial": "p", "multivariate_hypergeom": "m", "dirichlet_multinomial": "alpha"}

@@ -27,22 +27,22 @@ from knapsack_inf.probability.laws.family import FamilyLaw
 from knapsack_inf.probability.laws.function import Function, law_of
 from knapsack_inf.probability.laws.law import Law
 from knapsack_inf.probability.laws.table import Table, checked_table, exponentiated
-from knapsack_inf.probability.sources.arrays import Grid, read_array
-from knapsack_inf.probability.sources.columns import as_array, is_column, values_of
 from knapsack_inf.probability.sources.events import given_event, is_mask
-from knapsack_inf.probability.sources.frames import read_frame, read_long_frame
 from knapsack_inf.probability.sources.log_prob import read_log_prob
-from knapsack_inf.probability.sources.numbers import weights_by_key, weights_from
 from knapsack_inf.probability.sources.opaque import library_of
 from knapsack_inf.probability.sources.preliz import read_preliz
 from knapsack_inf.probability.sources.scipy_laws import read_scipy_fixed_sum, read_scipy_law
-from knapsack_inf.probability.sources.xarrays import read_xarray
 from knapsack_inf.search.budget import ONE_AT_A_TIME, size_within
 from knapsack_inf.search.options import Options
 from knapsack_inf.stream.function import ItemFunction
 from knapsack_inf.stream.problem import Problem
 from knapsack_inf.stream.rescaled import from_logs
 from knapsack_inf.stream.stream import Stream, problem_of
+from knapsack_inf.tables.arrays import Grid, read_array
+from knapsack_inf.tables.columns import as_array, is_column, values_of
+from knapsack_inf.tables.frames import read_frame, read_long_frame
+from knapsack_inf.tables.matching import weights_by_key, weights_from
+from knapsack_inf.tables.xarrays import read_xarray
 
 # For objects that describe a distribution but cannot be read: a call that would work.
 _DRAWS = "hdr_from_samples(pm.draw(variable, 10_000))"

@@ -19,10 +19,10 @@ from knapsack_inf.search.reporting import Progress
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.selection import Selection
 from knapsack_inf.solvers.audit import audit_total
+from knapsack_inf.solvers.finite.schedule import Effort
+from knapsack_inf.solvers.finite.zero_one import Solution
 from knapsack_inf.solvers.unit import answer_for, unreachable
-from knapsack_inf.solvers.weighted.finite import Solution
 from knapsack_inf.solvers.weighted.pool import Knapsack, Pool, relative_gap
-from knapsack_inf.solvers.weighted.schedule import Effort
 from knapsack_inf.stream.problem import Problem
 
 # The finite problem is solved again whenever the items met have grown by this factor.

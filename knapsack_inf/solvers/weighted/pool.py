@@ -30,8 +30,8 @@ from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.store import Store
 from knapsack_inf.search.walks.ordered import OrderedBlockWalk
 from knapsack_inf.search.walks.walk import Purpose, Walk
-from knapsack_inf.solvers.weighted.finite import Solution, maximise
-from knapsack_inf.solvers.weighted.schedule import Effort
+from knapsack_inf.solvers.finite.schedule import Effort
+from knapsack_inf.solvers.finite.zero_one import Solution, maximise
 from knapsack_inf.stream.problem import Problem
 
 # An enumerator of unknown length is run without values, to see whether it ends: this far at least,

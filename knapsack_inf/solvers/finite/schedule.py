@@ -10,10 +10,10 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.limits import OutOfTime, Stopped
-from knapsack_inf.solvers.weighted.core import MOST_HALVED, Core, Part, meet_in_the_middle
-from knapsack_inf.solvers.weighted.count import CountBound, ways_to_count
-from knapsack_inf.solvers.weighted.front import Front
-from knapsack_inf.solvers.weighted.sweep import sweep
+from knapsack_inf.solvers.finite.core import MOST_HALVED, Core, Part, meet_in_the_middle
+from knapsack_inf.solvers.finite.count import CountBound, ways_to_count
+from knapsack_inf.solvers.finite.front import Front
+from knapsack_inf.solvers.finite.sweep import sweep
 
 # The core's states: to spend before the count is first looked at, before turning to a front (a
 # tenth of a second), and after the last front (a few seconds).

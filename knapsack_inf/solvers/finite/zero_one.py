@@ -22,11 +22,11 @@ from knapsack_inf.arithmetic.numbers import (
 )
 from knapsack_inf.arithmetic.sums import Floats, sum_of, tolerance_of
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.weighted.bundles import Bundles
-from knapsack_inf.solvers.weighted.core import Core
-from knapsack_inf.solvers.weighted.reduction import fixed_without_sorting
-from knapsack_inf.solvers.weighted.scaling import by_efficiency, scale_together
-from knapsack_inf.solvers.weighted.schedule import Effort, Schedule
+from knapsack_inf.solvers.finite.bundles import Bundles
+from knapsack_inf.solvers.finite.core import Core
+from knapsack_inf.solvers.finite.reduction import fixed_without_sorting
+from knapsack_inf.solvers.finite.scaling import by_efficiency, scale_together
+from knapsack_inf.solvers.finite.schedule import Effort, Schedule
 
 
 class Solution(NamedTuple):

@@ -10,9 +10,9 @@ from knapsack_inf.arithmetic.words import brief, counted
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.items.arrays import Item, item_at
 from knapsack_inf.items.kinds import HASHABLES
-from knapsack_inf.probability.sources.arrays import Grid
-from knapsack_inf.stream.column import Column
 from knapsack_inf.stream.function import ItemFunction
+from knapsack_inf.stream.lookup import Column
+from knapsack_inf.tables.arrays import Grid
 
 
 class NoWeight(KeyError, ValueError):

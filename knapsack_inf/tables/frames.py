@@ -6,8 +6,8 @@ from typing import Any
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.items.arrays import Item, is_missing
 from knapsack_inf.items.kinds import HASHABLES, Axis
-from knapsack_inf.probability.sources.arrays import Grid
-from knapsack_inf.probability.sources.columns import (
+from knapsack_inf.tables.arrays import Grid
+from knapsack_inf.tables.columns import (
     column_names,
     columns_of,
     is_column,

@@ -14,8 +14,8 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import greatest, sum_of
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.weighted.core import Core, Trail, branch, retraced
-from knapsack_inf.solvers.weighted.scaling import as_floats, in_units
+from knapsack_inf.solvers.finite.core import Core, Trail, branch, retraced
+from knapsack_inf.solvers.finite.scaling import as_floats, in_units
 
 # Float bounds are raised by this share of the sums in them, which is more than any rounding.
 _MARGIN = 2.0**-42

@@ -1,13 +1,12 @@
 """Reading an xarray `DataArray` of masses, whose coordinates are the items."""
 
 import sys
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from typing import Any
 
 from knapsack_inf.items.kinds import Axis
-from knapsack_inf.probability.batches.layout import reordering
-from knapsack_inf.probability.sources.arrays import Grid
-from knapsack_inf.probability.sources.frames import axes_of
+from knapsack_inf.tables.arrays import Grid
+from knapsack_inf.tables.frames import axes_of
 
 
 def read_xarray(source: Any) -> Grid | None:
@@ -34,14 +33,3 @@ def index_of(array: Any, dim: Hashable) -> Any:
     if dim in array.coords and dim not in array.indexes:
         return array.coords[dim].variable.to_index()
     return array.get_index(dim)
-
-
-def aligned_array(weights: Any, samples: object, dims: Sequence[Hashable]) -> Any:
-    """Put weights in the order that some dimensions of the samples have, if they share those."""
-    if set(weights.dims) != set(dims):
-        return weights
-    weights = weights.transpose(*dims)
-    for dim in dims:
-        order = reordering(index_of(weights, dim), index_of(samples, dim), "weights")
-        weights = weights if order is None else weights.isel({dim: order})
-    return weights
