@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Real, to_real
+from knapsack_inf.arithmetic.numbers import Real, read_number
 from knapsack_inf.arithmetic.words import brief
 
 _FLAGS = int, np.bool_, np.integer
@@ -19,15 +19,13 @@ def require_real(
     name: str, number: object, *, least: Real = -math.inf, finite: bool = True
 ) -> Real:
     """Check the argument `name`, and return it as a plain number."""
-    real = None if isinstance(number, bool) else to_real(number)
+    real = None if isinstance(number, bool) else read_number(number)
     if real is None:
         raise TypeError(f"{name} must be a real number, not {brief(number)}")
     if real != real or (finite and abs(real) == math.inf):
         raise ValueError(f"{name} must be a finite number, not {real}")
     if real < least:
         raise ValueError(f"{name} must be at least {least}, not {brief(number)}")
-    if isinstance(real, float) and getattr(number, "itemsize", 8) < 8:
-        return float(str(number))  # float32(0.9) was typed as 0.9, not 0.89999998
     return real
 
 
@@ -43,7 +41,11 @@ def one_or_several(given: Any) -> tuple[list[Any], bool]:
     """Read an argument that is one number or a sequence, and say whether it was a sequence."""
     listed = isinstance(given, Iterable) and not isinstance(given, str | bytes)
     several = listed and getattr(given, "ndim", 1) > 0
-    return list(given) if several else [given], several
+    if not several:
+        return [given], False
+    # A column would give its float32s as Python's floats, which print with other digits.
+    coarse = str(getattr(given, "dtype", "")).lower() in ("float32", "float16", "float[pyarrow]")
+    return list(given.to_numpy() if coarse and hasattr(given, "to_numpy") else given), True
 
 
 def require_label(label: object) -> str | None:

@@ -34,10 +34,13 @@ UNDERFLOW = 1e-300
 TOO_SMALL = math.ulp(0) / FAINT_NOISE
 # Among fractions with parts this small, a float is one by chance under once in ten million.
 _TYPED_DENOMINATOR = 1000
+# By the bytes of a float. A float32 that prints with fewer digits has zeros in their place.
+_FEWEST_DIGITS = {2: 1, 4: 6}
+_POWERS_OF_TEN = np.array([float(10**power) for power in range(60)])
 
 
 def to_real(number: Any) -> Real | None:
-    """Return a plain int, float or Fraction, or None if `number` is not a real number."""
+    """Return the plain int, float or Fraction that equals `number`, or None if there is none."""
     if type(number) in (float, int, Fraction):
         return number  # type: ignore[no-any-return]
     if isinstance(number, np.timedelta64 | np.datetime64):
@@ -50,9 +53,64 @@ def to_real(number: Any) -> Real | None:
         return Fraction(number) if number.is_finite() else float(number)
     if isinstance(number, RealNumber):
         return float(number)
-    if getattr(number, "shape", None) == ():
-        inner = number.item()
-        return to_real(inner) if isinstance(inner, Number) else None
+    inner = _held(number)
+    return to_real(inner) if isinstance(inner, Number) and inner is not number else None
+
+
+def read_number(number: Any) -> Real | None:
+    """Read a value, a weight or an argument, whatever holds it. Return None if it is no number.
+
+    A float32 or float16 is the decimal that it prints as: float32(0.9) was typed as 0.9, and not
+    as 0.89999998. `read_floats` has the same rule for arrays.
+    """
+    if type(number) in (float, int, Fraction):
+        return number  # type: ignore[no-any-return]
+    inner = _held(number)
+    if isinstance(inner, np.float32 | np.float16):
+        return float(np.format_float_scientific(inner))  # which no print option changes
+    return to_real(inner)
+
+
+def read_floats(numbers: Array, most_digits: int = 9) -> Array:
+    """Return floats as float64, and coarser ones as the shortest decimals that round to them.
+
+    One that needs more than `most_digits` becomes NaN.
+    """
+    if numbers.itemsize >= 8:
+        return numbers.astype(np.float64, copy=False)
+    with np.errstate(all="ignore"):
+        floats = numbers.astype(np.float64, order="C")
+        flat, given = floats.reshape(-1), numbers.ravel()
+        left = np.flatnonzero(np.isfinite(flat) & (flat != 0))
+        magnitudes = np.floor(np.log10(abs(flat[left]))).astype(np.intp)
+        for digits in range(_FEWEST_DIGITS[numbers.itemsize], most_digits + 1):
+            places = digits - 1 - magnitudes
+            up, down = _POWERS_OF_TEN[places.clip(0)], _POWERS_OF_TEN[(-places).clip(0)]
+            decimals = np.rint(flat[left] * up / down) * down / up
+            same = decimals.astype(numbers.dtype) == given[left]
+            flat[left[same]] = decimals[same]
+            left, magnitudes = left[~same], magnitudes[~same]
+        flat[left] = math.nan
+    return floats
+
+
+def size_of_float(number: Any) -> int:
+    """Return the bytes of the float that `number` is or holds."""
+    return int(getattr(_held(number), "itemsize", 8))
+
+
+def _held(number: Any) -> Any:
+    """Take the number out of an Arrow scalar, or out of an array or a tensor without axes."""
+    if isinstance(number, np.bool_):
+        return bool(number)
+    if isinstance(number, Number):
+        return number
+    if hasattr(type(number), "as_py"):
+        coarse = {"float": np.float32, "halffloat": np.float16}.get(str(number.type))
+        return coarse(number.as_py()) if coarse and number.is_valid else number.as_py()
+    if getattr(number, "shape", None) == () and not np.ma.is_masked(number):
+        inner = np.asarray(detached(number))[()]
+        return bool(inner) if isinstance(inner, np.bool_) else inner
     return None
 
 
@@ -93,11 +151,16 @@ def typed(number: Real) -> Real:
     """Read a float as the decimal or the small fraction that was typed, such as 0.9 or 5 / 6."""
     if not isinstance(number, float) or not math.isfinite(number):
         return number
-    decimal = Fraction(*Decimal(repr(number)).as_integer_ratio())
+    decimal = as_printed(number)
     if abs(number) >= _TYPED_DENOMINATOR:
         return decimal
     fraction = decimal.limit_denominator(_TYPED_DENOMINATOR)
     return fraction if float(fraction) == number else decimal
+
+
+def as_printed(number: Real) -> Fraction:
+    """Read a finite float as the decimal that it prints as."""
+    return Fraction(Decimal(repr(number)) if isinstance(number, float) else number)
 
 
 def to_float(number: Real) -> float:

@@ -78,7 +78,14 @@ def result_of(name: str, call: Callable[[Item], object], item: Item) -> object:
 
 def block_result(name: str, call: Callable[[Item], object], items: Array) -> Array:
     """Call a vectorized function. It may work in place or reuse a buffer, so copy both ways."""
-    return np.asarray(result_of(name, lambda own: np.array(detached(call(own.copy()))), items))
+    return np.asarray(result_of(name, lambda own: _copied(call(own.copy())), items))
+
+
+def _copied(results: Any) -> Array:
+    """Copy results to an array. A masked one stays masked, and is not the number under it."""
+    if not isinstance(results, np.ma.MaskedArray) or not np.ma.is_masked(results):
+        return np.array(detached(results))
+    return HASHABLES.array(list(results.ravel())).reshape(results.shape)
 
 
 def results_of(name: str, call: Callable[[Item], object], items: Array, vectorized: bool) -> Array:

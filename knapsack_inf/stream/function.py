@@ -1,5 +1,6 @@
 """How users' functions of an item are called, and what they may return."""
 
+import datetime
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -7,7 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, Real, ignoring_underflow, to_real
+from knapsack_inf.arithmetic.numbers import (
+    INT64_MAX,
+    Array,
+    Real,
+    ignoring_underflow,
+    read_floats,
+    read_number,
+    size_of_float,
+)
 from knapsack_inf.arithmetic.sums import greatest, value_array
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.errors import StreamError
@@ -89,18 +98,16 @@ class ItemFunction:
 
     def checked(self, item: Item, result: object) -> Real:
         """Return the result for one item as a plain number, or refuse it."""
-        number = to_real(result)
+        number = read_number(result)
         if number is None:
-            raise StreamError(
-                f"the {self.name} of item {brief(item)} is {brief(result)}, not a real number"
-            )
+            raise StreamError(f"the {self.name} of item {brief(item)} is {_no_number(result)}")
         if number != number or (abs(number) == math.inf and number not in self._infinities):
             in_logs = number == -math.inf and self.name == "value"
             hint = "; is this a log-pmf? Then pass log=True" if in_logs else ""
             found = "NaN" if number != number else number
             raise StreamError(f"the {self.name} of item {brief(item)} is {found}{hint}")
         if number is not result and type(number) is float:
-            self._note_size(getattr(result, "itemsize", 8))
+            self._note_size(size_of_float(result))
         return number
 
     def checked_each(self, items: Sequence[Item], results: list[Any]) -> Array:
@@ -149,13 +156,26 @@ class ItemFunction:
                 f"of shape {items.shape}; it must return shape {items.shape[-1:]}"
             )
         kind = result.dtype.kind
+        if kind in "mM":  # whose nanoseconds would be listed as integers
+            return self.checked_each(to_items(items), list(result))
         if kind in "bi" or (kind == "u" and result.max(initial=0) <= INT64_MAX):
             return result.astype(np.int64, copy=False)
         if kind != "f":
             return value_array(list(map(self.checked, to_items(items), result.tolist())))
-        values = result.astype(np.float64, copy=False)
+        values = read_floats(result)
         self._note_size(result.itemsize)
         if not (finite := np.isfinite(values)).all():
             first = np.argmin(finite | np.isin(values, self._infinities))
             self.checked(item_at(items, first), values[first])
         return values
+
+
+def _no_number(result: object) -> str:
+    if result is np.ma.masked:
+        return "masked; fill it, or leave the item out"
+    if isinstance(result, np.timedelta64 | datetime.timedelta):
+        return (
+            f"the duration {result}; convert it to a number in some unit, as by "
+            "durations.dt.total_seconds()"
+        )
+    return f"{brief(result)}, not a real number"

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array, detached
+from knapsack_inf.arithmetic.numbers import EXACT_IN_FLOATS, Array, detached
 from knapsack_inf.enumerators.base import without_repeats
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.items.arrays import Item, plain
@@ -66,8 +66,21 @@ def as_numbers(source: Any) -> Array:
         array = np.asarray(detached(source))
     except ValueError:
         raise ValueError("the rows are not all of one length") from None
-    # numpy turns large integers beside floats into floats, and numbers beside text into text.
-    rounded = array.dtype.kind == "f" and (abs(array) > 2**53).any()
-    if isinstance(source, list | tuple) and (rounded or array.dtype.kind == "U"):
+    if isinstance(source, list | tuple) and _was_changed(source, array):
         return np.array(source, dtype=object)
     return array
+
+
+def _was_changed(source: Sequence[Any], array: Array) -> bool:
+    """Say whether numpy may have changed some entries of a list, to give all of them one type."""
+    if array.dtype.kind != "f":
+        return array.dtype.kind == "U"  # as numbers beside text become text
+    entries: Any = source
+    for _ in range(array.ndim - 1):
+        entries = itertools.chain.from_iterable(entries)
+    types = set(map(type, entries))
+    if types <= {float, np.float64} or (len(types) == 1 and array.itemsize < 8):
+        return False
+    if types <= {float, np.float64, int}:
+        return bool((abs(array) >= EXACT_IN_FLOATS).any())
+    return True

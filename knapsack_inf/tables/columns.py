@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from knapsack_inf.arithmetic.arguments import import_extra
-from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.numbers import EXACT_IN_FLOATS, Array, read_floats
 from knapsack_inf.items.arrays import Item
 from knapsack_inf.items.kinds import HASHABLES
 
@@ -73,10 +73,12 @@ def rows_of(frame: Any) -> Array:
     """Return a frame as a table, in which no column's type changes another's entries."""
     columns = list(map(values_of, columns_of(frame)))
     alike = len({column.dtype for column in columns}) == 1
-    exact = all(x.dtype.kind in "if" and not (abs(x) > 2**53).any() for x in columns)
     if not columns:
         return np.zeros((len(frame), 0))
-    return np.column_stack(columns if alike or exact else [x.astype(object) for x in columns])
+    if not alike:
+        columns = [read_floats(x) if x.dtype.kind == "f" else x for x in columns]
+    exact = alike or all(x.dtype.kind in "if" and (abs(x) < EXACT_IN_FLOATS).all() for x in columns)
+    return np.column_stack(columns if exact else [x.astype(object) for x in columns])
 
 
 def as_array(source: object) -> Array | None:

@@ -25,8 +25,6 @@ class NoWeight(KeyError, ValueError):
 def read_column(name: str, listing: Listing, numbers: Array) -> Column:
     """Check the numbers of some items, and hold them as floats or else exactly."""
     numbers = numbers.ravel()
-    if numbers.dtype.kind == "f" and numbers.itemsize < 8 and (numbers != np.rint(numbers)).any():
-        numbers = numbers.astype(str).astype(np.float64)  # float32(0.1) was typed as 0.1
     if numbers.dtype == np.int64 and numbers.min(initial=0) == INT64_MIN:  # which has no negative
         numbers = numbers.astype(object)
     checker = ItemFunction(f"listed {name}", Column(listing, numbers), HASHABLES, False)

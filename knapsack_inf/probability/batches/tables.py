@@ -17,6 +17,7 @@ from knapsack_inf.probability.laws.table import (
     FLOAT_SUM,
     checked_table,
     epsilon_of,
+    read_masses,
     without_rounded_zeros,
 )
 from knapsack_inf.region.stored import stored
@@ -89,7 +90,7 @@ class TableRows(Rows):
             return
         size, leniency = max(1, CELLS // width), leniency_of(epsilon, width)
         for first in range(0, len(self), size):
-            masses = self.masses[first : first + size].astype(np.float64, copy=False)
+            masses = read_masses(self.masses[first : first + size]).astype(np.float64, copy=False)
             with np.errstate(all="ignore"):
                 masses = without_rounded_zeros(masses, epsilon)
                 sums, missing = masses @ np.ones(width), np.zeros(len(masses))

@@ -17,6 +17,7 @@ from knapsack_inf.arithmetic.numbers import (
     exceeds,
     leniency_of,
     log_of,
+    read_floats,
     to_float,
 )
 from knapsack_inf.arithmetic.sums import logs_of, sum_of, value_array
@@ -228,7 +229,7 @@ def checked_table(
         raise ValueError("the table is empty")
     epsilon, noise = epsilon_of(masses), 0.0
     checker = ItemFunction("log mass" if log else "value", Table(listing, masses), HASHABLES, False)
-    masses = given = checker.checked_block(listing.items, masses.copy())
+    masses = given = checker.checked_block(listing.items, read_masses(masses.copy()))
     if log:
         masses, noise = exponentiated(masses, normalize)
     masses = without_rounded_zeros(masses, epsilon)
@@ -253,6 +254,26 @@ def checked_table(
         logs = given.astype(np.float64)
         table.logs = logs - logs.max() + math.log(masses.max())
     return table.with_error_bound(table.error_bound._replace(noise=noise)) if noise else table
+
+
+def read_masses(masses: Array) -> Array:
+    """Widen coarse floats. A row that was typed is read as its decimals, like any other table.
+
+    A row with more digits than its floats keep was computed. It stays as it is, since its last
+    digits are noise, and decimals would slow a large batch severalfold.
+    """
+    if masses.dtype == object and set(map(type, masses.flat)) in ({np.float32}, {np.float16}):
+        masses = np.array(masses.tolist())
+    if masses.dtype.kind != "f" or masses.itemsize >= 8:
+        return masses
+    rows, digits = np.atleast_2d(masses), np.finfo(masses.dtype).precision
+    wide = rows.astype(np.float64)
+    likely = np.flatnonzero(~np.isnan(read_floats(rows[:, 0], digits)))
+    likely = likely[~np.isnan(read_floats(rows[likely].max(axis=1), digits))]
+    decimals = read_floats(rows[likely], digits)
+    were_typed = ~np.isnan(decimals).any(axis=1)
+    wide[likely[were_typed]] = decimals[were_typed]
+    return wide.reshape(masses.shape)
 
 
 def exponentiated(logs: Array, normalize: bool) -> tuple[Array, float]:
