@@ -1,10 +1,12 @@
 """What the four solvers take: a stream, a table of plain values, or any law."""
 
+import math
 from contextlib import suppress
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import to_real
+from knapsack_inf.arithmetic.arguments import warn
+from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, exceeds, read_number
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.errors import StreamError
 from knapsack_inf.probability.laws.table import checked_table
@@ -13,35 +15,69 @@ from knapsack_inf.search.listed import ListedProblem
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.stream.stream import Stream, problem_of
 from knapsack_inf.tables.arrays import Grid
-from knapsack_inf.tables.matching import read_column
+from knapsack_inf.tables.columns import column_names
+from knapsack_inf.tables.matching import by_position
+from knapsack_inf.tables.reading import is_surely_table, read_table
+
+_ONE_COLUMN = "pack(frame['value'], capacity, weight=frame['weight'])"
+# No table of floats is a pmf that is further than this from summing to 1.
+_NEAR_ONE = 0.01
 
 
-def read_problem(source: object, request: Request) -> Searchable:
-    """Return the problem that `source` describes, with any weights of the `request`."""
+def read_problem(source: object, request: Request, target: Real = 0) -> Searchable:
+    """Return the problem that `source` describes, with any weights of the `request`.
+
+    A table is a law if `hdr` would take it, unless a `target` above 1 shows that it is not.
+    """
     if isinstance(source, Stream):
         problem = problem_of(source)
         searchable = problem if isinstance(problem, Searchable) else Searchable.like(problem)
         return with_keywords(searchable, request)
-    found = read_object(source)
-    if not isinstance(found, Grid) or found.is_law or _is_pmf(found):
+    table = read_table(source, request.options) if is_surely_table(source) else None
+    found = table or read_object(source)
+    if not isinstance(found, Grid) or found.is_law or _is_pmf(found, target):
         return read_found(source, found, request)
     if found.caveat:
-        raise TypeError(
-            "give one column of the frame as the values, as in "
-            "pack(frame['value'], capacity, weight=frame['weight'])"
-        )
+        raise TypeError(f"give one column of the frame as the values, as in {_ONE_COLUMN}")
     listing = found.items()
-    problem = ListedProblem(read_column("value", listing, found.masses)).but(axes=found.about)
-    return with_keywords(problem, request, found, listing)
+    problem = ListedProblem(listing, by_position("value", listing, found.entries))
+    problem = with_keywords(problem.but(axes=found.about), request, found, listing)
+    if found.entries.ndim > 1 and request.weight is None:
+        _warn_of_cells(source)
+    return problem
 
 
-def _is_pmf(table: Grid) -> bool:
-    """Say whether `hdr` would take the table as it is."""
-    numbers = table.masses.ravel()
-    first = to_real(numbers[0]) if len(numbers) else None
+def _is_pmf(table: Grid, target: Real) -> bool:
+    numbers = table.entries.ravel()
+    first = read_number(numbers[0]) if len(numbers) else None
     if first is None or not -1 < first < 2:  # which spares most tables the full check
+        return False
+    if numbers.dtype == object and _is_far_from_one(numbers):  # which spares a sum of Fractions
         return False
     with suppress(StreamError):
         checked_table(Listing(np.arange(len(numbers))), numbers)
-        return True
+        return not exceeds(target, 1, ROUNDING)
     return False
+
+
+def _is_far_from_one(numbers: Array) -> bool:
+    try:
+        return abs(math.fsum(map(read_number, numbers)) - 1) > _NEAR_ONE  # type: ignore[arg-type]
+    except (TypeError, ValueError, OverflowError):  # as some entry is no finite number
+        return True
+
+
+def _warn_of_cells(source: object) -> None:
+    """Warn of rows that were most likely meant as the items, unless they came as an array."""
+    if column_names(source) is not None:
+        warn(
+            "every cell of this frame is read as an item. If its rows are the items, give one "
+            f"column as the values, as in {_ONE_COLUMN}. If the cells are, pass frame.stack()."
+        )
+    elif not hasattr(source, "shape"):
+        warn(
+            "every number in these rows is read as an item. For rows of a value and a weight, "
+            "write values, weights = zip(*rows) and pack(values, capacity, weight=weights). For "
+            "rows of an item and its value, write pack(dict(rows), capacity). If the numbers are "
+            "the items, pass numpy.array(rows)."
+        )

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
+from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.walks.walk import Purpose, Step, StructuredWalk, Walk
-from knapsack_inf.stream.lookup import Column
 
 
 class ListedProblem(Searchable):
@@ -14,13 +14,13 @@ class ListedProblem(Searchable):
 
     structured = True
 
-    def __init__(self, column: Column) -> None:
-        super().__init__(column.listing, column.function("value"))
-        self._column = column
-
     def walk(self, budget: Budget, purpose: Purpose) -> Walk:
         return StructuredWalk(self, budget, self._steps, purpose=purpose)
 
+    def everything(self, budget: Budget) -> tuple[Array, Array]:
+        items = self.over.array()
+        budget.spend(items.shape[-1])
+        return items, self.value.block(items)
+
     def _steps(self, walk: Walk) -> Iterator[Step]:
-        walk.budget.spend(len(self._column.numbers))
-        yield self._column.listing.items, self._column.numbers, -math.inf, "exhausted"
+        yield *self.everything(walk.budget), -math.inf, "exhausted"

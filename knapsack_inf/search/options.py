@@ -1,7 +1,8 @@
 """The keywords that every solver takes."""
 
+import difflib
 import time
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Collection, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypedDict
@@ -55,23 +56,25 @@ class Options:
 _NAMES = tuple(Keywords.__annotations__)
 
 
-def read_options(keywords: Mapping[str, object]) -> Options:
-    """Check a mapping of keywords."""
+def read_options(keywords: Mapping[str, object], own: Collection[str] = ()) -> Options:
+    """Check a mapping of keywords. The call also takes those in `own`."""
     checked = {}
     for name, given in keywords.items():
         if name not in _NAMES:
-            raise TypeError(f"unexpected keyword {name!r}; searches take {', '.join(_NAMES)}")
+            close = difflib.get_close_matches(name, [*_NAMES, *own], n=1, cutoff=0.75)
+            hint = f"did you mean {close[0]!r}?" if close else f"searches take {', '.join(_NAMES)}"
+            raise TypeError(f"unexpected keyword {name!r}; {hint}")
         if given is not None:
             checked[name] = _checked(name, given)
     return Options(**checked, approximate=checked.get("gap", 0) > Options.gap)
 
 
 def split_options(
-    keywords: Mapping[str, Any], own: Container[str]
+    keywords: Mapping[str, Any], own: Collection[str]
 ) -> tuple[Options, dict[str, Any]]:
     """Take the solvers' keywords out of a larger set, in which any other must be in `own`."""
     others = {name: keywords[name] for name in keywords if name in own}
-    return read_options({name: keywords[name] for name in keywords if name not in own}), others
+    return read_options({name: keywords[name] for name in keywords if name not in own}, own), others
 
 
 def _checked(name: str, given: object) -> Any:

@@ -13,6 +13,7 @@ ceiling. They differ only in how few items they meet, and how quickly.
 
 from collections.abc import Sequence
 
+from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.bounds import (
     Decay,
     Envelope,
@@ -60,6 +61,10 @@ class Searchable(Problem):
             return prove(problem.walk(budget, purpose_of(problem, goals)), goals)
 
         return search_plain_function(self, goals, budget, search)
+
+    def everything(self, budget: Budget) -> tuple[Array, Array] | None:
+        """Return all the items with their values, if those are at hand and need no search."""
+        return None
 
     def cursor(self, budget: Budget, nonnegative: bool = True) -> Cursor:
         """Begin to meet the items in batches."""

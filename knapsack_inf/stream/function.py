@@ -145,7 +145,7 @@ class ItemFunction:
             return self.checked_block(items, block_result(self.name, self.call, items))
         listed = to_items(items)
         if self.vectorized:
-            return value_array(self.each(listed))
+            return self.checked_each(listed, self.each(listed))
         return self.checked_each(listed, [result_of(self.name, self.call, x) for x in listed])
 
     def checked_block(self, items: Array, result: Array) -> Array:

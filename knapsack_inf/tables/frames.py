@@ -36,8 +36,7 @@ def read_frame(source: Any) -> Grid | None:
         return Grid(source.to_numpy(), axes, about, source.axes[0], caveat=caveat)
     if names is None:
         return Grid(values_of(source), [None]) if is_column(source) else None
-    masses = rows_of(source)
-    return Grid(masses, [None] * 2, caveat=caveat, headings=names)
+    return Grid(rows_of(source), [None] * 2, caveat=caveat, headings=names)
 
 
 def read_long_frame(source: object, column: Hashable) -> Grid:

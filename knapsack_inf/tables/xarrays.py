@@ -1,4 +1,4 @@
-"""Reading an xarray `DataArray` of masses, whose coordinates are the items."""
+"""Reading an xarray `DataArray`, whose coordinates are the items."""
 
 import sys
 from collections.abc import Hashable

@@ -106,7 +106,7 @@ def mixture(components: object, weights: Iterable[Real] | None = None) -> Stream
     0.4
     """
     found = None if isinstance(components, list | tuple | Iterator) else read_object(components)
-    if isinstance(found, Named) or (isinstance(found, Grid) and found.masses.ndim > 1):
+    if isinstance(found, Named) or (isinstance(found, Grid) and found.entries.ndim > 1):
         rows, _ = read_rows(components, Request())
         shares = _read_weights(weights, len(rows))
         if isinstance(rows, FamilyRows) and (

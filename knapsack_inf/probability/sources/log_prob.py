@@ -97,7 +97,7 @@ def _joint(source: Any, name: str) -> Law:
         flat = parts.flattened()
         return Product([FamilyLaw(flat.take(row)) for row in range(len(flat.loc))])
     if isinstance(parts, Grid):
-        rows = parts.masses.reshape(-1, parts.masses.shape[-1])
+        rows = parts.entries.reshape(-1, parts.entries.shape[-1])
         return Product([Table(parts.items(-1), row) for row in rows])
     raise TypeError(
         f"{type(source).__name__} has several coordinates, and is not supported. Pass its log_prob "

@@ -1,7 +1,7 @@
 """Any source as one law, or as the rows of a batch."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping, Set
+from collections.abc import Callable, Hashable, Iterable, Set
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -16,7 +16,7 @@ from knapsack_inf.enumerators.integers import as_range, integers
 from knapsack_inf.enumerators.iterate import iterate
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.items.arrays import ascending
-from knapsack_inf.items.kinds import HASHABLES, Kind
+from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.probability.batches.families import FamilyRows
 from knapsack_inf.probability.batches.layout import Layout
 from knapsack_inf.probability.batches.rows import Rows
@@ -34,14 +34,13 @@ from knapsack_inf.probability.sources.preliz import read_preliz
 from knapsack_inf.probability.sources.scipy_laws import read_scipy_fixed_sum, read_scipy_law
 from knapsack_inf.search.budget import ONE_AT_A_TIME, size_within
 from knapsack_inf.search.options import Options
-from knapsack_inf.stream.function import ItemFunction
 from knapsack_inf.stream.problem import Problem
 from knapsack_inf.stream.rescaled import from_logs
 from knapsack_inf.stream.stream import Stream, problem_of
 from knapsack_inf.tables.arrays import Grid, read_array
 from knapsack_inf.tables.columns import as_array, is_column, values_of
 from knapsack_inf.tables.frames import read_frame, read_long_frame
-from knapsack_inf.tables.matching import weights_by_key, weights_from
+from knapsack_inf.tables.matching import Partner, matched
 from knapsack_inf.tables.xarrays import read_xarray
 
 # For objects that describe a distribution but cannot be read: a call that would work.
@@ -162,27 +161,11 @@ def with_keywords(
 ) -> Asked:
     """Apply `weight`, `min_weight` and `label`. A source that is a `table` comes with its items."""
     if request.weight is not None:
-        problem = problem.but(weight=_weight_function(problem.kind, request, table, listing))
+        partner = Partner(problem, table, listing, request.vectorized, request.options)
+        problem = problem.but(weight=matched("weight", request.weight, partner))
     if request.min_weight is not None:
         problem = problem.but(min_weight=require_real("min_weight", request.min_weight))
     return problem if request.label is None else problem.but(label=request.label)
-
-
-def _weight_function(
-    kind: Kind, request: Request, table: Grid | None, listing: Listing | None
-) -> ItemFunction:
-    weight = request.weight
-    if isinstance(weight, Mapping):
-        return weights_by_key(weight)
-    if callable(weight):
-        return ItemFunction("weight", weight, kind, request.vectorized)
-    try:
-        found = read_xarray(weight) or read_frame(weight) or read_array(weight)
-    except ValueError as error:
-        raise ValueError(f"weight: {error}") from None
-    if found is None:
-        raise TypeError(f"weight must be a function or a table, not {brief(weight)}")
-    return weights_from(found, table, listing)
 
 
 def read_rows(source: object, request: Request, items: object = None) -> tuple[Rows, Layout]:
@@ -195,7 +178,7 @@ def read_rows(source: object, request: Request, items: object = None) -> tuple[R
         return FamilyRows(found.flattened()), Layout.of(found.shape, found.labels)
     if isinstance(found, Table):  # a batch of one
         found = Grid(found.masses[None], [None, list(found.over)])
-    if not isinstance(found, Grid) or found.masses.ndim < 2:
+    if not isinstance(found, Grid) or found.entries.ndim < 2:
         raise (ValueError if isinstance(found, Grid) else TypeError)(
             "source must be a univariate distribution with array parameters, or a 2-D table with "
             f"one pmf a row, not {brief(source)}"
@@ -203,12 +186,12 @@ def read_rows(source: object, request: Request, items: object = None) -> tuple[R
     if found.is_law:
         _refuse_for_a_law(request)
     row_axes, items = found.row_axes or 1, found.headings if items is None else items
-    shape, width = found.masses.shape[:row_axes], math.prod(found.masses.shape[row_axes:])
+    shape, width = found.entries.shape[:row_axes], math.prod(found.entries.shape[row_axes:])
     columns = found.items(row_axes) if items is None else _named_columns(items, width)
-    if items is None and found.masses.ndim == 2 and columns.kind.axes:  # a MultiIndex gives labels
+    if items is None and found.entries.ndim == 2 and columns.kind.axes:  # a MultiIndex gives labels
         columns = Listing(HASHABLES.recast(columns.items))
     order, noise, logs = ascending(columns.items), 0.0, None
-    masses = found.masses.reshape(math.prod(shape), width)
+    masses = found.entries.reshape(math.prod(shape), width)
     masses = masses.copy() if (np.diff(order) > 0).all() else masses.take(order, axis=1)
     if request.log:
         logs, (masses, noise) = masses, exponentiated(masses, request.normalize)
@@ -244,7 +227,7 @@ def _table(grid: Grid, listing: Listing, request: Request) -> Law:
         _refuse_for_a_law(request)
     if grid.caveat:
         warn(grid.caveat)
-    masses = grid.masses.ravel()
+    masses = grid.entries.ravel()
     table = checked_table(listing, masses, request.total, request.normalize, request.log)
     return _normalised(table.but(axes=grid.about) if grid.about else table, request)
 
