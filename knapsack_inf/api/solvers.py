@@ -59,15 +59,16 @@ def cover(
     >>> cover(halves, Fraction(7, 8)).items
     [1, 2, 3]
     """
-    problem, checked = _read(stream, options)
     given, several = one_or_several(target)
-    least = 0 if problem.weight is None else -math.inf
-    targets = [require_real("target", each, least=least) for each in given]
-    total, most = problem.total, max(targets, default=0)
-    if total is not None and exceeds(most, total, ROUNDING):
-        raise ValueError(f"target {show(most, 15)} is above the total {show(total, 15)}")
-    goals, asked = [Target(typed(x)) for x in targets], [f"target {show(x)}" for x in targets]
-    regions = _solve(problem, goals, asked, checked)
+    targets = [require_real("target", each) for each in given]
+    most = max(targets, default=0)
+    problem, checked = _read(stream, options, most)
+    if problem.total is not None and exceeds(most, problem.total, ROUNDING):
+        raise ValueError(f"target {show(most, 15)} is above the total {show(problem.total, 15)}")
+    if problem.weight is None:
+        require_real("target", min(targets, default=0), least=0)
+    goals = [Target(typed(x) if problem.weight is None else x) for x in targets]
+    regions = _solve(problem, goals, [f"target {show(x)}" for x in targets], checked)
     return regions if several else regions[0]
 
 
@@ -107,19 +108,15 @@ def pack(
     given, several = one_or_several(capacity)
     least = 0 if problem.weight is None else -math.inf
     capacities = [require_real("capacity", each, least=least, finite=False) for each in given]
-    found: dict[Real, Region] = {}
-    for weighted in (False, True):  # where everything fits, the weights do not matter
-        some = [x for x in capacities if weighted == (problem.weight is not None and x != math.inf)]
-        amounts = [typed(x) if weighted or x == math.inf else math.floor(x) for x in some]
-        asked = [f"capacity {show(x)}" for x in some]
-        regions = _solve(problem, list(map(Capacity, amounts)), asked, checked)
-        found.update(zip(some, regions, strict=True))
-    if capacities and _has_no_positive_value(found[max(capacities)], max(capacities)):
+    asked = [f"capacity {show(x)}" for x in capacities]
+    regions = _solve(problem, list(map(Capacity, capacities)), asked, checked)
+    most = max(capacities, default=0)
+    if regions and _has_no_positive_value(regions[capacities.index(most)], most):
         warn(
             "no value that was met is positive, so the best set is empty. For the k best items "
             "of any sign, such as the k cheapest, use itertools.islice(ranked(stream), k)."
         )
-    return [found[each] for each in capacities] if several else found[capacities[0]]
+    return regions if several else regions[0]
 
 
 @overload
@@ -152,7 +149,8 @@ def above(
     >>> above(Stream(range(1, 100), lambda k: 1 / k), 0.3).items
     [1, 2, 3]
     """
-    problem, checked = read_problem(stream, Request()), read_options(options)
+    checked = read_options(options)
+    problem = read_problem(stream, Request(options=checked))
     given, several = one_or_several(level)
     levels = [require_real("level", each) for each in given]
     least = min(levels, default=1)
@@ -199,9 +197,11 @@ def _has_no_positive_value(region: Region, capacity: Real) -> bool:
     return capacity >= 1 if weighed is None else not (weighed[0] > 0).any()
 
 
-def _read(stream: object, keywords: Mapping[str, object]) -> tuple[Searchable, Options]:
+def _read(
+    stream: object, keywords: Mapping[str, object], target: Real = 0
+) -> tuple[Searchable, Options]:
     options, weights = split_options(keywords, own_names(WeightKeywords))
-    return read_problem(stream, Request(**weights)), options
+    return read_problem(stream, Request(**weights, options=options), target), options
 
 
 def _solve(

@@ -141,7 +141,7 @@ def whole(number: object) -> int | None:
     return int(real) if real == int(real) else None
 
 
-def is_finite(bound: float) -> bool:
+def is_finite(bound: Real) -> bool:
     """Like `math.isfinite`, for integers of any size."""
     return abs(bound) != math.inf
 

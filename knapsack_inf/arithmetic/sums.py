@@ -20,6 +20,9 @@ from knapsack_inf.arithmetic.numbers import (
     typed,
 )
 
+# So few exact numbers are quickest to add up one after another, in Python.
+_RUNNING_TERMS = 64
+
 
 class Exact:
     """Ints and Fractions, with no tolerance."""
@@ -38,11 +41,15 @@ class Exact:
 
     def sum(self, values: Array) -> Real:
         """Add values up."""
-        if values.dtype != object and values.size:
+        if values.dtype != object and values.size > _RUNNING_TERMS:
             largest = max(int(values.max()), -int(values.min()))
             if largest * values.size <= INT64_MAX:
                 return int(values.sum())
-        return sum(values.tolist())
+        terms: list[Real] = values.tolist()
+        # In pairs, since a running sum of Fractions would be long for most of the way.
+        while len(terms) > _RUNNING_TERMS and Fraction in map(type, terms):
+            terms = [sum(terms[first : first + 2]) for first in range(0, len(terms), 2)]
+        return sum(terms)
 
     def cumsum(self, values: Array) -> Array:
         """Return the running sums along the last axis."""
@@ -109,6 +116,29 @@ def arithmetic_of(values: Array | Real, rtol: float = 0.0) -> Arithmetic:
 def sum_of(values: Array) -> Real:
     """Add values up in their own arithmetic."""
     return arithmetic_of(values).sum(values)
+
+
+def unrounded_sum(floats: Array) -> Fraction:
+    """Add floats up exactly. Each pass finds what the rounding of those before has left out."""
+    terms, total = floats.tolist(), Fraction(0)
+    while part := math.fsum(terms):
+        total += Fraction(part)
+        terms.append(-part)
+    return total
+
+
+def total_of(numbers: Array, counts: Array) -> Real:
+    """Add up each number so many times, or those under a mask."""
+    if counts.dtype == bool:
+        return sum_of(numbers.compress(counts))  # which is several times as quick as indexing
+    if numbers.dtype.kind == "f":
+        return sum_of(numbers * counts.astype(np.float64))
+    if object not in (numbers.dtype, counts.dtype):
+        most = abs(numbers).astype(np.float64) @ abs(counts)
+        if most < INT64_MAX / 2:
+            return int(numbers @ counts)
+    some = counts.nonzero()[0]
+    return sum_of(numbers[some].astype(object) * counts[some].astype(object))
 
 
 def times(values: Array, factor: Real) -> Array:

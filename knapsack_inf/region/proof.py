@@ -23,8 +23,10 @@ class Certificate:
     Attributes
     ----------
     rule : str
-        The promise that gave the ceiling: ``"total"``, ``"unimodal"``, ``"envelope"``,
-        ``"tail"``, ``"exhausted"`` or the name of a `Bound` subclass.
+        The promise that gave the ceiling: ``"total"``, ``"unimodal"``, ``"monotone"``,
+        ``"envelope"``, ``"tail"``, ``"remainder"``, ``"decay"``, ``"rising_weights"`` or the name
+        of a `Bound` subclass. It is ``"exhausted"`` if no item is left, and ``"none"`` if nothing
+        gave a ceiling.
     evaluated : int
         How many items the search met.
     ceiling : number
@@ -95,7 +97,7 @@ def choices(size: int, needed: int, most_digits: int) -> int | float:
     return math.comb(size, fewer) if digits <= most_digits else math.inf
 
 
-@stored("caption", "asked label note proved")
+@stored("caption", "asked label note proved trusts_decay")
 @dataclass(frozen=True)
 class Caption:
     """What was asked, and of which stream."""
@@ -104,6 +106,13 @@ class Caption:
     label: str | None
     note: str | None
     proved: bool = True
+    trusts_decay: bool = False
+
+    @classmethod
+    def of(cls, problem: Problem, asked: str, proved: bool) -> "Caption":
+        """Return the caption of an answer to a problem."""
+        note, _, trusts_decay = problem.annotations
+        return cls(asked, problem.label, note, proved, trusts_decay)
 
 
 @stored(

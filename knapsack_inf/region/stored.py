@@ -18,7 +18,7 @@ from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.enumerators.union import Union
 from knapsack_inf.items.kinds import IntegerKind, Kind, Points
 
-FORMAT = 3  # which adds the tag "spans" to format 2, and changes none
+FORMAT = 4  # which adds fields to the tags "answer" and "caption". Earlier ones get the defaults.
 
 Instance = TypeVar("Instance")
 Class = TypeVar("Class", bound=type)

@@ -45,6 +45,8 @@ def lines(answer: Answer) -> list[str]:
         more = "" if answer.complete else "; more ties may exist"
         described.append(f"Ties: any {show(answer.needed)} would do of the {contents(tied)}{more}")
     described.append(_proof(answer))
+    if answer.caption.trusts_decay and answer.certificate.rule != "decay":
+        described.append("The masses rest on decay(): a tail that was seen to decay goes on so.")
     return [*described, answer.caption.note] if answer.caption.note else described
 
 

@@ -51,6 +51,7 @@ class Budget:
         self._due, self._stride = 0, 1
         self._most_idle = max(_IDLE_WORK, 25 * (options.max_evaluations or 0))
         self.reporter = Reporter(options)
+        self.calls_plain_function = False  # which would be quicker if it took arrays
 
     def __enter__(self) -> Budget:
         self._start_watching()
@@ -66,13 +67,19 @@ class Budget:
 
     def explained(self, limit: LimitReached) -> SearchLimitError:
         """Return the error for a limit that no solver has said more about."""
-        advice = f" Ask for less, or {limit.advice}." if limit.advice else " Ask for less."
+        advice = f" Ask for less, or {self.advice(limit)}." if limit.advice else " Ask for less."
         message = f"no proof after {self.evaluated:,} evaluations: {limit}."
         advised = isinstance(limit, Stopped) or (isinstance(limit, Stalled) and limit.remedy)
         error = unproved(message if advised else message + advice, limit)
         for note in getattr(limit, "__notes__", ()):
             error.add_note(note)
         return error
+
+    def advice(self, limit: LimitReached) -> str:
+        """Say what would lift a limit."""
+        if isinstance(limit, OutOfTime) and self.calls_plain_function:
+            return f"{limit.advice}. If the function can take arrays, pass vectorized=True"
+        return limit.advice
 
     def room(self, in_blocks: bool) -> int:
         """Return how many more items may be evaluated."""

@@ -146,4 +146,4 @@ def _explanation(limit: LimitReached, walk: Walk) -> str:
         )
     else:
         help_ = "Tighten the bound, start nearer the best items, or"
-    return f"{words}. {help_} {limit.advice}."
+    return f"{words}. {help_} {walk.budget.advice(limit)}."

@@ -45,6 +45,7 @@ from knapsack_inf.search.walks.ordered import OrderedBlockWalk, OrderedWalk
 from knapsack_inf.search.walks.tiles import TileWalk
 from knapsack_inf.search.walks.walk import Purpose, Walk
 from knapsack_inf.stream.problem import Problem
+from knapsack_inf.stream.rescaled import scale_of
 
 
 class Searchable(Problem):
@@ -73,6 +74,7 @@ class Searchable(Problem):
 
 def plain_walk(problem: Problem, budget: Budget, purpose: Purpose) -> Walk:
     """Choose the quickest walk that the enumerator, the bound and the function allow."""
+    budget.calls_plain_function |= scale_of(problem).raw.could_be_vectorized
     bounds = each_of(problem.bound)
     shape = frontier_bound(sum_bound(problem.bound))
     if isinstance(shape, Monotone) and purpose.capacity is not None:
@@ -100,6 +102,7 @@ def _lone_walk(problem: Problem, budget: Budget, purpose: Purpose) -> Walk:
 
 def summation(problem: Problem, budget: Budget) -> Summation:
     """Begin to add up all the values, in the way that the bound allows."""
+    budget.calls_plain_function |= scale_of(problem).raw.could_be_vectorized
     bound = sum_bound(problem.bound)
     if isinstance(bound, Decay) and bound.beside:
         return ByRank(problem, budget, bound, lambda inner: plain_walk(inner, budget, Purpose()))

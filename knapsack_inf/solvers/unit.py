@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TypeAlias
 
 from knapsack_inf.arithmetic.numbers import Real, ratio
 from knapsack_inf.arithmetic.sums import arithmetic_of
@@ -16,13 +18,15 @@ from knapsack_inf.search.selection import Selection, select_nothing
 from knapsack_inf.solvers.audit import audit_selection
 from knapsack_inf.stream.problem import Problem
 
+Check: TypeAlias = Callable[[Goal, Selection], None]
+
 
 def unit_regions(
     problem: Searchable,
     goals: Sequence[Goal],
     asked: Sequence[str],
     budget: Budget,
-    check: Callable[[Goal, Selection], None] | None = None,
+    check: Check | None = None,
 ) -> list[Region]:
     """Return the proved region for each goal. The caller's own `check` may refuse a selection."""
     searched = [goal for goal in goals if goal.amount > 0]
@@ -84,18 +88,23 @@ def answer_for(
     if selection.tied is not None and threshold < math.inf:
         least_tied = arithmetic_of(threshold, rtol).band(threshold)[0]
         complete = bool(proof.ceiling < least_tied)
-    caption = Caption(
-        asked=asked, label=problem.label, note=problem.annotations.note, proved=proof.gap < math.inf
-    )
     return Answer(
         members=selection.members,
         total=selection.total,
         coverage=ratio(selection.total, problem.total) if problem.total else None,
         threshold=threshold,
-        certificate=proof,
-        caption=caption,
+        certificate=with_true_rule(problem, proof),
+        caption=Caption.of(problem, asked, proof.gap < math.inf),
         tied=selection.tied,
         needed=selection.needed,
         complete=complete,
         problem=problem,
     )
+
+
+def with_true_rule(problem: Problem, proof: Certificate) -> Certificate:
+    """Name `decay` where a list of items has run out only because that bounded the rest by 0."""
+    cut_short = problem.annotations.trusts_decay and proof.rule == "exhausted"
+    if cut_short and (problem.source_set or problem.over).size in (None, math.inf):
+        return replace(proof, rule="decay")
+    return proof

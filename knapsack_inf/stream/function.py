@@ -85,6 +85,7 @@ class ItemFunction:
         self.own = function if isinstance(function, OwnFunction) else None
         self.epsilon = 0.0  # the precision of the floats it has returned, if coarser than float64
         self.looped = False  # whether it takes arrays only by calling a plain function in a loop
+        self.could_be_vectorized = kind.numeric and not (vectorized or self.own)
         self._infinities = _INFINITIES.get(name, ())
         self.call: Callable[[Any], Any]
         if self.own:

@@ -21,6 +21,7 @@ class Annotations(NamedTuple):
 
     note: str | None = None  # a line that every printed result must carry
     marks: tuple[Array, Array] | None = None  # items and heights, drawn as dots beside the values
+    trusts_decay: bool = False  # whether the values were worked out with the help of `decay()`
 
 
 class Description(NamedTuple):

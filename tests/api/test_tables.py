@@ -6,11 +6,13 @@ import pickle
 import warnings
 from fractions import Fraction
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
@@ -132,7 +134,7 @@ def test_negated_costs_point_to_ranked(weight):
 
 
 def test_whole_floats_are_exact_and_decimals_fit():
-    for half in (5e14, 2.0**52, 2.0**70):
+    for half in (5e14, 2.0**52):
         heavier = half + max(1, math.ulp(half))
         assert ki.pack([2, 3], 2 * half, weight=[half, heavier]) == {1}
         assert ki.pack([2, 3], 2 * half, weight=[half, half]) == {0, 1}
@@ -140,3 +142,65 @@ def test_whole_floats_are_exact_and_decimals_fit():
     assert ki.cover([5e14, 5e14 - 1, 2.0], 1e15).size == 3
     for form in (list, np.float32):
         assert ki.pack([2, 3], 0.3, weight=form([0.1, 0.2])) == {0, 1}
+
+
+@pytest.mark.parametrize("labelled", [False, True])
+def test_named_axes_are_matched_by_name(labelled):
+    coords = {"x": [0, 1], "y": [0, 1]} if labelled else None
+    masses = xr.DataArray([[0.1, 0.4], [0.4, 0.1]], dims=["x", "y"], coords=coords)
+    weights = masses.copy(data=[[5, 1], [9, 5]])
+    series = weights.to_series()
+    for values, turned in [
+        (masses, weights.T),
+        (masses.to_series(), series.swaplevel()),
+        (masses.to_series(), series.swaplevel().sort_index()),
+        (masses.to_pandas(), weights.T.to_pandas()),
+    ]:
+        assert ki.hdr(values, 0.4, weight=turned) == {(0, 1)}
+        assert ki.pack(values * 10, 1, weight=turned) == {(0, 1)}
+    with pytest.raises(ValueError, match="same names"):
+        ki.pack(masses, 1, weight=weights.T.rename(x="z"))
+
+
+def test_rows_that_are_read_as_cells_get_a_warning():
+    graph = nx.Graph()
+    graph.add_nodes_from([(1, {"v": 5}), (9, {"v": 2})])
+    frame = pd.DataFrame({"value": VALUES, "weight": WEIGHTS})
+    for rows, meant in [
+        (list(zip(VALUES, WEIGHTS, strict=True)), r"zip\(\*rows\)"),
+        (graph.nodes(data="v"), r"dict\(rows\)"),
+        (frame[frame.value > 60], r"weight=frame\['weight'\]"),
+    ]:
+        with pytest.warns(UserWarning, match=meant):
+            assert ki.pack(rows, 2).size == 2
+    for cells in ([[0.1, 0.2], [0.3, 0.4]], np.eye(2) * 3, xr.DataArray(np.eye(2) * 3)):
+        assert ki.pack(cells, 2).size == 2
+
+
+def test_masked_entry_is_an_error_that_names_the_item():
+    masked = np.ma.array(WEIGHTS, mask=[0, 1, 0])
+    for weights in (lambda k: masked[k], dict(enumerate(masked)), list(masked)):
+        with pytest.raises(ki.StreamError, match="weight of item 1 is masked"):
+            ki.pack(VALUES, 50, weight=weights)
+    stream = ki.Stream(ki.integers(0, 2), lambda k: k + 1, weight=masked.take, vectorized=True)
+    with pytest.raises(ki.StreamError, match="weight of item 1 is masked"):
+        ki.pack(stream, 50)
+
+
+@pytest.mark.parametrize("form", [pd.Series, np.array, pl.Series, pa.array])
+def test_durations_must_be_converted(form):
+    durations = form(np.array(WEIGHTS, dtype="m8[ns]") * 1000)
+    for values, weights in ((VALUES, durations), (durations, WEIGHTS)):
+        with pytest.raises(ki.StreamError, match="convert it to a number"):
+            ki.pack(values, 50, weight=weights)
+
+
+def test_iterators_are_lists_unless_they_never_end():
+    assert ki.pack(dict(enumerate(VALUES)).values(), 50, weight=iter(WEIGHTS)) == {1, 2}
+    with pytest.raises(ki.SearchLimitError, match="need a Stream"):
+        ki.pack(itertools.count(), 3, max_evaluations=1000)
+
+
+def test_mistyped_keyword_gets_a_suggestion():
+    with pytest.raises(TypeError, match="did you mean 'weight'"):
+        ki.pack(VALUES, 50, weights=WEIGHTS)

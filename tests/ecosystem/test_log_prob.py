@@ -132,3 +132,10 @@ def test_bfloat16_is_read():
     assert_same(nd.Poisson(a(3.5, dtype=jnp.bfloat16)), stats.poisson(3.5))
     assert ki.hdr(t([0.25, 0.75], dtype=torch.bfloat16), 0.5) == {1}
     assert ki.hdr(t([0.1, 0.2, 0.7], dtype=torch.bfloat16), 0.5, normalize=True) == {2}
+
+
+@pytest.mark.parametrize("array", [t, a])
+def test_float32_tensors_are_the_decimals_that_they_print_as(array):
+    assert ki.pack([1, 2], array(0.7), weight=[0.3, 0.4]).size == 2
+    assert ki.pack([1, 2], array([0.3]), weight=list(array([0.1, 0.2])))[0].size == 2
+    assert ki.hdr(array([0.7, 0.2, 0.1]), array(0.7)) == {0}

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import knapsack_inf as ki
 from tests.reference import best_first, subsets
 from tests.strategies import coverages, exact_pmfs
+from tests.warned import warns_if
 
 
 def stream_of(values, vectorized=False, **keywords):
@@ -43,7 +44,9 @@ def test_three_conditions_of_theorem_1(masses, target):
 @given(st.lists(st.integers(-5, 5), min_size=1, max_size=12), st.integers(-6, 9), st.booleans())
 def test_pack_above_and_ranked_with_any_signs(values, number, vectorized):
     stream, order = stream_of(values, vectorized), best_first(dict(enumerate(values)))
-    assert ki.pack(stream, abs(number) + 0.5) == {k for k in order[: abs(number)] if values[k] > 0}
+    with warns_if(number and max(values) <= 0, "no value that was met is positive"):
+        packed = ki.pack(stream, abs(number) + 0.5)
+    assert packed == {k for k in order[: abs(number)] if values[k] > 0}
     assert ki.above(stream, number) == {k for k in order if values[k] >= number}
     assert list(ki.ranked(stream)) == [(k, values[k]) for k in order]
 

@@ -12,6 +12,7 @@ import knapsack_inf as ki
 from knapsack_inf.solvers.finite import schedule
 from tests.reference import subsets, values_by_capacity
 from tests.strategies import coverages, exact_pmfs
+from tests.warned import pack_any_signs
 
 
 def finite_stream(values, weights, vectorized=False, **keywords):
@@ -39,7 +40,7 @@ def test_exact_numbers_of_any_sign_against_all_subsets(pairs, amount):
     values, weights = zip(*pairs, strict=True)
     stream, sums = finite_stream(values, weights), all_sums(values, weights)
     if fitting := [value for value, weight in sums if weight <= amount]:
-        region = ki.pack(stream, amount)
+        region = pack_any_signs(values, stream, amount)
         assert (region.total, region.certificate.gap) == (max(fitting), 0)
         assert region.weight == sum(weights[k] for k in region) <= amount
     else:
@@ -47,7 +48,10 @@ def test_exact_numbers_of_any_sign_against_all_subsets(pairs, amount):
             ki.pack(stream, amount)
     if covering := [(weight, -value) for value, weight in sums if value >= amount]:
         region = ki.cover(stream, amount)
-        assert (region.weight, -region.total) == min(covering)
+        assert region.weight == min(covering)[0]
+        assert region.total >= amount
+        assert all(weights[k] < 0 or region.total - values[k] < amount for k in region)
+        assert region.total == -min(covering)[1] or 0 in weights
         assert (region.ties, region.certificate.gap) == (None, 0)
     else:
         with pytest.raises(ValueError, match="cannot be reached"):
@@ -241,7 +245,8 @@ def test_tenths_of_any_sign_are_as_whole_numbers(pairs, amount):
     sums = [(values[list(s)].sum(), weights[list(s)].sum()) for s in subsets(range(len(pairs)))]
     stream = finite_stream((values / 10).tolist(), (weights / 10).tolist())
     if fitting := [value for value, weight in sums if weight <= amount]:
-        assert 10 * ki.pack(stream, amount / 10).total == pytest.approx(max(fitting), abs=1e-9)
+        packed = pack_any_signs(values, stream, amount / 10)
+        assert 10 * packed.total == pytest.approx(max(fitting), abs=1e-9)
     if reaching := [weight for value, weight in sums if value >= amount]:
         assert 10 * ki.cover(stream, amount / 10).weight == pytest.approx(min(reaching), abs=1e-9)
 

@@ -24,7 +24,7 @@ from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.probability.laws.error_bound import ErrorBound
 from knapsack_inf.probability.laws.event import Event, NeverHappens
 from knapsack_inf.probability.laws.function import Function
-from knapsack_inf.probability.laws.law import Law, total_errors
+from knapsack_inf.probability.laws.law import Law, needs_decay, total_errors
 from knapsack_inf.probability.laws.lazy import Lazy
 from knapsack_inf.probability.laws.table import Table, divided, listed, possible_items
 from knapsack_inf.probability.laws.truncation import Truncation, with_item_errors
@@ -138,7 +138,8 @@ class Normalised(Lazy):
     def __init__(self, law: Law, event: Event | None = None) -> None:
         self._law, self._event, self.floats = law, event, law.floats
         self.over = law.over if event is None else Where(law.over, event.passes)
-        self.label, self.axes, self.annotations = law.label, law.axes, law.annotations
+        self.label, self.axes = law.label, law.axes
+        self.annotations = law.annotations._replace(trusts_decay=needs_decay(law))
         self.weight, self.min_weight = law.weight, law.min_weight
 
     @property
@@ -169,7 +170,7 @@ class Normalised(Lazy):
                 for truncation in self._found(budget):
                     if truncation.rule == "exhausted":  # and not just a rest too small for floats
                         table = Table.of(normalised(truncation)).but(source_set=self.over)
-                        return table.described(self.description)
+                        return table.described(self._law.description)
                     missing, dropped = truncation.error_bound.missing, truncation.dropped
                     seen = sum_of(truncation.masses) + (dropped or 0)
                     rest = (missing - dropped) / seen if missing else 0

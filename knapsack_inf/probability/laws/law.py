@@ -17,6 +17,7 @@ from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import LENIENCY, UNDERFLOW, Array, Real, log_of, to_float
 from knapsack_inf.arithmetic.sums import join_values, known_logs, sum_of
 from knapsack_inf.arithmetic.words import brief, counted, escaped
+from knapsack_inf.bounds import Decay, sum_bound
 from knapsack_inf.enumerators.integers import Integers
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import Item, item_at
@@ -273,7 +274,12 @@ def _resolved(walk: Walk) -> bool:
 def annotations_from(sources: Sequence[Law]) -> Annotations:
     """Return the annotations of a law that is made of others: the first note of any of them."""
     notes = (source.annotations.note for source in sources)
-    return Annotations(note=next(filter(None, notes), None))
+    return Annotations(next(filter(None, notes), None), trusts_decay=any(map(needs_decay, sources)))
+
+
+def needs_decay(law: Law) -> bool:
+    """Say whether the sums of a law's masses rest on `decay()`."""
+    return law.annotations.trusts_decay or isinstance(sum_bound(law.bound), Decay)
 
 
 def _first_unmet(walk: Walk) -> float:

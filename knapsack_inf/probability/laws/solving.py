@@ -32,59 +32,44 @@ from knapsack_inf.search.limits import LimitReached, stopped_by
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.selection import Selection
 from knapsack_inf.solvers.ranking import Ranks, ranks_in_batches
-from knapsack_inf.solvers.solve import weights_matter
-from knapsack_inf.solvers.unit import unit_regions
-from knapsack_inf.solvers.weighted.gap import weighted_regions
+from knapsack_inf.solvers.solve import regions_for, weights_matter, within_budget
 
 
 def solve_law(
     law: Law, goals: Sequence[Goal], asked: Sequence[str], options: Options
 ) -> list[Region]:
     """Return the proved region for each goal, or raise. `asked` has each goal in words."""
-    if not goals:
-        return []
-    solver = _weighted_regions if weights_matter(law, goals) else _unit_regions
 
-    def ask(approximation: Law) -> tuple[list[Region], float]:
-        return solver(
-            approximation, [_goal_for(approximation, goal) for goal in goals], asked, budget
-        )
+    def find(budget: Budget) -> list[Region]:
+        return refined(law, budget, lambda each: _regions(each, goals, asked, budget))
 
-    with Budget(options) as budget:
-        regions = refined(law, budget, ask)
-        budget.finish(regions[goals.index(widest(goals))])
-    return regions
+    return within_budget(find, goals, options)
 
 
-def _unit_regions(
+def _regions(
     law: Law, goals: Sequence[Goal], asked: Sequence[str], budget: Budget
 ) -> tuple[list[Region], float]:
     """Return the regions under one approximation, and how far off their sums may be."""
+    goals = [_goal_for(law, goal) for goal in goals]
     goal, errors = widest(goals), [0.0]
     if law.error_bound.unlisted and isinstance(goal, Level) and goal.level <= 0:
         raise unresolved(law, "lies on items that are not listed")
+    if any(weights_matter(law, goal) for goal in goals):
+        _require_small_error(law, budget.options.gap)
 
     def check(goal: Goal, selection: Selection) -> None:
         errors.append(error_of_selection(law, goal, selection, budget))
 
-    regions = unit_regions(
-        law, goals, asked, budget, None if law.error_bound == NO_ERROR else check
-    )
+    regions = regions_for(law, goals, asked, budget, None if law.error_bound == NO_ERROR else check)
     return regions, max(errors)
 
 
-def _weighted_regions(
-    law: Law, goals: Sequence[Goal], asked: Sequence[str], budget: Budget
-) -> tuple[list[Region], float]:
+def _require_small_error(law: Law, gap: float) -> None:
     """With weights, the error must be small beside the gap that is allowed anyway."""
-    error = (
-        law.error_bound.missing
-        if law.error_bound.per_item
-        else min(law.error_bound.missing, law.error_bound.scale)
-    )
-    if error > max(budget.options.gap / 10, ROUNDING):
+    bound = law.error_bound
+    error = bound.missing if bound.per_item else min(bound.missing, bound.scale)
+    if error > max(gap / 10, ROUNDING):
         raise unresolved(law, "could change which items are worth their weight")
-    return weighted_regions(law, goals, asked, budget), 0
 
 
 def _goal_for(law: Law, goal: Goal) -> Goal:

@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array, Real, to_real
+from knapsack_inf.arithmetic.numbers import Array, Real, read_number
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.bounds import Bound, State, Tail, rule_of
 from knapsack_inf.enumerators.base import LARGEST_BATCH, blocks_of
@@ -68,7 +68,7 @@ def _ask(bound: Bound | None, state: State) -> Real:
     except Exception as error:
         error.add_note(f"while asking for the ceiling after item {brief(state.last)}")
         raise
-    ceiling = to_real(answer)
+    ceiling = read_number(answer)
     if ceiling is None or ceiling != ceiling:
         raise StreamError(
             f"the {rule_of(bound)} ceiling after item {brief(state.last)} is {brief(answer)}, "

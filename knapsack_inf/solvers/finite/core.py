@@ -2,8 +2,8 @@
 
 Items are sorted by gain per cost, and the start takes those before `split`. A better solution
 *flips* some items: it adds later ones and drops earlier ones. Gains, costs and `room` are all
-relative to the start. Items are decided outwards from the split, and a *state* is the gain and the
-cost of some flips among those decided. The method follows D. Pisinger, A minimal algorithm for the
+relative to the start. Items are decided outwards from the split, and the states are the useful
+sets of flips among those decided. The method follows D. Pisinger, A minimal algorithm for the
 0-1 knapsack problem, Operations Research 45 (1997). Pairing and the common divisor are from
 S. Martello, D. Pisinger and P. Toth, Dynamic programming and strong bounds for the 0-1 knapsack
 problem, Management Science 45 (1999).
@@ -11,26 +11,23 @@ problem, Management Science 45 (1999).
 
 import itertools
 import math
+from contextlib import suppress
 from fractions import Fraction
-from typing import Any, NamedTuple, Self, TypeAlias
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import sum_of
 from knapsack_inf.search.budget import Budget
+from knapsack_inf.solvers.finite.scaling import slowness_of
+from knapsack_inf.solvers.finite.states import States, TooLarge
 
-# Work is counted in states. A step's fixed overhead is worth this many, and a state of Python
-# integers this many of numpy's.
-_STEP_WORK, _OBJECT_WORK = 500, 30
-_MOST_STATES = 2 * 10**6
+# Work is counted in states. A step's fixed overhead is worth this many.
+_STEP_WORK = 500
 _GREEDY_PASSES = 200
 # The states are paired with the undecided items each time that the work has grown by this factor.
 _PAIRING_GROWTH = 1.5
-# So few undecided items are cut in halves, of which each has at most a million or so sets of flips.
-MOST_HALVED = 41
-# For each step of a front: how many states there were, and where each new one came from.
-Trail: TypeAlias = list[tuple[int, Array]]
 
 
 class Items(NamedTuple):
@@ -48,10 +45,10 @@ class Items(NamedTuple):
 class Core:
     """The flips decided so far give states, of which only the Pareto front is kept."""
 
-    def __init__(self, items: Items, split: int, room: Any, whole: bool) -> None:
+    def __init__(self, items: Items, split: int, room: Any, integral: bool) -> None:
         self.items, self.gains, self.costs = items, items.gains, items.costs
         self.split, self.room = split, room
-        self.whole = whole  # whether gains are integers, so that better means by 1 or more
+        self.integral = integral  # whether gains are integers, so that better means by 1 or more
         self._slack: Real = 0  # how much gain a pruned solution may have over the best
         self._known: Real = -math.inf  # a gain that another search has reached
         self._ceiling: Real = math.inf
@@ -61,25 +58,24 @@ class Core:
         self._pivot_gain, self._pivot_cost = self.gains.item(pivot), self.costs.item(pivot)
         self._losses = abs(self.gains * self._pivot_cost - self.costs * self._pivot_gain)
         self._adds, self._drops = np.arange(split, len(self.gains)), np.arange(split)[::-1]
-        self._gain = self._cost = np.zeros(1, dtype=self.gains.dtype)
+        self.states = States(self.gains, self.costs)
         self._decided: list[int] = []
-        self._trail: Trail = []
-        self._work, self._slowness = 0, _OBJECT_WORK if self.gains.dtype == object else 1
+        self._work, self.slowness = 0, slowness_of(self.gains, self.costs)
         self._pairing_due = 0.0
         self._fix()
         self._prune()
 
     @classmethod
-    def within(cls, items: Items, limit: Any, whole: bool) -> Self:
+    def within(cls, items: Items, limit: Any, integral: bool) -> Self:
         """Start from the first items that fit within a limit."""
         limit = min(limit, sum_of(items.costs))
         split = int(np.count_nonzero(items.costs.cumsum() <= limit))
-        return cls(items, split, max(0, limit - sum_of(items.costs[:split])), whole)
+        return cls(items, split, max(0, limit - sum_of(items.costs[:split])), integral)
 
     @property
     def solved(self) -> bool:
         """Whether no state can lead to a better solution."""
-        return not len(self._gain) or self.enough >= self._ceiling
+        return not len(self.states) or self.enough >= self._ceiling
 
     @property
     def enough(self) -> Any:
@@ -103,33 +99,33 @@ class Core:
         most = Fraction(self.enough)
         if not self.solved:
             for side, gain, cost in self._outlooks():
-                outlook = self._gain[side] * cost + (self.room - self._cost[side]) * gain
+                outlook = (
+                    self.states.gain[side] * cost + (self.room - self.states.cost[side]) * gain
+                )
                 most = max(most, Fraction(outlook.item(outlook.argmax())) / Fraction(cost))
         most = max(Fraction(self.enough), Fraction(min(most, self._ceiling)))
-        return math.floor(most) if self.whole else most
+        return math.floor(most) if self.integral else most
 
     def settle_for(self, slack: Real) -> None:
         """From now on ignore solutions that gain at most `slack` more than the best."""
-        self._slack = math.floor(slack) if self.whole else float(slack)
+        self._slack = math.floor(slack) if self.integral else float(slack)
         self._prune()
 
     def run(self, work: float, budget: Budget) -> None:
         """Decide one item after another, until solved or until `work` has been done in all."""
-        most = _MOST_STATES / self._slowness
-        while not self.solved and self._work < work and len(self._gain) < most:
-            budget.check_time()
-            steps = len(self._trail)
-            if self._work >= self._pairing_due:
-                self._pairing_due = _PAIRING_GROWTH * self._work + 2 * _STEP_WORK
-                self._pair()
-                self._fix()  # as the best improves, more items are decided for free
-            if len(self._adds) and (steps % 2 == 0 or not len(self._drops)):
-                item, self._adds = int(self._adds[0]), self._adds[1:]
-                self._branch(item, 1)
-            elif len(self._drops):
-                item, self._drops = int(self._drops[0]), self._drops[1:]
-                self._branch(item, -1)
-            self._prune()
+        with suppress(TooLarge):
+            while not self.solved and self._work < work:
+                if self._work >= self._pairing_due:
+                    self._pairing_due = _PAIRING_GROWTH * self._work + 2 * _STEP_WORK
+                    self._pair()
+                    self._fix()  # as the best improves, more items are decided for free
+                if len(self._adds) and (self.states.steps % 2 == 0 or not len(self._drops)):
+                    self._decide(int(self._adds[0]), 1, budget)
+                    self._adds = self._adds[1:]
+                elif len(self._drops):
+                    self._decide(int(self._drops[0]), -1, budget)
+                    self._drops = self._drops[1:]
+                self._prune()
 
     def undecided(self) -> Array:
         """Return the items that the linear relaxation does not fix."""
@@ -161,7 +157,7 @@ class Core:
         return flips, sum(self.gains[flips].tolist())
 
     def _beats_best(self, gain_times_cost: object, cost: object) -> Any:
-        if self.whole:
+        if self.integral:
             return gain_times_cost >= (self.enough + 1) * cost
         return gain_times_cost > self.enough * cost
 
@@ -180,16 +176,14 @@ class Core:
         self._addable = np.append(0, self.gains[self._adds[::-1]].cumsum())
         self._droppable = np.append(0, self.costs[self._drops[::-1]].cumsum())
 
-    def _branch(self, item: int, sign: int) -> None:
-        before = len(self._gain)
-        flip = sign * self.gains[item], sign * self.costs[item]
-        self._gain, self._cost, parents = branch(self._gain, self._cost, *flip)
+    def _decide(self, item: int, sign: int, budget: Budget) -> None:
+        states, work = self.states, _STEP_WORK + len(self.states) * self.slowness
+        states.flip(sign * self.gains[item], sign * self.costs[item], budget)
         self._decided.append(item)
-        self._trail.append((before, parents.astype(np.int32)))
-        self._work += _STEP_WORK + before * self._slowness
-        state = int(self._cost.searchsorted(self.room, "right")) - 1
-        if state >= 0 and self._gain[state] > self.best:
-            self.best, self.flips = self._gain.item(state), self._retrace(state)
+        self._work += work
+        state = int(states.best_within(self.room))
+        if state >= 0 and states.gain[state] > self.best:
+            self.best, self.flips = states.gain.item(state), self._retrace(state)
 
     def _pair(self) -> None:
         """Match each item that is still to come with the best state that fits beside it.
@@ -198,11 +192,11 @@ class Core:
         """
         items = np.concatenate([self._adds, self._drops])
         signs = np.where(items < self.split, -1, 1)
-        states = self._cost.searchsorted(self.room - self.costs[items] * signs, "right") - 1
+        states = self.states.best_within(self.room - self.costs[items] * signs)
         fitting = np.flatnonzero(states >= 0)
         if not len(fitting):
             return
-        gains = self._gain[states[fitting]] + (self.gains[items] * signs)[fitting]
+        gains = self.states.gain[states[fitting]] + (self.gains[items] * signs)[fitting]
         best = gains.argmax()
         if gains[best] > self.best:
             flips = [*self._retrace(int(states[fitting[best]])), int(items[fitting[best]])]
@@ -210,8 +204,8 @@ class Core:
 
     def _outlooks(self) -> list[tuple[slice, Any, Any]]:
         """A state with room fills it at the next add's rate; one without pays the next drop's."""
-        fitting = int(self._cost.searchsorted(self.room, "right"))
-        sides = (slice(0, fitting), self._adds), (slice(fitting, len(self._cost)), self._drops)
+        fitting = int(self.states.best_within(self.room)) + 1
+        sides = (slice(0, fitting), self._adds), (slice(fitting, len(self.states)), self._drops)
         return [
             (side, self.gains.item(items[0]), self.costs.item(items[0]))
             for side, items in sides
@@ -219,104 +213,44 @@ class Core:
         ]
 
     def _prune(self) -> None:
-        room = self.room - self._cost
+        room = self.room - self.states.cost
         alive = np.zeros(len(room), dtype=bool)
         for side, gain, cost in self._outlooks():
-            alive[side] = self._beats_best(self._gain[side] * cost + room[side] * gain, cost)
-        alive &= self._beats_best(self._gain + self._addable[len(self._adds)], 1)
+            alive[side] = self._beats_best(self.states.gain[side] * cost + room[side] * gain, cost)
+        alive &= self._beats_best(self.states.gain + self._addable[len(self._adds)], 1)
         alive &= room + self._droppable[len(self._drops)] >= 0
-        kept = alive.nonzero()[0]
-        self._gain, self._cost = self._gain[kept], self._cost[kept]
-        if self._trail:
-            before, parents = self._trail[-1]
-            self._trail[-1] = before, parents[kept]
+        self.states.keep(alive.nonzero()[0])
 
     def _retrace(self, state: int) -> list[int]:
-        return list(itertools.compress(self._decided, retraced(self._trail, state)))
+        return list(itertools.compress(self._decided, self.states.options(state)))
 
 
 class Part:
     """Some of a core's items as a core of their own, while the others stay as they are `taken`."""
 
-    def __init__(self, whole: Core, items: Array, taken: Array) -> None:
-        self._whole, self._items = whole, items
-        started = np.arange(len(taken)) < whole.split
-        # The flips that take the whole core's start to a solution with none of these items.
+    def __init__(self, outer: Core, items: Array, taken: Array) -> None:
+        self._outer, self._items = outer, items
+        started = np.arange(len(taken)) < outer.split
+        # The flips that take the outer core's start to a solution with none of these items.
         taken = taken.copy()
         taken[items] = False
         self._others = taken != started
         self._started = started[items]
         signs = np.where(started, -1, 1)[self._others]
-        room = whole.room - sum_of(whole.costs[self._others] * signs)
+        room = outer.room - sum_of(outer.costs[self._others] * signs)
         self.core: Core | None = None  # if the others fit
         if room >= 0:
-            self.core = Core.within(whole.items.take(items), room, whole.whole)
-            # What the start of this core gains in the whole one.
+            self.core = Core.within(outer.items.take(items), room, outer.integral)
+            # What the start of this core gains in the outer one.
             own = sum_of(self.core.gains[: self.core.split])
-            self.offset = sum_of(whole.gains[self._others] * signs) + own
-            self.core.outdo(whole.enough - self.offset)
+            self.offset = sum_of(outer.gains[self._others] * signs) + own
+            self.core.outdo(outer.enough - self.offset)
 
     def report(self) -> None:
-        """Give the whole core any better solution."""
-        if self.core and self.core.best + self.offset > self._whole.best:
+        """Give the outer core any better solution."""
+        if self.core and self.core.best + self.offset > self._outer.best:
             taken = np.arange(len(self._items)) < self.core.split
             taken[self.core.flips] ^= True
             flipped = self._others.copy()
             flipped[self._items] = taken != self._started
-            self._whole.improve(self.core.best + self.offset, np.flatnonzero(flipped).tolist())
-
-
-def branch(
-    gains: Array, costs: Array, gain: Real, cost: Real, room: Any = None
-) -> tuple[Array, Array, Array]:
-    """Return the Pareto front of states without one more flip and with it, and which they are."""
-    fit = None if room is None else costs.searchsorted(room - cost, "right")
-    gains = np.concatenate([gains, gains[:fit] + gain])
-    costs = np.concatenate([costs, costs[:fit] + cost])
-    order = costs.argsort(kind="stable")
-    ordered = gains[order]
-    front = order[np.append(True, ordered[1:] > np.maximum.accumulate(ordered)[:-1])]
-    return gains[front], costs[front], front
-
-
-def retraced(trail: Trail, state: int) -> Array:
-    """Say at which steps the way to a state took the flip."""
-    flipped = np.zeros(len(trail), dtype=bool)
-    for step in reversed(range(len(trail))):
-        before, parents = trail[step]
-        flipped[step], state = divmod(parents.item(state), before)
-    return flipped
-
-
-def meet_in_the_middle(core: Core, budget: Budget) -> Real:
-    """Give `core` the optimum, and return its gain.
-
-    When gains follow costs closely, as in a subset sum, no bound prunes anything. The flips of each
-    half of the items are then listed, and each on the left is matched with its best on the right.
-    """
-    items, gains, costs = core.open_flips()
-    if gains.dtype == object and max(sum(abs(gains)), sum(abs(costs)) + core.room) < 2**62:
-        gains, costs = gains.astype(np.int64), costs.astype(np.int64)
-    middle = len(items) // 2
-    left_gain, left_cost, left_bits = _front(gains[:middle], costs[:middle], budget)
-    right_gain, right_cost, right_bits = _front(gains[middle:], costs[middle:], budget)
-    partners = right_cost.searchsorted(core.room - left_cost, "right") - 1
-    lefts = np.flatnonzero(partners >= 0)
-    sums = left_gain[lefts] + right_gain[partners[lefts]]
-    best = sums.argmax()
-    if sums[best] > core.best:
-        bits = left_bits[lefts[best]] | right_bits[partners[lefts[best]]] << middle
-        flipped = (bits >> np.arange(len(items))) & 1 > 0
-        core.improve(sums.item(best), items[flipped].tolist())
-    return Fraction(core.enough)
-
-
-def _front(gains: Array, costs: Array, budget: Budget) -> tuple[Array, Array, Array]:
-    """Return the gain, the cost and the bits of each set of flips that no other beats."""
-    gain = cost = np.zeros(1, dtype=gains.dtype)
-    bits = np.zeros(1, dtype=np.int64)
-    for position in range(len(gains)):
-        budget.check_time()
-        gain, cost, parents = branch(gain, cost, gains[position], costs[position])
-        bits = np.append(bits, bits | 1 << position)[parents]
-    return gain, cost, bits
+            self._outer.improve(self.core.best + self.offset, np.flatnonzero(flipped).tolist())

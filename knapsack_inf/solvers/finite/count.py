@@ -78,7 +78,9 @@ class Relaxation(NamedTuple):
         sums, counts = self._running(self.gains, -1)
         return lambda gains: np.ceil(np.interp(gains * (1 - MARGIN), sums, counts) * (1 - MARGIN))
 
-    def best_charges(self, room: float, gain: float, most: float) -> tuple[Charges, float]:
+    def best_charges(
+        self, room: float, gain: float, most: float, budget: Budget
+    ) -> tuple[Charges, float]:
         """Return the charges that best bound the solutions with a gain, and their count."""
         fewest = float(self.fewest()(np.array(gain)))
         free = self.at_price(0, 0, room)
@@ -87,16 +89,21 @@ class Relaxation(NamedTuple):
         # The bound is convex in the price, so its least lies between two whose slopes differ.
         top = float((self.gains / self.counts).max())
         count, prices = (most, (0, top)) if -free.slope > most else (fewest, (-top, 0))
-        low, high = (self.at_price(price, count, room) for price in prices)
+
+        def at(price: float) -> Charges:
+            budget.check_time()
+            return self.at_price(price, count, room)
+
+        low, high = map(at, prices)
         while low.slope > 0 and low.price > -_DEEPEST_PRICE * top:  # as when costs are alike
-            low, high = self.at_price(_PRICE_GROWTH * low.price, count, room), low
+            low, high = at(_PRICE_GROWTH * low.price), low
         for _ in range(_MOST_STEPS):
             if not low.slope < 0 < high.slope:
                 break
             rise = high.bound - low.bound - high.slope * (high.price - low.price)
             crossing = low.price + rise / (low.slope - high.slope)  # of their two tangents
             least = low.bound + low.slope * (crossing - low.price)
-            middle = self.at_price(min(max(crossing, low.price), high.price), count, room)
+            middle = at(min(max(crossing, low.price), high.price))
             low, high = (middle, high) if middle.slope < 0 else (low, middle)
             if middle.bound <= least * (1 + MARGIN):
                 break
@@ -128,11 +135,11 @@ class Relaxation(NamedTuple):
 class CountBound:
     """The bound on a core's undecided `items`, when each of its items `counts` as so many.
 
-    If the count is of no help, the price is 0 and this is the linear relaxation. With a `budget`,
+    If the count is of no help, the price is 0 and this is the linear relaxation. If `thorough`,
     unequal counts are searched for the greatest sum that fits, which the relaxation may overstate.
     """
 
-    def __init__(self, core: Core, counts: Array, budget: Budget | None = None) -> None:
+    def __init__(self, core: Core, counts: Array, budget: Budget, thorough: bool) -> None:
         self._core, self.items = core, core.undecided()
         gains, costs = core.gains[self.items], core.costs[self.items]
         self.base, self.room = core.as_knapsack(self.items)
@@ -142,9 +149,9 @@ class CountBound:
         self.relaxation = Relaxation(float_gains, float_costs, counts[self.items])
         room = float(self.room / self.cost_unit)
         most = self.relaxation.most(room)
-        if budget and (counts != core.items.sizes).any():
+        if thorough and (counts != core.items.sizes).any():
             most = min(most, _greatest_count(counts[self.items], costs, self.room, budget))
-        charges, count = self.relaxation.best_charges(room, self.least_better(), most)
+        charges, count = self.relaxation.best_charges(room, self.least_better(), most, budget)
         self.helps = charges.price != 0
         self.surpluses = self.relaxation.surpluses(charges)
         paid_back = charges.price * count + charges.rate * room
@@ -154,7 +161,7 @@ class CountBound:
     def bound(self) -> Real:
         """The most that a solution can gain, if it beats the core's best."""
         bound = Fraction(self._most) * self.gain_unit - Fraction(self.base)
-        return math.floor(bound) if self._core.whole else bound
+        return math.floor(bound) if self._core.integral else bound
 
     def is_free(self) -> Array:
         """Say which items a better solution could set against the sign of their surplus."""
@@ -168,15 +175,15 @@ class CountBound:
 
     def least_better(self) -> float:
         """Return no more than what the undecided items gain in any better solution."""
-        least = self._core.enough + self.base + self._core.whole
+        least = self._core.enough + self.base + self._core.integral
         return float(least / self.gain_unit) * (1 - MARGIN)
 
 
 def _greatest_count(counts: Array, costs: Array, room: Any, budget: Budget) -> float:
     """Bound the sum of the counts of items that fit."""
-    order = by_efficiency(counts, costs)
+    order = by_efficiency(counts, costs, budget)
     items = Items(counts, costs, np.ones_like(counts)).take(order)
-    core = Core.within(items, room, whole=True)
+    core = Core.within(items, room, integral=True)
     core.run(_COUNTING_WORK, budget)
     return float(sum_of(items.gains[: core.split]) + core.bound())
 

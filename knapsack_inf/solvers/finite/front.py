@@ -14,13 +14,14 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import greatest, sum_of
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite.core import Core, Trail, branch, retraced
+from knapsack_inf.solvers.finite.core import Core
 from knapsack_inf.solvers.finite.scaling import as_floats, in_units
+from knapsack_inf.solvers.finite.states import States
 
 # Float bounds are raised by this share of the sums in them, which is more than any rounding.
 _MARGIN = 2.0**-42
-# Over all the items, a front may have this many states, which take 400 MB and some seconds. Those
-# from the light end hold the next many. A state of Python's own integers counts as several.
+# Over all the items, a front may have this many states, which take some seconds. Those from the
+# light end hold the next many. A state of Python's own integers counts as several.
 _MOST_STATES, _HELD_STATES, _OBJECT_STATES = 10**8, 10**7, 8
 
 
@@ -66,18 +67,17 @@ class Front:
             heavier = self._outline(self._order, width // 4, lighter)
             del lighter  # which is large
         lighter, heavier = self._outline(self._order[::-1], width, heavier), None
-        gain = cost = np.zeros(1, dtype=self._gains.dtype)
-        left, trail = np.ones(len(self), dtype=bool), []
+        states = States(self._gains, self._costs, core.states.size + _size(lighter))
+        left = np.ones(len(self), dtype=bool)
         dropped: Real = 0
         enough = core.enough + self._base  # which a state must be able to pass
         for step, item in enumerate(self._order.tolist()):
-            self._budget.check_time()
-            before, left[item] = len(gain), False
-            flip = self._gains[item], self._costs[item]
-            gain, cost, parents = branch(gain, cost, *flip, self._room)
+            left[item] = False
+            states.flip(self._gains[item], self._costs[item], self._budget, self._room)
+            gain, cost = states.gain, states.cost
             alive, exact = self._useful(gain, cost, lighter, len(self) - step - 1)
             linear = self._linear_bounds(gain[alive], cost[alive], left)
-            promising = linear >= self._floats(np.array([enough + core.whole]), 0)[0]
+            promising = linear >= self._floats(np.array([enough + core.integral]), 0)[0]
             alive, exact, linear = alive[promising], exact[promising], linear[promising]
             if len(alive) > width:
                 bounds = np.minimum(linear, self._floats(exact, 0))
@@ -86,13 +86,12 @@ class Front:
                 most = min(most, greatest(exact[~kept], 0))
                 most = min(most, Fraction(bounds[~kept].max() * (1 + _MARGIN)) * self._units[0])
                 alive, dropped = alive[kept], max(dropped, most)
-            gain, cost = gain[alive], cost[alive]
-            trail.append((before, parents[alive].astype(np.int32)))
-            if not len(alive):
+            states.keep(alive)
+            if not states:
                 break
-        if len(gain) and gain[-1] - self._base > core.best:
-            core.improve(gain.item(-1) - self._base, self._flips(trail, len(gain) - 1))
-        most = math.floor(dropped) if core.whole else dropped
+        if states and states.gain[-1] - self._base > core.best:
+            core.improve(states.gain.item(-1) - self._base, self._flips(states))
+        most = math.floor(dropped) if core.integral else dropped
         bound: Real = max(core.enough, most - self._base)
         return bound
 
@@ -102,12 +101,11 @@ class Front:
         Where one grows too wide, neighbouring states merge into one with the lesser cost and the
         greater gain. A state is left out if the outline of the `others` shows it to be of no use.
         """
-        gain = cost = np.zeros(1, dtype=self._gains.dtype)
-        outline, room = [(cost, gain)], _HELD_STATES // self._slowness
+        states = States(self._gains, self._costs, self._core.states.size + _size(others or []))
+        outline, room = [(states.cost, states.gain)], _HELD_STATES // self._slowness
         for count, item in enumerate(order.tolist(), 1):
-            self._budget.check_time()
-            if len(gain):
-                gain, cost, _ = branch(gain, cost, self._gains[item], self._costs[item], self._room)
+            states.flip(self._gains[item], self._costs[item], self._budget, self._room)
+            gain, cost = states.gain, states.cost
             if others is not None:
                 useful = self._useful(gain, cost, others, len(self) - count)[0]
                 gain, cost = gain[useful], cost[useful]
@@ -115,6 +113,7 @@ class Front:
             share = max(1, _SPARE * room // (len(self) - count + _SPARE))
             outline.append(self._merged(cost, gain, share))
             room -= len(outline[-1][0])
+            states.begin_from(gain, cost, _size(outline[-1:]))
         return outline
 
     def _merged(self, cost: Array, gain: Array, width: int) -> tuple[Array, Array]:
@@ -155,8 +154,13 @@ class Front:
         """Convert gains (0) or costs (1)."""
         return in_units(numbers, self._units[which])
 
-    def _flips(self, trail: Trail, state: int) -> list[int]:
+    def _flips(self, states: States) -> list[int]:
+        """Return the flips of the best state."""
         taken = np.zeros(len(self), dtype=bool)
-        taken[self._order] = retraced(trail, state)
+        taken[self._order] = states.options(len(states) - 1)
         flips: list[int] = self._items[taken != self._started].tolist()
         return flips
+
+
+def _size(outline: Outline) -> int:
+    return sum(cost.nbytes + gain.nbytes for cost, gain in outline)

@@ -15,9 +15,10 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, Real, to_float
 from knapsack_inf.arithmetic.sums import Floats
+from knapsack_inf.solvers.finite.scaling import rough_floats
 
-# Fewer items than this are simply sorted.
-_MANY = 20_000
+# Fewer items than this are simply sorted. One of Python's own numbers counts as the next many.
+_MANY, _OBJECT_ITEMS = 20_000, 20
 # The rate is guessed from this many items, and the true one lies within this share of them.
 _SAMPLE, _BAND = 8000, 0.03
 # Sums of floats are trusted to this share, which is far more than their rounding.
@@ -33,11 +34,14 @@ class Fixed(NamedTuple):
 
 def fixed_without_sorting(gains: Array, costs: Array, items: Array, room: Real) -> Fixed | None:
     """Sort out some `items`, whose signs do not count, or return None if there is no quick way."""
-    if len(items) < _MANY or gains.dtype == object or costs.dtype == object:
+    slow = object in (gains.dtype, costs.dtype)
+    if len(items) * (_OBJECT_ITEMS if slow else 1) < _MANY:
         return None
     if len(items) < len(gains):
         gains, costs = gains[items], costs[items]
-    gains, costs = np.abs(gains, dtype=np.float64), np.abs(costs, dtype=np.float64)
+    if (floats := rough_floats(gains, costs)) is None:
+        return None
+    gains, costs = floats
     with np.errstate(all="ignore"):
         rates, limit = gains / costs, to_float(room)
         low, high = _band(rates, costs, limit)

@@ -5,13 +5,16 @@ core's products cannot overflow, and else Python's own. Other floats are scaled 
 """
 
 import math
+from collections.abc import Iterator
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import EXACT_IN_FLOATS, Array
 from knapsack_inf.arithmetic.sums import sum_of
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.solvers.finite.states import TooLarge, check_limits
 
 # Floats count as multiples of one step if there are at most this many steps to the largest, and
 # each is within a few roundings of a multiple. So 0.1 and 0.3, or 1e-12 and 3e-12, are 1 and 3.
@@ -20,30 +23,42 @@ _MOST_STEPS, _STEP_ERROR = 10**6, 1e-15
 _LARGEST_PRODUCT = 2**60
 # For a bound in floats, ints that are too large are first divided down to this many bits.
 _MOST_BITS = 500
+# Python's own numbers are converted so many at a time.
+_PIECE = 1024
+# Between this and its inverse, ratios of floats and their products neither overflow nor underflow.
+_SMALLEST = 1e-100
+# An item of Python's integers takes as long as this many of numpy's. Long ones take one more for
+# each so much of the product of their bits. Beyond the last, one pass over them takes seconds.
+_OBJECT_WORK, _BITS_PER_WORK, _LONGEST_PASS = 30, 10_000, 10**8
+
+Entry = TypeVar("Entry")
 
 
 class Scaled(NamedTuple):
-    """Numbers as multiples of `unit`. They are `whole` multiples, or floats up to 1."""
+    """Numbers as multiples of `unit`. They are `integral`, or floats up to 1."""
 
     numbers: Array
     unit: Fraction
-    whole: bool
+    integral: bool
 
 
-def scale_together(gains: Array, costs: Array) -> tuple[Scaled, Scaled]:
+def scale_together(gains: Array, costs: Array, budget: Budget) -> tuple[Scaled, Scaled]:
     """Scale positive gains and costs to one dtype, in which their products cannot overflow."""
-    pair = _scale(gains), _scale(costs)
+    pair = _scale(gains, budget), _scale(costs, budget)
     sums = [sum_of(scaled.numbers) for scaled in pair]
-    if not (pair[0].whole and pair[1].whole):
+    if not (pair[0].integral and pair[1].integral):
         if max(sums) < EXACT_IN_FLOATS:
             return _as_type(pair, np.float64)
-        return _as_type((_exactly(gains), _exactly(costs)), object)
+        return _as_type((as_integers(gains, budget), as_integers(costs, budget)), object)
     tops = [int(scaled.numbers.max()) for scaled in pair]
     # Below 2⁵⁰, float division still sorts distinct ratios correctly.
     small = (
         tops[0] * tops[1] < 2**50 and max(sums[0] * tops[1], sums[1] * tops[0]) < _LARGEST_PRODUCT
     )
-    return _as_type(pair, np.int64 if small else object)
+    pair = _as_type(pair, np.int64 if small else object)
+    if len(gains) * slowness_of(pair[0].numbers, pair[1].numbers) > _LONGEST_PASS:
+        raise TooLarge("the exact numbers have too many digits")
+    return pair
 
 
 def _as_type(pair: tuple[Scaled, Scaled], dtype: type) -> tuple[Scaled, Scaled]:
@@ -53,12 +68,12 @@ def _as_type(pair: tuple[Scaled, Scaled], dtype: type) -> tuple[Scaled, Scaled]:
     return first, second
 
 
-def _scale(numbers: Array) -> Scaled:
+def _scale(numbers: Array, budget: Budget) -> Scaled:
     if numbers.dtype.kind != "f":
-        return _exactly(numbers)
+        return as_integers(numbers, budget)
     top = float(numbers.max())
     if top < EXACT_IN_FLOATS and (numbers == np.rint(numbers)).all():
-        return _exactly(numbers.astype(np.int64))
+        return as_integers(numbers.astype(np.int64), budget)
     shares, steps = numbers / top, 1
     while steps <= _MOST_STEPS:
         multiples = shares * steps
@@ -74,22 +89,54 @@ def _scale(numbers: Array) -> Scaled:
     return Scaled(np.maximum(np.ldexp(numbers, -exponent), tiniest), Fraction(2) ** exponent, False)
 
 
-def _exactly(numbers: Array) -> Scaled:
+def as_integers(numbers: Array, budget: Budget) -> Scaled:
+    """Return numbers as exact multiples of their greatest common divisor."""
     if numbers.dtype == np.int64:
-        divisor = int(np.gcd.reduce(numbers))
+        divisor = int(np.gcd.reduce(numbers)) or 1
         return Scaled(numbers // divisor, Fraction(divisor), True)
-    pairs = [number.as_integer_ratio() for number in numbers.tolist()]
-    multiple = math.lcm(*{denominator for _, denominator in pairs})
-    wholes = [numerator * (multiple // denominator) for numerator, denominator in pairs]
-    divisor = math.gcd(*wholes)
-    return Scaled(np.array(wholes, dtype=object) // divisor, Fraction(divisor, multiple), True)
+    divisor, multiple, pairs = 0, 1, []
+    for piece in _pieces(numbers.tolist(), budget):
+        pairs += (ratios := [number.as_integer_ratio() for number in piece])
+        divisor = math.gcd(divisor, *(numerator for numerator, _ in ratios))
+        multiple = math.lcm(multiple, *{denominator for _, denominator in ratios})
+        if len(numbers) > _PIECE:
+            check_limits(len(numbers) * multiple.bit_length() / 8, budget)
+    divisor, integers = divisor or 1, []
+    for piece in _pieces(pairs, budget):
+        integers += [above // divisor * (multiple // below) for above, below in piece]
+    return Scaled(np.array(integers, dtype=object), Fraction(divisor, multiple), True)
 
 
-def by_efficiency(gains: Array, costs: Array) -> Array:
+def _pieces(entries: list[Entry], budget: Budget) -> Iterator[list[Entry]]:
+    """Cut a list up, and look at the clock between the pieces."""
+    for first in range(0, len(entries), _PIECE):
+        if first:
+            budget.check_time()
+        yield entries[first : first + _PIECE]
+
+
+def _by_exact_efficiency(gains: Array, costs: Array, budget: Budget) -> Array:
+    """Sort by rounded rates, and then exactly wherever the rounding has hidden a difference."""
+    excess = int(gains.max()).bit_length() - int(costs.min()).bit_length() - _MOST_BITS
+    rates = (gains / (costs << excess if excess > 0 else costs)).astype(np.float64)
+    order = np.lexsort((-as_floats(costs)[0], -rates))
+    runs = np.append(0, (np.diff(rates[order]) != 0).cumsum())
+    tied = np.flatnonzero(np.diff(runs) == 0)
+    before, after = order[tied], order[tied + 1]
+    wrong = tied[gains[before] * costs[after] < gains[after] * costs[before]]
+    places, keys = np.flatnonzero(np.isin(runs, runs[wrong])), []
+    # Distinct rates differ by at least 1 / the greatest cost², so these integers keep their order.
+    shift = 2 * int(costs.max()).bit_length()
+    for piece in _pieces(order[places].tolist(), budget):
+        keys += [(-((gains[at] << shift) // costs[at]), -costs[at], at) for at in piece]
+    order[places] = [at for _, _, at in sorted(keys)]
+    return order
+
+
+def by_efficiency(gains: Array, costs: Array, budget: Budget) -> Array:
     """Sort by gain per cost. Among equals the costliest come first, which suits a greedy fill."""
     if gains.dtype == object:
-        keys = [(-Fraction(gain, cost), -cost) for gain, cost in zip(gains, costs, strict=True)]
-        return np.array(sorted(range(len(keys)), key=keys.__getitem__))
+        return _by_exact_efficiency(gains, costs, budget)
     with np.errstate(over="ignore"):
         rates = gains / costs
     if gains.dtype.kind == "f":  # rates that differ by rounding alone are equal
@@ -104,6 +151,24 @@ def headroom(gains: Array, costs: Array) -> int:
         return len(gains)
     products = sum_of(gains) * int(costs.max()), sum_of(costs) * int(gains.max())
     return int(_LARGEST_PRODUCT // max(products))
+
+
+def rough_floats(gains: Array, costs: Array) -> tuple[Array, Array] | None:
+    """Return the sizes of gains and costs as floats, if their ratios keep all their digits."""
+    try:
+        gains, costs = abs(gains.astype(np.float64)), abs(costs.astype(np.float64))
+    except OverflowError:
+        return None
+    least, most = min(gains.min(), costs.min()), max(gains.max(), costs.max())
+    return (gains, costs) if least > _SMALLEST and most < 1 / _SMALLEST else None
+
+
+def slowness_of(gains: Array, costs: Array) -> int:
+    """Return how many of numpy's own items take as long as one of these."""
+    if gains.dtype != object:
+        return 1
+    bits = int(abs(gains).max()).bit_length() * int(abs(costs).max()).bit_length()
+    return _OBJECT_WORK + bits // _BITS_PER_WORK
 
 
 def as_floats(numbers: Array) -> tuple[Array, int]:

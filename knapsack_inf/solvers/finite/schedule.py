@@ -10,9 +10,11 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.limits import OutOfTime, Stopped
-from knapsack_inf.solvers.finite.core import MOST_HALVED, Core, Part, meet_in_the_middle
+from knapsack_inf.solvers.finite.core import Core, Part
 from knapsack_inf.solvers.finite.count import CountBound, ways_to_count
 from knapsack_inf.solvers.finite.front import Front
+from knapsack_inf.solvers.finite.halves import MOST_HALVED, meet_in_the_middle, try_to_fill
+from knapsack_inf.solvers.finite.states import TooLarge
 from knapsack_inf.solvers.finite.sweep import sweep
 
 # The core's states: to spend before the count is first looked at, before turning to a front (a
@@ -61,8 +63,9 @@ class Schedule:
         if self._search_with_count(core):
             return
         if len(core.undecided()) <= MOST_HALVED:
-            core.cap(meet_in_the_middle(core, self.budget))
-        elif self.effort is Effort.FULL:
+            with suppress(TooLarge):
+                meet_in_the_middle(core, self.budget)
+        if self.effort is Effort.FULL and not core.solved:
             if not self.exact:
                 core.settle_for(self.slack)
             self._search_with_fronts(core)
@@ -75,6 +78,9 @@ class Schedule:
             if core.solved:
                 return True
             count = self._capped(core, thorough=work > _FIRST_WORK)
+            if not core.solved and (work > _FIRST_WORK or core.slowness > 1):
+                with suppress(TooLarge):
+                    try_to_fill(core, work, self.budget)
             if count and count.helps and not core.solved:
                 nearest = np.sort(abs(count.surpluses).argsort(kind="stable")[:size])
                 part = Part(core, count.items[nearest], count.taken())
@@ -87,7 +93,8 @@ class Schedule:
                     self._restart(core, Part(core, count.items[free], count.taken()))
                     return True
                 if not core.solved and work > _FIRST_WORK:
-                    sweep(core, count, _SWEEP_SHARE * work, self.budget)
+                    with suppress(TooLarge):
+                        sweep(core, count, _SWEEP_SHARE * work, self.budget)
             if core.solved or work >= _BRIEF_WORK:
                 return core.solved
             work, size = 4 * work, size + size // 2
@@ -111,7 +118,10 @@ class Schedule:
             patient = work <= _EXACT_WORK and width <= _EXACT_WIDTH
             if core.solved or (not patient and core.bound() <= core.best + self.slack):
                 return
-            core.cap(Front(core, self.budget).search(width))
+            try:
+                core.cap(Front(core, self.budget).search(width))
+            except TooLarge:
+                break
             width *= 4
         if core.bound() > core.best + self.slack:
             core.run(work + _MOST_WORK, self.budget)
@@ -122,7 +132,7 @@ class Schedule:
             core.cap(core.enough)
             return None
         ways = ways_to_count(core.items, self.unit_ratio)
-        bounds = (CountBound(core, counts, self.budget if thorough else None) for counts in ways)
+        bounds = (CountBound(core, counts, self.budget, thorough) for counts in ways)
         best = min(bounds, key=lambda count: count.bound)
         core.cap(best.bound)
         return best

@@ -11,9 +11,10 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.sums import Floats
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite.core import Core, Trail, branch, retraced
+from knapsack_inf.solvers.finite.core import Core
 from knapsack_inf.solvers.finite.count import MARGIN, CountBound, Relaxation
 from knapsack_inf.solvers.finite.scaling import in_units
+from knapsack_inf.solvers.finite.states import States
 
 # The charges are chosen again after this many items.
 _STRIDE = 24
@@ -23,40 +24,36 @@ def sweep(core: Core, count: CountBound, work: int, budget: Budget) -> None:
     """Solve a core, unless that takes more than so many states in all."""
     order = np.argsort(count.relaxation.costs / count.relaxation.counts, kind="stable")
     items, relaxation = count.items[order], Relaxation(*(x[order] for x in count.relaxation))
-    gain = cost = np.zeros(1, dtype=core.gains.dtype)
-    trail: Trail = []
-    need = count.least_better()
+    states, need = States(core.gains, core.costs, core.states.size), count.least_better()
     needs, rooms = np.array([need]), np.array([float(count.room / count.cost_unit)])
     for step, item in enumerate(items.tolist()):
         if not step % _STRIDE:
-            budget.check_time()
-            bounds = _Bounds(Relaxation(*(x[step:] for x in relaxation)), rooms, needs)
-        before = len(gain)
-        gain, cost, parents = branch(gain, cost, core.gains[item], core.costs[item], count.room)
-        needs = need - in_units(gain, count.gain_unit)
-        rooms = in_units(count.room - cost, count.cost_unit)
-        alive = bounds.could_gain(needs, rooms, step % _STRIDE + 1)
-        gain, cost, needs, rooms = gain[alive], cost[alive], needs[alive], rooms[alive]
-        trail.append((before, parents[alive].astype(np.int32)))
-        work -= before
+            bounds = _Bounds(Relaxation(*(x[step:] for x in relaxation)), rooms, needs, budget)
+        work -= len(states) * core.slowness
         if work < 0:
             return
-        if not len(gain):
+        states.flip(core.gains[item], core.costs[item], budget, count.room)
+        needs = need - in_units(states.gain, count.gain_unit)
+        rooms = in_units(count.room - states.cost, count.cost_unit)
+        alive = bounds.could_gain(needs, rooms, step % _STRIDE + 1)
+        states.keep(alive)
+        needs, rooms = needs[alive], rooms[alive]
+        if not states:
             break
-    if len(gain) and gain.item(-1) - count.base > core.best:
-        taken = retraced(trail, len(gain) - 1)
-        core.improve(gain.item(-1) - count.base, items[taken != (items < core.split)].tolist())
+    if states and states.gain.item(-1) - count.base > core.best:
+        flipped = states.options(len(states) - 1) != (items < core.split)
+        core.improve(states.gain.item(-1) - count.base, items[flipped].tolist())
     core.cap(core.enough)
 
 
 class _Bounds:
     """Bounds on what the items that are left can add, with charges that suit some states."""
 
-    def __init__(self, left: Relaxation, rooms: Array, needs: Array) -> None:
+    def __init__(self, left: Relaxation, rooms: Array, needs: Array, budget: Budget) -> None:
         plain = left.at_price(0, 0, float(rooms[-1]))
         best = int((plain.rate * rooms - needs).argmax())
         room, need = float(rooms[best]), float(needs[best])
-        self._charges = [plain, left.best_charges(room, need, left.most(room))[0]]
+        self._charges = [plain, left.best_charges(room, need, left.most(room), budget)[0]]
         # From each item on: the sum of the positive surpluses, and any rounding.
         self._surpluses = []
         for charges in self._charges:

@@ -1,4 +1,4 @@
-"""One finite knapsack, with numbers of any sign and size.
+"""One finite knapsack without rules, with numbers of any sign and size.
 
 `maximise` makes every gain and cost positive, fixes what it can of a very large problem, sorts the
 rest by gain per cost, and bundles identical items. `schedule.py` then runs the searches.
@@ -6,113 +6,128 @@ rest by gain per cost, and bundles identical items. `schedule.py` then runs the 
 
 import math
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import (
-    EXACT_IN_FLOATS,
-    INT64_MAX,
-    ROUNDING,
-    Array,
-    Real,
-    is_finite,
-    to_float,
-    typed,
-)
-from knapsack_inf.arithmetic.sums import Floats, sum_of, tolerance_of
+from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, Real, to_float
+from knapsack_inf.arithmetic.sums import Floats, sum_of, tolerance_of, total_of, unrounded_sum
 from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.limits import LimitReached
+from knapsack_inf.solvers.finite.amounts import cancels
 from knapsack_inf.solvers.finite.bundles import Bundles
 from knapsack_inf.solvers.finite.core import Core
+from knapsack_inf.solvers.finite.instance import Choice, Instance
 from knapsack_inf.solvers.finite.reduction import fixed_without_sorting
-from knapsack_inf.solvers.finite.scaling import by_efficiency, scale_together
+from knapsack_inf.solvers.finite.scaling import by_efficiency, rough_floats, scale_together
 from knapsack_inf.solvers.finite.schedule import Effort, Schedule
 
-
-class Solution(NamedTuple):
-    """Some items, their gain, and the most that any feasible items gain."""
-
-    chosen: Array
-    gain: Real
-    bound: Real
+# So few items are prepared for the search, however late it is.
+_QUICK_ITEMS = 100_000
+# Running sums of floats are trusted to this share.
+_ROUGH = 1e-11
 
 
-def maximise(
-    gains: Array, costs: Array, limit: Real, effort: Effort, budget: Budget
-) -> Solution | None:
-    """Choose the items with the most gain whose costs stay within `limit`, if any do."""
-    costs, allowed = _within_rounding(costs, limit)
+def maximise(instance: Instance, effort: Effort, budget: Budget) -> Choice | None:
+    """Choose the items with the most gain whose costs stay within the limit, if any do."""
+    gains, costs = instance.gains, instance.costs
+    room = _Room(costs, instance.limit)
     # Start with every item that frees room. Giving one up again is then an item of its own.
     chosen = (costs < 0) | ((costs == 0) & (gains > 0))
-    room = allowed - _sum_at(costs, chosen)
-    if room < 0:
+    if (left := room.after(chosen)) < 0:
         return None
-    most = _comparable(room, costs)
     matters = ((costs < 0) & (gains < 0)) | ((costs > 0) & (gains > 0))
-    items = np.flatnonzero(matters & (costs <= most) & (costs >= -most))
-    if fixed := fixed_without_sorting(gains, costs, items, room):
+    items = np.flatnonzero(matters & (abs(costs) <= _comparable(left, costs)))
+    if fixed := fixed_without_sorting(gains, costs, items, left):
         chosen[fixed.taken] ^= True
-        items, room = fixed.open, allowed - _sum_at(costs, chosen)
+        items = fixed.open
     if not len(items):
-        return _solution(gains, chosen, 0)
-    gain, cost = scale_together(abs(gains[items]), abs(costs[items]))
-    order = by_efficiency(gain.numbers, cost.numbers)
-    items, sorted_gains, sorted_costs = items[order], gain.numbers[order], cost.numbers[order]
-    sums = sorted_costs.cumsum()
-    scaled_room = Fraction(room) / cost.unit
-    split = int(np.count_nonzero(sums <= _comparable(min(scaled_room, sums.item(-1)), sums)))
-    while True:
-        # Summed over the items really taken, since subtracting from the whole would lose digits.
-        start = chosen.copy()
-        start[items[:split]] ^= True
-        room = allowed - _sum_at(costs, start)
-        if room >= 0 or not split:
-            break
+        return Choice(chosen, 0)
+    try:
+        return _with_best_flips(instance, chosen, items, effort, budget)
+    except LimitReached:  # before the search began. The caller looks at the clock.
+        return _greedy(instance, chosen, items)
+
+
+def _with_best_flips(
+    instance: Instance, chosen: Array, items: Array, effort: Effort, budget: Budget
+) -> Choice:
+    """Improve a choice by changing some of `items`, each of which then costs and gains."""
+    room = _Room(instance.costs, instance.limit)
+    gains, costs = abs(instance.gains[items]), abs(instance.costs[items])
+    # As objects, floats are taken at their exact values.
+    gain, cost = scale_together(gains, costs.astype(object) if room.is_unrounded else costs, budget)
+    order = by_efficiency(gain.numbers, cost.numbers, budget)
+    items, gains, costs = items[order], gain.numbers[order], cost.numbers[order]
+    sums = costs.cumsum()
+
+    def scaled_room(taken: Array) -> Real:
+        return min(room.after(taken) / cost.unit, sums.item(-1))
+
+    split = int(np.count_nonzero(sums <= _comparable(scaled_room(chosen), sums)))
+    start = _flipped(chosen, items[:split])
+    # Summed over the items really taken, since subtracting from the whole would lose digits.
+    while (left := scaled_room(start)) < 0:
         split -= 1
+        start = _flipped(chosen, items[:split])
     if split == len(items):
-        return _solution(gains, start, 0)
-    scaled_room = min(Fraction(room) / cost.unit, sums.item(-1))
-    core_room = math.floor(scaled_room) if cost.whole else float(scaled_room)
-    bundles = Bundles(sorted_gains, sorted_costs, split)
-    core = Core(bundles.items, bundles.split, core_room, gain.whole)
-    slack = Fraction(budget.options.gap) / 2 * abs(Fraction(_sum_at(gains, start))) / gain.unit
-    exact, unit_ratio = gains.dtype.kind != "f", gain.unit / cost.unit
+        return Choice(start, 0)
+    if len(items) > _QUICK_ITEMS:
+        budget.check_time()
+    bundles = Bundles(gains, costs, split)
+    left = math.floor(left) if cost.integral else float(left)
+    core = Core(bundles.items, bundles.split, left, gain.integral)
+    allowance = Fraction(budget.options.gap) * abs(Fraction(total_of(instance.gains, start)))
     schedule = Schedule(
-        effort=effort, slack=slack, exact=exact, unit_ratio=unit_ratio, budget=budget
+        effort=effort,
+        slack=allowance / (2 * gain.unit),
+        exact=instance.gains.dtype.kind != "f",
+        unit_ratio=instance.unit_ratio * gain.unit / cost.unit,
+        budget=budget,
     )
     bound = schedule.run(core)
-    chosen[items[bundles.taken(core.flips)]] ^= True
-    taken = costs.compress(chosen)
-    rounding = tolerance_of(float(sum_of(abs(taken)))) / 2 if costs.dtype.kind == "f" else 0
-    if sum_of(taken) > allowed + rounding:
-        return _solution(gains, start, bound * gain.unit)
-    return _solution(gains, chosen, (bound - Fraction(core.best)) * gain.unit)
+    best = _flipped(chosen, items[bundles.taken(core.flips)])
+    if room.is_overdrawn(best):
+        return Choice(start, bound * gain.unit)
+    return Choice(best, (bound - Fraction(core.best)) * gain.unit)
 
 
-def _within_rounding(costs: Array, limit: Real) -> tuple[Array, Real]:
-    """Return costs, and the most that they may sum to, with room for the rounding of floats."""
-    if costs.dtype.kind != "f":
-        return costs, typed(limit)
-    allowed: Real = -Floats(0).reach(-limit)
-    if (costs == np.rint(costs)).all():  # whole numbers are exact
-        if not is_finite(to_float(allowed)):
-            allowed = limit
-        elif abs(to_float(allowed)) >= EXACT_IN_FLOATS:
-            allowed = Fraction(float(limit)) if typed(float(limit)) == limit else limit
-        small = abs(costs).max(initial=0) < EXACT_IN_FLOATS
-        whole = costs.astype(np.int64) if small else np.array(list(map(int, costs)), dtype=object)
-        return whole, Fraction(allowed)
-    if costs.min() < 0 < costs.max():
-        # The rounding of a sum that cancels is not relative to it. So each cost is made exact, and
-        # lowered by its own share of the tolerance.
-        lowered = costs - ROUNDING * abs(costs)
-        return np.array([Fraction(cost) for cost in lowered.tolist()]), typed(limit)
-    return costs, allowed
+def _greedy(instance: Instance, chosen: Array, items: Array) -> Choice:
+    """Change the best of `items` that surely fit, as far as floats can tell which those are."""
+    room = to_float(_Room(instance.costs, instance.limit).after(chosen))
+    floats = rough_floats(instance.gains[items], instance.costs[items])
+    if floats is None:
+        return Choice(chosen, math.inf)
+    order = np.argsort(-floats[0] / floats[1])
+    gains, costs = (Floats(0).cumsum(np.append(0, each[order])) for each in floats)
+    count = int(costs.searchsorted(room * (1 - _ROUGH), "right")) - 1
+    most = np.interp(room, costs, gains) * (1 + _ROUGH)
+    return Choice(_flipped(chosen, items[order[:count]]), Fraction(most - gains[count]))
 
 
-def _solution(gains: Array, chosen: Array, shortfall: Real) -> Solution:
-    gain = _sum_at(gains, chosen)
-    return Solution(chosen, gain, gain + shortfall)
+class _Room:
+    """What some items leave of a limit."""
+
+    def __init__(self, costs: Array, limit: Real) -> None:
+        self._costs, self._limit = costs, limit if type(limit) is int else Fraction(limit)
+        self.is_unrounded = cancels(costs)
+
+    def after(self, taken: Array) -> int | Fraction:
+        costs = self._costs.compress(taken)
+        spent = unrounded_sum(costs) if self.is_unrounded else sum_of(costs)
+        return self._limit - (spent if type(spent) is int else Fraction(spent))
+
+    def is_overdrawn(self, taken: Array) -> bool:
+        """Say whether a search in floats has passed the limit by more than its own rounding."""
+        if self._costs.dtype.kind != "f" or self.is_unrounded:
+            return False
+        return self.after(taken) < -tolerance_of(float(total_of(self._costs, taken))) / 2
+
+
+def _flipped(chosen: Array, items: Array) -> Array:
+    flipped = chosen.copy()
+    flipped[items] ^= True
+    return flipped
 
 
 def _comparable(number: Real, array: Array) -> Any:
@@ -120,7 +135,3 @@ def _comparable(number: Real, array: Array) -> Any:
     if array.dtype == np.int64:
         return min(math.floor(number), INT64_MAX)
     return to_float(number) if array.dtype.kind == "f" else number
-
-
-def _sum_at(numbers: Array, marked: Array) -> Real:
-    return sum_of(numbers.compress(marked))  # which is several times as quick as a mask

@@ -2,56 +2,65 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.arithmetic.sums import greatest, sum_of
-from knapsack_inf.items.arrays import items_where
-from knapsack_inf.region.members import Listed
+from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Capacity, Goal, Target, widest
-from knapsack_inf.search.limits import LimitReached, OutOfTime, Stalled
-from knapsack_inf.search.prove import LOOK_AHEAD, certify, explain
+from knapsack_inf.search.limits import LimitReached, Stalled
+from knapsack_inf.search.prove import LOOK_AHEAD, explain
 from knapsack_inf.search.reporting import Progress
 from knapsack_inf.search.searchable import Searchable
-from knapsack_inf.search.selection import Selection
 from knapsack_inf.solvers.audit import audit_total
+from knapsack_inf.solvers.finite.knapsack import Solution, relative_gap
 from knapsack_inf.solvers.finite.schedule import Effort
-from knapsack_inf.solvers.finite.zero_one import Solution
-from knapsack_inf.solvers.unit import answer_for, unreachable
-from knapsack_inf.solvers.weighted.pool import Knapsack, Pool, relative_gap
+from knapsack_inf.solvers.weighted.pool import Pool
+from knapsack_inf.solvers.weighted.regions import answer_among, infeasible, too_hard
 from knapsack_inf.stream.problem import Problem
 
 # The finite problem is solved again whenever the items met have grown by this factor.
 _GROWTH = 1.5
 
 
+class _Verdict(NamedTuple):
+    """The best solution among the items met, and the least bound that the unmet ones may allow."""
+
+    solution: Solution
+    hope: Real
+
+
 class _Proof:
     """The best solution so far, and the least bound on the optimum that any round has proved."""
 
-    def __init__(self) -> None:
+    def __init__(self, pool: Pool, goal: Goal) -> None:
+        self._pool, self._amount = pool, goal.amount
         self.solution: Solution | None = None
         self.bound: Real = math.inf
         self.rule = "none"
+        self.threshold: Real = 0  # of the last greedy solution, for a callback
 
     @property
     def gap(self) -> float:
         return relative_gap(self.solution.gain, self.bound) if self.solution else math.inf
 
-    def judge(self, knapsack: Knapsack, effort: Effort) -> tuple[Solution, Real] | None:
-        """Solve the items met. Also return the least that more effort could bring the bound to."""
-        if (solution := knapsack.solve(effort)) is None:
+    def judge(self, effort: Effort) -> _Verdict | None:
+        """Solve the items met, bound the others, and keep whatever is better than before."""
+        _, knapsack, unmet = self._pool.round()
+        solution = knapsack.solve(self._amount, effort, self._pool.cursor.walk.budget)
+        if solution is None:
             return None
-        bounds = knapsack.with_unmet(solution, effort)
-        rule, bound, _ = min(bounds, key=lambda entry: entry[1])
+        outlooks = unmet.outlooks(self._amount, solution, effort)
+        lowest = min(outlooks, key=lambda outlook: outlook.bound)
         if self.solution is None or solution.gain >= self.solution.gain:
             self.solution = solution
-        if (bound := max(solution.bound, bound)) <= self.bound:
-            self.bound, self.rule = bound, rule
-        return solution, min(entry[2] for entry in bounds)
+        if (bound := max(solution.bound, lowest.bound)) <= self.bound:
+            self.bound, self.rule = bound, lowest.rule
+        return _Verdict(solution, min(outlook.hope for outlook in outlooks))
 
 
 def weighted_regions(
@@ -65,94 +74,96 @@ def weighted_regions(
 
 
 def _region(problem: Problem, pool: Pool, goal: Goal, asked: str) -> Region:
-    walk, proof = pool.cursor.walk, _Proof()
-    limit = _search(pool, goal, proof)
-    items, knapsack = pool.knapsack(goal)
+    walk, proof = pool.cursor.walk, _Proof(pool, goal)
+    limit = _search(pool, proof)
+    met, knapsack, _ = pool.round()
     if limit is None:
         walk.audit()
+    reached = goal
     if proof.solution is None:
         if limit is not None:
-            raise explain(limit, walk)
-        if isinstance(goal, Capacity):
-            raise ValueError(f"no set of items fits in {asked}")
-        if problem.total is None:
-            raise unreachable(goal.amount, sum_of(knapsack.values[knapsack.values > 0]))
+            raise explain(limit, walk, _advice(pool))
+        if isinstance(goal, Capacity) or problem.total is None:
+            raise infeasible(goal, asked, met.values)
         # The audit has shown that the shortfall is within the leniency for floats.
-        knapsack = replace(knapsack, goal=Target(sum_of(knapsack.values)))
-        proof.judge(knapsack, Effort.FULL)
+        reached = Target(sum_of(met.values))
+        proof = _Proof(pool, reached)
+        proof.judge(Effort.FULL)
     assert proof.solution is not None
-    later = len(knapsack.values) - len(proof.solution.chosen)  # the items met since, at the end
-    chosen = np.append(proof.solution.chosen, np.zeros(later, dtype=bool))
-    if isinstance(goal, Target):
-        chosen = knapsack.most_valuable(proof.solution._replace(chosen=chosen))
-    chosen = walk.closed(items, chosen)
-    values, evaluated = knapsack.values[chosen], walk.budget.evaluated
-    threshold = -greatest(-values, -math.inf)
-    members = Listed(items_where(items, chosen), values, problem.kind)
-    selection = Selection(
-        members=members, total=sum_of(values), threshold=threshold, tied=None, needed=0
-    )
-    certificate = replace(certify(walk, threshold, proof.gap), rule=proof.rule)
-    answer = answer_for(problem, selection, certificate, asked, rtol=0)
-    answer = replace(
-        answer,
-        caption=replace(answer.caption, proved=limit is None),
-        known_weight=sum_of(knapsack.weights[chosen]),
-        weighed=(knapsack.values, knapsack.weights, chosen),
-    )
-    region = Region(answer)
+    later = len(met.values) - len(proof.solution.counts)  # the items met since, at the end
+    chosen = np.append(proof.solution.counts, np.zeros(later, dtype=bool))
+    if knapsack.covering:
+        solution = proof.solution._replace(counts=chosen)
+        chosen = knapsack.best_cover(solution, reached.amount, walk.budget)
+    chosen = walk.closed(met.items, chosen)
+    certificate = Certificate(proof.rule, walk.budget.evaluated, walk.ceiling, proof.gap)
+    region = Region(answer_among(problem, met, chosen, certificate, asked, limit is None))
     if limit is not None:
-        error = explain(limit, walk, f"The best solution has a gap of {proof.gap:.3g}.")
+        error = explain(
+            limit, walk, f"{_advice(pool)}The best solution has a gap of {proof.gap:.3g}."
+        )
         error.partial = region
         raise error
-    audit_total(problem, goal, region.total, region.weight, evaluated)
+    audit_total(problem, goal, region.total, region.weight, certificate.evaluated)
     return region
 
 
-def _search(pool: Pool, goal: Goal, proof: _Proof) -> LimitReached | None:
+def _search(pool: Pool, proof: _Proof) -> LimitReached | None:
     """Meet items until the proof is close enough, and return any limit that came first."""
-    cursor, walk, gap = pool.cursor, pool.cursor.walk, pool.cursor.walk.budget.options.gap
-    threshold: Real = 0
-    walk.budget.reporter.follow(lambda: Progress(walk.tally.value, threshold, walk.ceiling))
+    cursor, walk, budget = pool.cursor, pool.cursor.walk, pool.cursor.walk.budget
+    budget.reporter.follow(lambda: Progress(walk.tally.value, proof.threshold, walk.ceiling))
     count: float = walk.tally.count or LOOK_AHEAD
     while True:
         pool.grow(count)
-        knapsack, count = pool.knapsack(goal)[1], walk.tally.count * _GROWTH + LOOK_AHEAD
-        if not cursor.ended:  # greedy solutions show whether exact ones might close the proof
-            found = proof.judge(knapsack, Effort.GREEDY)
-            threshold = -greatest(-knapsack.values[found[0].chosen], 0) if found else 0
-            if proof.solution and isinstance(goal, Target):  # no heavier cover is of interest
-                walk.narrow(capacity=-proof.solution.gain)
-            if relative_gap(found[0].bound, found[1]) > gap if found else walk.ceiling > 0:
-                continue
+        count = walk.tally.count * _GROWTH + LOOK_AHEAD
+        if not cursor.ended and _is_too_early(pool, proof):
+            continue
         spent = cursor.limit and not isinstance(cursor.limit, Stalled)
-        found = proof.judge(knapsack, Effort.BRIEF if spent else Effort.FULL)
+        verdict = proof.judge(Effort.BRIEF if spent else Effort.FULL)
         if pool.must_exhaust and cursor.limit:
             proof.bound = math.inf
-        if proof.solution and proof.gap <= gap:
-            if not cursor.ended and _may_gain_value(knapsack, proof.solution):
+        if proof.solution and proof.gap <= budget.options.gap:
+            if not cursor.ended and _may_gain_value(pool, proof.solution):
                 continue
             if proof.rule == "total":
                 pool.grow(walk.tally.count + LOOK_AHEAD)
             return None
-        limit = cursor.limit
-        if found and not limit and relative_gap(*found[0][1:]) > gap:
-            limit = LimitReached(
-                f"the knapsack of the {len(knapsack.values):,} items met is too hard"
-            )
-            limit.advice = "raise gap"
-            if walk.budget.seconds_left() <= 0:
-                limit = OutOfTime(f"the timeout passed: {limit}")
-        if limit or cursor.ended or walk.ceiling <= 0:
-            return limit
+        if verdict and not cursor.limit and verdict.solution.gap > budget.options.gap:
+            return too_hard(len(verdict.solution.counts), budget)
+        if cursor.limit or cursor.ended or walk.ceiling <= 0:
+            return cursor.limit
 
 
-def _may_gain_value(knapsack: Knapsack, solution: Solution) -> bool:
+def _is_too_early(pool: Pool, proof: _Proof) -> bool:
+    """Say whether a greedy solution shows that no exact one could close the proof yet."""
+    walk, knapsack = pool.cursor.walk, pool.round().knapsack
+    verdict = proof.judge(Effort.GREEDY)
+    if verdict is None:
+        return walk.ceiling > 0
+    proof.threshold = -greatest(-knapsack.values[verdict.solution.counts], 0)
+    if proof.solution and knapsack.covering:  # no heavier cover is of interest
+        walk.narrow(capacity=-proof.solution.gain)
+    return relative_gap(verdict.solution.bound, verdict.hope) > walk.budget.options.gap
+
+
+def _may_gain_value(pool: Pool, solution: Solution) -> bool:
     """With equal weights a cover must also be the most valuable, as it is with unit weights."""
-    if isinstance(knapsack.goal, Capacity) or not solution.chosen.any():
+    knapsack = pool.round().knapsack
+    if not knapsack.covering or not solution.counts.any():
         return False
     weights = knapsack.weights
     if weights.min() != weights.max():
         return False
-    threshold = np.sort(knapsack.values)[-np.count_nonzero(solution.chosen)]
-    return bool(weights[0] > 0 and knapsack.walk.ceiling > threshold)
+    threshold = np.sort(knapsack.values)[-np.count_nonzero(solution.counts)]
+    return bool(weights[0] > 0 and pool.cursor.walk.ceiling > threshold)
+
+
+def _advice(pool: Pool) -> str:
+    """Name the promise that is missing, where no ceiling on the values could close the proof."""
+    walk = pool.cursor.walk
+    if walk.lightest() > 0 or walk.rest() < math.inf or not 0 < walk.ceiling < math.inf:
+        return ""
+    return (
+        "With weights, a ceiling proves nothing alone, since endlessly many unmet items might "
+        "weigh almost nothing: promise a positive min_weight. "
+    )

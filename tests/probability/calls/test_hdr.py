@@ -10,6 +10,7 @@ from scipy import stats
 
 import knapsack_inf as ki
 from tests.reference import cases
+from tests.warned import warns_if
 
 
 @pytest.mark.parametrize("case", cases("integers"), ids=lambda case: case["parts"][0]["family"])
@@ -99,8 +100,9 @@ def test_coverage_one_on_an_infinite_space_is_the_whole_with_a_warning():
     ],
 )
 def test_tables(source, expected):
-    assert ki.hdr(source, 0.8) == expected
-    assert sum(map(ki.distribution(source).value, expected)) == pytest.approx(0.9)
+    with warns_if(isinstance(source, pd.DataFrame), "contingency table"):
+        assert ki.hdr(source, 0.8) == expected
+        assert sum(map(ki.distribution(source).value, expected)) == pytest.approx(0.9)
 
 
 def test_normalised_counts_stay_exact():
@@ -173,7 +175,6 @@ def test_stream_is_taken_as_it_is():
         (stats.poisson(1e30), {}, ValueError, "64-bit"),
         (stats.poisson(3, loc=0.5), {}, ValueError, "loc"),
         (stats.poisson([1, 2]), {}, ValueError, "hdr_many"),
-        (stats.poisson(30), {"over": ki.integers(0, 20)}, ki.StreamError, "bounds"),
     ],
 )
 def test_bad_input_is_refused_with_its_cause(source, keywords, error, words):
@@ -203,3 +204,8 @@ def test_floats_that_are_small_fractions_are_read_as_those():
     law = ki.mixture([{0: 1}, {1: 1}, {2: 1}], [1 / 6, 1 / 3, 0.5])
     assert ki.hdr(law, Fraction(5, 6)).coverage == Fraction(5, 6)
     assert ki.hdr(die, 0.8333333333334).size == 6
+
+
+def test_range_that_cuts_off_most_of_a_law_is_refused():
+    with pytest.warns(UserWarning, match="cuts"), pytest.raises(ki.StreamError, match="bounds"):
+        ki.hdr(stats.poisson(30), over=ki.integers(0, 20))

@@ -140,9 +140,9 @@ def test_subtraction_that_leaves_too_little_gives_a_bound():
 
 
 def test_observations_that_are_impossible_or_are_no_items():
-    assert (
-        ki.pvalue(stats.poisson(3), -1) == ki.pvalue(stats.multinomial(3, [0.5] * 2), [1, 1]) == 0
-    )
+    assert ki.pvalue(stats.poisson(3), -1) == 0
+    with pytest.warns(UserWarning, match="not to the 3 trials"):
+        assert ki.pvalue(stats.multinomial(3, [0.5] * 2), [1, 1]) == 0
     assert ki.pvalue({"a": 1}, "b") == 0
     for source, observed in (
         (stats.poisson(3), "3"),

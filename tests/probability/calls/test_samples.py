@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import knapsack_inf as ki
+from tests.warned import warns_if
 
 DRAWS = np.random.default_rng(0).poisson(12, 200)
 
@@ -24,7 +25,8 @@ def test_estimate_sums_to_one_within_its_bounds(seed, dim, bandwidth, capped):
     samples = random.integers(2, 2 + random.integers(1, 9, dim), (random.integers(1, 40), dim))
     if dim == 3 and bandwidth == 20:
         bandwidth = 2
-    stream = ki.estimate(samples, low=2, high=10 if capped else None, bandwidth=bandwidth)
+    with warns_if(len(samples) < dim, "points? in . dimensions"):
+        stream = ki.estimate(samples, low=2, high=10 if capped else None, bandwidth=bandwidth)
     support = ki.hdr(stream, 1)
     assert support.total == pytest.approx(1, abs=1e-12)
     assert support.items.min() >= 2
@@ -103,7 +105,8 @@ def test_labels_use_their_frequencies():
 @pytest.mark.parametrize("size", [1, 3, 100])
 def test_constant_draws_give_one_point(size):
     assert ki.hdr_from_samples([7] * size) == {7}
-    assert ki.hdr_from_samples([(7, -1)] * size) == {(7, -1)}
+    with warns_if(size == 1, "1 point in 2 dimensions"):
+        assert ki.hdr_from_samples([(7, -1)] * size) == {(7, -1)}
 
 
 def test_outlier_is_harmless():

@@ -148,7 +148,8 @@ def test_endless_preimages():
     assert ki.pvalue(outcome, "away") == pytest.approx(goals.cdf(0), rel=1e-6)
     thirds = ki.transform(zipf(2), lambda k: k % 3)
     assert ki.hdr(thirds, 0.8) == {1, 2}
-    assert thirds.value(0) == pytest.approx(1 / 9, abs=1e-6)
+    with pytest.warns(UserWarning, match="only known to lie between"):
+        assert thirds.value(0) == pytest.approx(1 / 9, abs=1e-6)
     capped = ki.hdr(
         ki.transform(zipf(1.2), lambda k: np.minimum(k, 100), vectorized=True),
         0.1,
