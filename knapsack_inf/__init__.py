@@ -6,7 +6,16 @@ An answer is proved, or the call raises.
 from knapsack_inf.api.format1 import install as _install_format_1
 from knapsack_inf.api.signatures import show_without_types as _show_without_types
 from knapsack_inf.api.solvers import above, cover, pack, ranked
-from knapsack_inf.bounds import Bound, decay, envelope, monotone, remainder, tail, unimodal
+from knapsack_inf.bounds import (
+    Bound,
+    decay,
+    envelope,
+    monotone,
+    remainder,
+    rising_weights,
+    tail,
+    unimodal,
+)
 from knapsack_inf.enumerators.base import Enumerator
 from knapsack_inf.enumerators.cartesian import cartesian
 from knapsack_inf.enumerators.graph import graph
@@ -78,6 +87,7 @@ __all__ = [
     "pvalue",
     "ranked",
     "remainder",
+    "rising_weights",
     "sequence",
     "tail",
     "transform",

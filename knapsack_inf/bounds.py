@@ -66,6 +66,11 @@ class Monotone(_Walked):
 
 
 @dataclass(frozen=True)
+class RisingWeights(_Walked):
+    """Weights that never fall away from the start. A problem holds it apart, as `rising`."""
+
+
+@dataclass(frozen=True)
 class Envelope(_Walked):
     """A function that stays above each item's value along some path to it."""
 
@@ -127,6 +132,23 @@ def monotone() -> Bound:
     and trees, a region then holds every item on the way to each of its own.
     """
     return Monotone()
+
+
+def rising_weights() -> Bound:
+    """Promise that a step away from the start never lowers the weight.
+
+    It also promises that only finitely many items weigh less than any given amount. No weight may
+    be negative, and the values may be anything. Where a set has no neighbours, the steps are its
+    own order. It serves `pack` and `cover`, and lets their rules work on an infinite set.
+
+    Examples
+    --------
+    >>> from knapsack_inf import Stream, integers, pack
+    >>> roots = Stream(integers(1), lambda k: k, weight=lambda k: k * k, bound=rising_weights())
+    >>> pack(roots, 30).items.tolist()
+    [1, 2, 3, 4]
+    """
+    return RisingWeights()
 
 
 def envelope(g: Callable[..., object]) -> Bound:
@@ -192,7 +214,7 @@ def read_bound(given: object) -> Bound | None:
         if not isinstance(bound, Bound):
             raise TypeError(
                 "bound must be unimodal(), monotone(), envelope(g), tail(h), remainder(h), "
-                f"decay(), your own Bound or a list of these, not {brief(bound)}"
+                f"decay(), rising_weights(), your own Bound or a list of these, not {brief(bound)}"
             )
         bounds.append(bound)
     # `monotone` says all that `unimodal` does.
@@ -211,6 +233,12 @@ def each_of(bound: Bound | None) -> tuple[Bound, ...]:
     return bound.bounds if isinstance(bound, Several) else () if bound is None else (bound,)
 
 
+def split_rising(bound: Bound | None) -> tuple[Bound | None, bool]:
+    """Return the promises about the values, and whether the weights are promised to rise."""
+    others = [each for each in each_of(bound) if not isinstance(each, RisingWeights)]
+    return (bound, False) if len(others) == len(each_of(bound)) else (read_bound(others), True)
+
+
 def sum_bound(bound: Bound | None) -> SumBound | None:
     """Return the first promise about the sum of the rest, if there is any."""
     return next((each for each in each_of(bound) if isinstance(each, SumBound)), None)
@@ -227,4 +255,6 @@ def rule_of(bound: Bound | None) -> str:
     for kind in (Unimodal, Monotone, Envelope, Tail, Remainder, Decay):
         if isinstance(bound, kind):
             return kind.__name__.lower()
+    if isinstance(bound, RisingWeights):
+        return "rising_weights"
     return "none" if bound is None else type(bound).__name__

@@ -21,7 +21,7 @@ _PROBABILITY = "families counting laws samples batches sources calls"
 LAYERS = [*_FRAMEWORK.split(), *(f"probability/{x}" for x in _PROBABILITY.split()), "api", "cli"]
 PUBLIC = """
     integers lattice graph iterate sequence Enumerator
-    cartesian union where multi_indices monotone
+    cartesian union where multi_indices monotone rising_weights
     Stream Bound unimodal envelope tail remainder decay
     cover pack above ranked Region Ties Certificate
     distribution hdr pvalue check Verdict mixture independent hdr_many Regions

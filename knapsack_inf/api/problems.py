@@ -1,10 +1,14 @@
 """What the four solvers take: a stream, a table of plain values, or any law."""
 
 import math
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from knapsack_inf.api.rules import read_rules
 from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, exceeds, read_number
 from knapsack_inf.enumerators.listing import Listing
@@ -13,10 +17,11 @@ from knapsack_inf.probability.laws.table import checked_table
 from knapsack_inf.probability.sources.source import Request, read_found, read_object, with_keywords
 from knapsack_inf.search.listed import ListedProblem
 from knapsack_inf.search.searchable import Searchable
+from knapsack_inf.solvers.rulebook import Rulebook
 from knapsack_inf.stream.stream import Stream, problem_of
 from knapsack_inf.tables.arrays import Grid
 from knapsack_inf.tables.columns import column_names
-from knapsack_inf.tables.matching import by_position
+from knapsack_inf.tables.matching import Partner, by_position
 from knapsack_inf.tables.reading import is_surely_table, read_table
 
 _ONE_COLUMN = "pack(frame['value'], capacity, weight=frame['weight'])"
@@ -29,22 +34,41 @@ def read_problem(source: object, request: Request, target: Real = 0) -> Searchab
 
     A table is a law if `hdr` would take it, unless a `target` above 1 shows that it is not.
     """
+    return _read(source, request, partial(_is_pmf, target=target))[0]
+
+
+def read_with_rules(
+    source: object, request: Request, rules: Mapping[str, object]
+) -> tuple[Searchable, Rulebook]:
+    """Return a problem and its rules. Under those, a table is never a law."""
+    problem, table, listing = _read(source, request, lambda _: False)
+    return problem, read_rules(rules, Partner(problem, table, listing, False, request.options))
+
+
+class _Read(NamedTuple):
+    problem: Searchable
+    table: Grid | None = None
+    listing: Listing | None = None
+
+
+def _read(source: object, request: Request, is_pmf: Callable[[Grid], bool]) -> _Read:
     if isinstance(source, Stream):
-        problem = problem_of(source)
-        searchable = problem if isinstance(problem, Searchable) else Searchable.like(problem)
-        return with_keywords(searchable, request)
+        given = problem_of(source)
+        searchable = given if isinstance(given, Searchable) else Searchable.like(given)
+        return _Read(with_keywords(searchable, request))
     table = read_table(source, request.options) if is_surely_table(source) else None
     found = table or read_object(source)
-    if not isinstance(found, Grid) or found.is_law or _is_pmf(found, target):
-        return read_found(source, found, request)
+    if not isinstance(found, Grid) or found.is_law or is_pmf(found):
+        return _Read(read_found(source, found, request))
     if found.caveat:
         raise TypeError(f"give one column of the frame as the values, as in {_ONE_COLUMN}")
     listing = found.items()
     problem = ListedProblem(listing, by_position("value", listing, found.entries))
-    problem = with_keywords(problem.but(axes=found.about), request, found, listing)
+    if found.about:
+        problem = problem.but(axes=found.about)
     if found.entries.ndim > 1 and request.weight is None:
         _warn_of_cells(source)
-    return problem
+    return _Read(with_keywords(problem, request, found, listing), found, listing)
 
 
 def _is_pmf(table: Grid, target: Real) -> bool:

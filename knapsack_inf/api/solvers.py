@@ -5,12 +5,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Unpack, overload
 
-from knapsack_inf.api.problems import read_problem
+from knapsack_inf.api.problems import read_problem, read_with_rules
+from knapsack_inf.api.rules import has_rules
 from knapsack_inf.arithmetic.arguments import one_or_several, require_real, warn
 from knapsack_inf.arithmetic.numbers import ROUNDING, Real, exceeds, ignoring_underflow, typed
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.items.arrays import Item
-from knapsack_inf.probability.calls.help import WeightKeywords, documented, own_names
+from knapsack_inf.probability.calls.help import RuleKeywords, documented, own_names
 from knapsack_inf.probability.laws.law import Law
 from knapsack_inf.probability.laws.solving import ranks_of_law, solve_law
 from knapsack_inf.probability.sources.source import Request
@@ -19,19 +20,20 @@ from knapsack_inf.search.goals import Capacity, Goal, Level, Target
 from knapsack_inf.search.options import Keywords, Options, read_options, split_options
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.solvers.ranking import Ranking, ranks_in_batches
+from knapsack_inf.solvers.rulebook import Rulebook
 from knapsack_inf.solvers.solve import solve
 
 
 @overload
-def cover(stream: object, target: Real, **options: Unpack[WeightKeywords]) -> Region: ...
+def cover(stream: object, target: Real, **options: Unpack[RuleKeywords]) -> Region: ...
 @overload
 def cover(
-    stream: object, target: Iterable[Real], **options: Unpack[WeightKeywords]
+    stream: object, target: Iterable[Real], **options: Unpack[RuleKeywords]
 ) -> list[Region]: ...
 @ignoring_underflow
-@documented(WeightKeywords)
+@documented(RuleKeywords)
 def cover(
-    stream: object, target: Real | Iterable[Real], **options: Unpack[WeightKeywords]
+    stream: object, target: Real | Iterable[Real], **options: Unpack[RuleKeywords]
 ) -> Region | list[Region]:
     """Return the lightest set of items whose values reach `target`.
 
@@ -62,26 +64,27 @@ def cover(
     given, several = one_or_several(target)
     targets = [require_real("target", each) for each in given]
     most = max(targets, default=0)
-    problem, checked = _read(stream, options, most)
-    if problem.total is not None and exceeds(most, problem.total, ROUNDING):
+    problem, checked, rulebook = _read(stream, options, most)
+    if problem.total is not None and not rulebook and exceeds(most, problem.total, ROUNDING):
         raise ValueError(f"target {show(most, 15)} is above the total {show(problem.total, 15)}")
-    if problem.weight is None:
-        require_real("target", min(targets, default=0), least=0)
-    goals = [Target(typed(x) if problem.weight is None else x) for x in targets]
-    regions = _solve(problem, goals, [f"target {show(x)}" for x in targets], checked)
+    if problem.weight is None and not rulebook:
+        goals = [Target(typed(require_real("target", x, least=0))) for x in targets]
+    else:  # where the solver must know which are floats
+        goals = list(map(Target, targets))
+    regions = _solve(problem, goals, [f"target {show(x)}" for x in targets], checked, rulebook)
     return regions if several else regions[0]
 
 
 @overload
-def pack(stream: object, capacity: Real, **options: Unpack[WeightKeywords]) -> Region: ...
+def pack(stream: object, capacity: Real, **options: Unpack[RuleKeywords]) -> Region: ...
 @overload
 def pack(
-    stream: object, capacity: Iterable[Real], **options: Unpack[WeightKeywords]
+    stream: object, capacity: Iterable[Real], **options: Unpack[RuleKeywords]
 ) -> list[Region]: ...
 @ignoring_underflow
-@documented(WeightKeywords)
+@documented(RuleKeywords)
 def pack(
-    stream: object, capacity: Real | Iterable[Real], **options: Unpack[WeightKeywords]
+    stream: object, capacity: Real | Iterable[Real], **options: Unpack[RuleKeywords]
 ) -> Region | list[Region]:
     """Return the most valuable set of items whose weights fit in `capacity`.
 
@@ -104,14 +107,14 @@ def pack(
     >>> best.items.tolist(), best.total
     ([1, 2], 220)
     """
-    problem, checked = _read(stream, options)
+    problem, checked, rulebook = _read(stream, options)
     given, several = one_or_several(capacity)
     least = 0 if problem.weight is None else -math.inf
     capacities = [require_real("capacity", each, least=least, finite=False) for each in given]
     asked = [f"capacity {show(x)}" for x in capacities]
-    regions = _solve(problem, list(map(Capacity, capacities)), asked, checked)
+    regions = _solve(problem, list(map(Capacity, capacities)), asked, checked, rulebook)
     most = max(capacities, default=0)
-    if regions and _has_no_positive_value(regions[capacities.index(most)], most):
+    if regions and not rulebook and _has_no_positive_value(regions[capacities.index(most)], most):
         warn(
             "no value that was met is positive, so the best set is empty. For the k best items "
             "of any sign, such as the k cheapest, use itertools.islice(ranked(stream), k)."
@@ -199,14 +202,26 @@ def _has_no_positive_value(region: Region, capacity: Real) -> bool:
 
 def _read(
     stream: object, keywords: Mapping[str, object], target: Real = 0
-) -> tuple[Searchable, Options]:
-    options, weights = split_options(keywords, own_names(WeightKeywords))
-    return read_problem(stream, Request(**weights, options=options), target), options
+) -> tuple[Searchable, Options, Rulebook | None]:
+    options, own = split_options(keywords, own_names(RuleKeywords))
+    request = Request(weight=own.get("weight"), min_weight=own.get("min_weight"), options=options)
+    rulebook = None
+    if has_rules(own):
+        problem, rulebook = read_with_rules(stream, request, own)
+    else:
+        problem = read_problem(stream, request, target)
+    if problem.rising and problem.weight is None:
+        raise ValueError("bound=rising_weights() needs weights; pass weight=")
+    return problem, options, rulebook
 
 
 def _solve(
-    problem: Searchable, goals: Sequence[Goal], asked: Sequence[str], options: Options
+    problem: Searchable,
+    goals: Sequence[Goal],
+    asked: Sequence[str],
+    options: Options,
+    rulebook: Rulebook | None = None,
 ) -> list[Region]:
-    if isinstance(problem, Law):
+    if isinstance(problem, Law) and not rulebook:
         return solve_law(problem, goals, asked, options)
-    return solve(problem, goals, asked, options)
+    return solve(problem, goals, asked, options, rulebook)

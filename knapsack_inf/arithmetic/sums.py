@@ -179,6 +179,12 @@ def value_array(values: Sequence[Real]) -> Array:
     return np.array(values, dtype=object)
 
 
+def count_array(counts: Array) -> Array:
+    """Hold whole numbers as int64 if their sum is far from overflowing, and else as objects."""
+    small = int(abs(counts).max(initial=0)) * len(counts) < INT64_MAX // 4
+    return counts.astype(np.int64 if small else object, copy=False)
+
+
 def join_values(blocks: Sequence[Array]) -> Array:
     """Concatenate arrays of values, in the arithmetic that `value_array` would choose."""
     if len(blocks) == 1:

@@ -64,6 +64,19 @@ class Descent:
         return self.graded or self._steps.get(child, math.inf) > self._steps.get(item, math.inf)
 
 
+class Chain(Descent):
+    """In a set without neighbours, each item leads to the next in its own order."""
+
+    graded = True
+
+    def __init__(self, items: Iterable[Item]) -> None:
+        self._rest = iter(items)
+        self.starts = self.children(None)
+
+    def children(self, item: Item) -> list[Item]:
+        return list(islice(self._rest, 1))
+
+
 class AxisDescent(Descent):
     """On a grid, an item is handed out when the last of its parents is taken.
 

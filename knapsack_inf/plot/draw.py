@@ -28,7 +28,7 @@ def draw(region: Subject, backdrop: Backdrop, ax: Axes | None, color: ColorType 
     canvas = canvas_of(ax)
     scene = Scene(region, backdrop, canvas, canvas.add_level(region.size, color))
     if region.weighed:
-        draw_weights(scene, *region.weighed)
+        draw_weights(scene, region.weighed)
     elif (network := backdrop.network) and region.listed and _fits(network, region.size):
         draw_network(scene, network, to_items(region.listed.items))
     elif region.size not in (0, math.inf):

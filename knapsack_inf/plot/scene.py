@@ -38,6 +38,16 @@ class Network(NamedTuple):
     places: dict[Item, Array]
 
 
+class Weighed(NamedTuple):
+    """The items of a knapsack that were met, as floats, and the positions of those taken."""
+
+    values: Array
+    weights: Array
+    taken: Array
+    notes: dict[int, str] | None = None  # to write beside some of them
+    across: str = "weight"  # what the weights are called
+
+
 class Backdrop:
     """What is known of the items around a region. If it was unpickled, that is nothing."""
 
@@ -82,7 +92,7 @@ class Subject(NamedTuple):
     reached: list[Array] | None  # the values of each coordinate
     points: bool  # whether tuples of three or more integers are coordinates
     fixed_sum: int | None  # of three counts
-    weighed: tuple[Array, Array, Array] | None  # the values and weights met, and which were taken
+    weighed: Weighed | None
     tied: list[Item]
     holds: Callable[[Item], bool]
     by_rank: Callable[[int], tuple[Array, Array]]

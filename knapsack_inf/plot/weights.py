@@ -1,20 +1,30 @@
 """A knapsack with weights, as the value of each item met against its weight."""
 
+from typing import Any
+
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.plot.scene import LOG_SPAN, Scene
+from knapsack_inf.plot.scene import LOG_SPAN, Scene, Weighed
 
 # Of more items that were left, those of the best value for their weight are drawn.
 _LEFT = 5000
+# An item's name is the user's text, and never mathematics.
+_NOTE: dict[str, Any] = {
+    "xytext": (0, 5),
+    "textcoords": "offset points",
+    "ha": "center",
+    "size": "small",
+    "parse_math": False,
+}
 
 
-def draw_weights(scene: Scene, values: Array, weights: Array, taken: Array) -> None:
+def draw_weights(scene: Scene, weighed: Weighed) -> None:
     """Draw what was taken in colour, and what was left in grey."""
-    ax, left = scene.ax, np.flatnonzero(~taken)
+    values, weights, taken, notes, across = weighed
+    ax, left = scene.ax, np.delete(np.arange(len(values)), taken)
     with np.errstate(all="ignore"):
         left = left[np.argsort(-values[left] / weights[left])[:_LEFT]]
-    shown = np.append(np.flatnonzero(taken), left)
+    shown = np.append(taken, left)
     dots = {"s": min(36, max(5, 6000 / max(len(shown), 1))), "linewidths": 0}
     if scene.level.extent >= max(level.extent for level in scene.canvas.levels):
         grey = ax.scatter(
@@ -26,4 +36,8 @@ def draw_weights(scene: Scene, values: Array, weights: Array, taken: Array) -> N
     for axis, numbers in (("x", weights[shown]), ("y", values[shown])):
         if len(numbers) and 0 < LOG_SPAN / 3 * numbers.min() < numbers.max():
             ax.set(**{f"{axis}scale": "log"})
-    ax.set(xlabel="weight", ylabel=scene.region.quantity)
+    for at, note in (notes or {}).items():
+        ax.annotate(note, (weights[at], values[at]), color=scene.theme.ink, **_NOTE)
+    if notes:
+        ax.margins(0.12)
+    ax.set(xlabel=across, ylabel=scene.region.quantity)

@@ -1,13 +1,14 @@
 """Regions as JSON-ready data and as pandas tables."""
 
 import math
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from knapsack_inf.arithmetic.arguments import import_extra
-from knapsack_inf.arithmetic.numbers import Array, to_float, to_real
+from knapsack_inf.arithmetic.numbers import Array, Real, to_float, to_real
 from knapsack_inf.arithmetic.sums import sum_of
 from knapsack_inf.items.arrays import to_items
 from knapsack_inf.items.kinds import HASHABLES, INTEGERS
@@ -23,12 +24,16 @@ def to_dict(answer: Answer) -> dict[str, object]:
     members = answer.members
     listed = members.listed() if members.can_list() else None
     intervals = members.intervals() if listed or members.kind == INTEGERS else None
+    if answer.quantities is not None:
+        intervals = None
     data: dict[str, object]
     data = {"items": _items(listed)} if intervals is None else {"intervals": _json(intervals)}
     data["values"] = None
     if listed is not None:
         values = listed.values.tolist()
         data["values"] = _json(values) if listed.values.dtype == object else values
+    if answer.quantities is not None:
+        data["quantities"] = answer.quantities.tolist()
     data["size"] = _json(members.size)
     for name in ("total", "weight", "coverage", "threshold"):
         data[name] = _json(getattr(answer, name))
@@ -39,27 +44,53 @@ def to_dict(answer: Answer) -> dict[str, object]:
     return data
 
 
-def table_of(answer: Answer, intervals: bool) -> dict[str, Array]:
+def table_of(answer: Answer, intervals: bool, weights: bool = False) -> dict[str, Array]:
     """Return columns with one entry for each item, or for each run of integers."""
-    if not intervals:
-        listed = answer.members.listed()
-        items = listed.items if listed.items.ndim == 1 else HASHABLES.recast(listed.items)
-        return {"item": items, "value": listed.values}
-    runs = require_intervals(answer.members)
-    if len(runs) == 1:  # which may be infinite
-        sums = [answer.total]
-    else:
-        ends = np.cumsum([high - low + 1 for low, high in runs], dtype=np.intp)
-        sums = [sum_of(part) for part in np.split(answer.members.listed().values, ends)[:-1]]
-    lows, highs = (np.array([run[end] for run in runs]) for end in (0, 1))
-    return {"low": lows, "high": highs, "value": np.array(sums)}
+    if intervals:
+        return _table_of_runs(answer, weights)
+    listed = answer.members.listed()
+    items = listed.items if listed.items.ndim == 1 else HASHABLES.recast(listed.items)
+    columns = {"item": items, "value": listed.values}
+    if weights:
+        columns["weight"] = _weights(answer)
+    if answer.quantities is not None:
+        columns["quantity"] = answer.quantities
+    return columns
 
 
-def to_frame(answer: Answer, intervals: bool) -> Any:
+def to_frame(answer: Answer, intervals: bool, weights: bool) -> Any:
     """Return that table in pandas."""
-    columns = table_of(answer, intervals)
+    columns = table_of(answer, intervals, weights)
     lists = {name: x.tolist() if x.dtype == object else x for name, x in columns.items()}
     return import_extra("pandas", "pandas").DataFrame(lists, copy=True)
+
+
+def _table_of_runs(answer: Answer, weights: bool) -> dict[str, Array]:
+    if answer.quantities is not None:
+        raise ValueError("a region with copies has a quantity for each item, so no intervals=True")
+    runs = require_intervals(answer.members)
+
+    def sums(total: Real, numbers: Callable[[], Array]) -> Array:
+        if len(runs) == 1:  # which may be infinite
+            return np.array([total])
+        ends = np.cumsum([high - low + 1 for low, high in runs], dtype=np.intp)
+        return np.array([sum_of(part) for part in np.split(numbers(), ends)[:-1]])
+
+    lows, highs = (np.array([run[end] for run in runs]) for end in (0, 1))
+    columns = {"low": lows, "high": highs}
+    columns["value"] = sums(answer.total, lambda: answer.members.listed().values)
+    if weights:
+        columns["weight"] = sums(answer.weight, lambda: _weights(answer))
+    return columns
+
+
+def _weights(answer: Answer) -> Array:
+    if answer.weights is not None:
+        return answer.weights
+    ones = np.ones(len(answer.members.listed().values), dtype=np.int64)
+    if answer.weight != sum_of(ones if answer.quantities is None else answer.quantities):
+        raise ValueError("this region was stored by an earlier release, without its items' weights")
+    return ones
 
 
 def _items(listed: Listed | None) -> object:

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, to_float
-from knapsack_inf.arithmetic.words import clip, percent, show
+from knapsack_inf.arithmetic.words import brief, clip, percent, show
 from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.cartesian import Cartesian
 from knapsack_inf.enumerators.graph import Graph
@@ -17,7 +17,7 @@ from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import Item, items_where, to_items
 from knapsack_inf.items.index import Index
 from knapsack_inf.items.kinds import INTEGERS, Axis, narrowed
-from knapsack_inf.plot.scene import FIRST_ITEMS, Backdrop, Network, Sample, Subject
+from knapsack_inf.plot.scene import FIRST_ITEMS, Backdrop, Network, Sample, Subject, Weighed
 from knapsack_inf.region.members import Listed, Members, Whole
 from knapsack_inf.region.proof import Answer
 from knapsack_inf.stream.problem import Problem
@@ -27,6 +27,8 @@ _LISTED, _LISTED_RUN = 10**7, 10**5
 # An enumerator that cannot be asked about items is run this many times as far as the view is
 # large, and no further than that.
 _BEYOND, _REACHED = 6, 60_000
+# So many items are marked with their quantities.
+_NAMED = 25
 
 
 def picture_of(answer: Answer, weights: bool) -> tuple[Subject, Backdrop]:
@@ -46,7 +48,6 @@ def picture_of(answer: Answer, weights: bool) -> tuple[Subject, Backdrop]:
     title = clip(caption.label, 110) if caption.label else ""
     backdrop = ProblemBackdrop(problem) if problem else Backdrop()
     points, fixed_sum = _shape(members, listed, backdrop)
-    weighed = answer.weighed if weights else None
     share = answer.coverage
     subject = Subject(
         title=f"{title}\n{caption.note}".strip() if caption.note else title,
@@ -59,13 +60,33 @@ def picture_of(answer: Answer, weights: bool) -> tuple[Subject, Backdrop]:
         reached=reached,
         points=points,
         fixed_sum=fixed_sum,
-        weighed=weighed and (_floats_of(weighed[0]), _floats_of(weighed[1]), weighed[2]),
+        weighed=_weighed(answer) if weights else None,
         tied=answer.ties.items if marked and answer.ties else [],
         holds=members.__contains__,
         by_rank=members.by_rank,
         axes=[Axis(*axis) for axis in answer.stored_axes()],
     )
     return subject, backdrop
+
+
+def _weighed(answer: Answer) -> Weighed | None:
+    """Return a knapsack's items. With copies there is always a picture, of those taken at least."""
+    if answer.quantities is None:
+        if answer.weighed is None:
+            return None
+        values, weights, taken = answer.weighed
+        return Weighed(_floats_of(values), _floats_of(weights), taken)
+    listed, quantities = answer.members.listed(), answer.quantities
+    across = quantities if answer.weights is None else answer.weights
+    values, weights, taken = answer.weighed or (listed.values, across, np.arange(len(across)))
+    most = np.argsort(-quantities, kind="stable")[:_NAMED]
+    items = to_items(listed.items[..., most])
+    notes = {
+        int(taken[at]): f"{show(quantities.item(at))} × {brief(item, 24)}"
+        for at, item in zip(most, items, strict=True)
+    }
+    name = "quantity" if answer.weights is None else "weight"
+    return Weighed(_floats_of(values), _floats_of(weights), taken, notes, name)
 
 
 def _shape(members: Members, listed: Listed | None, backdrop: Backdrop) -> tuple[bool, int | None]:

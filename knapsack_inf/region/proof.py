@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from knapsack_inf.arithmetic.numbers import Array, Real, to_float
 from knapsack_inf.arithmetic.sums import sum_of
 from knapsack_inf.arithmetic.words import show
@@ -117,8 +119,13 @@ class Caption:
 
 @stored(
     "answer",
-    "members total coverage threshold tied needed complete certificate caption known_weight axes",
-    lambda answer: {"known_weight": answer.weight, "axes": answer.stored_axes()},
+    "members total coverage threshold tied needed complete certificate caption known_weight axes "
+    "known_weights quantities",
+    lambda answer: {
+        "known_weight": answer.weight,
+        "known_weights": answer.weights,
+        "axes": answer.stored_axes(),
+    },
 )
 @dataclass(frozen=True, eq=False)
 class Answer:
@@ -134,9 +141,11 @@ class Answer:
     needed: int = 0
     complete: bool = True
     known_weight: Real | None = None  # None if the solver had no need of it
+    known_weights: Array | None = None  # likewise, of one copy of each item
+    quantities: Array | None = None  # of each item, for a call with copies
     problem: Problem | None = None  # for the context in pictures; never stored
     axes: Sequence[tuple[str | None, tuple[Item, ...]]] = ()  # the problem's, once that is gone
-    # The values and weights of the items met, and which were taken; never stored.
+    # The values and weights of the items met, and the positions of those taken; never stored.
     weighed: tuple[Array, Array, Array] | None = None
 
     def stored_axes(self) -> Sequence[tuple[str | None, tuple[Item, ...]]]:
@@ -148,9 +157,18 @@ class Answer:
         """The sum of the weights."""
         if self.known_weight is not None:
             return self.known_weight
-        if not (self.problem and self.problem.weight) or self.members.size in (0, math.inf):
-            return self.members.size
-        return sum_of(self.problem.weight.block(self.members.listed().items))
+        return self.members.size if self.weights is None else sum_of(self.weights)
+
+    @cached_property
+    def weights(self) -> Array | None:
+        """The weight of each item, unless those are 1 or cannot be listed."""
+        if self.known_weights is not None or not (self.problem and self.problem.weight):
+            return self.known_weights
+        if self.members.size == math.inf:
+            return None
+        if not self.members.size:
+            return np.zeros(0, dtype=np.int64)
+        return self.problem.weight.block(self.members.listed().items)
 
     @cached_property
     def ties(self) -> Ties | None:

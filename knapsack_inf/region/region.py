@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import itertools
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Set
 from typing import TYPE_CHECKING, Any
 
+from knapsack_inf.arithmetic.arguments import require_flag
 from knapsack_inf.arithmetic.numbers import Array, Real, ignoring_underflow
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.items.arrays import Item, read_only
@@ -55,18 +57,32 @@ class Region(Set[Item]):
         return read_only(self._members.listed().values)
 
     @property
+    def weights(self) -> Array | None:
+        """The weight of one copy of each item, aligned with `items`. None with unit weights."""
+        weights = self._answer.weights
+        return None if weights is None else read_only(weights)
+
+    @property
+    def quantities(self) -> Counter[Item]:
+        """A new Counter of how often each item is taken, which without `copies` is once."""
+        items, quantities = iter(self._members.listed()), self._answer.quantities
+        if quantities is None:
+            return Counter(items)
+        return Counter(dict(zip(items, quantities.tolist(), strict=True)))
+
+    @property
     def size(self) -> int | float:
         """The number of items, which may be a huge integer or `math.inf`."""
         return self._members.size
 
     @property
     def total(self) -> Real:
-        """The sum of the values."""
+        """The sum of the values, with any copies."""
         return self._answer.total
 
     @property
     def weight(self) -> Real:
-        """The sum of the weights."""
+        """The sum of the weights, with any copies."""
         return self._answer.weight
 
     @property
@@ -109,9 +125,17 @@ class Region(Set[Item]):
         """Return JSON-ready data, keyed by the names of the members."""
         return export.to_dict(self._answer)
 
-    def to_frame(self, intervals: bool = False) -> Any:
-        """Return a pandas table of ``item`` and ``value``, or ``low``, ``high`` and ``value``."""
-        return export.to_frame(self._answer, intervals)
+    def to_frame(self, intervals: bool = False, *, weights: bool = False) -> Any:
+        """Return a pandas table of ``item`` and ``value``, and of ``quantity`` with copies.
+
+        Parameters
+        ----------
+        intervals : bool
+            Whether to give ``low``, ``high`` and ``value`` for each run of integers instead.
+        weights : bool
+            Whether to add the column ``weight``.
+        """
+        return export.to_frame(self._answer, intervals, require_flag("weights", weights))
 
     @ignoring_underflow
     def plot(

@@ -37,10 +37,11 @@ def _headline(answer: Answer) -> str:
 
 def lines(answer: Answer) -> list[str]:
     """Describe a region: the result, the items, any choice among ties, and the proof."""
-    described = [_headline(answer), contents(answer.members)]
+    held = contents(answer.members) if answer.quantities is None else _with_quantities(answer)
+    described = [_headline(answer), held]
     tied = answer.tied
     if tied is None and not answer.members.approximate:
-        described.append(f"Weight: {show(answer.weight)}")
+        described.append(_weight(answer))
     elif tied and (answer.needed < tied.size or not answer.complete):
         more = "" if answer.complete else "; more ties may exist"
         described.append(f"Ties: any {show(answer.needed)} would do of the {contents(tied)}{more}")
@@ -48,6 +49,26 @@ def lines(answer: Answer) -> list[str]:
     if answer.caption.trusts_decay and answer.certificate.rule != "decay":
         described.append("The masses rest on decay(): a tail that was seen to decay goes on so.")
     return [*described, answer.caption.note] if answer.caption.note else described
+
+
+def _with_quantities(answer: Answer) -> str:
+    assert answer.quantities is not None
+    items = _told_apart(to_items(answer.members.listed().items[..., :_SHOWN]))
+    pairs = zip(answer.quantities[:_SHOWN].tolist(), items, strict=True)
+    words = [f"{_whole(quantity)} × {item}" for quantity, item in pairs]
+    head = counted(answer.members.size, "item")
+    return f"{head}: {_one_line(words, len(answer.quantities), 'item')}" if words else head
+
+
+def _whole(count: int) -> str:
+    return f"{count:,}" if count < 10**24 else show(count)
+
+
+def _weight(answer: Answer) -> str:
+    """Say what was taken in all, against any capacity. Earlier formats keep their own words."""
+    words, asked = f"Weight: {show(answer.weight)}", answer.caption.asked
+    is_current = answer.weights is not None or answer.quantities is not None
+    return f"{words} of {asked}" if is_current and asked.startswith("capacity") else words
 
 
 def to_html(summary: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequence[str]) -> str:
@@ -67,16 +88,19 @@ def to_html(summary: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequen
 def table(answer: Answer) -> str:
     """Show a region in a notebook: the summary, the best few items, and the proof."""
     members, (headline, held, *notes) = answer.members, lines(answer)
-    rows = [("item", "value" if answer.coverage is None else "mass")]
+    rows: list[tuple[str, ...]] = [("item", "value" if answer.coverage is None else "mass")]
     if isinstance(members, Listed) or (members.size <= _QUICK_ITEMS and members.can_list()):
         listed = members.listed()
         best = np.argsort(-listed.values, kind="stable")[:_SHOWN]
         items = _told_apart(to_items(listed.items[..., best]))
         rows += zip(items, (show(x, 4) for x in listed.values[best].tolist()), strict=True)
-        if listed.intervals() is None:
+        if answer.quantities is not None:
+            quantities = ["quantity", *map(_whole, answer.quantities[best].tolist())]
+            rows = [(*row, each) for row, each in zip(rows, quantities, strict=True)]
+        if listed.intervals() is None or answer.quantities is not None:
             held = counted(members.size, "item")
     # Long labels get fewer rows.
-    while sum(len(item) + _ROW for item, _ in rows) > _TABLE and len(rows) > 3:
+    while sum(len(row[0]) + _ROW for row in rows) > _TABLE and len(rows) > 3:
         rows.pop()
     more = [f"and {counted(members.size - len(rows) + 1, 'more item')}"]
     is_cut = 1 < len(rows) <= members.size
@@ -123,10 +147,14 @@ def _first_few(members: Members) -> str:
         words = _told_apart(to_items(items[..., first]))
     else:
         return ""
+    return _one_line(words, count, "item" if intervals is None else "interval")
+
+
+def _one_line(words: list[str], count: int, noun: str) -> str:
+    """Join as many of the first words as fit, out of so many in all."""
     while len(words) > 1 and sum(map(len, words)) + 2 * len(words) > _LINE:
         words.pop()
     rest = count - len(words)
-    noun = "item" if intervals is None else "interval"
     return ", ".join(words) + (f", and {counted(rest, 'more ' + noun)}" if rest else "")
 
 

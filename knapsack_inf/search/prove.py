@@ -9,6 +9,7 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import arithmetic_of
 from knapsack_inf.arithmetic.words import show
+from knapsack_inf.bounds import RisingWeights
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import items_where
 from knapsack_inf.items.kinds import Kind
@@ -135,7 +136,9 @@ def _explanation(limit: LimitReached, walk: Walk) -> str:
         words += f", as {walk.obstacle()}"
     if not limit.advice:
         return words + "."
-    if problem.total is None and problem.bound is None:
+    if isinstance(problem.bound, RisingWeights):
+        help_ = f"The weights have come to {show(walk.lightest())}. If they go on rising,"
+    elif problem.total is None and problem.bound is None:
         help_ = "If the stream is infinite, promise a total= or a bound=; otherwise"
     elif problem.structured:
         help_ = "Ask for less, or"

@@ -20,6 +20,7 @@ from knapsack_inf.bounds import (
     FrontierBound,
     Monotone,
     Remainder,
+    RisingWeights,
     SumBound,
     Unimodal,
     each_of,
@@ -42,6 +43,7 @@ from knapsack_inf.search.walks.fitting import FittingWalk
 from knapsack_inf.search.walks.line import LineWalk
 from knapsack_inf.search.walks.monotone import MonotoneWalk
 from knapsack_inf.search.walks.ordered import OrderedBlockWalk, OrderedWalk
+from knapsack_inf.search.walks.rising import RisingWalk
 from knapsack_inf.search.walks.tiles import TileWalk
 from knapsack_inf.search.walks.walk import Purpose, Walk
 from knapsack_inf.stream.problem import Problem
@@ -80,8 +82,11 @@ def plain_walk(problem: Problem, budget: Budget, purpose: Purpose) -> Walk:
     if isinstance(shape, Monotone) and purpose.capacity is not None:
         # Beside `decay` it must meet every item, so it needs a walk of its own to prune.
         bounds = shape, *bounds
+    if problem.rising and purpose.capacity is not None:
+        bounds = RisingWeights(), *bounds
+        problem = problem if bounds[1:] else problem.but(bound=bounds[0])
     if len(bounds) > 1:
-        alone = [problem.but(bound=bound, total=None) for bound in bounds]
+        alone = [problem.but(bound=bound, total=None, rising=False) for bound in bounds]
         own = Purpose(nonnegative=purpose.nonnegative, capacity=purpose.capacity)
         walks = [_lone_walk(each, budget, own) for each in alone]
         return SeveralWalk(problem, walks, purpose)
@@ -89,6 +94,8 @@ def plain_walk(problem: Problem, budget: Budget, purpose: Purpose) -> Walk:
 
 
 def _lone_walk(problem: Problem, budget: Budget, purpose: Purpose) -> Walk:
+    if isinstance(problem.bound, RisingWeights):
+        return RisingWalk(problem, budget, purpose)
     if isinstance(problem.bound, SumBound):
         return SumWalk(problem, budget, summation(problem, budget))
     if frontier_bound(problem.bound) and (whole := problem.over.whole()) is not problem.over:

@@ -4,13 +4,14 @@ import math
 import sys
 from typing import NoReturn
 
-from knapsack_inf.arithmetic.numbers import Array, Real, exceeds, to_float
+from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, exceeds, to_float
 from knapsack_inf.arithmetic.sums import clearly_above
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.errors import StreamError
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.search.goals import Capacity, Goal, Target
 from knapsack_inf.search.selection import Selection, level_of
+from knapsack_inf.solvers.finite.instance import ENDLESS, Rules
 from knapsack_inf.stream.problem import Problem
 
 
@@ -45,6 +46,19 @@ def audit_total(problem: Problem, goal: Goal, total: Real, weight: Real, evaluat
     amount = to_float(amount) if isinstance(total, float) else amount
     if isinstance(goal, Target) and amount > 0 and beyond(amount, total):
         _fail(f"its values sum to {show(total, 9)}, short of {show(to_float(amount), 9)}")
+
+
+def audit_rules(rules: Rules, counts: Array, goal: Goal, total: Real, weight: Real) -> None:
+    """Refuse counts that break a rule, or sums that miss the goal."""
+    held = rules.in_groups(counts)
+    if ((counts < 0) | ((counts > rules.stock) & (rules.stock != ENDLESS))).any():
+        _fail("it takes more copies than there are")
+    if ((held < rules.at_least) | ((held > rules.at_most) & (rules.at_most != ENDLESS))).any():
+        _fail("it breaks the limits of a group")
+    low, high = (goal.amount, total) if isinstance(goal, Target) else (weight, goal.amount)
+    missed = goal.amount > 0 and exceeds(low, high)
+    if missed or (rules.exactly and (exceeds(low, high, ROUNDING) or exceeds(high, low, ROUNDING))):
+        _fail(f"it has {show(low, 15)} against {show(high, 15)}, and so misses its goal")
 
 
 def audit_ranks(problem: Problem, values: Array, before: Real, total: Real) -> None:

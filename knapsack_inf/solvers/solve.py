@@ -9,16 +9,23 @@ from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Capacity, Goal, widest
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.searchable import Searchable
+from knapsack_inf.solvers.rulebook import Rulebook
 from knapsack_inf.solvers.unit import Check, unit_regions
 from knapsack_inf.solvers.weighted.gap import weighted_regions
+from knapsack_inf.solvers.weighted.gather import Gathered, gathered
 from knapsack_inf.solvers.weighted.listed import listed_regions
 
 
 def solve(
-    problem: Searchable, goals: Sequence[Goal], asked: Sequence[str], options: Options
+    problem: Searchable,
+    goals: Sequence[Goal],
+    asked: Sequence[str],
+    options: Options,
+    rulebook: Rulebook | None = None,
 ) -> list[Region]:
     """Return the proved region for each goal, or raise. `asked` has each goal in words."""
-    return within_budget(partial(regions_for, problem, goals, asked), goals, options)
+    find = partial(regions_for, problem, goals, asked, rulebook=rulebook)
+    return within_budget(find, goals, options)
 
 
 def within_budget(
@@ -39,8 +46,11 @@ def regions_for(
     asked: Sequence[str],
     budget: Budget,
     check: Check | None = None,
+    rulebook: Rulebook | None = None,
 ) -> list[Region]:
     """Choose the solver for each goal. A `check` sees the selections of the unit solver."""
+    if rulebook:
+        return listed_regions(gathered(problem, rulebook, widest(goals), budget), goals, asked)
     weighted = [at for at, goal in enumerate(goals) if weights_matter(problem, goal)]
     unit = [at for at, goal in enumerate(goals) if not weights_matter(problem, goal)]
     regions: dict[int, Region] = {}
@@ -50,7 +60,7 @@ def regions_for(
     if weighted:
         some, words = [goals[at] for at in weighted], [asked[at] for at in weighted]
         if table := problem.everything(budget):
-            found = listed_regions(problem, *table, some, words, budget)
+            found = listed_regions(Gathered(problem, *table, budget), some, words)
         else:
             found = weighted_regions(problem, some, words, budget)
         regions.update(zip(weighted, found, strict=True))

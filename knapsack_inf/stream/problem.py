@@ -43,6 +43,7 @@ class Changes(TypedDict, total=False):
     bound: Bound | None
     weight: ItemFunction | None
     min_weight: Real
+    rising: bool
     label: str | None
     axes: tuple[Axis, ...]
     annotations: Annotations
@@ -61,6 +62,7 @@ class Problem:
     bound: Bound | None = None
     weight: ItemFunction | None = None
     min_weight: Real = 0
+    rising = False  # whether `rising_weights()` was promised, of the steps of `over`
     label: str | None = None
     axes: tuple[Axis, ...] = ()
     annotations = Annotations()
@@ -82,6 +84,7 @@ class Problem:
     def like(cls, problem: "Problem") -> Self:
         """Return a problem that is given by its function, as one of this class."""
         twin = cls(problem.over, problem.function, total=problem.total, bound=problem.bound)
+        twin.rising = problem.rising
         return twin.described(problem.description)
 
     @classmethod

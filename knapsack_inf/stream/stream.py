@@ -10,7 +10,7 @@ import numpy as np
 from knapsack_inf.arithmetic.arguments import require_label, require_real
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.arithmetic.words import brief, escaped
-from knapsack_inf.bounds import Bound, Envelope, each_of, frontier_bound, read_bound
+from knapsack_inf.bounds import Bound, Envelope, each_of, frontier_bound, read_bound, split_rising
 from knapsack_inf.enumerators.base import Connected, Countable, Enumerator
 from knapsack_inf.enumerators.custom import Custom, countable
 from knapsack_inf.enumerators.iterate import iterate
@@ -33,7 +33,8 @@ class Stream:
         The promise that the values are not negative and sum to this.
     bound : Bound or a list of them, optional
         A promise about the unmet values: `unimodal`, `monotone`, `envelope`, `tail`, `remainder`,
-        `decay` or your own. Of several, the lowest ceiling counts.
+        `decay` or your own. Of several, the lowest ceiling counts. `rising_weights` is one about
+        the weights.
     weight : function, optional
         An item's weight, which is 1 otherwise.
     min_weight : number
@@ -66,7 +67,7 @@ class Stream:
     def __post_init__(self) -> None:
         over, given = iterate(self.over), self.bound
         items = countable(over)
-        bound = read_bound(self.bound)
+        bound, rising = split_rising(read_bound(self.bound))
         self._check_arguments(items, bound)
 
         def function(name: str, given: object) -> ItemFunction:
@@ -77,6 +78,7 @@ class Stream:
             bound=bound,
             weight=None if self.weight is None else function("weight", self.weight),
             min_weight=require_real("min_weight", self.min_weight),
+            rising=rising,
             label=require_label(self.label),
         )
         for each in each_of(bound):

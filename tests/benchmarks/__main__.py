@@ -13,6 +13,7 @@ from tests.benchmarks import (
     indices,
     knapsacks,
     products,
+    rules,
     samples,
     scale,
     searches,
@@ -30,6 +31,8 @@ SUITES = {
     "indices": indices.run,
     "knapsacks": knapsacks.run,
     "classical": classical.run,
+    "copies": rules.run_copies,
+    "groups": rules.run_groups,
     "samples": samples.run,
 }
 
@@ -44,5 +47,5 @@ print(f"Python {platform.python_version()}, numpy {np.__version__}, scipy {scipy
 report = Report()
 for name in arguments.suites or SUITES:
     print(name)
-    SUITES[name](report, *[arguments.instances] * (name == "knapsacks"))
+    SUITES[name](report, *[arguments.instances] * (name in ("knapsacks", "copies")))
 raise SystemExit(f"missed: {', '.join(report.missed)}" if report.missed else 0)

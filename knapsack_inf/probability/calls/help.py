@@ -29,6 +29,16 @@ class WeightKeywords(Keywords, total=False):
     min_weight: Real | None
 
 
+class RuleKeywords(WeightKeywords, total=False):
+    """Those of a search, the weights, and the rules of `pack` and `cover`."""
+
+    copies: object
+    exactly: bool
+    group: object
+    at_least: object
+    at_most: object
+
+
 class SourceKeywords(BatchKeywords, WeightKeywords, total=False):
     """Those of a search, and those of `distribution`."""
 
@@ -71,6 +81,17 @@ weight : function or table, optional
     is matched by key. A list, array or other column is matched by position.
 min_weight : number, optional
     The promise that no weight is below this.
+copies : whole number, math.inf, function or table, optional
+    How often an item may be taken, which is once otherwise. It is matched as `weight` is.
+exactly : bool
+    Whether the weights of `pack` must sum to just the capacity, or the values of `cover` to just
+    the target. A float is then the decimal that it prints as.
+group : function or table, optional
+    Each item's label, or None for no group. It needs `at_least` or `at_most`.
+at_least : whole number or mapping, optional
+    The fewest to take from every group, or from those named. Without `group`, from all the items.
+at_most : whole number or mapping, optional
+    The most to take, in the same way. Copies count towards both.
 low : number or one per axis, optional
     No mass falls below this. It defaults to 0 on an axis with no negative sample.
 high : number or one per axis, optional

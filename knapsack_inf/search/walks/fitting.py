@@ -19,7 +19,6 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import LENIENCY, Array, Real, exceeds, scaled
 from knapsack_inf.items.arrays import Item, to_items
-from knapsack_inf.items.calls import result_of
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.walks.monotone import MonotoneWalk
 from knapsack_inf.search.walks.walk import Purpose
@@ -89,7 +88,6 @@ class FittingWalk(MonotoneWalk):
         descent, taken = self._descent, self._taken
         # Elsewhere, a child must be on the frontier before another item can step to it sideways.
         together = self.evaluator.batched and descent.graded
-        chains = not (descent.graded or self.evaluator.batched or self._weigh.vectorized)
         items: list[Item] = []
         steps: list[tuple[Item, Item]] = []
         for value, item in self._frontier.drain(self._step_size(), self.floor):
@@ -97,32 +95,12 @@ class FittingWalk(MonotoneWalk):
             items.append(item)
             if late := descent.late_parents(item):
                 self._check_late_parents(item, late)
-            children = descent.children(item)
-            if chains and len(children) == 1 and self._meet_copy(children[0], item, value):
-                continue
-            steps += [(child, item) for child in children]
+            steps += [(child, item) for child in descent.children(item)]
             if not together:
                 self._meet(steps)
                 steps.clear()
         self._meet(steps)
         return items
-
-    def _meet_copy(self, child: Item, parent: Item, before: Real) -> bool:
-        """Do what `_meet` does, far more quickly, if a child weighs what its parent does."""
-        weight, found = self._weights[parent], result_of("weight", self._weigh.call, child)
-        if not isinstance(found, int | float | np.number) or found != weight:
-            return False
-        load = self._loads[parent] + (weight if self._is_kept(parent) else 0)
-        (value,) = self.evaluator.few([child])
-        if type(value) is not type(before) or value != before:
-            value = self._checked(child, parent, value)
-            load = weight if exceeds(value, before) else load
-        self._weights[child], self._loads[child] = weight, load
-        if load <= self._limit:
-            self._frontier.push(value, child)
-        else:
-            self._pruned = True
-        return True
 
     def _meet(self, steps: list[tuple[Item, Item]]) -> None:
         """Weigh children, and put those on the frontier that a solution could need."""

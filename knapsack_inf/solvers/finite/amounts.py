@@ -22,7 +22,7 @@ from knapsack_inf.arithmetic.numbers import (
     to_float,
     typed,
 )
-from knapsack_inf.arithmetic.sums import tolerance_of
+from knapsack_inf.arithmetic.sums import tolerance_of, total_of
 
 # A computed float has so few digits once in ten thousand times. Floats hold 10 to the next power.
 _SHORT_DIGITS, _MOST_PLACES = 12, 22
@@ -110,3 +110,10 @@ def _as_decimals(floats: Array, top: float) -> Amounts | None:
 
 def _exactly(floats: Array) -> Array:
     return np.array(list(map(Fraction, floats.tolist())), dtype=object)
+
+
+def decimal_total(numbers: Array, counts: Array, printed: bool) -> Real:
+    """Add up each number so many times. Short decimals, or all if `printed`, add up as decimals."""
+    read = read_printed(numbers) if printed else read_gains(numbers)
+    total = total_of(read.numbers, counts) * read.unit
+    return to_float(total) if numbers.dtype.kind == "f" else total

@@ -1,17 +1,19 @@
 """The way in: values, weights, an amount and a budget, to counts and a bound."""
 
 import math
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, is_finite, ratio, to_float
+from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, as_printed, ratio, to_float
 from knapsack_inf.arithmetic.sums import clearly_above, total_of
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.solvers.finite import zero_one
-from knapsack_inf.solvers.finite.amounts import read_costs, read_gains
-from knapsack_inf.solvers.finite.instance import Choice, Instance
+from knapsack_inf.solvers.finite.amounts import read_costs, read_gains, read_printed
+from knapsack_inf.solvers.finite.instance import Choice, Endless, Instance, Rules
+from knapsack_inf.solvers.finite.ruled.maximise import maximise_with_rules
 from knapsack_inf.solvers.finite.schedule import Effort
 from knapsack_inf.solvers.finite.trimming import without_needless
 
@@ -32,36 +34,52 @@ class Solution(NamedTuple):
 class Knapsack:
     """Some items, to be packed into a capacity or, if `covering`, to reach a target."""
 
-    def __init__(self, values: Array, weights: Array, covering: bool) -> None:
-        self.values, self.weights, self.covering = values, weights, covering
+    def __init__(
+        self, values: Array, weights: Array, covering: bool, rules: Rules | None = None
+    ) -> None:
+        self.values, self.weights, self.covering, self.rules = values, weights, covering, rules
         gains, costs = (-weights, -values) if covering else (values, weights)
-        self._gains, self._costs = read_gains(gains), read_costs(costs)
+        self._exactly = rules is not None and rules.exactly
+        self._gains = read_gains(gains)
+        self._costs = read_printed(costs) if self._exactly else read_costs(costs)
 
     def solve(self, amount: Real, effort: Effort, budget: Budget) -> Solution | None:
         """Return the best solution that some effort finds, or None if there is none at all."""
-        if not is_finite(amount):
+        if amount == -math.inf or (amount == math.inf and self._exactly):
             return None
-        choice = zero_one.maximise(self.instance(amount), effort, budget)
+        choice = maximise(self.instance(amount), effort, budget)
         return None if choice is None else self.solution(choice)
 
-    def best_cover(self, solution: Solution, target: Real, budget: Budget) -> Array:
-        """Look for the most valuable cover that is as light, and leave out what is not needed."""
+    def polished(self, solution: Solution, amount: Real, budget: Budget) -> Array:
+        """Return counts that are as good, with nothing in them that is not needed.
+
+        A cover is also the most valuable of its weight, as far as a brief search can tell.
+        """
         counts = solution.counts
-        packing = Knapsack(self.values, self.weights, covering=False)
-        rival = packing.solve(-solution.gain, Effort.BRIEF, budget)
-        if rival and clearly_above(rival.gain, total_of(self.values, counts), rtol=0):
-            counts = rival.counts
-        return without_needless(self.instance(target), counts)
+        if self.covering and not self._exactly:
+            packing = Knapsack(self.values, self.weights, False, self.rules)
+            with suppress(Endless):
+                rival = packing.solve(-solution.gain, Effort.BRIEF, budget)
+                if rival and clearly_above(rival.gain, total_of(self.values, counts), rtol=0):
+                    counts = rival.counts
+        if self.covering or self.rules:
+            return without_needless(self.instance(amount), counts)
+        return counts
 
     def instance(self, amount: Real) -> Instance:
         """Return the problem for one capacity or target, as the searches take it."""
-        costs = self._costs.numbers
-        limit = self._costs.allowed(-amount if self.covering else amount)
+        costs, limit = self._costs.numbers, -amount if self.covering else amount
+        if limit == math.inf:
+            costs, limit = np.zeros(len(costs), dtype=np.int64), 0
+        elif self._exactly:
+            limit = as_printed(limit) / self._costs.unit
+        else:
+            limit = self._costs.allowed(limit)
         if costs.dtype.kind == "f" and costs.max(initial=0) <= 0:
             # More is no more help, and would take digits from the sum of the others.
             costs = np.maximum(costs, min(to_float(limit) * (1 + ROUNDING), 0))
         unit_ratio = Fraction(self._gains.unit, self._costs.unit)
-        return Instance(self._gains.numbers, costs, limit, unit_ratio)
+        return Instance(self._gains.numbers, costs, limit, unit_ratio, self.rules)
 
     def solution(self, choice: Choice) -> Solution:
         """Return a search's choice in the user's own numbers."""
@@ -71,6 +89,12 @@ class Knapsack:
         if gains.rounded:
             gain, bound = to_float(gain), to_float(bound)
         return Solution(choice.counts, gain, bound)
+
+
+def maximise(instance: Instance, effort: Effort, budget: Budget) -> Choice | None:
+    """Solve an instance with or without rules."""
+    solver = zero_one.maximise if instance.rules is None else maximise_with_rules
+    return solver(instance, effort, budget)
 
 
 def relative_gap(gain: Real, bound: Real) -> float:

@@ -165,7 +165,7 @@ def rough_floats(gains: Array, costs: Array) -> tuple[Array, Array] | None:
 
 def slowness_of(gains: Array, costs: Array) -> int:
     """Return how many of numpy's own items take as long as one of these."""
-    if gains.dtype != object:
+    if object not in (gains.dtype, costs.dtype):
         return 1
     bits = int(abs(gains).max()).bit_length() * int(abs(costs).max()).bit_length()
     return _OBJECT_WORK + bits // _BITS_PER_WORK

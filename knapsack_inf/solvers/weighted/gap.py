@@ -94,7 +94,7 @@ def _region(problem: Problem, pool: Pool, goal: Goal, asked: str) -> Region:
     chosen = np.append(proof.solution.counts, np.zeros(later, dtype=bool))
     if knapsack.covering:
         solution = proof.solution._replace(counts=chosen)
-        chosen = knapsack.best_cover(solution, reached.amount, walk.budget)
+        chosen = knapsack.polished(solution, reached.amount, walk.budget)
     chosen = walk.closed(met.items, chosen)
     certificate = Certificate(proof.rule, walk.budget.evaluated, walk.ceiling, proof.gap)
     region = Region(answer_among(problem, met, chosen, certificate, asked, limit is None))

@@ -121,7 +121,7 @@ def _walk_for(problem: Searchable, size: int | None, goal: Goal, budget: Budget)
     """Begin to meet the items, of which there are `size` if they were seen to end."""
     capacity = goal.amount if isinstance(goal, Capacity) else math.inf
     purpose = Purpose(nonnegative=False, capacity=capacity)
-    if size is None or problem.bound or problem.structured:
+    if size is None or problem.bound or problem.structured or problem.rising:
         return problem.walk(budget, purpose)
     if problem.size is None:  # a walk that knows of the end never stalls before it
         problem = problem.but(over=Iterate(problem.over.__iter__, size))
@@ -132,7 +132,8 @@ def _walk_for(problem: Searchable, size: int | None, goal: Goal, budget: Budget)
 
 def _weights_rise(problem: Problem) -> bool:
     """Say whether it is promised that no step away from the start lowers the weight."""
-    return any(isinstance(frontier_bound(x), Monotone) for x in each_of(problem.bound))
+    shapes = map(frontier_bound, each_of(problem.bound))
+    return problem.rising or any(isinstance(shape, Monotone) for shape in shapes)
 
 
 def _probe_size(problem: Problem, budget: Budget) -> int | None:

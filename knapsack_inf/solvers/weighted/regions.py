@@ -4,15 +4,17 @@ import math
 from typing import NamedTuple
 
 from knapsack_inf.arithmetic.numbers import Array, exceeds, ratio
-from knapsack_inf.arithmetic.sums import greatest, sum_of
+from knapsack_inf.arithmetic.sums import sum_of
 from knapsack_inf.arithmetic.words import brief, show
 from knapsack_inf.errors import StreamError
-from knapsack_inf.items.arrays import item_at, items_where
+from knapsack_inf.items.arrays import ascending, item_at
 from knapsack_inf.region.members import Listed
 from knapsack_inf.region.proof import Answer, Caption, Certificate
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Capacity, Goal
 from knapsack_inf.search.limits import LimitReached, OutOfTime
+from knapsack_inf.solvers.finite.amounts import decimal_total
+from knapsack_inf.solvers.rulebook import Rulebook
 from knapsack_inf.solvers.unit import unreachable, with_true_rule
 from knapsack_inf.stream.problem import Problem
 
@@ -36,23 +38,39 @@ def require_min_weight(problem: Problem, items: Array, weights: Array) -> None:
 
 
 def answer_among(
-    problem: Problem, met: Met, chosen: Array, proof: Certificate, asked: str, proved: bool
+    problem: Problem,
+    met: Met,
+    counts: Array,
+    proof: Certificate,
+    asked: str,
+    proved: bool,
+    rulebook: Rulebook | None = None,
 ) -> Answer:
     """Describe the items that a solution takes."""
-    values = met.values.compress(chosen)
-    total, threshold = sum_of(values), -greatest(-values, -math.inf)
+    taken = counts.nonzero()[0]
+    if met.items.ndim == 1:
+        taken = taken[ascending(met.items[taken])]
+    values, weights = met.values[taken], met.weights[taken]
+    if rulebook is None:
+        total, weight = sum_of(values), sum_of(weights)
+    else:
+        total = decimal_total(values, counts[taken], rulebook.exactly)
+        weight = decimal_total(weights, counts[taken], rulebook.exactly)
+    threshold = values.item(values.argmin()) if len(values) else math.inf
     if proof.ceiling == -math.inf and threshold > 0:  # any ceiling holds, and 0 is the plainest
         proof = Certificate(proof.rule, proof.evaluated, 0, proof.gap)
     return Answer(
-        members=Listed(items_where(met.items, chosen), values, problem.kind),
+        members=Listed(met.items[..., taken], values, problem.kind, ordered=True),
         total=total,
-        coverage=ratio(total, problem.total) if problem.total else None,
+        coverage=ratio(total, problem.total) if problem.total and not rulebook else None,
         threshold=threshold,
         certificate=with_true_rule(problem, proof),
         caption=Caption.of(problem, asked, proved),
-        known_weight=sum_of(met.weights.compress(chosen)),
+        known_weight=weight,
+        known_weights=weights if problem.weight else None,
+        quantities=counts[taken] if rulebook and rulebook.copies is not None else None,
         problem=problem,
-        weighed=(met.values, met.weights, chosen),
+        weighed=(met.values, met.weights, taken) if problem.weight else None,
     )
 
 

@@ -1,0 +1,65 @@
+"""A bound from the count, for gains that exceed a rate times their costs by multiples of one step.
+
+A solution then gains at most that rate times the limit, plus a step for each multiple that it
+takes. The multiples are a whole number, which two relaxations bound: of the solutions that fit,
+and of those that beat the best. `count.py` does the like for a knapsack without rules.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import Real
+from knapsack_inf.arithmetic.sums import total_of
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.solvers.finite.ruled.model import Model, largest
+from knapsack_inf.solvers.finite.ruled.pricing import Price, relaxed
+from knapsack_inf.solvers.finite.ruled.progress import Progress
+
+# With larger multiples than this, rounding their sum down gains nothing.
+_MOST_STEPS = 1000
+
+
+def cap_by_excess(progress: Progress, budget: Budget) -> None:
+    """Lower the bound, if the gains have that form."""
+    model = progress.model
+    if not model.integral:
+        return
+    limit = total_of(model.costs, progress.start.counts) + progress.room
+    for rate in _likely_rates(model):
+        excesses = Price(rate.numerator, rate.denominator).surpluses(model)
+        step = math.gcd(*excesses.tolist())
+        if not step or largest(excesses) > _MOST_STEPS * step:
+            continue
+        counting = replace(model, gains=(excesses // step).astype(np.int64))
+        most = _relaxed_gain(counting, budget)
+        if progress.found:
+            wanted = progress.start_gain + progress.best + 1
+            rules = model.rules._replace(exactly=False)
+            better = replace(counting, costs=-model.gains, limit=-wanted, rules=rules)
+            most = min(most, _relaxed_gain(better, budget))
+        if most == -math.inf:
+            progress.cap(most)
+        else:
+            bound = rate * limit + Fraction(step * math.floor(most), rate.denominator)
+            progress.cap(bound - progress.start_gain)
+
+
+def _likely_rates(model: Model) -> Iterator[Fraction]:
+    """Yield the rate at which a gain equals a cost, and that of the line through two items."""
+    yield 1 / model.unit_ratio
+    low, high = model.costs.argmin(), model.costs.argmax()
+    run = model.costs.item(high) - model.costs.item(low)
+    rate = Fraction(model.gains.item(high) - model.gains.item(low), run or 1)
+    if rate > 0 and rate != 1 / model.unit_ratio:
+        yield rate
+
+
+def _relaxed_gain(model: Model, budget: Budget) -> Real:
+    start = relaxed(model, budget)
+    if start is None:
+        return -math.inf
+    return total_of(model.gains, start.counts) + start.price.of(start.room)

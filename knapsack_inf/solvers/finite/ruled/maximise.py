@@ -1,0 +1,141 @@
+"""One finite knapsack with rules.
+
+`stock.py` limits what is endless. `pricing.py` solves the relaxation, which gives a start and a
+bound. The searches here then look among the moves from that start, and each gains from the others.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import to_float
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.limits import LimitReached
+from knapsack_inf.solvers.finite.amounts import cancels
+from knapsack_inf.solvers.finite.instance import Choice, Endless, Instance
+from knapsack_inf.solvers.finite.ruled.excess import cap_by_excess
+from knapsack_inf.solvers.finite.ruled.front import Front
+from knapsack_inf.solvers.finite.ruled.model import Model
+from knapsack_inf.solvers.finite.ruled.plain import as_plain_knapsack
+from knapsack_inf.solvers.finite.ruled.pricing import relaxed
+from knapsack_inf.solvers.finite.ruled.progress import Progress
+from knapsack_inf.solvers.finite.ruled.residues import by_residues
+from knapsack_inf.solvers.finite.ruled.stock import gains_endlessly, with_finite_counts
+from knapsack_inf.solvers.finite.ruled.table import by_table
+from knapsack_inf.solvers.finite.scaling import as_integers, rough_floats, slowness_of
+from knapsack_inf.solvers.finite.schedule import Effort
+from knapsack_inf.solvers.finite.states import TooLarge
+
+# The first front has the moves of so many items, and is so wide. Both then grow by the factor.
+_FIRST_REACH, _FIRST_WIDTH, _GROWTH = 24, 128, 4
+# A brief search ends at this width, and beyond the next a solution within `gap` will do.
+_BRIEF_WIDTH, _EXACT_WIDTH = 2048, 2**17
+# No wider front follows one that has made so many states, which take some seconds.
+_MOST_WORK = 10**8
+
+
+def maximise_with_rules(instance: Instance, effort: Effort, budget: Budget) -> Choice | None:
+    """Choose the counts with the most gain that keep the rules, if any do.
+
+    Raise `LimitReached` if the search finds none, and cannot show that there is none.
+    """
+    model, gain_unit = _model_of(instance, budget)
+    if model is None:
+        return None
+    if gains_endlessly(model):
+        aimless = replace(instance, gains=np.zeros(len(instance.gains), dtype=np.int64))
+        if maximise_with_rules(aimless, effort, budget) is None:
+            return None
+        raise Endless
+    model = with_finite_counts(model)
+    try:
+        start = relaxed(model, budget)
+    except LimitReached:
+        if model.rules.exactly:
+            raise
+        return Choice(model.best_counts(-model.costs), math.inf)
+    if start is None:
+        return None
+    if not start.room or not (start.price.rise or model.rules.exactly):
+        return Choice(start.counts, 0)
+    progress = Progress(model, start)
+    try:
+        _search(progress, effort, budget)
+    except LimitReached:  # the caller looks at the clock, and needs the best so far for its error
+        if not progress.found:
+            raise
+    if progress.found:
+        shortfall = 0 if progress.solved else Fraction(progress.ceiling - progress.best)
+        return Choice(progress.counts, shortfall * gain_unit)
+    if not progress.solved:
+        limit = LimitReached("the knapsack is too hard: no exact sum was found, nor ruled out")
+        limit.advice = "round the numbers, or drop exactly=True"
+        raise limit
+    return None
+
+
+def _model_of(instance: Instance, budget: Budget) -> tuple[Model | None, Fraction]:
+    """Return the numbers as integers, or else as floats of modest size, and the unit of a gain."""
+    gains, costs, rules = instance.gains, instance.costs, instance.rules
+    assert rules is not None
+    gain_unit = cost_unit = Fraction(1)
+    sizes = np.append(gains[gains != 0], 1), np.append(costs[costs != 0], 1)
+    exact = object in (gains.dtype, costs.dtype) or cancels(costs) or not rough_floats(*sizes)
+    if exact or gains.dtype.kind != "f":
+        gains, gain_unit, _ = as_integers(gains, budget)
+    if exact or costs.dtype.kind != "f":
+        costs, cost_unit, _ = as_integers(costs, budget)
+    limit = Fraction(instance.limit) / cost_unit
+    if rules.exactly and limit.denominator > 1:
+        return None, gain_unit
+    most = to_float(limit) if costs.dtype.kind == "f" else math.floor(limit)
+    return Model(gains, costs, most, rules, instance.unit_ratio * gain_unit / cost_unit), gain_unit
+
+
+def _search(progress: Progress, effort: Effort, budget: Budget) -> None:
+    """Try the searches, the quickest first, until one has solved the knapsack."""
+    model, fronts = progress.model, _Fronts(progress, budget)
+    needs_fronts = model.grouped or model.rules.exactly
+    searches = [partial(by_residues, progress, budget)]
+    if needs_fronts:
+        searches += [
+            partial(fronts.widen_to, _FIRST_WIDTH),
+            partial(cap_by_excess, progress, budget),
+            partial(fronts.widen_to, _BRIEF_WIDTH),
+        ]
+    if not model.grouped:
+        searches.append(partial(as_plain_knapsack, progress, Effort.BRIEF, budget))
+    if effort is Effort.FULL:
+        searches.append(partial(by_table, progress, budget))
+        if not needs_fronts:
+            searches.append(partial(as_plain_knapsack, progress, effort, budget))
+        else:
+            searches.append(partial(fronts.widen_to, math.inf))
+    for search in searches:
+        if not progress.solved:
+            with suppress(TooLarge):
+                search()
+
+
+class _Fronts:
+    """Ever wider fronts, over ever more moves."""
+
+    def __init__(self, progress: Progress, budget: Budget) -> None:
+        self._progress, self._budget = progress, budget
+        self._reach, self._width, self._work = _FIRST_REACH, _FIRST_WIDTH, 0
+
+    def widen_to(self, widest: float) -> None:
+        """Search until the knapsack is solved, or as far as a width."""
+        progress, model = self._progress, self._progress.model
+        while self._width <= widest and self._work < _MOST_WORK and not progress.solved:
+            patient = model.gains.dtype.kind != "f" and self._width <= _EXACT_WIDTH
+            if not patient and progress.is_within(self._budget.options.gap):
+                return
+            front = Front(progress, self._reach, self._budget)
+            front.search(self._width)
+            self._work = front.work * slowness_of(model.gains, model.costs)
+            self._reach, self._width = _GROWTH * self._reach, _GROWTH * self._width
