@@ -15,13 +15,14 @@ from knapsack_inf.probability.calls.help import RuleKeywords, documented, own_na
 from knapsack_inf.probability.laws.law import Law
 from knapsack_inf.probability.laws.solving import ranks_of_law, solve_law
 from knapsack_inf.probability.sources.source import Request
-from knapsack_inf.region.region import Region, answer_of
+from knapsack_inf.region.region import Region, answer_of, with_rivals
 from knapsack_inf.search.goals import Capacity, Goal, Level, Target
 from knapsack_inf.search.options import Keywords, Options, read_options, split_options
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.solvers.ranking import Ranking, ranks_in_batches
 from knapsack_inf.solvers.rulebook import Rulebook
 from knapsack_inf.solvers.solve import solve
+from knapsack_inf.solvers.weighted.alternatives import Rivals
 
 
 @overload
@@ -71,7 +72,7 @@ def cover(
         goals = [Target(typed(require_real("target", x, least=0))) for x in targets]
     else:  # where the solver must know which are floats
         goals = list(map(Target, targets))
-    regions = _solve(problem, goals, [f"target {show(x)}" for x in targets], checked, rulebook)
+    regions = _choose(problem, goals, [f"target {show(x)}" for x in targets], checked, rulebook)
     return regions if several else regions[0]
 
 
@@ -112,7 +113,7 @@ def pack(
     least = 0 if problem.weight is None else -math.inf
     capacities = [require_real("capacity", each, least=least, finite=False) for each in given]
     asked = [f"capacity {show(x)}" for x in capacities]
-    regions = _solve(problem, list(map(Capacity, capacities)), asked, checked, rulebook)
+    regions = _choose(problem, list(map(Capacity, capacities)), asked, checked, rulebook)
     most = max(capacities, default=0)
     if regions and not rulebook and _has_no_positive_value(regions[capacities.index(most)], most):
         warn(
@@ -213,6 +214,21 @@ def _read(
     if problem.rising and problem.weight is None:
         raise ValueError("bound=rising_weights() needs weights; pass weight=")
     return problem, options, rulebook
+
+
+def _choose(
+    problem: Searchable,
+    goals: Sequence[Goal],
+    asked: Sequence[str],
+    options: Options,
+    rulebook: Rulebook | None,
+) -> list[Region]:
+    """Solve for `pack` or `cover`, whose regions can go on to their alternatives."""
+    if not (problem.structured or options.executor):
+        problem = problem.but(function=problem.function.remembering())
+    regions = _solve(problem, goals, asked, options, rulebook)
+    pairs = zip(regions, goals, strict=True)
+    return [with_rivals(region, Rivals(goal, options, rulebook)) for region, goal in pairs]
 
 
 def _solve(

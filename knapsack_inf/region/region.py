@@ -6,9 +6,9 @@ import itertools
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Set
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from knapsack_inf.arithmetic.arguments import require_flag
+from knapsack_inf.arithmetic.arguments import require_flag, warn
 from knapsack_inf.arithmetic.numbers import Array, Real, ignoring_underflow
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.items.arrays import Item, read_only
@@ -24,6 +24,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.typing import ColorType
 
+# From a region, and whether only its ties are wanted, to the other regions of the same question.
+FindRivals: TypeAlias = Callable[["Region", bool], Iterator["Region"]]
+# With weights or rules, `solutions` ends after so many.
+_MOST_SOLUTIONS = 1000
+
 
 class Region(Set[Item]):
     """The best set of items, as a solver returns it.
@@ -31,7 +36,7 @@ class Region(Set[Item]):
     It is immutable, and ``&``, ``|``, ``-`` and ``^`` give a frozenset.
     """
 
-    __slots__ = ("__weakref__", "_found", "_members")
+    __slots__ = ("__weakref__", "_found", "_members", "_rivals")
 
     def __init__(
         self, answer: Answer | Callable[[], Answer], members: Members | None = None
@@ -39,6 +44,7 @@ class Region(Set[Item]):
         # A batch gives the members at once, and the rest only if it is asked for.
         self._found = answer
         self._members = members or self._answer.members
+        self._rivals: FindRivals | None = None  # only `pack` and `cover` give any; never stored
 
     @property
     def _answer(self) -> Answer:
@@ -110,16 +116,63 @@ class Region(Set[Item]):
         """Integer items as closed ``(low, high)`` runs."""
         return require_intervals(self._members)
 
-    def solutions(self) -> Iterator[frozenset[Item]]:
-        """Yield every optimal region, this one first. With general weights, only this one."""
-        members = frozenset(self._members.listed())
+    def alternatives(self) -> Iterator[Region]:
+        """Yield this region of `pack` or `cover`, and then every other feasible choice, best first.
+
+        Each is proved before it is yielded, within the call's limits afresh. From a cover, no item
+        can be dropped.
+
+        Examples
+        --------
+        >>> from knapsack_inf import pack
+        >>> [choice.total for choice in pack([6, 10, 12], 3, weight=[1, 2, 3]).alternatives()]
+        [16, 12, 10, 6, 0]
+        """
+        if self._rivals is None:
+            raise ValueError(
+                "alternatives() needs a proved region straight from pack or cover; for a stored "
+                "one, make the call again"
+            )
+        return itertools.chain([self], self._rivals(self, False))
+
+    def solutions(self) -> Iterator[frozenset[Item] | Counter[Item]]:
+        """Yield every optimal choice, this one first: frozensets, or Counters with `copies`.
+
+        With weights or rules it ends with a warning where there may be more: after 1,000, at a
+        limit, and for a region that is stored or is from `hdr`.
+        """
         if self.ties is None:
-            yield members
+            yield self._choice()
+            yield from (region._choice() for region in self._tying())
             return
+        members = frozenset(self._members.listed())
         tied = sorted(self.ties.items, key=lambda item: item not in self)
         certain = members.difference(tied)
         for choice in itertools.combinations(tied, self.ties.needed):
             yield certain.union(choice)
+
+    def _choice(self) -> frozenset[Item] | Counter[Item]:
+        copies = self._answer.quantities is not None
+        return self.quantities if copies else frozenset(self._members.listed())
+
+    def _tying(self) -> Iterator[Region]:
+        """Yield the other regions that are as good. Programs list them, so this never raises."""
+        if self._rivals is None:
+            if not self._members.approximate:
+                warn("there may be more solutions: only pack and cover give regions that find them")
+            return
+        try:
+            for count, region in enumerate(self._rivals(self, True), 2):
+                if count > _MOST_SOLUTIONS:
+                    warn(
+                        f"there are more than {count - 1:,} solutions; alternatives() has them all"
+                    )
+                    return
+                yield region
+        except Warning:  # which the caller has turned into an error
+            raise
+        except Exception as error:
+            warn(f"there may be more solutions, but the search for them has stopped: {error}")
 
     def to_dict(self) -> dict[str, Any]:
         """Return JSON-ready data, keyed by the names of the members."""
@@ -226,6 +279,12 @@ stored("region", "answer", lambda region: {"answer": region._answer})(Region)
 def answer_of(region: Region) -> Answer:
     """Return what is behind a region."""
     return region._answer
+
+
+def with_rivals(region: Region, rivals: FindRivals) -> Region:
+    """Give a new region the means to find its alternatives."""
+    region._rivals = rivals
+    return region
 
 
 def _size(items: Set[Item]) -> int | float:

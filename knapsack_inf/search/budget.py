@@ -128,6 +128,12 @@ class Budget:
         self.evaluated, self._left = spending
         self._due = self.evaluated
 
+    def renew(self) -> None:
+        """Begin the limits afresh, for the next answer of a lazy iterator."""
+        self._left, self._began = self.options.max_evaluations or IN_BLOCKS, time.monotonic()
+        self._stop_watching()
+        self._start_watching()
+
     def hold(self, size: int) -> None:
         """Refuse to hold `size` bytes of items, unless the caller set the limit."""
         if size > self.most_bytes:

@@ -8,7 +8,7 @@ from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, exceeds, to_f
 from knapsack_inf.arithmetic.sums import clearly_above
 from knapsack_inf.arithmetic.words import show
 from knapsack_inf.errors import StreamError
-from knapsack_inf.region.proof import Certificate
+from knapsack_inf.region.proof import Answer, Certificate
 from knapsack_inf.search.goals import Capacity, Goal, Target
 from knapsack_inf.search.selection import Selection, level_of
 from knapsack_inf.solvers.finite.instance import ENDLESS, Rules
@@ -48,8 +48,13 @@ def audit_total(problem: Problem, goal: Goal, total: Real, weight: Real, evaluat
         _fail(f"its values sum to {show(total, 9)}, short of {show(to_float(amount), 9)}")
 
 
-def audit_rules(rules: Rules, counts: Array, goal: Goal, total: Real, weight: Real) -> None:
-    """Refuse counts that break a rule, or sums that miss the goal."""
+def audit_answer(answer: Answer, goal: Goal, counts: Array, rules: Rules | None) -> None:
+    """Refuse a knapsack's answer if its counts break a rule, or its sums miss the goal."""
+    total, weight = answer.total, answer.weight
+    if rules is None:
+        assert answer.problem is not None
+        audit_total(answer.problem, goal, total, weight, answer.certificate.evaluated)
+        return
     held = rules.in_groups(counts)
     if ((counts < 0) | ((counts > rules.stock) & (rules.stock != ENDLESS))).any():
         _fail("it takes more copies than there are")

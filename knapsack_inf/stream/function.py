@@ -1,9 +1,11 @@
 """How users' functions of an item are called, and what they may return."""
 
+import copy
 import datetime
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,6 +25,7 @@ from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import Item, item_at, to_items, too_large_for_blocks
 from knapsack_inf.items.calls import block_result, caller, needs_integers, result_of
 from knapsack_inf.items.kinds import HASHABLES, Kind, kind_of
+from knapsack_inf.stream.memory import MOST_RESULTS, BlockMemory
 
 # The infinities that a function may return, by its name.
 _INFINITIES = {"envelope": (-math.inf, math.inf), "log mass": (-math.inf,)}
@@ -86,12 +89,22 @@ class ItemFunction:
         self.epsilon = 0.0  # the precision of the floats it has returned, if coarser than float64
         self.looped = False  # whether it takes arrays only by calling a plain function in a loop
         self.could_be_vectorized = kind.numeric and not (vectorized or self.own)
+        self.memory: BlockMemory | None = None
         self._infinities = _INFINITIES.get(name, ())
         self.call: Callable[[Any], Any]
         if self.own:
             self.call = self.own.values if vectorized else self.own.value_of
         else:
             self.call = caller(name, function, kind)
+
+    def remembering(self) -> "ItemFunction":
+        """Return a copy that keeps a user's results, for a later search."""
+        twin = copy.copy(self)
+        if self.vectorized and not self.own:
+            twin.memory = BlockMemory()
+        elif not self.own:
+            twin.call = lru_cache(MOST_RESULTS)(self.call)
+        return twin
 
     def coarseness(self) -> float:
         """Return the `epsilon` of this function, or of those that it calls."""
@@ -143,11 +156,14 @@ class ItemFunction:
         if self.own and (items.dtype != object or not self.vectorized):
             return self.checked_block(items, self.own.values(items))
         if self.vectorized and items.dtype != object:
-            return self.checked_block(items, block_result(self.name, self.call, items))
+            return self.memory.values(items, self._called) if self.memory else self._called(items)
         listed = to_items(items)
         if self.vectorized:
             return self.checked_each(listed, self.each(listed))
         return self.checked_each(listed, [result_of(self.name, self.call, x) for x in listed])
+
+    def _called(self, items: Array) -> Array:
+        return self.checked_block(items, block_result(self.name, self.call, items))
 
     def checked_block(self, items: Array, result: Array) -> Array:
         """Return the results for an array of items as float64, int64 or exact objects."""

@@ -67,7 +67,7 @@ def is_sparse_vector(source: object) -> bool:
 
 def as_numbers(source: Any) -> Array:
     """Make an array without rounding large integers or dropping a mask."""
-    if np.ma.is_masked(source):
+    if isinstance(source, np.ma.MaskedArray) and np.ma.is_masked(source):
         raise ValueError("the array has masked entries; fill or remove them first")
     is_list = isinstance(source, list | tuple)
     types = set(map(type, source)) if is_list else set()

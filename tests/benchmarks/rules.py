@@ -95,7 +95,7 @@ def with_limits(random):
                 )
                 call |= {"group": np.arange(1000) % groups, "at_most": fifth}
                 call["at_least"] = fifth * (rule == "exactly")
-                share = random.uniform(0.01 if rule == "at most" else 0.04, 0.15)
+                share = random.uniform(0.01 if rule == "at most" else 0.06, 0.15)
                 call["capacity"] = int(share * call["weight"].sum())
                 yield f"{kind}, {rule} {fifth} of each of {groups}", call
 

@@ -5,6 +5,7 @@ overwrites a file.
 """
 
 import json
+import math
 import pickle
 import sys
 import warnings
@@ -112,6 +113,20 @@ def kinds_since_format_2():
             "draws": ki.hdr_from_samples(draws, 0.8, axis=0),
             "guaranteed draws": ki.hdr_from_samples(draws, 0.8, axis=0, guarantee=True),
         }
+
+
+def kinds_since_format_4():
+    prices, masses = {"rice": 7, "oil": 4.5, "salt": 1}, {"rice": 5, "oil": 4, "salt": 3}
+    trusting = ki.distribution(
+        lambda k: 0.5**k, over=ki.integers(1), normalize=True, bound=ki.decay()
+    )
+    return {
+        "copies": ki.pack(prices, 19, weight=masses, copies={"rice": 3, "oil": 2, "salt": 9}),
+        "coins": ki.cover([1, 5, 10, 25], 10**30 + 13, copies=math.inf, exactly=True),
+        "groups": ki.pack([3, 2, 1], 9, weight=[4, 3, 2], group="a a b".split(), at_most=1),
+        "weights that did not matter": ki.pack(prices, math.inf, weight=masses),
+        "trusting decay": ki.hdr(trusting, 0.9),
+    }
 
 
 def kinds_since_format_3():

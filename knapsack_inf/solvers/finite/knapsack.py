@@ -1,21 +1,34 @@
 """The way in: values, weights, an amount and a budget, to counts and a bound."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, as_printed, ratio, to_float
+from knapsack_inf.arithmetic.numbers import (
+    ROUNDING,
+    Array,
+    Real,
+    as_printed,
+    is_finite,
+    ratio,
+    to_float,
+)
 from knapsack_inf.arithmetic.sums import clearly_above, total_of
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.solvers.finite import zero_one
 from knapsack_inf.solvers.finite.amounts import read_costs, read_gains, read_printed
+from knapsack_inf.solvers.finite.curve import Curve
 from knapsack_inf.solvers.finite.instance import Choice, Endless, Instance, Rules
 from knapsack_inf.solvers.finite.ruled.maximise import maximise_with_rules
 from knapsack_inf.solvers.finite.schedule import Effort
 from knapsack_inf.solvers.finite.trimming import without_needless
+
+# Fewer amounts than this are always solved one by one.
+_MANY_AMOUNTS = 8
 
 
 class Solution(NamedTuple):
@@ -42,12 +55,24 @@ class Knapsack:
         self._exactly = rules is not None and rules.exactly
         self._gains = read_gains(gains)
         self._costs = read_printed(costs) if self._exactly else read_costs(costs)
+        self._unit_ratio = Fraction(self._gains.unit, self._costs.unit)
+        self._curve: Curve | None = None
+
+    def expect(self, amounts: Sequence[Real], budget: Budget) -> None:
+        """Prepare for many amounts, if one search for all of them is the cheaper way."""
+        finite = list(filter(is_finite, amounts))
+        if len(finite) >= _MANY_AMOUNTS and not self.rules:
+            limits = list(map(self._limit, finite))
+            self._curve = Curve.of(self.instance(max(finite)), limits, budget)
 
     def solve(self, amount: Real, effort: Effort, budget: Budget) -> Solution | None:
         """Return the best solution that some effort finds, or None if there is none at all."""
         if amount == -math.inf or (amount == math.inf and self._exactly):
             return None
-        choice = maximise(self.instance(amount), effort, budget)
+        if self._curve and amount < math.inf and self._curve.covers(limit := self._limit(amount)):
+            choice = self._curve.choice(limit)
+        else:
+            choice = maximise(self.instance(amount), effort, budget)
         return None if choice is None else self.solution(choice)
 
     def polished(self, solution: Solution, amount: Real, budget: Budget) -> Array:
@@ -56,30 +81,28 @@ class Knapsack:
         A cover is also the most valuable of its weight, as far as a brief search can tell.
         """
         counts = solution.counts
-        if self.covering and not self._exactly:
+        if self.covering and not (self._exactly or self._curve):
             packing = Knapsack(self.values, self.weights, False, self.rules)
             with suppress(Endless):
                 rival = packing.solve(-solution.gain, Effort.BRIEF, budget)
                 if rival and clearly_above(rival.gain, total_of(self.values, counts), rtol=0):
                     counts = rival.counts
-        if self.covering or self.rules:
+        if self.rules or (self.covering and (solution.gap or self.weights.min(initial=1) <= 0)):
             return without_needless(self.instance(amount), counts)
         return counts
 
     def instance(self, amount: Real) -> Instance:
         """Return the problem for one capacity or target, as the searches take it."""
-        costs, limit = self._costs.numbers, -amount if self.covering else amount
-        if limit == math.inf:
-            costs, limit = np.zeros(len(costs), dtype=np.int64), 0
-        elif self._exactly:
-            limit = as_printed(limit) / self._costs.unit
-        else:
-            limit = self._costs.allowed(limit)
+        costs = self._costs.numbers
+        if amount == math.inf:  # a capacity that anything fits in
+            return Instance(
+                self._gains.numbers, np.zeros(len(costs), np.int64), 0, rules=self.rules
+            )
+        limit = self._limit(amount)
         if costs.dtype.kind == "f" and costs.max(initial=0) <= 0:
             # More is no more help, and would take digits from the sum of the others.
             costs = np.maximum(costs, min(to_float(limit) * (1 + ROUNDING), 0))
-        unit_ratio = Fraction(self._gains.unit, self._costs.unit)
-        return Instance(self._gains.numbers, costs, limit, unit_ratio, self.rules)
+        return Instance(self._gains.numbers, costs, limit, self._unit_ratio, self.rules)
 
     def solution(self, choice: Choice) -> Solution:
         """Return a search's choice in the user's own numbers."""
@@ -89,6 +112,14 @@ class Knapsack:
         if gains.rounded:
             gain, bound = to_float(gain), to_float(bound)
         return Solution(choice.counts, gain, bound)
+
+    def in_gain_units(self, gain: Real) -> Real:
+        """Convert a gain in the user's numbers to those of an instance."""
+        return Fraction(gain) / self._gains.unit if is_finite(gain) else gain
+
+    def _limit(self, amount: Real) -> Real:
+        limit = -amount if self.covering else amount
+        return as_printed(limit) / self._costs.unit if self._exactly else self._costs.allowed(limit)
 
 
 def maximise(instance: Instance, effort: Effort, budget: Budget) -> Choice | None:

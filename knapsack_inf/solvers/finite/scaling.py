@@ -7,11 +7,11 @@ core's products cannot overflow, and else Python's own. Other floats are scaled 
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import EXACT_IN_FLOATS, Array
+from knapsack_inf.arithmetic.numbers import EXACT_IN_FLOATS, INT64_MAX, Array, Real, to_float
 from knapsack_inf.arithmetic.sums import sum_of
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.solvers.finite.states import TooLarge, check_limits
@@ -180,3 +180,10 @@ def as_floats(numbers: Array) -> tuple[Array, int]:
 def in_units(numbers: Array, unit: int) -> Array:
     """Return numbers as floats, in a unit that `as_floats` has chosen."""
     return (numbers / unit if unit > 1 else numbers).astype(np.float64, copy=False)
+
+
+def comparable(number: Real, array: Array) -> Any:
+    """Convert a number so that comparing an array with it is quick and gives the same answer."""
+    if array.dtype == np.int64:
+        return max(-INT64_MAX, min(math.floor(number), INT64_MAX))
+    return to_float(number) if array.dtype.kind == "f" else number

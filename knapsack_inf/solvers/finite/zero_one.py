@@ -6,11 +6,10 @@ rest by gain per cost, and bundles identical items. `schedule.py` then runs the 
 
 import math
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, Real, to_float
+from knapsack_inf.arithmetic.numbers import Array, Real, to_float
 from knapsack_inf.arithmetic.sums import Floats, sum_of, tolerance_of, total_of, unrounded_sum
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.limits import LimitReached
@@ -19,7 +18,12 @@ from knapsack_inf.solvers.finite.bundles import Bundles
 from knapsack_inf.solvers.finite.core import Core
 from knapsack_inf.solvers.finite.instance import Choice, Instance
 from knapsack_inf.solvers.finite.reduction import fixed_without_sorting
-from knapsack_inf.solvers.finite.scaling import by_efficiency, rough_floats, scale_together
+from knapsack_inf.solvers.finite.scaling import (
+    by_efficiency,
+    comparable,
+    rough_floats,
+    scale_together,
+)
 from knapsack_inf.solvers.finite.schedule import Effort, Schedule
 
 # So few items are prepared for the search, however late it is.
@@ -37,7 +41,7 @@ def maximise(instance: Instance, effort: Effort, budget: Budget) -> Choice | Non
     if (left := room.after(chosen)) < 0:
         return None
     matters = ((costs < 0) & (gains < 0)) | ((costs > 0) & (gains > 0))
-    items = np.flatnonzero(matters & (abs(costs) <= _comparable(left, costs)))
+    items = np.flatnonzero(matters & (abs(costs) <= comparable(left, costs)))
     if fixed := fixed_without_sorting(gains, costs, items, left):
         chosen[fixed.taken] ^= True
         items = fixed.open
@@ -64,7 +68,7 @@ def _with_best_flips(
     def scaled_room(taken: Array) -> Real:
         return min(room.after(taken) / cost.unit, sums.item(-1))
 
-    split = int(np.count_nonzero(sums <= _comparable(scaled_room(chosen), sums)))
+    split = int(np.count_nonzero(sums <= comparable(scaled_room(chosen), sums)))
     start = _flipped(chosen, items[:split])
     # Summed over the items really taken, since subtracting from the whole would lose digits.
     while (left := scaled_room(start)) < 0:
@@ -128,10 +132,3 @@ def _flipped(chosen: Array, items: Array) -> Array:
     flipped = chosen.copy()
     flipped[items] ^= True
     return flipped
-
-
-def _comparable(number: Real, array: Array) -> Any:
-    """Convert a number so that comparing an array with it is quick and gives the same answer."""
-    if array.dtype == np.int64:
-        return min(math.floor(number), INT64_MAX)
-    return to_float(number) if array.dtype.kind == "f" else number

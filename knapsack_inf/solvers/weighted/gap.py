@@ -68,8 +68,10 @@ def weighted_regions(
 ) -> list[Region]:
     """Return a region within `gap` of the optimum for each goal."""
     pool = Pool(problem, widest(goals), budget)
-    order = sorted(range(len(goals)), key=lambda at: -goals[at].width)
-    regions = {at: _region(problem, pool, goals[at], asked[at]) for at in order}
+    first, *others = sorted(range(len(goals)), key=lambda at: -goals[at].width)
+    regions = {first: _region(problem, pool, goals[first], asked[first])}
+    pool.expect([goal.amount for goal in goals])  # now that it has about all the items it needs
+    regions |= {at: _region(problem, pool, goals[at], asked[at]) for at in others}
     return [regions[at] for at in range(len(goals))]
 
 

@@ -5,12 +5,13 @@ complete an exact sum. So a set must be finite, or have weights that rise past a
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.region.proof import Certificate
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.evaluator import Evaluator, Pace
@@ -45,11 +46,18 @@ class Gathered:
         cursor: Cursor | None = None,
     ) -> None:
         self.problem, self.budget, self.rulebook = problem, budget, rulebook
+        self.cursor = cursor
         self.met = Met(items, values, _weights_of(problem, items, budget))
         self.limit = cursor.limit if cursor else None  # that stopped the walk short
         self.lightest: Real = cursor.walk.lightest() if cursor else math.inf  # of the unmet items
         complete = self.lightest == math.inf
         self.applied = rulebook.apply(items, complete, budget) if rulebook else None
+
+    def certificate(self, gap: float) -> Certificate:
+        """Say why no other item matters."""
+        if self.lightest == math.inf:
+            return Certificate("exhausted", self.budget.evaluated, -math.inf, gap)
+        return Certificate("rising_weights", self.budget.evaluated, 0, gap)
 
     def knapsack(self, covering: bool) -> Knapsack:
         """Return their finite problem."""
@@ -59,8 +67,20 @@ class Gathered:
 
 def gathered(problem: Searchable, rulebook: Rulebook, goal: Goal, budget: Budget) -> Gathered:
     """Gather the items for a goal, and so for any that asks for less."""
+    for found in gatherings(problem, rulebook, goal, budget):
+        if found.cursor and not found.cursor.ended:  # then no heavier cover is of interest
+            with suppress(LimitReached):  # the walk looks at the clock too
+                if cover := found.knapsack(True).solve(goal.amount, Effort.BRIEF, budget):
+                    found.cursor.walk.narrow(capacity=-cover.gain)
+    return found
+
+
+def gatherings(
+    problem: Searchable, rulebook: Rulebook, goal: Goal, budget: Budget
+) -> Iterator[Gathered]:
+    """Yield all the items that a goal could use. For a cover by weight, yield ever more of them."""
     if table := problem.everything(budget):
-        return Gathered(problem, *table, budget, rulebook)
+        return iter([Gathered(problem, *table, budget, rulebook)])
     most = budget.room(problem.value.vectorized)
     size = problem.finite_size(_SIZE_PROBE if problem.rising else min(most, budget.room(False)))
     within_reach = size is not None and size <= most
@@ -78,11 +98,12 @@ def gathered(problem: Searchable, rulebook: Rulebook, goal: Goal, budget: Budget
     if problem.rising:
         RisingWalk(problem, budget, Purpose()).check_the_rest()
     values = Evaluator(problem.value, budget).block(items) if size else np.zeros(0, np.int64)
-    return Gathered(problem, items, values, budget, rulebook)
+    return iter([Gathered(problem, items, values, budget, rulebook)])
 
 
-def _by_weight(problem: Searchable, rulebook: Rulebook, goal: Goal, budget: Budget) -> Gathered:
-    """Meet the items that fit. For a cover, those are the ones lighter than any known cover."""
+def _by_weight(
+    problem: Searchable, rulebook: Rulebook, goal: Goal, budget: Budget
+) -> Iterator[Gathered]:
     if rulebook.group and rulebook.at_least and not isinstance(rulebook.at_least, Mapping):
         raise ValueError(
             "on an infinite set, at_least must be a mapping that names its groups, since no "
@@ -92,18 +113,13 @@ def _by_weight(problem: Searchable, rulebook: Rulebook, goal: Goal, budget: Budg
     purpose = Purpose(nonnegative=False, capacity=math.inf if covering else goal.amount)
     walk = RisingWalk(problem.but(total=None), budget, purpose)
     cursor, store = Cursor(walk), Store(problem.kind, budget)
-    while True:
+    while not cursor.ended:
         count = 2 * store.size + LOOK_AHEAD if covering else math.inf
         while not cursor.ended and store.size < count:
             store.add(*cursor.pull())
         if cursor.limit and budget.seconds_left() <= 0:
             raise cursor.limit
-        found = Gathered(problem, *store.arrays(), budget, rulebook, cursor)
-        if cursor.ended:
-            return found
-        with suppress(LimitReached):  # the walk looks at the clock too
-            if solution := found.knapsack(covering).solve(goal.amount, Effort.BRIEF, budget):
-                walk.narrow(capacity=-solution.gain)
+        yield Gathered(problem, *store.arrays(), budget, rulebook, cursor)
 
 
 def _weights_of(problem: Searchable, items: Array, budget: Budget) -> Array:

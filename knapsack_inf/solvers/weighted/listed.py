@@ -3,13 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import show
-from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.goals import Goal, Target
 from knapsack_inf.search.limits import LimitReached, unproved
-from knapsack_inf.solvers.audit import audit_rules, audit_total
+from knapsack_inf.solvers.audit import audit_answer
 from knapsack_inf.solvers.finite.instance import Endless
 from knapsack_inf.solvers.finite.knapsack import Knapsack, Solution
 from knapsack_inf.solvers.finite.schedule import Effort
@@ -20,6 +18,7 @@ from knapsack_inf.solvers.weighted.regions import answer_among, infeasible, too_
 def listed_regions(found: Gathered, goals: Sequence[Goal], asked: Sequence[str]) -> list[Region]:
     """Return a region within `gap` of the optimum for each goal."""
     knapsack = found.knapsack(isinstance(goals[0], Target))
+    knapsack.expect([goal.amount for goal in goals], found.budget)
     return [_region(found, knapsack, *each) for each in zip(goals, asked, strict=True)]
 
 
@@ -27,28 +26,14 @@ def _region(found: Gathered, knapsack: Knapsack, goal: Goal, asked: str) -> Regi
     budget, solution = found.budget, _solution(found, knapsack, goal, asked)
     counts = knapsack.polished(solution, goal.amount, budget)
     gap = math.inf if found.limit else solution.gap
-    region = audited_region(found, counts, goal, asked, gap)
-    if gap <= budget.options.gap:
-        return region
+    proof, proved = found.certificate(gap), gap <= budget.options.gap
+    answer = answer_among(found.problem, found.met, counts, proof, asked, proved, found.rulebook)
+    audit_answer(answer, goal, counts, knapsack.rules)
+    if proved:
+        return Region(answer)
     limit = found.limit or too_hard(len(counts), budget)
-    limit.partial = region
-    raise _unproved(found, limit, f" The best solution has a gap of {gap:.3g}.")
-
-
-def audited_region(found: Gathered, counts: Array, goal: Goal, asked: str, gap: float) -> Region:
-    """Return the region of some counts, which is proved if `gap` is small enough."""
-    evaluated, problem = found.budget.evaluated, found.problem
-    if found.lightest == math.inf:
-        proof = Certificate("exhausted", evaluated, -math.inf, gap)
-    else:
-        proof = Certificate("rising_weights", evaluated, 0, gap)
-    proved = gap <= found.budget.options.gap
-    answer = answer_among(problem, found.met, counts, proof, asked, proved, found.rulebook)
-    if found.applied:
-        audit_rules(found.applied.rules, counts, goal, answer.total, answer.weight)
-    else:
-        audit_total(problem, goal, answer.total, answer.weight, evaluated)
-    return Region(answer)
+    limit.partial = Region(answer)
+    raise unproved_among(found, limit, f" The best solution has a gap of {gap:.3g}.")
 
 
 def _solution(found: Gathered, knapsack: Knapsack, goal: Goal, asked: str) -> Solution:
@@ -64,11 +49,11 @@ def _solution(found: Gathered, knapsack: Knapsack, goal: Goal, asked: str) -> So
             "taken. Give the items that do this a finite number of copies."
         ) from None
     except LimitReached as limit:
-        raise _unproved(found, found.limit or limit) from None
+        raise unproved_among(found, found.limit or limit) from None
     if solution is not None:
         return solution
     if found.limit:
-        raise _unproved(found, found.limit, " None of the items met make a solution.")
+        raise unproved_among(found, found.limit, " None of the items met make a solution.")
     if rulebook is None or applied is None:
         raise infeasible(goal, asked, found.met.values)
     verb = "makes up" if rulebook.exactly else "reaches" if knapsack.covering else "fits in"
@@ -77,7 +62,8 @@ def _solution(found: Gathered, knapsack: Knapsack, goal: Goal, asked: str) -> So
     raise ValueError(f"{words}: {reason}" if reason else words)
 
 
-def _unproved(found: Gathered, limit: LimitReached, more: str = "") -> Exception:
+def unproved_among(found: Gathered, limit: LimitReached, more: str = "") -> Exception:
+    """Return the error for a limit."""
     words = f"no proof after {found.budget.evaluated:,} evaluations: {limit}."
     if found.limit:
         words += f" Under rising_weights(), the weights have come to {show(found.lightest)}."

@@ -3,11 +3,12 @@
 import math
 import sys
 import time
+from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
 from knapsack_inf.arithmetic.arguments import warn
-from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import join_values, value_array
 from knapsack_inf.arithmetic.words import brief, show
 from knapsack_inf.bounds import Monotone, each_of, frontier_bound
@@ -57,6 +58,7 @@ class Pool:
         self._pace = Pace(budget)
         self._negative: StreamError | None = None
         self._round: Round | None = None
+        self._amounts: Sequence[Real] = ()
         self._within_reach = size is not None and size <= budget.room(walk.in_blocks)
         # Unless a promise rules it out, any later item of a finite stream may have a negative
         # weight, and change everything.
@@ -78,15 +80,19 @@ class Pool:
         if self._negative and cursor.limit:
             raise self._negative
 
+    def expect(self, amounts: Sequence[Real]) -> None:
+        """From now on, prepare each round for all these capacities or targets."""
+        self._amounts, self._round = amounts, None
+
     def round(self) -> Round:
         """Return the pool as it is now."""
         if self._round is None:
             items, values = self._store.arrays()
             weights = join_values(self._weights) if self._weights else value_array([])
             knapsack = Knapsack(values, weights, self._covering)
-            self._round = Round(
-                Met(items, values, weights), knapsack, Unmet(knapsack, self.cursor.walk)
-            )
+            knapsack.expect(self._amounts, self.cursor.walk.budget)
+            unmet = Unmet(knapsack, self.cursor.walk, self._amounts)
+            self._round = Round(Met(items, values, weights), knapsack, unmet)
         return self._round
 
     def _add(self, items: Array, values: Array) -> None:
@@ -130,10 +136,14 @@ def _walk_for(problem: Searchable, size: int | None, goal: Goal, budget: Budget)
     return problem.walk(budget, purpose)
 
 
+def is_monotone(problem: Problem) -> bool:
+    """Say whether a walk may leave out the items that others dominate."""
+    return any(isinstance(frontier_bound(x), Monotone) for x in each_of(problem.bound))
+
+
 def _weights_rise(problem: Problem) -> bool:
     """Say whether it is promised that no step away from the start lowers the weight."""
-    shapes = map(frontier_bound, each_of(problem.bound))
-    return problem.rising or any(isinstance(shape, Monotone) for shape in shapes)
+    return problem.rising or is_monotone(problem)
 
 
 def _probe_size(problem: Problem, budget: Budget) -> int | None:

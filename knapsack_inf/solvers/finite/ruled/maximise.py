@@ -12,21 +12,19 @@ from functools import partial
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import to_float
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.limits import LimitReached
-from knapsack_inf.solvers.finite.amounts import cancels
 from knapsack_inf.solvers.finite.instance import Choice, Endless, Instance
 from knapsack_inf.solvers.finite.ruled.excess import cap_by_excess
 from knapsack_inf.solvers.finite.ruled.front import Front
-from knapsack_inf.solvers.finite.ruled.model import Model
+from knapsack_inf.solvers.finite.ruled.model import model_of
 from knapsack_inf.solvers.finite.ruled.plain import as_plain_knapsack
 from knapsack_inf.solvers.finite.ruled.pricing import relaxed
 from knapsack_inf.solvers.finite.ruled.progress import Progress
 from knapsack_inf.solvers.finite.ruled.residues import by_residues
 from knapsack_inf.solvers.finite.ruled.stock import gains_endlessly, with_finite_counts
 from knapsack_inf.solvers.finite.ruled.table import by_table
-from knapsack_inf.solvers.finite.scaling import as_integers, rough_floats, slowness_of
+from knapsack_inf.solvers.finite.scaling import slowness_of
 from knapsack_inf.solvers.finite.schedule import Effort
 from knapsack_inf.solvers.finite.states import TooLarge
 
@@ -43,7 +41,7 @@ def maximise_with_rules(instance: Instance, effort: Effort, budget: Budget) -> C
 
     Raise `LimitReached` if the search finds none, and cannot show that there is none.
     """
-    model, gain_unit = _model_of(instance, budget)
+    model, gain_unit = model_of(instance, budget)
     if model is None:
         return None
     if gains_endlessly(model):
@@ -76,24 +74,6 @@ def maximise_with_rules(instance: Instance, effort: Effort, budget: Budget) -> C
         limit.advice = "round the numbers, or drop exactly=True"
         raise limit
     return None
-
-
-def _model_of(instance: Instance, budget: Budget) -> tuple[Model | None, Fraction]:
-    """Return the numbers as integers, or else as floats of modest size, and the unit of a gain."""
-    gains, costs, rules = instance.gains, instance.costs, instance.rules
-    assert rules is not None
-    gain_unit = cost_unit = Fraction(1)
-    sizes = np.append(gains[gains != 0], 1), np.append(costs[costs != 0], 1)
-    exact = object in (gains.dtype, costs.dtype) or cancels(costs) or not rough_floats(*sizes)
-    if exact or gains.dtype.kind != "f":
-        gains, gain_unit, _ = as_integers(gains, budget)
-    if exact or costs.dtype.kind != "f":
-        costs, cost_unit, _ = as_integers(costs, budget)
-    limit = Fraction(instance.limit) / cost_unit
-    if rules.exactly and limit.denominator > 1:
-        return None, gain_unit
-    most = to_float(limit) if costs.dtype.kind == "f" else math.floor(limit)
-    return Model(gains, costs, most, rules, instance.unit_ratio * gain_unit / cost_unit), gain_unit
 
 
 def _search(progress: Progress, effort: Effort, budget: Budget) -> None:

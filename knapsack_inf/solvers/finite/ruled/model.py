@@ -1,5 +1,6 @@
 """A knapsack with rules, in which every count has a finite limit."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -7,8 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, Real
-from knapsack_inf.solvers.finite.instance import Rules
+from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, Real, to_float
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.solvers.finite.amounts import cancels
+from knapsack_inf.solvers.finite.instance import Instance, Rules
+from knapsack_inf.solvers.finite.scaling import as_integers, rough_floats
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,24 @@ class Model:
         """For each group, the stock of all those with a lower number."""
         stock = self.rules.in_groups(self.rules.stock)
         return np.asarray(stock.cumsum() - stock)
+
+
+def model_of(instance: Instance, budget: Budget) -> tuple[Model | None, Fraction]:
+    """Return the numbers as integers, or else as floats of modest size, and the unit of a gain."""
+    gains, costs, rules = instance.gains, instance.costs, instance.rules
+    assert rules is not None
+    gain_unit = cost_unit = Fraction(1)
+    sizes = np.append(gains[gains != 0], 1), np.append(costs[costs != 0], 1)
+    exact = object in (gains.dtype, costs.dtype) or cancels(costs) or not rough_floats(*sizes)
+    if exact or gains.dtype.kind != "f":
+        gains, gain_unit, _ = as_integers(gains, budget)
+    if exact or costs.dtype.kind != "f":
+        costs, cost_unit, _ = as_integers(costs, budget)
+    limit = Fraction(instance.limit) / cost_unit
+    if rules.exactly and limit.denominator > 1:
+        return None, gain_unit
+    most = to_float(limit) if costs.dtype.kind == "f" else math.floor(limit)
+    return Model(gains, costs, most, rules, instance.unit_ratio * gain_unit / cost_unit), gain_unit
 
 
 def largest(numbers: Array) -> Any:

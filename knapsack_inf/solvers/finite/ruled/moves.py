@@ -19,7 +19,7 @@ from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, to_float
 from knapsack_inf.arithmetic.sums import count_array
 from knapsack_inf.items.arrays import spread
 from knapsack_inf.solvers.finite.ruled.model import Model, largest, wide_enough
-from knapsack_inf.solvers.finite.ruled.pricing import Start
+from knapsack_inf.solvers.finite.ruled.pricing import Start, tolls_of
 from knapsack_inf.solvers.finite.ruled.stock import window
 
 # A share of a loss is cut off here, which only understates it.
@@ -58,9 +58,7 @@ class Surroundings:
         self._holders = np.full(len(at_most), -1)  # of the place in a group that has just one
         self._holders[groups[taken]] = taken
         self._holders[~self.is_single] = -1
-        tolls = np.zeros(len(at_most), dtype=surpluses.dtype)
-        if model.grouped:
-            tolls = self._tolls(adds, taken)
+        tolls = np.where(self.is_single, 0, tolls_of(model, start.counts, surpluses))
         self.tolls = shares(tolls, self.unit)
         held_surplus = np.where(self._holders >= 0, surpluses[self._holders], tolls)
         losses = [
@@ -77,10 +75,10 @@ class Surroundings:
 
         They add or drop `most` items or fewer. Also return the least that any left out would lose.
         """
-        near, beyond = self._shuffled[self._least[self._shuffled] <= slack], np.inf
-        if most is not None and len(near) > most:
-            near = near[np.argpartition(self._least[near], most)[: most + 1]]
-            near, beyond = near[:most], self._least[near[most]]
+        order, least = self._nearest_first
+        affordable = int(least.searchsorted(slack, "right"))
+        count = affordable if most is None else min(most, affordable)
+        near, beyond = order[:count], least[count] if count < affordable else np.inf
         owners, sizes = bundled(self._copies(near, slack))
         return self._moves(near[owners], sizes), float(beyond)
 
@@ -90,20 +88,18 @@ class Surroundings:
         return np.asarray(abs(self._surpluses) <= rounding)
 
     @cached_property
-    def _shuffled(self) -> Array:
-        """An order in which moves that tie are well mixed."""
-        return np.random.default_rng(0).permutation(len(self._items))
+    def _nearest_first(self) -> tuple[Array, Array]:
+        """The adds and drops by their least loss, and that loss.
 
-    def _tolls(self, adds: Array, taken: Array) -> Array:
-        """Return the least toll at which no item that is left, and none that is taken, is wrong."""
-        groups, surpluses = self._model.rules.groups, self._surpluses
-        best_left = np.zeros(len(self.held), dtype=surpluses.dtype)
-        worst_taken = best_left.copy()
-        np.maximum.at(best_left, groups[adds], surpluses[adds])
-        np.minimum.at(worst_taken, groups[taken], surpluses[taken])
-        tolls = np.where(self.is_single, 0, best_left + worst_taken)
-        tolls[0] = 0
-        return tolls
+        Those that tie are well mixed, except that a group with a count keeps its own together,
+        since an add there is of no use without a drop.
+        """
+        order = np.random.default_rng(0).permutation(len(self._items))
+        groups = self._model.rules.groups[self._items[order]]
+        if (counted := groups * ~self.is_single[groups]).any():
+            order = order[counted.argsort(kind="stable")]
+        order = order[self._least[order].argsort(kind="stable")]
+        return order, self._least[order]
 
     def _least_partners(self) -> Array:
         """Return what each copy loses besides, by the drop or the add that must make up for it."""

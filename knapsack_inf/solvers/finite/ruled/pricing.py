@@ -78,6 +78,21 @@ def relaxed(model: Model, budget: Budget) -> Start | None:
         light, heavy = (light, best) if over > 0 else (best, heavy)
 
 
+def tolls_of(model: Model, counts: Array, surpluses: Array) -> Array:
+    """Return the least *toll* on a copy in each group, at which its limits could be left out.
+
+    Less the toll, no item that the best `counts` leave has a surplus, and none they take a deficit.
+    """
+    stock, groups, at_least, _, _ = model.rules
+    best_left = np.zeros(len(at_least), dtype=surpluses.dtype)
+    worst_taken = best_left.copy()
+    if model.grouped:
+        left, taken = (counts < stock) & (groups > 0), (counts > 0) & (groups > 0)
+        np.maximum.at(best_left, groups[left], surpluses[left])
+        np.minimum.at(worst_taken, groups[taken], surpluses[taken])
+    return np.asarray(best_left + worst_taken)
+
+
 def _price_that_ties(model: Model, change: Array) -> Price:
     gain, cost = total_of(model.gains, change), total_of(model.costs, change)
     if model.integral:

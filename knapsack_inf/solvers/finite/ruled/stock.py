@@ -9,16 +9,20 @@ results and faster algorithms for integer programming using the Steinitz lemma (
 import math
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.numbers import FAINT_NOISE, Array
 from knapsack_inf.arithmetic.sums import count_array, total_of
 from knapsack_inf.solvers.finite.instance import ENDLESS, Rules
 from knapsack_inf.solvers.finite.ruled.model import Model, wide_enough
 
+# From this limit on, it pays to keep the counts of most endless items small.
+_FAR = 10**8
 
-def window(model: Model) -> Real:
+
+def window(model: Model) -> int | float:
     """Return the most copies of an item by which some optimum differs from the relaxation's."""
     if model.costs.dtype.kind == "f":
         return math.inf
@@ -76,7 +80,19 @@ def _enough_copies(model: Model, finite: Array, endless: Array) -> Array:
     if costs.min() < 0 < costs.max():
         spare += window(model)
     divisors = wide_enough(sizes[endless], reach + spare)
-    copies = (costs != 0) * (reach // np.where(costs == 0, 1, divisors)) + spare
+    copies: Any = (costs != 0) * (reach // np.where(costs == 0, 1, divisors)) + spare
     if copies.dtype.kind == "f":
         return count_array(np.array(list(map(int, copies.tolist())), dtype=object))
+    if not forced and reach > _FAR and (costs.min() > 0 or costs.max() < 0):
+        # The relaxation takes only the best of them, so the others stay within the window.
+        others = _surely_not_best(model.gains[endless], sizes[endless])
+        copies[others] = np.minimum(copies[others], window(model))
     return np.asarray(copies)
+
+
+def _surely_not_best(gains: Array, sizes: Array) -> Array:
+    """Mark the items that gain less for their size than another, by more than rounding."""
+    if object in (gains.dtype, sizes.dtype):
+        return np.zeros(len(gains), dtype=bool)
+    rates = gains / sizes
+    return np.asarray(rates < rates.max() - FAINT_NOISE * abs(rates.max()))
