@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 from knapsack_inf.arithmetic.arguments import import_extra
 from knapsack_inf.arithmetic.words import escaped
-from knapsack_inf.cli import files
+from knapsack_inf.cli import hdr_files as files
 from knapsack_inf.cli.cells import plain_number, readings
 from knapsack_inf.cli.sheet import Reading
 from knapsack_inf.errors import SearchLimitError

@@ -11,7 +11,7 @@ from knapsack_inf.arithmetic.numbers import ROUNDING
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.cli.cells import Cell, decimal_mark, plain_number, readings
 from knapsack_inf.cli.decoding import TextFile
-from knapsack_inf.cli.roles import in_table_order
+from knapsack_inf.cli.mass_column import in_table_order
 from knapsack_inf.cli.rows import count_cells, split_rows
 from knapsack_inf.cli.sheet import TOTAL, Column, Reading, read_columns
 from knapsack_inf.items.arrays import Item
