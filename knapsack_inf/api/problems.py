@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapsack_inf.api.rules import read_rules
+from knapsack_inf.api.rules import has_rules, read_rules
 from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, exceeds, read_number
 from knapsack_inf.enumerators.listing import Listing
@@ -37,11 +37,13 @@ def read_problem(source: object, request: Request, target: Real = 0) -> Searchab
     return _read(source, request, partial(_is_pmf, target=target))[0]
 
 
-def read_with_rules(
+def read_plain(
     source: object, request: Request, rules: Mapping[str, object]
-) -> tuple[Searchable, Rulebook]:
-    """Return a problem and its rules. Under those, a table is never a law."""
+) -> tuple[Searchable, Rulebook | None]:
+    """Return a problem in which a table is never a law, and any rules among some keywords."""
     problem, table, listing = _read(source, request, lambda _: False)
+    if not has_rules(rules):
+        return problem, None
     return problem, read_rules(rules, Partner(problem, table, listing, False, request.options))
 
 

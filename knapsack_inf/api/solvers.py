@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Unpack, overload
 
-from knapsack_inf.api.problems import read_problem, read_with_rules
+from knapsack_inf.api.problems import read_plain, read_problem
 from knapsack_inf.api.rules import has_rules
 from knapsack_inf.arithmetic.arguments import one_or_several, require_real, warn
 from knapsack_inf.arithmetic.numbers import ROUNDING, Real, exceeds, ignoring_underflow, typed
@@ -208,7 +208,7 @@ def _read(
     request = Request(weight=own.get("weight"), min_weight=own.get("min_weight"), options=options)
     rulebook = None
     if has_rules(own):
-        problem, rulebook = read_with_rules(stream, request, own)
+        problem, rulebook = read_plain(stream, request, own)
     else:
         problem = read_problem(stream, request, target)
     if problem.rising and problem.weight is None:

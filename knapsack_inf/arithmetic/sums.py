@@ -21,7 +21,7 @@ from knapsack_inf.arithmetic.numbers import (
 )
 
 # So few exact numbers are quickest to add up one after another, in Python.
-_RUNNING_TERMS = 64
+_RUNNING_TERMS = 256
 
 
 class Exact:

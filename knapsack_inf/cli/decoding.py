@@ -4,9 +4,12 @@ import codecs
 import io
 import re
 import sys
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, TextIO
+
+from knapsack_inf.arithmetic.arguments import warn
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -52,6 +55,16 @@ class TextFile:
     def open(self) -> TextIO:
         """Return the text from its start, with every line ending as a newline."""
         return io.TextIOWrapper(self._bytes(), self.encoding)
+
+    def text(self) -> str:
+        """Return all the text."""
+        with self.open() as file:
+            return file.read()
+
+    def note_guess(self, used: Iterable[list[str]]) -> None:
+        """Tell of a guessed encoding, if it matters to the cells that are used."""
+        if self.guessed and not all(text.isascii() for texts in used for text in texts):
+            warn(f"the text is not UTF-8, and is read as {self.encoding}; --encoding names another")
 
     def _bytes(self) -> BinaryIO:
         return Path(self._name).open("rb") if self._piped is None else io.BytesIO(self._piped)

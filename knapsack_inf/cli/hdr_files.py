@@ -1,10 +1,11 @@
-"""The tables and samples that files hold."""
+"""The tables and the samples that `hdr` reads from files."""
 
 import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
+from typing import NamedTuple
 
 from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import ROUNDING
@@ -12,8 +13,8 @@ from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.cli.cells import Cell, decimal_mark, plain_number, readings
 from knapsack_inf.cli.decoding import TextFile
 from knapsack_inf.cli.mass_column import in_table_order
-from knapsack_inf.cli.rows import count_cells, split_rows
-from knapsack_inf.cli.sheet import TOTAL, Column, Reading, read_columns
+from knapsack_inf.cli.rows import Layout, count_cells, split_rows
+from knapsack_inf.cli.sheet import TOTAL, Column, position_of, read_sheet
 from knapsack_inf.items.arrays import Item
 from knapsack_inf.items.kinds import HASHABLES, Axis
 from knapsack_inf.probability.samples.frequencies import Frequencies
@@ -23,13 +24,22 @@ from knapsack_inf.tables.arrays import Grid
 # The layout of a long file of samples is judged by so many lines, and the rest are only counted.
 _JUDGED_LINES = 2000
 _AS_TEXT = "; to read the items as text, pass --labels"
+_TABLE, _SAMPLES = Layout(fewest_columns=2, has_text=True), Layout()
+
+
+class Reading(NamedTuple):
+    """What the arguments say of a file."""
+
+    names: Sequence[str]
+    labels: bool
+    encoding: str | None
 
 
 def read_table_file(name: str, reading: Reading) -> Grid:
     """Return each item with its mass, which is in the last column."""
     file = TextFile(name, reading.encoding)
-    columns, delimiter = _read(_text(file), reading, 2)
-    _note_encoding(file, columns)
+    columns, delimiter = _read(file.text(), reading, _TABLE)
+    file.note_guess(column.texts for column in columns)
     if not reading.names:
         columns = in_table_order(columns)
     *coordinates, masses = _entries(columns, delimiter, reading.labels, with_masses=True)
@@ -52,7 +62,7 @@ def read_sample_file(name: str, reading: Reading) -> Frequencies:
         except ValueError:  # reading every row will name the line
             sample = None
     if not sample:
-        return _samples(file, *_read(_text(file), reading, 1), reading)
+        return _samples(file, *_read(file.text(), reading, _SAMPLES), reading)
     for note in notes:
         warn(str(note.message))
     return sample
@@ -64,7 +74,7 @@ def _count(file: TextFile, reading: Reading) -> tuple[list[Column], str] | None:
         head = list(islice(lines, _JUDGED_LINES))
         if len(head) < _JUDGED_LINES:
             return None
-        columns, delimiter = _read("".join(head), reading, 1)
+        columns, delimiter = _read("".join(head), reading, _SAMPLES)
         wanted, width = [column.position for column in columns], columns[0].width
         if not reading.names and wanted[-1] - wanted[0] + 1 + bool(wanted[0]) < width:
             return None  # a column that was empty so far may not stay so
@@ -74,16 +84,17 @@ def _count(file: TextFile, reading: Reading) -> tuple[list[Column], str] | None:
     counts = found[0]
     if tuple(column.name for column in columns) in counts:  # the header may be a label after all
         return None
-    repeats = [1] * len(columns[0].cells) + list(counts.values())
+    repeats = [1] * len(columns[0].texts) + list(counts.values())
+    numbers = columns[0].lines + [0] * len(counts)  # an error will read the file again
     for at, column in enumerate(columns):
-        column.cells.extend(Cell(0, cells[at]) for cells in counts)
-    return [column._replace(repeats=repeats) for column in columns], delimiter
+        column.texts.extend(cells[at] for cells in counts)
+    return [column._replace(lines=numbers, repeats=repeats) for column in columns], delimiter
 
 
 def _samples(
     file: TextFile, columns: list[Column], delimiter: str, reading: Reading
 ) -> Frequencies:
-    _note_encoding(file, columns)
+    file.note_guess(column.texts for column in columns)
     coordinates = _entries(columns, delimiter, reading.labels, with_masses=False)
     choice = len(columns) > 1 and not reading.names
     for column, entries in zip(columns, coordinates, strict=True):
@@ -101,23 +112,17 @@ def _axes(columns: list[Column]) -> tuple[Axis, ...]:
     return tuple(Axis(column.name or None) for column in columns)
 
 
-def _text(file: TextFile) -> str:
-    with file.open() as text:
-        return text.read()
-
-
-def _note_encoding(file: TextFile, columns: list[Column]) -> None:
-    if file.guessed and not all(cell.text.isascii() for column in columns for cell in column.cells):
-        warn(f"the text is not UTF-8, and is read as {file.encoding}; --encoding names another")
-
-
-def _read(text: str, reading: Reading, least_width: int) -> tuple[list[Column], str]:
+def _read(text: str, reading: Reading, layout: Layout) -> tuple[list[Column], str]:
     """Return the columns that are wanted, and the delimiter."""
-    rows, delimiter = split_rows(text, least_width)
-    if rows and max(len(row.cells) for row in rows) < least_width:
+    rows, delimiter = split_rows(text, layout)
+    if rows and max(len(row.cells) for row in rows) < layout.fewest_columns:
         raise ValueError(f"line {rows[0].line}: a table needs two columns, the item and its mass")
-    columns = read_columns(rows, reading, least_width)
-    if len(columns) < least_width:
+    sheet = read_sheet(rows, layout, reading.names, reading.labels and layout is _SAMPLES)
+    if sheet.header and reading.names:
+        columns = sheet.columns([position_of(sheet.header, name) for name in reading.names])
+    else:
+        columns = sheet.columns(sheet.filled(layout))
+    if len(columns) < layout.fewest_columns:
         raise ValueError("a table needs two columns, the item and its mass")
     return columns, delimiter
 

@@ -34,7 +34,7 @@ def in_table_order(columns: list[Column]) -> list[Column]:
         others = [column for column in kept if column not in rivals] or kept
         advice = _advice([*others, masses])
         raise ValueError(f"more than one column could hold the masses; {advice}")
-    first, *used = (repr(x.name) if x.name else str(x.position + 1) for x in (masses, *kept))
+    first, *used = (column.title for column in (masses, *kept))
     warn(f"column {first} is read as the masses, and column {' and '.join(used)} as the items")
     return chosen
 
@@ -66,7 +66,7 @@ def _mass_column(columns: list[Column]) -> Column:
 def _sums_to_one(column: Column) -> bool:
     """Say whether fractions sum to 1, as masses do that were rounded for print."""
     for mark in ".,":
-        numbers = [float(readings(cell.text).get(mark, math.nan)) for cell in column.cells]
+        numbers = [float(readings(text).get(mark, math.nan)) for text in column.texts]
         if abs(sum(numbers) - 1) < 0.02 and any(number % 1 for number in numbers):
             return True
     return False
@@ -76,11 +76,11 @@ def _is_remarks(column: Column, items: list[Column]) -> bool:
     """Remarks are text with blanks, sentences or such a name, which no item needs."""
     if column.is_numeric() or not _can_stand_alone([each for each in items if each is not column]):
         return False
-    texts = [cell.text for cell in column.cells]
+    texts = column.texts
     prose = column is not items[0] and any(text.count(" ") > 2 for text in texts)
     return prose or not all(texts) or bool(_REMARK_NAME.fullmatch(column.name))
 
 
 def _can_stand_alone(columns: list[Column]) -> bool:
-    rows = list(zip(*([cell.text for cell in column.cells] for column in columns), strict=True))
+    rows = list(zip(*(column.texts for column in columns), strict=True))
     return bool(rows) and len(set(rows)) == len(rows)

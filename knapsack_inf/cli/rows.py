@@ -11,7 +11,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from knapsack_inf.arithmetic.arguments import warn
-from knapsack_inf.cli.cells import readings
+from knapsack_inf.cli.cells import readings, split_unit
 
 # In order of precedence: a comma may be a decimal mark, and a space may be part of a label.
 _DELIMITERS = "\t;|, "
@@ -28,21 +28,32 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
     quoted: bool = False  # whether it begins with a quote
+    fields: int = 0  # how many cells it has with the empty ones at its end
 
     def cell(self, at: int) -> str:
         """Return the cell in a column, which is empty beyond the row's end."""
         return self.cells[at] if at < len(self.cells) else ""
 
 
-def split_rows(text: str, least_width: int) -> tuple[list[Row], str]:
+class Layout(NamedTuple):
+    """What a command knows of its files, by which their rows and their header are found."""
+
+    fewest_columns: int = 1
+    has_text: bool = False  # whether labels and remarks may stand beside the numbers
+    has_units: bool = False  # whether numbers may have those, and may stand in any column
+
+
+def split_rows(text: str, layout: Layout) -> tuple[list[Row], str]:
     """Return the rows and their delimiter, which is "" for a single column."""
     text = _visible(text)
     if declared := re.match(r'"?sep=(.)"?\W*?(?=[\r\n])', text):  # Excel's way to name it
         return _split(text[declared.end() :], declared[1]), declared[1]
-    last = "\n".join([line for line in text.splitlines() if line.strip()][-_JUDGED_ROWS:])
+    filled = filter(str.strip, reversed(text.splitlines()))
+    last = "\n".join(reversed(list(islice(filled, _JUDGED_ROWS))))
+    del filled  # which holds every line
     for delimiter in _DELIMITERS:
         rows = _split(last, delimiter, strict=False)
-        if _is_delimiter(delimiter, rows, least_width) and not _is_decimal_comma(delimiter, rows):
+        if _is_delimiter(delimiter, rows, layout) and not _is_decimal_comma(delimiter, rows):
             return _split(text, delimiter), delimiter
     # A spreadsheet pads even a single column with delimiters.
     return _split(re.sub(r"(?m)^[,;\t]+|[,;\t]+(?=\r|$)", "", text), "\x1f"), ""
@@ -84,13 +95,21 @@ def _visible(text: str) -> str:
     return unicodedata.normalize("NFC", text.translate(_INVISIBLE))
 
 
-def _is_delimiter(delimiter: str, rows: list[Row], least_width: int) -> bool:
+def _is_delimiter(delimiter: str, rows: list[Row], layout: Layout) -> bool:
     split = [[cell for cell in row.cells if cell] for row in rows]
     split = [cells for cells in split if len(cells) > 1]
-    if delimiter == " ":
-        numbers = slice(-1 if least_width > 1 else 0, None)
+    if delimiter == " " and layout.has_units:
+        split = [cells for cells in split if _is_row(cells)]
+    elif delimiter == " ":
+        numbers = slice(-1 if layout.has_text else 0, None)
         split = [cells for cells in split if all(map(readings, cells[numbers]))]
-    return bool(split) and 2 * len(split) >= len(rows) - (least_width > 1)
+    return bool(split) and 2 * len(split) >= len(rows) - layout.has_text
+
+
+def _is_row(words: list[str]) -> bool:
+    """Say whether some words have a number, and are not just one number and its unit."""
+    is_amount = len(words) == 2 and bool(str(split_unit(" ".join(words))[1]))
+    return any(map(readings, words)) and not is_amount
 
 
 def _is_decimal_comma(delimiter: str, rows: list[Row]) -> bool:
@@ -115,10 +134,11 @@ def _split(text: str, delimiter: str, strict: bool = True) -> list[Row]:
             if fields and reader.line_num > len(lines):
                 raise csv.Error("a quote is never closed")
             cells = [" ".join(field.split()) for field in fields if field or delimiter != " "]
+            count = len(cells)
             while cells and not cells[-1]:
                 cells.pop()
             if cells or lines[line - 1 : line] == ['""\n']:  # pandas writes a missing sample so
-                rows.append(Row(line, cells or [""], source[line - 1].startswith('"')))
+                rows.append(Row(line, cells or [""], source[line - 1].startswith('"'), count))
             if strict and reader.line_num > line:
                 _check_merged(lines[line - 1 : reader.line_num], line, delimiter, not rows[:-1])
             line = reader.line_num + 1

@@ -1,28 +1,22 @@
-"""Picking the columns of data out of a file's rows, below any title and header."""
+"""The reader that all the commands share: a file's columns of data, below any title and header."""
 
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import product, takewhile
 from typing import NamedTuple
 
 from knapsack_inf.arithmetic.arguments import warn
-from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.cli.cells import Cell, readings
-from knapsack_inf.cli.rows import Row
+from knapsack_inf.arithmetic.words import brief, counted
+from knapsack_inf.cli.cells import Cell, readings, without_unit
+from knapsack_inf.cli.rows import Layout, Row
 
 TOTAL = re.compile(r"(grand )?(totals?|sum|all):?", re.I)
 # A missing or mistyped number. On the first rows it must be reported, not skipped as a header.
 _BROKEN_NUMBER = re.compile(r"[-+]?[\d.,]+\S?|-?inf|#?n/?a|nan|null|none|[-?]|#\S+[!?]", re.I)
-
-
-class Reading(NamedTuple):
-    """What the arguments say of a file."""
-
-    names: Sequence[str]
-    labels: bool
-    encoding: str | None
+# The header is judged by so many rows.
+_JUDGED_ROWS = 1000
 
 
 class Column(NamedTuple):
@@ -30,33 +24,79 @@ class Column(NamedTuple):
 
     name: str
     position: int
-    cells: list[Cell]
+    lines: list[int]
+    texts: list[str]
     width: int  # of the file's rows
     repeats: Sequence[int] = ()  # how often each cell stands in the file, if not once
 
-    def require_filled(self, hint: str = "") -> None:
+    @property
+    def cells(self) -> list[Cell]:
+        """Each text with its line."""
+        return list(map(Cell, self.lines, self.texts))
+
+    @property
+    def title(self) -> str:
+        """What a message calls it."""
+        return repr(self.name) if self.name else str(self.position + 1)
+
+    def require_filled(self) -> None:
         """Refuse an empty cell."""
-        if empty := next((cell for cell in self.cells if not cell.text), None):
-            name = repr(self.name) if self.name else self.position + 1
-            raise ValueError(f"line {empty.line}: the cell in column {name} is empty{hint}")
+        if "" in self.texts:
+            line = self.lines[self.texts.index("")]
+            raise ValueError(f"line {line}: the cell in column {self.title} is empty")
 
     def is_numeric(self) -> bool:
         """Say whether so many cells are numbers that any other must be a mistake."""
-        repeats = self.repeats or [1] * len(self.cells)
-        pairs = zip(self.cells, repeats, strict=True)
-        return 3 * sum(times for cell, times in pairs if readings(cell.text)) >= sum(repeats)
+        repeats = self.repeats or [1] * len(self.texts)
+        pairs = zip(self.texts, repeats, strict=True)
+        return 3 * sum(times for text, times in pairs if readings(text)) >= sum(repeats)
 
 
-def read_columns(rows: list[Row], reading: Reading, least_width: int) -> list[Column]:
-    """Return the named columns, or else all of them, without the title and the header."""
+class Sheet(NamedTuple):
+    """A file's rows of data, and any header above them."""
+
+    header: Row | None
+    body: list[Row]
+    width: int
+
+    def columns(self, positions: Iterable[int]) -> list[Column]:
+        """Return the columns at some positions."""
+        header, body, width = self
+        lines = [row.line for row in body]
+        columns = [
+            Column(header.cell(at) if header else "", at, lines, [x.cell(at) for x in body], width)
+            for at in positions
+        ]
+        _refuse_total(body[-1], columns)
+        return columns
+
+    def filled(self, layout: Layout) -> list[int]:
+        """Return the positions of the columns that hold data."""
+        return [
+            at for at in range(self.width) if not _is_filler(self.header, self.body, at, layout)
+        ]
+
+
+def read_sheet(
+    rows: list[Row], layout: Layout, names: Sequence[str] = (), all_text: bool = False
+) -> Sheet:
+    """Find the header, which has any `names`, and skip the titles above it.
+
+    With `all_text`, a number is no sign that its row holds data.
+    """
     if not rows:
         raise ValueError("the file is empty")
-    rows, names = _without_blank_titles(rows), reading.names
+    rows = _without_blank_titles(rows)
     width = max(Counter(len(row.cells) for row in rows).items(), key=lambda pair: pair[::-1])[0]
-    width = max(width, least_width)
-    rows = _with_row_names(rows, width, least_width)
-    find = _find_header_of_labels if reading.labels and least_width == 1 else _find_header
-    titles, header = _named_header(rows, names) if names else find(rows, width)
+    width = max(width, layout.fewest_columns)
+    rows = _with_row_names(rows, width, layout)
+    header: Row | None
+    if names:
+        titles, header = _named_header(rows, names)
+    elif layout.has_units:
+        titles, header = _find_header_above_units(rows, width)
+    else:
+        titles, header = (_find_header_of_labels if all_text else _find_header)(rows, width)
     for row in rows[:titles]:
         warn(f"line {row.line} is skipped as a title: {brief(' '.join(row.cells).strip())}")
     body = rows[titles + (header is not None) :]
@@ -64,22 +104,18 @@ def read_columns(rows: list[Row], reading: Reading, least_width: int) -> list[Co
         raise ValueError(f"there are no rows of data after line {rows[-1].line}")
     if header:
         width = len(header.cells)
-    elif least_width > 1:  # some rows may end in a remark
+    elif layout.has_text:  # some rows may end in a remark
         remarked = [row for row in body if len(row.cells) <= width or not readings(row.cells[-1])]
         width = max(len(row.cells) for row in remarked)
     for row in body:
         if len(row.cells) > width:
-            raise ValueError(f"line {row.line} has {len(row.cells)} cells, but should have {width}")
-    if header and names:
-        wanted = [_position_of(header, name) for name in names]
-    else:
-        wanted = [at for at in range(width) if not _is_filler(header, body, at, least_width)]
-    columns = []
-    for at in wanted:
-        cells = [Cell(row.line, row.cell(at)) for row in body]
-        columns.append(Column(header.cell(at) if header else "", at, cells, width))
-    _refuse_total(body[-1], [column.cells for column in columns])
-    return columns
+            raise ragged(row.line, len(row.cells), width)
+    return Sheet(header, body, width)
+
+
+def ragged(line: int, count: int, width: int) -> ValueError:
+    """Return the error for a row with the wrong number of cells."""
+    return ValueError(f"line {line} has {counted(count, 'cell')}, but should have {width}")
 
 
 def _without_blank_titles(rows: list[Row]) -> list[Row]:
@@ -91,28 +127,28 @@ def _without_blank_titles(rows: list[Row]) -> list[Row]:
     return [row for row in rows[:last] if row.cells != [""]] + rows[last:]
 
 
-def _refuse_total(last: Row, columns: list[list[Cell]]) -> None:
+def _refuse_total(last: Row, columns: list[Column]) -> None:
     """Refuse a last row that adds up the others, as a spreadsheet's does."""
     name = next(filter(TOTAL.fullmatch, last.cells), None)
-    for cells, mark in product(columns if name else [], ".,"):
-        numbers = [readings(cell.text).get(mark, math.nan) for cell in cells]
+    for column, mark in product(columns if name else [], ".,"):
+        numbers = [readings(text).get(mark, math.nan) for text in column.texts]
         if math.isclose(numbers[-1], sum(map(float, numbers[:-1])), rel_tol=1e-2):
             raise Cell(last.line, str(name)).error("is the sum of the other rows; remove that row")
 
 
-def _is_filler(header: Row | None, body: list[Row], at: int, least_width: int) -> bool:
+def _is_filler(header: Row | None, body: list[Row], at: int, layout: Layout) -> bool:
     """Say whether a column is empty, or is the unnamed row names that pandas and R write."""
     if header and header.cells[at] not in ("", "Unnamed: 0"):
         return False
     cells = [row.cell(at) for row in body]
     if not any(cells):
         return True
-    if header is None or at or len(header.cells) <= least_width:
+    if header is None or at or len(header.cells) <= layout.fewest_columns:
         return False
     if cells in [list(map(str, range(first, first + len(body)))) for first in (0, 1)]:
         return True
-    # In a table, unnamed text or repeats may be the items themselves.
-    if least_width > 1 and not (all(map(str.isdigit, cells)) and len(set(cells)) == len(cells)):
+    # Unnamed text or repeats may be the labels themselves.
+    if layout.has_text and not (all(map(str.isdigit, cells)) and len(set(cells)) == len(cells)):
         return False
     warn("the first column has no name, and is skipped as row names")
     return True
@@ -120,12 +156,12 @@ def _is_filler(header: Row | None, body: list[Row], at: int, least_width: int) -
 
 def _named_header(rows: list[Row], names: Sequence[str]) -> tuple[int, Row]:
     """Find the first row that has a wanted name, and is not just a title with the same word."""
-    wanted = {_folded(name) for name in names}
-    hits = [len(wanted.intersection(map(_folded, row.cells))) for row in rows[:100]]
+    wanted = {folded(name) for name in names}
+    hits = [len(wanted.intersection(map(folded, row.cells))) for row in rows[:100]]
     at = hits.index(max(hits))
     if not hits[at]:
         header = max(rows[:100], key=lambda row: len(row.cells))
-        _position_of(header, names[0])
+        position_of(header, names[0])
     if hits[at + 1 : at + 2] == [hits[at]] and len(rows[at + 1].cells) > len(rows[at].cells):
         at += 1
     for row in rows[:at]:
@@ -134,9 +170,10 @@ def _named_header(rows: list[Row], names: Sequence[str]) -> tuple[int, Row]:
     return at, rows[at]
 
 
-def _position_of(header: Row, name: str) -> int:
+def position_of(header: Row, name: str) -> int:
+    """Find the one column with a name, in any letter case."""
     found = [at for at, cell in enumerate(header.cells) if cell == name.strip()]
-    found = found or [at for at, cell in enumerate(header.cells) if _folded(cell) == _folded(name)]
+    found = found or [at for at, cell in enumerate(header.cells) if folded(cell) == folded(name)]
     if len(found) != 1:
         raise ValueError(
             f"line {header.line}: {'more than one' if found else 'no'} column is named {name!r}; "
@@ -145,15 +182,16 @@ def _position_of(header: Row, name: str) -> int:
     return found[0]
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
+    """Return a name without its letter case and its stray spaces."""
     return " ".join(name.casefold().split())
 
 
-def _with_row_names(rows: list[Row], width: int, least_width: int) -> list[Row]:
+def _with_row_names(rows: list[Row], width: int, layout: Layout) -> list[Row]:
     """Give R's header, which is one cell short, a blank above the row names."""
     at = next((at for at, row in enumerate(rows) if len(row.cells) >= width), 0)
     header, body = rows[at - 1], rows[at:]
-    if not at or width <= least_width or len(header.cells) != width - 1:
+    if not at or width <= layout.fewest_columns or len(header.cells) != width - 1:
         return rows
     names = [row.cells[0] for row in body]
     numbers = [int(name) for name in names if name.isascii() and name.isdigit()]
@@ -183,9 +221,15 @@ def _find_header_of_labels(rows: list[Row], width: int) -> tuple[int, Row | None
     return titles, header
 
 
+def _find_header_above_units(rows: list[Row], width: int) -> tuple[int, Row | None]:
+    bare = [row._replace(cells=list(map(without_unit, row.cells))) for row in rows[:_JUDGED_ROWS]]
+    titles, header = _find_header(bare, width)
+    return titles, header and rows[titles]
+
+
 def _find_header(rows: list[Row], width: int) -> tuple[int, Row | None]:
     """Return how many rows are a title, and the header if there is one."""
-    judged = rows[:1000]
+    judged = rows[:_JUDGED_ROWS]
     numeric = [at for at in range(width) if _is_numeric(judged, at, width)]
     if not numeric:
         return _find_label_header(rows, width)

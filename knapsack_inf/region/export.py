@@ -38,10 +38,15 @@ def to_dict(answer: Answer) -> dict[str, object]:
     for name in ("total", "weight", "coverage", "threshold"):
         data[name] = _json(getattr(answer, name))
     data["ties"] = None if answer.tied is None else _ties(answer, answer.tied)
-    data["certificate"] = {key: _json(value) for key, value in asdict(answer.certificate).items()}
+    data["certificate"] = certificate_of(answer)
     if answer.caption.note:
         data["note"] = answer.caption.note
     return data
+
+
+def certificate_of(answer: Answer) -> dict[str, object]:
+    """Return the certificate as plain data."""
+    return {key: _json(value) for key, value in asdict(answer.certificate).items()}
 
 
 def table_of(answer: Answer, intervals: bool, weights: bool = False) -> dict[str, Array]:

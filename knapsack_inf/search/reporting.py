@@ -100,5 +100,7 @@ class Reporter:
         if self._bar is None:
             from tqdm import tqdm
 
-            self._bar = tqdm(desc="Searching", unit=" items", unit_scale=True, leave=False)
+            self._bar = tqdm(
+                desc="Searching", unit=" items", unit_scale=True, leave=False, miniters=0
+            )
         self._bar.update(evaluated - self._bar.n)

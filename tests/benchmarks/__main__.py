@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from tests.benchmarks import (
+    alternatives,
     batches,
     classical,
     counting,
@@ -17,6 +18,7 @@ from tests.benchmarks import (
     samples,
     scale,
     searches,
+    spreadsheets,
     sums,
 )
 from tests.benchmarks.timing import Report
@@ -33,6 +35,8 @@ SUITES = {
     "classical": classical.run,
     "copies": rules.run_copies,
     "groups": rules.run_groups,
+    "alternatives": alternatives.run,
+    "spreadsheets": spreadsheets.run,
     "samples": samples.run,
 }
 

@@ -1,5 +1,6 @@
 """The classical kinds of knapsack against a greedy loop, a million items, and endless copies."""
 
+import math
 import statistics
 from functools import partial
 
@@ -41,12 +42,7 @@ def copies():
     random = np.random.default_rng(0)
     weights = random.integers(1, 101, 20).tolist()
     values = [10 * weight + int(random.integers(-9, 10)) for weight in weights]
-    return ki.Stream(
-        ki.cartesian(list(range(20)), ki.integers(1)),
-        lambda kind, _: values[kind],
-        weight=lambda kind, _: weights[kind],
-        bound=ki.monotone(),
-    )
+    return ki.pack(values, 100_000, weight=weights, copies=math.inf)
 
 
 def run(report, seed=0):
@@ -57,10 +53,12 @@ def run(report, seed=0):
         ratios += row
     report.figure("classical kinds, geometric mean", statistics.geometric_mean(ratios), 20)
     report.figure("classical kinds, the slowest", max(ratios), 1000)
+    small = statistics.median(ratio_of(each, "uncorrelated", 30, 1000) for each in range(25))
+    report.figure("30 items from two lists, median", small, 100)
     values, weights = np.random.default_rng(seed).integers(1, 10**6, (2, 10**6))
     capacity = int(weights.sum()) // 2
     ours = partial(ki.pack, values, capacity, weight=weights)
     report.ratio("a million items", ours, partial(greedy_in_numpy, values, weights, capacity), 4)
     report.figure("a million items, peak memory", peak_megabytes(ours), 500, " MB")
-    took = best_times(partial(ki.pack, copies(), 100_000))[0]
+    took = best_times(copies)[0]
     report.figure("20 kinds of endless copies within 100,000", took, 1, " s")

@@ -123,7 +123,7 @@ def kinds_since_format_4():
     return {
         "copies": ki.pack(prices, 19, weight=masses, copies={"rice": 3, "oil": 2, "salt": 9}),
         "coins": ki.cover([1, 5, 10, 25], 10**30 + 13, copies=math.inf, exactly=True),
-        "groups": ki.pack([3, 2, 1], 9, weight=[4, 3, 2], group="a a b".split(), at_most=1),
+        "groups": ki.pack([3, 2, 1], 9, weight=[4, 3, 2], group=["a", "a", "b"], at_most=1),
         "weights that did not matter": ki.pack(prices, math.inf, weight=masses),
         "trusting decay": ki.hdr(trusting, 0.9),
     }
@@ -136,7 +136,8 @@ def kinds_since_format_3():
 
 
 def every_kind():
-    return one_of_each_kind() | rarer_kinds() | kinds_since_format_2() | kinds_since_format_3()
+    later = kinds_since_format_2() | kinds_since_format_3() | kinds_since_format_4()
+    return one_of_each_kind() | rarer_kinds() | later
 
 
 def described(result):

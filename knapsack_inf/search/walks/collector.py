@@ -1,4 +1,4 @@
-"""Pausing Python's cycle collector during one step of a large walk.
+"""Pausing Python's cycle collector during one step of a large walk, or while a file is read.
 
 A best-first walk makes millions of tuples and no cycles. The collector is started by the count of
 new objects, and would run through the whole frontier again and again. No result depends on this.
