@@ -99,3 +99,12 @@ __all__ = [
 
 for _name in __all__:
     _show_without_types(globals()[_name])
+
+
+def __getattr__(name: str) -> str:
+    """Read `__version__` on first use, since that takes longer than a small search."""
+    if name != "__version__":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from importlib.metadata import version
+
+    return version("knapsack-inf")

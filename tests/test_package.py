@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 import typing
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -165,3 +166,9 @@ def test_help_describes_every_parameter(name):
     listed = inspect.getdoc(function).partition("Parameters\n----------\n")[2].split("\n\n")[0]
     heads = re.findall(r"^\*?(\w[\w, ]*?)(?: :.*)?$", listed, re.M)
     assert {each for head in heads for each in head.split(", ")} == names
+
+
+def test_version_is_the_installed_one():
+    declared = tomllib.loads((PACKAGE.parent / "pyproject.toml").read_text(encoding="utf-8"))
+    assert ki.__version__ == declared["project"]["version"]
+    assert not hasattr(ki, "version")

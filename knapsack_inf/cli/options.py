@@ -1,6 +1,7 @@
 """What the commands have in common: some options, and the picture."""
 
 import argparse
+import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any, NoReturn
@@ -13,9 +14,7 @@ class Version(argparse.Action):
     """Prints the installed version."""
 
     def __call__(self, parser: ArgumentParser, *_: object, **__: object) -> NoReturn:
-        from importlib.metadata import version  # which takes longer than a small search
-
-        print(f"knapsack-inf {version('knapsack-inf')}")
+        print(f"knapsack-inf {sys.modules['knapsack_inf'].__version__}")
         parser.exit()
 
 

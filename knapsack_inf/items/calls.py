@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterator
+from types import MethodWrapperType
 from typing import Any, NoReturn
 
 import numpy as np
@@ -10,7 +11,7 @@ from knapsack_inf.arithmetic.arguments import require_callable
 from knapsack_inf.arithmetic.numbers import Array, detached
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.items.arrays import Item, item_at, to_items
-from knapsack_inf.items.kinds import HASHABLES, Kind, narrowed
+from knapsack_inf.items.kinds import HASHABLES, Axis, Kind, narrowed
 
 
 def caller(name: str, function: Any, kind: Kind) -> Callable[[Any], Any]:
@@ -19,20 +20,32 @@ def caller(name: str, function: Any, kind: Kind) -> Callable[[Any], Any]:
     The `kind` is that of the whole set, so an item has the same form in every batch.
     """
     require_callable(name, function)
-    try:
-        parameters = inspect.signature(getattr(function, "pyfunc", function)).parameters.values()
-    except (TypeError, ValueError):  # some built-ins have no signature
-        parameters = inspect.Signature().parameters.values()
-    required = sum(
-        p.default is p.empty and p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)
-        for p in parameters
-    )
+    required = len(_required_parameters(function))
     if required > 1 and kind.numeric and required != kind.axes:
         raise TypeError(
             f"the {name} function needs {required} arguments, but the items have "
             f"{kind.axes or 1} coordinate(s); did you mean over=lattice({required})?"
         )
     return _Spread(function) if required > 1 or required == kind.axes == 1 else function
+
+
+def axes_named_by(function: Any, kind: Kind) -> tuple[Axis, ...]:
+    """Name the coordinates after a function's parameters, if it has one for each."""
+    if inspect.isbuiltin(function) or isinstance(function, np.ufunc | MethodWrapperType):
+        return ()  # as `key` or `x1` say nothing of the user's items
+    names = _required_parameters(function)
+    if len(names) < 2 and (not names or not kind.numeric or kind.axes > 1):
+        return ()
+    return tuple(Axis(None if name.startswith("_") else name, by_parameter=True) for name in names)
+
+
+def _required_parameters(function: Any) -> list[str]:
+    try:
+        parameters = inspect.signature(getattr(function, "pyfunc", function)).parameters.values()
+    except (TypeError, ValueError):  # some built-ins have no signature
+        return []
+    positional = (x for x in parameters if x.kind in (x.POSITIONAL_ONLY, x.POSITIONAL_OR_KEYWORD))
+    return [each.name for each in positional if each.default is each.empty]
 
 
 def each_result(call: Callable[[Item], object], items: Array) -> Iterator[object]:

@@ -15,6 +15,7 @@ class Axis(NamedTuple):
 
     name: str | None = None
     order: tuple[Item, ...] = ()  # of its labels, if they are ordered categories
+    by_parameter: bool = False  # whether the name is only that of a function's parameter
 
 
 @dataclass(frozen=True)
@@ -129,3 +130,19 @@ def joined(arrays: Sequence[Array]) -> Array:
     if len({(array.dtype, array.shape[:-1]) for array in arrays}) > 1:
         arrays = [HASHABLES.array(to_items(array)) for array in arrays]
     return np.concatenate(arrays, axis=-1)
+
+
+def split_coordinates(items: Array) -> list[Array] | None:
+    """Return each coordinate of items that are tuples of one length."""
+    if items.ndim == 2:
+        return list(items)
+    if not common_length(items):
+        return None
+    return [HASHABLES.array(column) for column in zip(*items, strict=True)]
+
+
+def default_name(position: int, count: int, fixed_sum: bool = False) -> str:
+    """Return what pictures and frames call a coordinate that has no name, out of so many."""
+    if count <= 2:
+        return "item" if count == 1 else "xy"[position]
+    return f"count {position + 1}" if fixed_sum else f"#{position + 1}"

@@ -26,7 +26,11 @@ _LETTERS_AN_INCH, _FEWEST_LETTERS = 17, 24
 _POINTS_AN_INCH = 72
 # In points: a row of the legend, a line of the title, and what a figure keeps free over a panel.
 _LEGEND_ROW, _TITLE_LINE, _HEADROOM = 13, 12.5, 22
-_LEGEND_ORDER = ["outside", "left", "not", "observed", "missed", "tied", "threshold"]
+# Square cells may shrink a lone panel to this share of its figure, and no further.
+_LEAST_SHARE = 0.4
+# A title and a legend may take this share of the width of a lone panel's figure.
+_LONE_WIDTH = 0.85
+_LEGEND_ORDER = ["outside", "left", "no", "observed", "missed", "tied", "threshold"]
 
 
 @dataclass
@@ -38,6 +42,7 @@ class Level:
     fills: list[Artist] = field(default_factory=list)
     lines: list[Line2D] = field(default_factory=list)
     outlines: list[Artist] = field(default_factory=list)
+    name: str = ""  # in the legend
     stroke: float = 1  # the width of the outlines, as a share of the usual
 
 
@@ -93,6 +98,13 @@ class Canvas:
         if self.resizable:
             self.ax.figure.set_figheight(max(self.ax.figure.get_figheight(), 1.3 + 0.2 * rows))
 
+    def set_plane(self, square: bool) -> None:
+        """Prepare for a plane. It gets `square` cells if those leave it enough of the figure."""
+        self.kept["square"] = square
+        self.ax.set_aspect("auto")
+        if self.resizable and not any(level.fills or level.outlines for level in self.levels[:-1]):
+            self.ax.figure.set_size_inches(6.4, max(4.8, self.ax.figure.get_figheight()))
+
     def shade(self) -> None:
         """Colour the levels of each hue from strong within to faint without, the inner in front."""
         from matplotlib.colors import to_rgb
@@ -126,12 +138,17 @@ class Canvas:
         margin = min(LINE, max((len(tick.get_text()) for tick in ticks), default=0))
         fewest = LINE if self.resizable else _FEWEST_LETTERS
         room = max(fewest, self.letters_across() - 1.2 * max(0, margin - 8))
+        if "square" in self.kept and self._is_alone():
+            room = max(room, _LONE_WIDTH * _LETTERS_AN_INCH * self.ax.figure.get_figwidth())
         letters = max(fewest, int(0.75 * room))  # a title's are larger
         wrapped = "\n".join(textwrap.fill(line, letters) for line in title.splitlines())
         handles, labels = self.ax.get_legend_handles_labels()
         entries = dict(zip(labels, handles, strict=True))
         order = {word: at for at, word in enumerate(_LEGEND_ORDER, 1)}
-        shown = sorted(entries, key=lambda label: order.get(label.partition(" ")[0], 0))
+        extents = {level.name: level.extent for level in self.levels}
+        shown = sorted(
+            entries, key=lambda x: (order.get(x.partition(" ")[0], 0), extents.get(x, 0))
+        )
         # The legend lies above the axes, in as many columns as their share of the figure allows.
         column = 6 + sum(map(len, shown)) / max(len(shown), 1)  # in letters, with its handle
         columns = max(1, min(len(shown), int(room / column)))
@@ -147,6 +164,22 @@ class Canvas:
         pad = 9 + _LEGEND_ROW * rows
         self.ax.set_title(wrapped, fontsize="medium", pad=pad, **PLAIN_TEXT)
         self._make_headroom(pad + _TITLE_LINE * len(wrapped.splitlines()))
+        if self.kept.get("square") and (
+            not self._is_alone() or self._square_share() > _LEAST_SHARE
+        ):
+            self.ax.set_aspect("equal")
+
+    def _is_alone(self) -> bool:
+        spec, figure = self.ax.get_subplotspec(), self.ax.figure
+        if spec is None or not hasattr(figure, "get_figwidth"):  # as in a subfigure
+            return False
+        return bool(spec.get_topmost_subplotspec().get_geometry()[:2] == (1, 1))
+
+    def _square_share(self) -> float:
+        """Return the share of the figure that the data would get with an equal aspect."""
+        box, (width, height) = self.ax.get_position(original=True), self.ax.figure.get_size_inches()
+        shape = box.height * height / (box.width * width) / self.ax.get_data_ratio()
+        return float(box.width * box.height * min(shape, 1 / shape))
 
     def _keep_others_in_view(self, name: str) -> None:
         """Widen a shared axis to what the other panels showed, unless its `Scale` has done so."""

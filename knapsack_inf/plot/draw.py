@@ -5,28 +5,36 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.items.arrays import to_items
-from knapsack_inf.items.kinds import HASHABLES, common_length
+from knapsack_inf.items.kinds import split_coordinates
 from knapsack_inf.plot.canvas import canvas_of
 from knapsack_inf.plot.line import draw_line, draw_runs
 from knapsack_inf.plot.network import LAID_OUT, PLACED, draw_network
 from knapsack_inf.plot.plane import draw_plane, fits_plane
 from knapsack_inf.plot.rank import draw_ranks
 from knapsack_inf.plot.reach import draw_reach
-from knapsack_inf.plot.scene import LOG_SPAN, Backdrop, Network, Sample, Scene, Subject, coordinates
+from knapsack_inf.plot.scene import (
+    LOG_SPAN,
+    Backdrop,
+    Look,
+    Network,
+    Sample,
+    Scene,
+    Subject,
+    coordinates,
+)
 from knapsack_inf.plot.triangle import draw_triangle
 from knapsack_inf.plot.weights import draw_weights
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.typing import ColorType
 
 
-def draw(region: Subject, backdrop: Backdrop, ax: Axes | None, color: ColorType | None) -> Axes:
+def draw(region: Subject, backdrop: Backdrop, ax: Axes | None, look: Look) -> Axes:
     """Draw `region` on `ax`, or on a new figure."""
     canvas = canvas_of(ax)
-    scene = Scene(region, backdrop, canvas, canvas.add_level(region.size, color))
+    scene = Scene(region, backdrop, canvas, canvas.add_level(region.size, look.color), look)
+    scene.level.name = region.name
     if region.weighed:
         draw_weights(scene, region.weighed)
     elif (network := backdrop.network) and region.listed and _fits(network, region.size):
@@ -57,7 +65,9 @@ def _draw_items(scene: Scene, listed: Sample | None) -> None:
     if listed and points is not None and (points.ndim == 1 or len(points) == 1):
         order = points.ravel().argsort(kind="stable")
         return draw_line(scene, points.ravel()[order], listed.values[order])
-    columns = _columns(listed.items if points is None else points) if listed else region.reached
+    columns = (
+        split_coordinates(listed.items if points is None else points) if listed else region.reached
+    )
     if columns and len(columns) == 2 and (listed or known) and fits_plane(columns):
         return draw_plane(scene, columns, listed.values if listed else None)
     reached = region.reached or (columns if region.points else None)
@@ -66,12 +76,3 @@ def _draw_items(scene: Scene, listed: Sample | None) -> None:
             return draw_triangle(scene, region.fixed_sum, reached if points is None else [*points])
         return draw_reach(scene, reached)
     return draw_ranks(scene, listed) if region.size else None
-
-
-def _columns(items: Array) -> list[Array] | None:
-    """Return each coordinate of items that are tuples of one length."""
-    if items.ndim == 2:
-        return list(items)
-    if not common_length(items):
-        return None
-    return [HASHABLES.array(column) for column in zip(*items, strict=True)]

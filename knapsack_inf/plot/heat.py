@@ -12,6 +12,8 @@ from knapsack_inf.plot.theme import Colour
 
 # The map stops short of its strongest blue, on which an outline would be lost.
 _DARKEST = 0.8
+# The colour bar takes half of the width that it would by default.
+_BAR = {"fraction": 0.06, "pad": 0.03, "aspect": 25}
 
 
 def colours(scene: Scene, heat: Array, values: Array) -> dict[str, object]:
@@ -34,16 +36,14 @@ def show_heat(scene: Scene, cells: Any, absent: bool, *behind: object) -> None:
 
     ax, kept = scene.ax, scene.canvas.kept
     key = (
-        [Rectangle((0, 0), 0, 0, label="not in the set", color=scene.theme.absent)]
-        if absent
-        else []
+        [Rectangle((0, 0), 0, 0, label="no such item", color=scene.theme.absent)] if absent else []
     )
     scene.canvas.replace("heat", [cells, *behind, *map(ax.add_artist, key)])
     if "colorbar" in kept:
         kept["colorbar"].update_normal(cells)
         cells.colorbar = kept["colorbar"]
     else:
-        kept["colorbar"] = ax.figure.colorbar(cells, ax=ax, label=scene.region.quantity)
+        kept["colorbar"] = ax.figure.colorbar(cells, ax=ax, label=scene.region.quantity, **_BAR)
 
 
 def outline(scene: Scene, sides: Array, thin: bool = False) -> None:
@@ -55,6 +55,15 @@ def outline(scene: Scene, sides: Array, thin: bool = False) -> None:
     lines = LineCollection(list(sides), capstyle="round", clip_on=False, label=name)
     scene.level.outlines.append(scene.ax.add_collection(lines, autolim=False))
     scene.level.stroke = 0.5 if thin else 1
+
+
+def fill(scene: Scene, shapes: list[Array]) -> None:
+    """Shade the region's cells. Their edges have the same colour, so that no seam shows."""
+    from matplotlib.collections import PolyCollection
+
+    name = scene.region.name if shapes else "_nothing"
+    cells = PolyCollection(shapes, edgecolors="face", linewidths=0.3, label=name)
+    scene.level.fills.append(scene.ax.add_collection(cells, autolim=False))
 
 
 def write_values(scene: Scene, cells: Any, x: Array, y: Array, values: Array) -> None:

@@ -78,7 +78,7 @@ def _draw_columns(scene: Scene, edges: Array, heights: Array, **style: object) -
 def _finish(scene: Scene, values: Array) -> None:
     if (observed := scene.backdrop.observed) and (items := coordinates(observed.items)) is not None:
         dots = []
-        for window in scene.canvas.scales["x"].windows:
+        for window in scene.canvas.scales["x"].windows if scene.shows_samples(True) else []:
             edges = bins(window, _BARS)  # a bin shows its mean frequency
             sums = np.histogram(items.ravel(), edges - 0.5, weights=observed.values)[0]
             means = sums / np.diff(edges)

@@ -1,4 +1,4 @@
-"""A region of pairs, outlined on a heat map. A coordinate is an integer or a label."""
+"""A region of pairs, outlined on a heat map or shaded. A coordinate is an integer or a label."""
 
 import itertools
 import math
@@ -9,9 +9,10 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.items.index import Index
-from knapsack_inf.items.kinds import HASHABLES
+from knapsack_inf.items.kinds import HASHABLES, default_name
 from knapsack_inf.plot.axis import bins, fit_axis
-from knapsack_inf.plot.heat import colours, outline, show_heat, write_values
+from knapsack_inf.plot.canvas import rectangles
+from knapsack_inf.plot.heat import colours, fill, outline, show_heat, write_values
 from knapsack_inf.plot.scene import OBSERVED, Scene, coordinates
 
 # The most cells along an axis, by whether the function that fills them is vectorized.
@@ -19,8 +20,14 @@ _CELLS = {True: 400, False: 120}
 _MOST_LABELS = 60
 # With more cells across, an outline around each of alternate cells would hide them all.
 _OUTLINED_APART = 45
+# An edge this many times the root of the area is ragged, and a thick line would hide its cells.
+_RAGGED = 8
 # Values are written in the cells if there are no more than this many across.
 _WRITTEN = 14
+# Dots hide nothing if there are no more than so many, in no more than this share of the cells.
+_MOST_DOTS, _DOTTED_SHARE = 100, 0.15
+# Cells are square if neither axis has more than this many times the range of the other.
+_LIKE_RANGES = 1.5
 
 
 class _Ruler(NamedTuple):
@@ -69,23 +76,44 @@ def draw_plane(scene: Scene, columns: Sequence[Array], values: Array | None) -> 
             heat[empty & _enclosed(~empty)] = 0  # so that bins alternate if the points do
         absent &= heat == 0
         inside &= ~absent
-    written = max(heat.shape) <= _WRITTEN
+    dotted = _draw_samples(scene, heat.shape)
+    written = max(heat.shape) <= _WRITTEN and not (dotted or scene.look.fill)
     edges = x.edges - 0.5, y.edges - 0.5
-    _draw_cells(scene, *edges, np.ma.array(heat, mask=absent), values, written)
-    _draw_edge(scene, *edges, inside | (absent & _enclosed(inside)), heat == 0)
+    if scene.look.fill:
+        _draw_filled(scene, *edges, inside)
+    else:
+        _draw_cells(scene, *edges, np.ma.array(heat, mask=absent), values, written)
+        _draw_edge(scene, *edges, inside | (absent & _enclosed(inside)), heat == 0)
     if tied := scene.region.tied:
         firsts, seconds = (HASHABLES.array(column) for column in zip(*tied, strict=True))
         scene.draw_ties(x.positions(firsts), y.positions(seconds), aside=written)
-    if (observed := scene.backdrop.observed) and observed.items.ndim == 2:
-        sizes = 4 + 40 * observed.values / observed.values.max()
+    unbroken = all(len(scale.windows) <= 1 for scale in scene.canvas.scales.values())
+    alike = 1 / _LIKE_RANGES <= np.ptp(x.edges) / np.ptp(y.edges) <= _LIKE_RANGES
+    scene.canvas.set_plane(square=unbroken and alike and x.labels is y.labels is None)
+    scene.name_axis("x", 0, default_name(0, 2))
+    scene.name_axis("y", 1, default_name(1, 2))
+
+
+def _draw_samples(scene: Scene, shape: tuple[int, ...]) -> bool:
+    """Draw any observed frequencies as dots, and say whether there are any."""
+    observed = scene.backdrop.observed
+    if observed is None or observed.items.ndim != 2:
+        return False
+    few = len(observed.values) <= min(_MOST_DOTS, _DOTTED_SHARE * math.prod(shape))
+    dots = []
+    if scene.shows_samples(few):
+        sizes = (4 + 40 * observed.values / observed.values.max()) / max(1, max(shape) / 25)
         style = {"c": scene.theme.ink, "linewidths": 0, "label": OBSERVED["label"], "zorder": 3.5}
-        dots = scene.ax.scatter(*observed.items, sizes / max(1, len(x.edges) / 25), **style)
-        scene.canvas.replace("observed", [dots])
-    whole = all(len(scale.windows) <= 1 for scale in scene.canvas.scales.values())
-    square = x.labels is y.labels is None and 1 / 3 < np.ptp(x.edges) / np.ptp(y.edges) < 3
-    scene.ax.set_aspect("equal" if whole and square else "auto")
-    scene.name_axis("x", 0, "x")
-    scene.name_axis("y", 1, "y")
+        dots.append(scene.ax.scatter(*observed.items, sizes, **style))
+    scene.canvas.replace("observed", dots)
+    return bool(dots)
+
+
+def _draw_filled(scene: Scene, x: Array, y: Array, inside: Array) -> None:
+    """Shade each upright run of the cells that are `inside`."""
+    columns, ends = np.nonzero(np.diff(inside, axis=1, prepend=False, append=False))
+    lefts = columns[::2]
+    fill(scene, rectangles(x[lefts], x[lefts + 1], y[ends[::2]], y[ends[1::2]]))
 
 
 def _ruler(scene: Scene, axis: int, column: Array) -> _Ruler:
@@ -121,7 +149,8 @@ def _draw_edge(scene: Scene, x: Array, y: Array, inside: Array, empty: Array) ->
     if around := alternate and max(inside.shape) > _OUTLINED_APART:
         inside = inside | gaps
     sides = np.concatenate([_sides(inside, x, y), _sides(inside.T, y, x)[..., ::-1]])
-    outline(scene, sides, thin=alternate and not around)
+    ragged = max(inside.shape) > _OUTLINED_APART and len(sides) > _RAGGED * math.sqrt(inside.sum())
+    outline(scene, sides, thin=ragged or (alternate and not around))
 
 
 def _enclosed(cells: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.items.arrays import runs_in
-from knapsack_inf.items.kinds import Axis
+from knapsack_inf.items.kinds import Axis, default_name
 from knapsack_inf.plot.canvas import rectangles
 from knapsack_inf.plot.scale import ACROSS, PLAIN_TEXT, name_of
 from knapsack_inf.plot.scene import Scene, coordinates
@@ -23,7 +23,7 @@ def draw_reach(scene: Scene, reached: Sequence[Array]) -> None:
 
     ax, spans, words = scene.ax, [], {}
     axes = list(map(scene.axis, range(len(reached))))
-    names = [axis.name or f"#{number}" for number, axis in enumerate(axes, 1)]
+    names = [axis.name or default_name(at, len(axes)) for at, axis in enumerate(axes)]
     places = scene.canvas.place("y", names, _MOST_NAMES // (1 + (len(names) > _MOST_NAMES)))
     for row, axis, column in zip(places.tolist(), axes, reached, strict=True):
         if (numbers := coordinates(column)) is None or axis.order:

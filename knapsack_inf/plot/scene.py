@@ -99,6 +99,14 @@ class Subject(NamedTuple):
     axes: Sequence[Axis]
 
 
+class Look(NamedTuple):
+    """The keywords of `Region.plot` that say how to draw."""
+
+    color: Any = None
+    fill: bool = False
+    samples: bool | None = None
+
+
 @dataclass(frozen=True)
 class Scene:
     """One region, about to be drawn."""
@@ -107,6 +115,7 @@ class Scene:
     backdrop: Backdrop
     canvas: Canvas
     level: Level
+    look: Look
 
     @property
     def ax(self) -> Any:
@@ -121,6 +130,12 @@ class Scene:
     def axis(self, position: int) -> Axis:
         """Return what the source says of one coordinate."""
         return self.region.axes[position] if position < len(self.region.axes) else Axis()
+
+    def shows_samples(self, by_default: bool) -> bool:
+        """Say whether to draw observed frequencies. What one level was told holds for the next."""
+        if self.look.samples is not None:
+            self.canvas.kept["samples"] = self.look.samples
+        return bool(self.canvas.kept.get("samples", by_default))
 
     def name_axis(self, which: str, position: int, default: str) -> None:
         """Label the axis "x" or "y" with the name of a coordinate, or else keep any label."""

@@ -1,13 +1,15 @@
 """Three counts with a fixed sum, as hexagons in a triangle."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import clip
 from knapsack_inf.items.arrays import to_items
-from knapsack_inf.plot.heat import colours, outline, show_heat, write_values
+from knapsack_inf.items.kinds import default_name
+from knapsack_inf.plot.heat import colours, fill, outline, show_heat, write_values
 from knapsack_inf.plot.scale import PLAIN_TEXT
 from knapsack_inf.plot.scene import Scene
 
@@ -23,8 +25,6 @@ _HEXAGON = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]) / math.sqrt(3)
 
 def draw_triangle(scene: Scene, n: int, reached: list[Array]) -> None:
     """Draw the part of the triangle around the region. A wide one shows evenly spaced points."""
-    from matplotlib.collections import PolyCollection
-
     region, kept = scene.region, scene.canvas.kept
     least = np.array([counts.min() for counts in reached])
     margin = n if n <= _WHOLE else 2 + (n - least.sum()) // 20
@@ -45,19 +45,31 @@ def draw_triangle(scene: Scene, n: int, reached: list[Array]) -> None:
     held, values = inside[across, up], heat[across, up]
     centres, absent = (_CORNERS @ points).T, scene.backdrop.absent(points) & ~held
     hexagons = centres[:, None] + step * _HEXAGON
+    if scene.look.fill:
+        fill(scene, list(hexagons[held]))
+    else:
+        cells = _draw_heat(scene, hexagons, values, held, absent, side > _WHOLE)
+        edges = [held & ~inside[across + i, up + j] for i, j in _STEPS]
+        outline(scene, np.concatenate([hexagons[x, at : at + 2] for at, x in enumerate(edges)]))
+        written = (values >= kept["least"]) & (side < _WRITTEN) & (step == 1)
+        write_values(scene, cells, centres[written, 0], centres[written, 1], values[written])
+    if region.tied:
+        scene.draw_ties(*(_CORNERS @ np.transpose(region.tied)), aside=side < _WRITTEN)
+    _draw_scales(scene, lows, n - int(lows.sum()), step)
+
+
+def _draw_heat(
+    scene: Scene, hexagons: Array, values: Array, held: Array, absent: Array, many: bool
+) -> Any:
+    from matplotlib.collections import PolyCollection
+
     cells = PolyCollection(list(hexagons[~absent]), array=values[~absent], edgecolors="face")
     gaps = PolyCollection(list(hexagons[absent]), facecolor=scene.theme.absent, linewidth=0)
     cells.set(linewidth=0.3, **colours(scene, values, values[held] if held.any() else values))
     for each in (cells, gaps):
-        scene.ax.add_collection(each).set(zorder=0, rasterized=side > _WHOLE)
+        scene.ax.add_collection(each).set(zorder=0, rasterized=many)
     show_heat(scene, cells, bool(absent.any()), gaps)
-    edges = [held & ~inside[across + i, up + j] for i, j in _STEPS]
-    outline(scene, np.concatenate([hexagons[x, at : at + 2] for at, x in enumerate(edges)]))
-    written = (values >= kept["least"]) & (side < _WRITTEN) & (step == 1)
-    write_values(scene, cells, centres[written, 0], centres[written, 1], values[written])
-    if region.tied:
-        scene.draw_ties(*(_CORNERS @ np.transpose(region.tied)), aside=side < _WRITTEN)
-    _draw_scales(scene, lows, n - int(lows.sum()), step)
+    return cells
 
 
 def _draw_scales(scene: Scene, lows: Array, side: int, step: int) -> None:
@@ -82,7 +94,7 @@ def _draw_scales(scene: Scene, lows: Array, side: int, step: int) -> None:
         middle = _CORNERS @ (lows + side * (unit[axis] + along) / 2)
         away = (_CORNERS @ (unit[axis] + along - 2 * flat)) / math.sqrt(3)
         digits = 0 if axis == 1 else len(f"{low + side:,}")
-        name = clip(scene.axis(axis).name or f"count {axis + 1}", 40)
+        name = clip(scene.axis(axis).name or default_name(axis, 3, fixed_sum=True), 40)
         place = middle + away * (clear + (3.8 + 0.6 * digits) * tick)
         artists += [ax.text(*place, name, rotation=(60, 0, -60)[axis], **centred)]
     scene.canvas.replace("scales", artists)

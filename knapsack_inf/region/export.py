@@ -1,7 +1,7 @@
 """Regions as JSON-ready data and as pandas tables."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import asdict
 from typing import Any
 
@@ -11,8 +11,9 @@ from knapsack_inf.arithmetic.arguments import import_extra
 from knapsack_inf.arithmetic.numbers import Array, Real, to_float, to_real
 from knapsack_inf.arithmetic.sums import sum_of
 from knapsack_inf.items.arrays import to_items
-from knapsack_inf.items.kinds import HASHABLES, INTEGERS
+from knapsack_inf.items.kinds import HASHABLES, INTEGERS, default_name, split_coordinates
 from knapsack_inf.region.members import Listed, Members, require_intervals
+from knapsack_inf.region.picture import is_triangle
 from knapsack_inf.region.proof import Answer, choices
 
 # Python's json module refuses integers of more than 4,300 digits.
@@ -63,11 +64,33 @@ def table_of(answer: Answer, intervals: bool, weights: bool = False) -> dict[str
     return columns
 
 
-def to_frame(answer: Answer, intervals: bool, weights: bool) -> Any:
-    """Return that table in pandas."""
+def to_frame(answer: Answer, intervals: bool, weights: bool, axes: bool) -> Any:
+    """Return that table in pandas, with `axes` in place of the items if that is wanted."""
+    if axes and intervals:
+        raise ValueError("axes=True lists the items, so it cannot go with intervals=True")
     columns = table_of(answer, intervals, weights)
+    if axes:
+        del columns["item"]
+        columns = _coordinates(answer, taken=columns) | columns
     lists = {name: x.tolist() if x.dtype == object else x for name, x in columns.items()}
     return import_extra("pandas", "pandas").DataFrame(lists, copy=True)
+
+
+def _coordinates(answer: Answer, taken: Container[str]) -> dict[str, Array]:
+    """Return a column for each coordinate. A name that is taken gets an underscore."""
+    items, axes = answer.members.listed().items, answer.stored_axes()
+    columns = split_coordinates(items) or [items]
+    if not items.size and items.ndim == 1 and len(axes) > 1:
+        columns *= len(axes)
+    names = [name for name, _ in axes] if len(axes) == len(columns) else [None] * len(columns)
+    fixed_sum = len(columns) == 3 and not all(names) and is_triangle(answer)
+    found: dict[str, Array] = {}
+    for at, (given, column) in enumerate(zip(names, columns, strict=True)):
+        name = given or default_name(at, len(columns), fixed_sum)
+        while name in found or name in taken:
+            name += "_"
+        found[name] = column
+    return found
 
 
 def _table_of_runs(answer: Answer, weights: bool) -> dict[str, Array]:

@@ -69,6 +69,12 @@ def picture_of(answer: Answer, weights: bool) -> tuple[Subject, Backdrop]:
     return subject, backdrop
 
 
+def is_triangle(answer: Answer) -> bool:
+    """Say whether a picture shows the items as three counts with a fixed sum."""
+    backdrop = ProblemBackdrop(answer.problem) if answer.problem else Backdrop()
+    return bool(_shape(answer.members, answer.members.listed(), backdrop)[1])
+
+
 def _weighed(answer: Answer) -> Weighed | None:
     """Return a knapsack's items. With copies there is always a picture, of those taken at least."""
     if answer.quantities is None:
@@ -180,7 +186,9 @@ class ProblemBackdrop(Backdrop):
         return found
 
     def absent(self, items: Array) -> Array:
-        return self._source.sort(items)[2]
+        absent = self._source.sort(items)[2]
+        # An estimate lists only what its samples reach, but the items beyond are no less real.
+        return absent & (self._problem.annotations.note is None)
 
     def bounds(self, least: int, axis: int = 0) -> tuple[float, float]:
         box, at = (self._parts[axis].box(), 0) if self._parts else (self._problem.over.box(), axis)

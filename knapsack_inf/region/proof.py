@@ -150,7 +150,7 @@ class Answer:
 
     def stored_axes(self) -> Sequence[tuple[str | None, tuple[Item, ...]]]:
         """Return the name and any order of each coordinate."""
-        return [(name, order) for name, order in self.problem.axes] if self.problem else self.axes
+        return [axis[:2] for axis in self.problem.axes] if self.problem else self.axes
 
     @cached_property
     def weight(self) -> Real:

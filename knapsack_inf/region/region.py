@@ -14,6 +14,7 @@ from knapsack_inf.arithmetic.words import show
 from knapsack_inf.items.arrays import Item, read_only
 from knapsack_inf.items.kinds import INTEGERS
 from knapsack_inf.plot.draw import draw
+from knapsack_inf.plot.scene import Look
 from knapsack_inf.region import export, text
 from knapsack_inf.region.members import Interval, Members, require_intervals
 from knapsack_inf.region.picture import picture_of
@@ -178,7 +179,9 @@ class Region(Set[Item]):
         """Return JSON-ready data, keyed by the names of the members."""
         return export.to_dict(self._answer)
 
-    def to_frame(self, intervals: bool = False, *, weights: bool = False) -> Any:
+    def to_frame(
+        self, intervals: bool = False, *, weights: bool = False, axes: bool = False
+    ) -> Any:
         """Return a pandas table of ``item`` and ``value``, and of ``quantity`` with copies.
 
         Parameters
@@ -187,12 +190,21 @@ class Region(Set[Item]):
             Whether to give ``low``, ``high`` and ``value`` for each run of integers instead.
         weights : bool
             Whether to add the column ``weight``.
+        axes : bool
+            Whether to give a column for each coordinate in place of ``item``, named as in `plot`.
         """
-        return export.to_frame(self._answer, intervals, require_flag("weights", weights))
+        weights, axes = require_flag("weights", weights), require_flag("axes", axes)
+        return export.to_frame(self._answer, intervals, weights, axes)
 
     @ignoring_underflow
     def plot(
-        self, ax: Axes | None = None, *, color: ColorType | None = None, weights: bool = True
+        self,
+        ax: Axes | None = None,
+        *,
+        color: ColorType | None = None,
+        weights: bool = True,
+        fill: bool = False,
+        samples: bool | None = None,
     ) -> Axes:
         """Draw the region among the values around it.
 
@@ -204,8 +216,15 @@ class Region(Set[Item]):
             The levels are shades of it.
         weights : bool
             Whether to draw any weights against the values, or else the items where they lie.
+        fill : bool
+            Whether to shade the region in place of a heat map, so that nested regions make bands.
+        samples : bool, optional
+            Whether to draw an estimate's observed frequencies. By default they are drawn only
+            where they hide nothing.
         """
-        return draw(*picture_of(self._answer, weights), ax, color)
+        samples = None if samples is None else require_flag("samples", samples)
+        look = Look(color, require_flag("fill", fill), samples)
+        return draw(*picture_of(self._answer, weights), ax, look)
 
     def __contains__(self, item: object) -> bool:
         return item in self._members

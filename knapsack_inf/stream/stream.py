@@ -14,7 +14,8 @@ from knapsack_inf.bounds import Bound, Envelope, each_of, frontier_bound, read_b
 from knapsack_inf.enumerators.base import Connected, Countable, Enumerator
 from knapsack_inf.enumerators.custom import Custom, countable
 from knapsack_inf.enumerators.iterate import iterate
-from knapsack_inf.stream.function import ItemFunction
+from knapsack_inf.items.calls import axes_named_by
+from knapsack_inf.stream.function import ItemFunction, OwnFunction
 from knapsack_inf.stream.problem import Problem
 
 
@@ -79,6 +80,9 @@ class Stream:
             weight=None if self.weight is None else function("weight", self.weight),
             min_weight=require_real("min_weight", self.min_weight),
             rising=rising,
+            axes=()
+            if isinstance(self.value, OwnFunction)
+            else axes_named_by(self.value, items.kind),
             label=require_label(self.label),
         )
         for each in each_of(bound):

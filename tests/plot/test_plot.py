@@ -264,7 +264,7 @@ def test_what_is_not_in_the_set_is_masked(items, absent):
     mesh = only(ax, QuadMesh)
     x, y = (mesh.get_coordinates()[:-1, :-1] + 0.5).transpose(2, 0, 1)
     assert (mesh.get_array().mask == absent(x, y)).all()
-    assert "not in the set" in legend(ax)
+    assert "no such item" in legend(ax)
 
 
 @pytest.mark.parametrize("width", [20, 150])

@@ -87,3 +87,14 @@ def test_error_keeps_its_partial_region():
     with pytest.raises(ki.SearchLimitError) as caught:
         ki.pack(ki.Stream(ki.integers(1), lambda k: 1 / k), 2, max_evaluations=10)
     assert pickle.loads(pickle.dumps(caught.value)).partial == {1, 2}
+
+
+def test_weights_and_quantities_are_stored_from_format_4_on():
+    stored = pickle.loads((DATA / "format4-rules.pickle").read_bytes())
+    copies = stored["copies"][0]
+    assert (copies.quantities, copies.weights.tolist()) == ({"rice": 3, "oil": 1}, [4, 5])
+    assert stored["weights that did not matter"][0].weights.tolist() == [4, 5, 3]
+    earlier = pickle.loads((DATA / "format2-all.pickle").read_bytes())["weighted"][0]
+    assert (earlier.weights, set(earlier.quantities.values())) == (None, {1})
+    with pytest.raises(ValueError, match="earlier release"):
+        earlier.to_frame(weights=True)

@@ -136,3 +136,36 @@ def test_missing_extra_says_how_to_install(monkeypatch, module, method):
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(ImportError, match=f"pip install {module.split('.')[0]}"):
         getattr(region, method)()
+
+
+def test_copies_in_words_tables_and_data():
+    region = ki.pack([7, 4.5, 1], 19, weight=[5, 4, 3], copies=[3, 2, 9])
+    assert str(region).splitlines()[:3] == [
+        "Region with value 25.5 (capacity 19)",
+        "2 items: 3 × 0, 1 × 1",
+        "Weight: 19 of capacity 19",
+    ]
+    assert "<th>quantity</th>" in region._repr_html_()
+    assert region.to_frame(weights=True).to_dict("list") == {
+        "item": [0, 1],
+        "value": [7, 4.5],
+        "weight": [5, 4],
+        "quantity": [3, 1],
+    }
+    data = region.to_dict()
+    assert (data["items"], data["quantities"], "intervals" in data) == ([0, 1], [3, 1], False)
+    with pytest.raises(ValueError, match="quantity"):
+        region.to_frame(intervals=True)
+    region.quantities.clear()
+    assert (region.quantities, region.size, region.weight) == ({0: 3, 1: 1}, 2, 19)
+
+
+def test_weights_are_aligned_with_the_items():
+    values, weights = {"z": 1, "b": 2, "m": 3}, {"z": 10, "b": 20, "m": 30}
+    for region in ki.pack(values, [60, math.inf], weight=weights):
+        assert region.weights.tolist() == [weights[item] for item in region.items]
+        assert list(region.to_frame()) == ["item", "value"]
+        assert region.quantities == dict.fromkeys(values, 1)
+    unit = ki.pack([3, 0, 2, 1], 3)
+    assert unit.weights is None
+    assert unit.to_frame(intervals=True, weights=True).weight.tolist() == [1, 2]

@@ -204,9 +204,10 @@ def _agreed_axes(laws: Sequence[Law]) -> tuple[Axis, ...]:
     """Return what the components say of the items' coordinates. Rival names are dropped."""
     axes = []
     for said in zip(*(each.axes for each in laws if each.axes), strict=False):
-        names = {axis.name for axis in said} - {None}
+        by_parameter = all(axis.by_parameter for axis in said)
+        names = {axis.name for axis in said if axis.by_parameter == by_parameter} - {None}
         order = max((axis.order for axis in said), key=len)
-        axes.append(Axis(names.pop() if len(names) == 1 else None, order))
+        axes.append(Axis(names.pop() if len(names) == 1 else None, order, by_parameter))
     return tuple(axes)
 
 

@@ -6,10 +6,11 @@ done exactly by `counting/product_halves.py`, or within a gap by `counting/round
 
 import bisect
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import Self, TypeVar
 
 import numpy as np
@@ -69,9 +70,7 @@ class Product(Composite):
         super().__init__(components, Cartesian([each.over for each in components]))
         totals = [each.total for each in components if each.total is not None]
         self.total = math.prod(totals) if len(totals) == len(components) else None
-        pairs = zip(components, self.over.widths, strict=True)
-        axes = (x.axes or [Axis(None if width else x.label)] * max(1, width) for x, width in pairs)
-        self.axes = tuple(chain(*axes))
+        self.axes = _axes_of(components, self.over.widths)
         self.error_bound = self._error_bound()
 
     def _error_bound(self) -> ErrorBound:
@@ -257,3 +256,15 @@ def _exact_or_rounded(
     except TooVaried as limit:
         limit.advice = "allow a wider gap" if options.approximate else _ADVICE
         raise
+
+
+def _axes_of(components: Sequence[Law], widths: Sequence[int]) -> tuple[Axis, ...]:
+    """A label names a coordinate before a parameter does, and parameters must not repeat."""
+    axes: list[Axis] = []
+    for law, width in zip(components, widths, strict=True):
+        if not width and law.label and all(axis.by_parameter for axis in law.axes):
+            axes.append(Axis(law.label))
+        else:
+            axes += law.axes or [Axis()] * max(1, width)
+    uses = Counter(axis.name for axis in axes)
+    return tuple(Axis() if axis.by_parameter and uses[axis.name] > 1 else axis for axis in axes)

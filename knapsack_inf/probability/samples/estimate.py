@@ -1,7 +1,7 @@
 """A discrete kernel estimate, which leaves spikes such as excess zeros where they are."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,7 @@ from knapsack_inf.probability.laws.coverage import regions_of
 from knapsack_inf.probability.laws.law import Law
 from knapsack_inf.probability.laws.table import checked_table
 from knapsack_inf.probability.samples.bandwidth import CrossValidation
+from knapsack_inf.probability.samples.clusters import clusters, is_sizable
 from knapsack_inf.probability.samples.frequencies import Frequencies, add_up
 from knapsack_inf.probability.samples.kernel import (
     Bounds,
@@ -127,27 +128,48 @@ def _smoothed(sample: Frequencies, bounds: Bounds, widths: Array | None) -> tupl
         squares = counts
         if sample.squares is not None:
             squares = (sample.squares * (levels / sample.counts))[levels > 0]
-        widths, limited = CrossValidation(points, counts, squares, bounds).choose()
+        chosen = list(_chosen_widths(points, counts, squares, bounds))
+    else:
+        chosen = [(slice(None), widths)]
+    if not any(own.any() for _, own in chosen):
+        return sample.items, sample.counts
+    parts = [_spread(points[:, some], counts[some], own, bounds) for some, own in chosen]
+    if (spikes := levels < sample.counts).any():
+        parts.append((sample.items[:, spikes], (sample.counts - levels)[spikes]))
+    if len(parts) == 1:
+        return parts[0]
+    return add_up(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
+
+
+def _chosen_widths(
+    points: Array, counts: Array, squares: Array, bounds: Bounds
+) -> Iterator[tuple[Array | slice, Array]]:
+    """Yield each cluster with its own bandwidths. A few strays between clusters get none."""
+    found = clusters(points, counts)
+    for some in found:
+        own = counts[some]
+        if found[1:] and not is_sizable(own):
+            yield some, np.zeros(len(points))
+            continue
+        own_squares = own if squares is counts else squares[some]
+        widths, limited = CrossValidation(points[:, some], own, own_squares, bounds).choose()
         if limited:
             warn(
                 "the samples are so spread out that a wider kernel would cover too many points; "
                 "the estimate may be too rough"
             )
-    if not widths.any():
-        return sample.items, sample.counts
+        yield some, widths
+
+
+def _spread(points: Array, counts: Array, widths: Array, bounds: Bounds) -> tuple[Array, Array]:
     most = 2 * max(most_cells(len(bounds)), len(counts))  # binned scores miscount a little
     try:
-        points, masses = smooth(points, counts, [gaussian(h, most) for h in widths], bounds, most)
+        return smooth(points, counts, [gaussian(h, most) for h in widths], bounds, most)
     except TooManyCells:
         raise ValueError(
             f"a bandwidth of {widths.max():g} spreads the samples over more than {most:,} points; "
             "use a smaller one, or coarser units"
         ) from None
-    spikes = levels < sample.counts
-    if not spikes.any():
-        return points, masses
-    excess = (sample.counts - levels)[spikes]
-    return add_up(np.hstack([points, sample.items[:, spikes]]), np.append(masses, excess))
 
 
 def _without_spikes(points: Array, counts: Array, bounds: Bounds) -> Array:

@@ -6,8 +6,10 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import knapsack_inf as ki
+from knapsack_inf.probability.samples.clusters import clusters
 from tests.warned import warns_if
 
 DRAWS = np.random.default_rng(0).poisson(12, 200)
@@ -181,3 +183,27 @@ def test_guarantee_from_scattered_samples_is_the_whole_space(high, size):
         region = ki.hdr_from_samples(samples, 0.9, guarantee=True, bandwidth=0, low=0, high=high)
     assert (region.size, region.coverage) == (size, 1)
     assert region.ties.complete
+
+
+@pytest.mark.parametrize(("dim", "far"), [(1, 100), (1, 10_000), (2, 1000)])
+def test_modes_of_unlike_width_each_get_their_own_bandwidth(dim, far):
+    covered = []
+    for seed in range(10 // dim**2):
+        samples = np.random.default_rng(seed).poisson([[[3]], [[far]]], (2, 500, dim))
+        region = ki.hdr_from_samples(samples.reshape(-1, dim).squeeze(), 0.9)
+        points = region.items.reshape(-1, dim)
+        covered += [stats.poisson(rate).pmf(points).prod(axis=1).sum() for rate in (3, far)]
+        assert dim == 2 or len(region.intervals) <= 5
+    assert 0.87 < np.mean(covered) < 0.94
+
+
+def test_given_bandwidth_serves_every_mode():
+    law = ki.estimate([10] * 3 + [11] * 3 + [13] * 3 + [*range(9000, 9020), 9], bandwidth=30)
+    assert law.value(100) > 0
+
+
+def test_rounded_and_heavy_samples_are_one_cluster():
+    random = np.random.default_rng(0)
+    for samples in (100 * random.poisson(20, 2000), random.geometric(1e-5, 2000)):
+        points, counts = np.unique(samples, return_counts=True)
+        assert len(clusters(points[None], counts)) == 1
