@@ -9,9 +9,10 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import TypeVar
 
 from knapsack_inf.enumerators.base import Countable
 from knapsack_inf.enumerators.interrupt import Alarm, Interrupted
@@ -31,6 +32,10 @@ _IDLE_WORK = 6 * 10**7
 _BRIEF_IDLE_WORK = 10**5
 # Reading the clock for every cheap item would slow the search by a tenth.
 _QUIET_SECONDS, _LONGEST_STRIDE = 0.01, 256
+# A loop in Python over exact numbers does so many in a small part of a second.
+_PACE = 1024
+
+Entry = TypeVar("Entry")
 
 
 class Budget:
@@ -158,6 +163,13 @@ class Budget:
         self._stride = min(2 * self._stride, _LONGEST_STRIDE) if quick else 1
         self._checked = now
         self._due = int(min(self.evaluated + self._stride, self.reporter.next_due()))
+
+    def paced(self, entries: Iterable[Entry]) -> Iterator[Entry]:
+        """Pass entries on, and look at the clock now and then. A few never cause that."""
+        for count, entry in enumerate(entries, 1):
+            if not count % _PACE:
+                self.check_time()
+            yield entry
 
     def wait_briefly(self) -> None:
         """Give up soon on an enumerator that finds no next item, since the proof needs none."""

@@ -38,6 +38,13 @@ def ratio_of(seed, kind, count, most):
     return min(seconds(ours) for _ in range(3)) / min(seconds(theirs) for _ in range(20))
 
 
+def small_ratio(seed):
+    values, weights, capacity = classic(seed, "uncorrelated", 30, 1000)
+    ours = partial(ki.pack, values, capacity, weight=weights)
+    theirs = partial(greedy, values, weights, capacity)
+    return min(seconds(ours) for _ in range(30)) / min(seconds(theirs) for _ in range(100))
+
+
 def copies():
     random = np.random.default_rng(0)
     weights = random.integers(1, 101, 20).tolist()
@@ -53,7 +60,7 @@ def run(report, seed=0):
         ratios += row
     report.figure("classical kinds, geometric mean", statistics.geometric_mean(ratios), 20)
     report.figure("classical kinds, the slowest", max(ratios), 1000)
-    small = statistics.median(ratio_of(each, "uncorrelated", 30, 1000) for each in range(25))
+    small = statistics.median(map(small_ratio, range(40)))
     report.figure("30 items from two lists, median", small, 100)
     values, weights = np.random.default_rng(seed).integers(1, 10**6, (2, 10**6))
     capacity = int(weights.sum()) // 2

@@ -66,7 +66,7 @@ def closers(monkeypatch):
 
         monkeypatch.setattr(maximise, name, watched)
 
-    for name in ("by_residues", "by_table", "cap_by_excess", "as_plain_knapsack"):
+    for name in ("by_residues", "by_table", "cap_by_excess", "as_plain_knapsack", "by_halves"):
         watch(name)
     return counts
 
@@ -82,8 +82,25 @@ def test_narrow_fronts_give_true_bounds(number, monkeypatch, closers):
     assert closers["as_plain_knapsack"]
 
 
+@pytest.mark.parametrize("number", ["ints", "huge"])
+def test_halves_alone(number, monkeypatch, closers):
+    monkeypatch.setattr(maximise._Fronts, "widen_to", lambda *_: None)
+    monkeypatch.setattr(maximise, "as_plain_knapsack", lambda *_: None)
+    for seed in range(150):
+        case = random_case(seed, (1, 1, 1, 2, 3), most=10, labels="abc", top=50)
+        assert_solved(case, case.best_gain(), NUMBERS[number], NUMBERS[number])
+    assert closers["by_halves"] > 20
+
+
+def test_payment_of_at_most_so_many_invoices():
+    cents = np.random.default_rng(0).integers(10**7, 10**8, 100)
+    payment = int(cents[:33].sum())
+    assert ki.pack(cents, payment, weight=cents, at_most=34, gap=0).total == payment
+
+
+@pytest.mark.parametrize("number", ["ints", "noisy floats"])
 @pytest.mark.parametrize("extra", [30, -3])
-def test_bound_from_the_count(extra, closers, monkeypatch):
+def test_bound_from_the_count(extra, number, closers, monkeypatch):
     monkeypatch.setattr(maximise, "_FIRST_REACH", 8)
     for seed in range(30):
         source = random.Random(seed)
@@ -91,8 +108,8 @@ def test_bound_from_the_count(extra, closers, monkeypatch):
         rules = [1] * 30, source.choices("ab", k=30), {}, {"a": 9, "b": 9}, False
         values = [weight + extra for weight in weights]
         case = Case(bool(seed % 2), values, weights, source.randint(60, 150), *rules)
-        assert_solved(case, case.best_gain())
-    assert closers["cap_by_excess"]
+        assert_solved(case, case.best_gain(), NUMBERS[number], NUMBERS[number])
+    assert closers["cap_by_excess"] or number != "ints"
 
 
 @pytest.mark.parametrize("search", ["by_residues", "by_table"])

@@ -53,6 +53,7 @@ def check(values, weights, source):
 def taken(monkeypatch):
     """Counts the calls of each step that made a difference."""
     counts = Counter()
+    monkeypatch.setattr(core, "_FIRST_ITEMS", 1)  # which would settle knapsacks as small as these
 
     def watch(owner, name, changed):
         step = getattr(owner, name)
@@ -75,6 +76,12 @@ def taken(monkeypatch):
     watch(schedule, "sweep", lambda given, _, __: given[0].solved)
     watch(zero_one, "fixed_without_sorting", lambda _, __, fixed: fixed and len(fixed.taken))
     return counts
+
+
+@pytest.mark.parametrize("name", NUMBERS)
+def test_first_step_decides_many_items(name):
+    for seed in range(40):
+        check(*instance(seed, NUMBERS[name]))
 
 
 @pytest.mark.parametrize("name", NUMBERS)

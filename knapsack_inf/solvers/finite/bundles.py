@@ -18,10 +18,12 @@ class Bundles:
 
     def __init__(self, gains: Array, costs: Array, split: int) -> None:
         differs = (gains[1:] != gains[:-1]) | (costs[1:] != costs[:-1])
+        self.items, self.split = Items(gains, costs, np.ones(len(gains), dtype=np.intp)), split
+        self._all_differ = bool(differs.all())
+        if self._all_differ:
+            return
         self._run_begins = np.append(True, differs)
-        self._firsts = np.arange(len(gains))
-        if not differs.all():
-            self._firsts = self._firsts[_begins(self._run_begins, split, headroom(gains, costs))]
+        self._firsts = np.flatnonzero(_begins(self._run_begins, split, headroom(gains, costs)))
         sizes = np.diff(self._firsts, append=len(gains))
         factors = sizes.astype(gains.dtype)
         self.items = Items(gains[self._firsts] * factors, costs[self._firsts] * factors, sizes)
@@ -29,8 +31,10 @@ class Bundles:
 
     def taken(self, flips: list[int]) -> Array:
         """Mark the items that a solution holds. Of identical ones, it holds the first."""
-        held = np.arange(len(self._firsts)) < self.split
+        held = np.arange(len(self.items.sizes)) < self.split
         held[flips] ^= True
+        if self._all_differ:
+            return held
         runs = self._run_begins.cumsum() - 1
         counts = np.bincount(runs[self._firsts], held * self.items.sizes)
         return np.asarray(_ranks(self._run_begins) < counts[runs])

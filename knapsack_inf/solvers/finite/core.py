@@ -21,11 +21,14 @@ from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import sum_of
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.solvers.finite.scaling import slowness_of
-from knapsack_inf.solvers.finite.states import States, TooLarge
+from knapsack_inf.solvers.finite.states import States, TooLarge, bits_of
 
 # Work is counted in states. A step's fixed overhead is worth this many.
 _STEP_WORK = 500
 _GREEDY_PASSES = 200
+_NOTHING = np.zeros(1, dtype=np.int64)
+# The first step decides so many items at once, whose subsets take about as long as two steps.
+_FIRST_ITEMS = 9
 # The states are paired with the undecided items each time that the work has grown by this factor.
 _PAIRING_GROWTH = 1.5
 
@@ -59,11 +62,11 @@ class Core:
         self._losses = abs(self.gains * self._pivot_cost - self.costs * self._pivot_gain)
         self._adds, self._drops = np.arange(split, len(self.gains)), np.arange(split)[::-1]
         self.states = States(self.gains, self.costs)
-        self._decided: list[int] = []
+        self._first = self._adds[:0]  # the items of the first step
+        self._decided: list[int] = []  # those of the others
         self._work, self.slowness = 0, slowness_of(self.gains, self.costs)
-        self._pairing_due = 0.0
+        self._pairing_due: float = 2 * _STEP_WORK
         self._fix()
-        self._prune()
 
     @classmethod
     def within(cls, items: Items, limit: Any, integral: bool) -> Self:
@@ -96,6 +99,8 @@ class Core:
 
     def bound(self) -> Real:
         """Return the most that any solution can gain."""
+        if self.solved and self.integral:
+            return int(self.enough // 1)
         most = Fraction(self.enough)
         if not self.solved:
             for side, gain, cost in self._outlooks():
@@ -119,7 +124,9 @@ class Core:
                     self._pairing_due = _PAIRING_GROWTH * self._work + 2 * _STEP_WORK
                     self._pair()
                     self._fix()  # as the best improves, more items are decided for free
-                if len(self._adds) and (self.states.steps % 2 == 0 or not len(self._drops)):
+                if not self.states.steps:
+                    self._decide_first(budget)
+                elif len(self._adds) and (self.states.steps % 2 == 0 or not len(self._drops)):
                     self._decide(int(self._adds[0]), 1, budget)
                     self._adds = self._adds[1:]
                 elif len(self._drops):
@@ -129,7 +136,7 @@ class Core:
 
     def undecided(self) -> Array:
         """Return the items that the linear relaxation does not fix."""
-        return np.flatnonzero(self._is_free(np.arange(len(self.gains))))
+        return np.flatnonzero(self._is_free())
 
     def as_knapsack(self, items: Array) -> tuple[Real, Any]:
         """Return what the start gains from some items, and the room that they have alone."""
@@ -161,26 +168,40 @@ class Core:
             return gain_times_cost >= (self.enough + 1) * cost
         return gain_times_cost > self.enough * cost
 
-    def _is_free(self, items: Array) -> Any:
+    def _is_free(self) -> Any:
         """Say which items the relaxation could afford to flip, and still beat the best."""
         most = self.room * self._pivot_gain
-        return self._beats_best(most - self._losses[items], self._pivot_cost)
+        return self._beats_best(most - self._losses, self._pivot_cost)
 
     def _fix(self) -> None:
-        self._adds = self._adds[self._is_free(self._adds)]
-        self._drops = self._drops[self._is_free(self._drops)]
+        free = self._is_free()
+        self._adds, self._drops = self._adds[free[self._adds]], self._drops[free[self._drops]]
         if self.costs.dtype.kind != "f":
             # A better solution flips only undecided items, so it uses a multiple of their divisor.
-            self.room -= self.room % max(1, int(np.gcd.reduce(self.costs[self.undecided()])))
+            self.room -= self.room % max(1, int(np.gcd.reduce(self.costs[free])))
         # Indexed by how many items are left: the most they can add, and the most they can free.
-        self._addable = np.append(0, self.gains[self._adds[::-1]].cumsum())
-        self._droppable = np.append(0, self.costs[self._drops[::-1]].cumsum())
+        self._addable = np.concatenate([_NOTHING, self.gains[self._adds[::-1]]]).cumsum()
+        self._droppable = np.concatenate([_NOTHING, self.costs[self._drops[::-1]]]).cumsum()
+
+    def _decide_first(self, budget: Budget) -> None:
+        drops = min(len(self._drops), max(_FIRST_ITEMS // 2, _FIRST_ITEMS - len(self._adds)))
+        adds = _FIRST_ITEMS - drops
+        items = np.concatenate([self._adds[:adds], self._drops[:drops]])
+        signs = np.where(items < self.split, -1, 1)
+        self.states.flip_any(self.gains[items] * signs, self.costs[items] * signs, budget)
+        self._first, self._adds, self._drops = items, self._adds[adds:], self._drops[drops:]
+        self._work += _STEP_WORK
+        self._take_best_state()
 
     def _decide(self, item: int, sign: int, budget: Budget) -> None:
         states, work = self.states, _STEP_WORK + len(self.states) * self.slowness
         states.flip(sign * self.gains[item], sign * self.costs[item], budget)
         self._decided.append(item)
         self._work += work
+        self._take_best_state()
+
+    def _take_best_state(self) -> None:
+        states = self.states
         state = int(states.best_within(self.room))
         if state >= 0 and states.gain[state] > self.best:
             self.best, self.flips = states.gain.item(state), self._retrace(state)
@@ -213,6 +234,9 @@ class Core:
         ]
 
     def _prune(self) -> None:
+        if not len(self._adds) and not len(self._drops):
+            self.cap(self.enough)
+            return
         room = self.room - self.states.cost
         alive = np.zeros(len(room), dtype=bool)
         for side, gain, cost in self._outlooks():
@@ -222,7 +246,9 @@ class Core:
         self.states.keep(alive.nonzero()[0])
 
     def _retrace(self, state: int) -> list[int]:
-        return list(itertools.compress(self._decided, self.states.options(state)))
+        first, *others = self.states.options(state).tolist() or [0]
+        flips = itertools.compress(self._first.tolist(), bits_of(len(self._first))[first])
+        return [*flips, *itertools.compress(self._decided, others)]
 
 
 class Part:

@@ -19,6 +19,7 @@ from knapsack_inf.arithmetic.numbers import (
 )
 from knapsack_inf.arithmetic.sums import clearly_above, total_of
 from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.limits import LimitReached
 from knapsack_inf.solvers.finite import zero_one
 from knapsack_inf.solvers.finite.amounts import read_costs, read_gains, read_printed
 from knapsack_inf.solvers.finite.curve import Curve
@@ -83,7 +84,7 @@ class Knapsack:
         counts = solution.counts
         if self.covering and not (self._exactly or self._curve):
             packing = Knapsack(self.values, self.weights, False, self.rules)
-            with suppress(Endless):
+            with suppress(Endless, LimitReached):
                 rival = packing.solve(-solution.gain, Effort.BRIEF, budget)
                 if rival and clearly_above(rival.gain, total_of(self.values, counts), rtol=0):
                     counts = rival.counts

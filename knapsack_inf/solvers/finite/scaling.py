@@ -5,16 +5,15 @@ core's products cannot overflow, and else Python's own. Other floats are scaled 
 """
 
 import math
-from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import EXACT_IN_FLOATS, INT64_MAX, Array, Real, to_float
 from knapsack_inf.arithmetic.sums import sum_of
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite.states import TooLarge, check_limits
+from knapsack_inf.solvers.finite.states import TooLarge, require_memory
 
 # Floats count as multiples of one step if there are at most this many steps to the largest, and
 # each is within a few roundings of a multiple. So 0.1 and 0.3, or 1e-12 and 3e-12, are 1 and 3.
@@ -23,22 +22,18 @@ _MOST_STEPS, _STEP_ERROR = 10**6, 1e-15
 _LARGEST_PRODUCT = 2**60
 # For a bound in floats, ints that are too large are first divided down to this many bits.
 _MOST_BITS = 500
-# Python's own numbers are converted so many at a time.
-_PIECE = 1024
 # Between this and its inverse, ratios of floats and their products neither overflow nor underflow.
 _SMALLEST = 1e-100
 # An item of Python's integers takes as long as this many of numpy's. Long ones take one more for
 # each so much of the product of their bits. Beyond the last, one pass over them takes seconds.
 _OBJECT_WORK, _BITS_PER_WORK, _LONGEST_PASS = 30, 10_000, 10**8
 
-Entry = TypeVar("Entry")
-
 
 class Scaled(NamedTuple):
     """Numbers as multiples of `unit`. They are `integral`, or floats up to 1."""
 
     numbers: Array
-    unit: Fraction
+    unit: int | Fraction
     integral: bool
 
 
@@ -56,15 +51,13 @@ def scale_together(gains: Array, costs: Array, budget: Budget) -> tuple[Scaled, 
         tops[0] * tops[1] < 2**50 and max(sums[0] * tops[1], sums[1] * tops[0]) < _LARGEST_PRODUCT
     )
     pair = _as_type(pair, np.int64 if small else object)
-    if len(gains) * slowness_of(pair[0].numbers, pair[1].numbers) > _LONGEST_PASS:
+    if not small and len(gains) * slowness_of(pair[0].numbers, pair[1].numbers) > _LONGEST_PASS:
         raise TooLarge("the exact numbers have too many digits")
     return pair
 
 
 def _as_type(pair: tuple[Scaled, Scaled], dtype: type) -> tuple[Scaled, Scaled]:
-    first, second = (
-        scaled._replace(numbers=scaled.numbers.astype(dtype, copy=False)) for scaled in pair
-    )
+    first, second = (Scaled(x.numbers.astype(dtype, copy=False), x.unit, x.integral) for x in pair)
     return first, second
 
 
@@ -93,26 +86,14 @@ def as_integers(numbers: Array, budget: Budget) -> Scaled:
     """Return numbers as exact multiples of their greatest common divisor."""
     if numbers.dtype == np.int64:
         divisor = int(np.gcd.reduce(numbers)) or 1
-        return Scaled(numbers // divisor, Fraction(divisor), True)
-    divisor, multiple, pairs = 0, 1, []
-    for piece in _pieces(numbers.tolist(), budget):
-        pairs += (ratios := [number.as_integer_ratio() for number in piece])
-        divisor = math.gcd(divisor, *(numerator for numerator, _ in ratios))
-        multiple = math.lcm(multiple, *{denominator for _, denominator in ratios})
-        if len(numbers) > _PIECE:
-            check_limits(len(numbers) * multiple.bit_length() / 8, budget)
-    divisor, integers = divisor or 1, []
-    for piece in _pieces(pairs, budget):
-        integers += [above // divisor * (multiple // below) for above, below in piece]
+        return Scaled(numbers // divisor if divisor > 1 else numbers, divisor, True)
+    pairs = [number.as_integer_ratio() for number in budget.paced(numbers.tolist())]
+    divisor, multiple = math.gcd(*(above for above, _ in pairs)) or 1, 1
+    for below in budget.paced({below for _, below in pairs}):
+        multiple = math.lcm(multiple, below)
+    require_memory(len(numbers) * multiple.bit_length() / 8)
+    integers = [above // divisor * (multiple // below) for above, below in budget.paced(pairs)]
     return Scaled(np.array(integers, dtype=object), Fraction(divisor, multiple), True)
-
-
-def _pieces(entries: list[Entry], budget: Budget) -> Iterator[list[Entry]]:
-    """Cut a list up, and look at the clock between the pieces."""
-    for first in range(0, len(entries), _PIECE):
-        if first:
-            budget.check_time()
-        yield entries[first : first + _PIECE]
 
 
 def _by_exact_efficiency(gains: Array, costs: Array, budget: Budget) -> Array:
@@ -124,11 +105,11 @@ def _by_exact_efficiency(gains: Array, costs: Array, budget: Budget) -> Array:
     tied = np.flatnonzero(np.diff(runs) == 0)
     before, after = order[tied], order[tied + 1]
     wrong = tied[gains[before] * costs[after] < gains[after] * costs[before]]
-    places, keys = np.flatnonzero(np.isin(runs, runs[wrong])), []
+    places = np.flatnonzero(np.isin(runs, runs[wrong]))
     # Distinct rates differ by at least 1 / the greatest cost², so these integers keep their order.
     shift = 2 * int(costs.max()).bit_length()
-    for piece in _pieces(order[places].tolist(), budget):
-        keys += [(-((gains[at] << shift) // costs[at]), -costs[at], at) for at in piece]
+    unsure = budget.paced(order[places].tolist())
+    keys = [(-((gains[at] << shift) // costs[at]), -costs[at], at) for at in unsure]
     order[places] = [at for _, _, at in sorted(keys)]
     return order
 

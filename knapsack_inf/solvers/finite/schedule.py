@@ -46,10 +46,15 @@ class Schedule:
     """A solution within `slack` of the optimum will do, but `exact` gains never settle early."""
 
     effort: Effort
-    slack: Fraction
+    start_gain: Fraction  # from which the core counts its own
     exact: bool
     unit_ratio: Fraction  # of a gain to a cost
     budget: Budget
+
+    @property
+    def slack(self) -> Fraction:
+        """A gain that is surely within the gap."""
+        return Fraction(self.budget.options.gap) / 2 * abs(self.start_gain)
 
     def run(self, core: Core) -> Real:
         """Improve `core`, and return a bound on its gain."""

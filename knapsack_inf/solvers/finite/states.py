@@ -5,6 +5,7 @@ makes its states here, so none can grow without looking at the clock and at its 
 """
 
 import sys
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,11 @@ class TooLarge(LimitReached):
 def check_limits(size: float, budget: Budget) -> None:
     """Go on only if there is time left, and room for so many bytes."""
     budget.check_time()
+    require_memory(size)
+
+
+def require_memory(size: float) -> None:
+    """Go on only if there is room for so many bytes."""
     if size > _MOST_BYTES:
         raise TooLarge(f"the solver would need over {_MOST_BYTES // 10**6} MB")
 
@@ -61,9 +67,14 @@ class States:
         self._check(len(self) + fit, budget)
         gains = np.concatenate([self.gain, self.gain[:fit] + gain])
         costs = np.concatenate([self.cost, self.cost[:fit] + cost])
-        order = costs.argsort(kind="stable")
-        front = order[improves(gains[order])]
-        self._step(gains[front], costs[front], front)
+        self._step_to_front(gains, costs)
+
+    def flip_any(self, gains: Array, costs: Array, budget: Budget) -> None:
+        """Make a first step with a few flips at once. An option has a bit for each of them."""
+        self._check(2 ** len(gains), budget)
+        subsets = bits_of(len(gains))
+        gains, costs = subsets @ gains, subsets @ costs
+        self._step_to_front(gains, costs)
 
     def keep(self, kept: Array) -> None:
         """Drop all but the states at some positions, or under a mask."""
@@ -101,16 +112,27 @@ class States:
     def _check(self, count: int, budget: Budget) -> None:
         check_limits(self._held + count * self._state_bytes, budget)
 
+    def _step_to_front(self, gains: Array, costs: Array) -> None:
+        order = costs.argsort(kind="stable")
+        front = order[improves(gains[order])]
+        self._step(gains[front], costs[front], front)
+
     def _step(self, gain: Array, cost: Array, origins: Array) -> None:
         self._trail.append((len(self), origins.astype(np.int32)))
         self._held += self._trail[-1][1].nbytes
         self.gain, self.cost = gain, cost
 
 
+@cache
+def bits_of(count: int) -> Array:
+    """Return a row for each number below 2 ** count, with its bits from the lowest up."""
+    return np.arange(2**count)[:, None] >> np.arange(count) & 1
+
+
 def improves(gains: Array) -> Array:
     """Mark the gains that are above all those before them."""
-    marks = np.ones(len(gains), dtype=bool)
-    marks[1:] = gains[1:] > np.maximum.accumulate(gains)[:-1]
+    marks = np.empty(len(gains), dtype=bool)
+    marks[:1], marks[1:] = True, gains[1:] > np.maximum.accumulate(gains)[:-1]
     return marks
 
 

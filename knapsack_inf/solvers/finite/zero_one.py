@@ -41,7 +41,7 @@ def maximise(instance: Instance, effort: Effort, budget: Budget) -> Choice | Non
     if (left := room.after(chosen)) < 0:
         return None
     matters = ((costs < 0) & (gains < 0)) | ((costs > 0) & (gains > 0))
-    items = np.flatnonzero(matters & (abs(costs) <= comparable(left, costs)))
+    (items,) = (matters & (abs(costs) <= comparable(left, costs))).nonzero()
     if fixed := fixed_without_sorting(gains, costs, items, left):
         chosen[fixed.taken] ^= True
         items = fixed.open
@@ -66,7 +66,10 @@ def _with_best_flips(
     sums = costs.cumsum()
 
     def scaled_room(taken: Array) -> Real:
-        return min(room.after(taken) / cost.unit, sums.item(-1))
+        left = room.after(taken)
+        return min(
+            left // cost.unit if cost.integral else Fraction(left) / cost.unit, sums.item(-1)
+        )
 
     split = int(np.count_nonzero(sums <= comparable(scaled_room(chosen), sums)))
     start = _flipped(chosen, items[:split])
@@ -81,19 +84,18 @@ def _with_best_flips(
     bundles = Bundles(gains, costs, split)
     left = math.floor(left) if cost.integral else float(left)
     core = Core(bundles.items, bundles.split, left, gain.integral)
-    allowance = Fraction(budget.options.gap) * abs(Fraction(total_of(instance.gains, start)))
     schedule = Schedule(
         effort=effort,
-        slack=allowance / (2 * gain.unit),
+        start_gain=Fraction(total_of(instance.gains, start)) / gain.unit,
         exact=instance.gains.dtype.kind != "f",
-        unit_ratio=instance.unit_ratio * gain.unit / cost.unit,
+        unit_ratio=instance.unit_ratio * Fraction(gain.unit, cost.unit),
         budget=budget,
     )
     bound = schedule.run(core)
     best = _flipped(chosen, items[bundles.taken(core.flips)])
     if room.is_overdrawn(best):
         return Choice(start, bound * gain.unit)
-    return Choice(best, (bound - Fraction(core.best)) * gain.unit)
+    return Choice(best, 0 if bound == core.best else (bound - Fraction(core.best)) * gain.unit)
 
 
 def _greedy(instance: Instance, chosen: Array, items: Array) -> Choice:

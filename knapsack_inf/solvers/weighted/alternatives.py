@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
-from knapsack_inf.arithmetic.numbers import Array, Real
+from knapsack_inf.arithmetic.numbers import Array, Real, ignoring_underflow
 from knapsack_inf.arithmetic.sums import arithmetic_of
 from knapsack_inf.items.arrays import Item, to_items
 from knapsack_inf.items.kinds import HASHABLES
@@ -72,7 +72,8 @@ class Rivals:
             low, high = arithmetic_of(gain, options.rtol).band(gain)
             options = replace(options, gap=min(options.gap, options.rtol) * (low != high))
         with Budget(replace(options, began=time.monotonic())) as budget:
-            for region in self._ranked(first, low, budget):
+            ranked = self._ranked(first, low, budget)
+            while (region := ignoring_underflow(next)(ranked, None)) is not None:
                 if low <= self._gain(region) <= high:
                     with budget.paused():
                         yield with_rivals(region, self)

@@ -5,17 +5,14 @@ count. A state is dropped once it must lose too much. If more than `width` are l
 lose least are kept, and the best of the others bounds what the search has missed.
 """
 
-import itertools
-from typing import NamedTuple
-
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, ratio, to_float
 from knapsack_inf.search.budget import Budget
+from knapsack_inf.solvers.finite.ruled.counted import CountedStates, runs_of
 from knapsack_inf.solvers.finite.ruled.moves import Moves, shares
 from knapsack_inf.solvers.finite.ruled.progress import Progress
 from knapsack_inf.solvers.finite.ruled.steps import Plan, Step
-from knapsack_inf.solvers.finite.states import States, improves
 
 # The states are paired with single moves each time that the work has grown by this factor.
 _PAIRING_GROWTH = 2
@@ -23,56 +20,6 @@ _PAIRING_GROWTH = 2
 _PAIRED_SHARE = 16
 # Bounds this close, relatively, tie.
 _TIE = 1e-9
-
-
-class Outcomes(NamedTuple):
-    """States in the making."""
-
-    gain: Array
-    cost: Array
-    counts: Array
-    loss: Array
-
-
-class CountedStates(States):
-    """States by count, and then by cost. Each has the loss of its moves."""
-
-    def __init__(self, moves: Moves, exactly: bool) -> None:
-        super().__init__(moves.gains, moves.costs)
-        self.count, self.loss = np.zeros(1, dtype=moves.times.dtype), np.zeros(1)
-        self._exactly = exactly
-
-    def outcomes(self, moves: Moves, counted: bool, budget: Budget) -> Outcomes:
-        """Let each state stay (option 0) or make one of some moves (1, 2, ...)."""
-        self._check(2 * len(self) * (len(moves.items) + 1), budget)
-
-        def after(column: Array, changes: Array) -> Array:
-            return np.concatenate([column, (changes[:, None] + column).ravel()])
-
-        return Outcomes(
-            gain=after(self.gain, moves.gains),
-            cost=after(self.cost, moves.costs),
-            counts=after(self.count, moves.times * counted),
-            loss=after(self.loss, moves.losses),
-        )
-
-    def step_to(self, outcomes: Outcomes, alive: Array, counted: bool) -> Array:
-        """Keep those of some outcomes that no other with the same count beats, and say which."""
-        order = alive[outcomes.cost[alive].argsort(kind="stable")]
-        if counted:
-            order = order[outcomes.counts[order].argsort(kind="stable")]
-        order = order[_best_of_equals(*(column[order] for column in outcomes[:3]))]
-        if not self._exactly:
-            runs = runs_of(outcomes.counts[order]) if counted else [slice(None)]
-            gains = outcomes.gain[order]
-            order = order[np.concatenate([improves(gains[run]) for run in runs])]
-        self._step(outcomes.gain[order], outcomes.cost[order], order)
-        self.count, self.loss = outcomes.counts[order], outcomes.loss[order]
-        return order
-
-    def keep(self, kept: Array) -> None:
-        super().keep(kept)
-        self.count, self.loss = self.count[kept], self.loss[kept]
 
 
 class Front:
@@ -139,7 +86,7 @@ class Front:
         if (fitting := fits.nonzero()[0]).size:
             state = fitting[states.gain[fitting].argmax()]
             if states.gain[state] > self._progress.best:
-                self._progress.offer(self._moves.take(self._moves_of(state)))
+                self._progress.offer(self._moves.take(states.moves_to(state, self._made)))
 
     def _narrow(self, least: Array, distance: Array, width: int) -> None:
         """Keep the best bounds. Among equals, a spread around the room and the count fills best."""
@@ -155,34 +102,9 @@ class Front:
         partners = self._plan.still_open(self._partners, self._made)
         for run in runs_of(states.count):
             some = partners.take(self._plan.may_follow(partners, step, states.count[run.start]))
-            rooms, costs = progress.room - some.costs, states.cost[run]
-            at = costs.searchsorted(rooms, "right") - 1
-            fitting = np.flatnonzero(costs[at] == rooms if self._exactly else at >= 0)
-            if not len(fitting):
-                continue
-            gains = states.gain[run][at[fitting]] + some.gains[fitting]
-            if gains.max() > progress.best:
+            fitting, at = states.partners(run, progress.room - some.costs)
+            gains = states.gain[at] + some.gains[fitting]
+            if len(gains) and gains.max() > progress.best:
                 best = fitting[gains.argmax()]
-                made = self._moves.take(self._moves_of(run.start + at[best]))
+                made = self._moves.take(states.moves_to(at[gains.argmax()], self._made))
                 progress.offer(Moves(*map(np.append, made, some.take(np.array([best])))))
-
-    def _moves_of(self, state: int) -> Array:
-        options = zip(self._made, self._states.options(state).tolist(), strict=True)
-        return np.array([step.moves[option - 1] for step, option in options if option], np.intp)
-
-
-def runs_of(counts: Array) -> list[slice]:
-    """Return the runs of equal counts."""
-    edges = [0, *(np.flatnonzero(counts[1:] != counts[:-1]) + 1).tolist(), len(counts)]
-    return list(itertools.starmap(slice, itertools.pairwise(edges)))
-
-
-def _best_of_equals(gains: Array, costs: Array, counts: Array) -> Array:
-    """Among neighbours with the same cost and count, find the first with the most gain."""
-    begins = np.ones(len(gains), dtype=bool)
-    begins[1:] = (costs[1:] != costs[:-1]) | (counts[1:] != counts[:-1])
-    firsts = begins.nonzero()[0]
-    if len(firsts) == len(gains):
-        return firsts
-    best = np.flatnonzero(gains == np.maximum.reduceat(gains, firsts)[begins.cumsum() - 1])
-    return np.asarray(best[best.searchsorted(firsts)])

@@ -17,6 +17,7 @@ from knapsack_inf.search.limits import LimitReached
 from knapsack_inf.solvers.finite.instance import Choice, Endless, Instance
 from knapsack_inf.solvers.finite.ruled.excess import cap_by_excess
 from knapsack_inf.solvers.finite.ruled.front import Front
+from knapsack_inf.solvers.finite.ruled.halves import by_halves
 from knapsack_inf.solvers.finite.ruled.model import model_of
 from knapsack_inf.solvers.finite.ruled.plain import as_plain_knapsack
 from knapsack_inf.solvers.finite.ruled.pricing import relaxed
@@ -60,7 +61,7 @@ def maximise_with_rules(instance: Instance, effort: Effort, budget: Budget) -> C
         return None
     if not start.room or not (start.price.rise or model.rules.exactly):
         return Choice(start.counts, 0)
-    progress = Progress(model, start)
+    progress = Progress(model, start, budget)
     try:
         _search(progress, effort, budget)
     except LimitReached:  # the caller looks at the clock, and needs the best so far for its error
@@ -77,28 +78,34 @@ def maximise_with_rules(instance: Instance, effort: Effort, budget: Budget) -> C
 
 
 def _search(progress: Progress, effort: Effort, budget: Budget) -> None:
-    """Try the searches, the quickest first, until one has solved the knapsack."""
+    """Try the searches that suit the rules, the quickest first, until one is enough."""
     model, fronts = progress.model, _Fronts(progress, budget)
-    needs_fronts = model.grouped or model.rules.exactly
-    searches = [partial(by_residues, progress, budget)]
-    if needs_fronts:
-        searches += [
-            partial(fronts.widen_to, _FIRST_WIDTH),
-            partial(cap_by_excess, progress, budget),
-            partial(fronts.widen_to, _BRIEF_WIDTH),
-        ]
-    if not model.grouped:
-        searches.append(partial(as_plain_knapsack, progress, Effort.BRIEF, budget))
-    if effort is Effort.FULL:
-        searches.append(partial(by_table, progress, budget))
-        if not needs_fronts:
-            searches.append(partial(as_plain_knapsack, progress, effort, budget))
-        else:
-            searches.append(partial(fronts.widen_to, math.inf))
-    for search in searches:
-        if not progress.solved:
-            with suppress(TooLarge):
-                search()
+    # Exact gains are worth the very optimum, if that can be had.
+    gap = budget.options.gap if model.gains.dtype.kind == "f" else 0
+    halves = partial(by_halves, progress, gap, budget)
+    residues, table = partial(by_residues, progress, budget), partial(by_table, progress, budget)
+    brief_plain, full_plain = (
+        partial(as_plain_knapsack, progress, each, budget) for each in (Effort.BRIEF, Effort.FULL)
+    )
+    narrow_fronts = [
+        partial(fronts.widen_to, _FIRST_WIDTH),
+        partial(cap_by_excess, progress, budget),
+        partial(fronts.widen_to, _BRIEF_WIDTH),
+    ]
+    wide_fronts = partial(fronts.widen_to, math.inf)
+    if model.grouped:
+        brief, full = narrow_fronts, [halves, wide_fronts]
+    elif model.rules.exactly:
+        brief = [residues, *narrow_fronts, brief_plain]
+        full = [table, halves, wide_fronts]
+    else:
+        brief = [residues, brief_plain, *narrow_fronts]
+        full = [table, halves, full_plain]
+    for search in [*brief, *full] if effort is Effort.FULL else brief:
+        if progress.is_within(gap):
+            return
+        with suppress(TooLarge):
+            search()
 
 
 class _Fronts:

@@ -75,11 +75,12 @@ class Model:
         return np.asarray(stock.cumsum() - stock)
 
 
-def model_of(instance: Instance, budget: Budget) -> tuple[Model | None, Fraction]:
+def model_of(instance: Instance, budget: Budget) -> tuple[Model | None, int | Fraction]:
     """Return the numbers as integers, or else as floats of modest size, and the unit of a gain."""
     gains, costs, rules = instance.gains, instance.costs, instance.rules
     assert rules is not None
-    gain_unit = cost_unit = Fraction(1)
+    gain_unit: int | Fraction = 1
+    cost_unit = gain_unit
     sizes = np.append(gains[gains != 0], 1), np.append(costs[costs != 0], 1)
     exact = object in (gains.dtype, costs.dtype) or cancels(costs) or not rough_floats(*sizes)
     if exact or gains.dtype.kind != "f":

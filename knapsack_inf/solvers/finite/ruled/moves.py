@@ -18,12 +18,16 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, to_float
 from knapsack_inf.arithmetic.sums import count_array
 from knapsack_inf.items.arrays import spread
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.solvers.finite.ruled.model import Model, largest, wide_enough
 from knapsack_inf.solvers.finite.ruled.pricing import Start, tolls_of
 from knapsack_inf.solvers.finite.ruled.stock import window
+from knapsack_inf.solvers.finite.states import check_limits
 
 # A share of a loss is cut off here, which only understates it.
 _LARGEST_SHARE = 2**400
+# A move takes about this much, with the copies of it that a search makes.
+_MOVE_BYTES = 200
 
 
 class Moves(NamedTuple):
@@ -44,8 +48,8 @@ class Moves(NamedTuple):
 class Surroundings:
     """All the moves from a start."""
 
-    def __init__(self, model: Model, start: Start) -> None:
-        self._model, self._counts = model, start.counts
+    def __init__(self, model: Model, start: Start, budget: Budget) -> None:
+        self._model, self._counts, self._budget = model, start.counts, budget
         stock, groups, at_least, at_most, _ = model.rules
         self.unit = start.price.run * model.top_gain  # of a loss, in surplus
         self.held = model.rules.in_groups(start.counts)
@@ -79,7 +83,9 @@ class Surroundings:
         affordable = int(least.searchsorted(slack, "right"))
         count = affordable if most is None else min(most, affordable)
         near, beyond = order[:count], least[count] if count < affordable else np.inf
-        owners, sizes = bundled(self._copies(near, slack))
+        copies = self._copies(near, slack)
+        check_limits(len(copies) * int(largest(copies)).bit_length() * _MOVE_BYTES, self._budget)
+        owners, sizes = bundled(copies)
         return self._moves(near[owners], sizes), float(beyond)
 
     def has_no_surplus(self) -> Array:

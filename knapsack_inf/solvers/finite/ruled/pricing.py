@@ -6,7 +6,7 @@ of the limit. That bound is least at the price where those counts pass from too 
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -71,7 +71,7 @@ def relaxed(model: Model, budget: Budget) -> Start | None:
         surpluses = price.surpluses(model)
         best = model.best_counts(surpluses)
         if not _has_more_surplus(model, price, surpluses, best - light):
-            return _between(model, price, light, heavy)
+            return _between(model, price, light, heavy, budget)
         over = total_of(costs, best) - limit
         if not over:
             return Start(best, price, 0)
@@ -107,14 +107,15 @@ def _has_more_surplus(model: Model, price: Price, surpluses: Array, change: Arra
     return total_of(surpluses, change) > _ROUNDING * total_of(terms, abs(change))
 
 
-def _between(model: Model, price: Price, light: Array, heavy: Array) -> Start:
+def _between(model: Model, price: Price, light: Array, heavy: Array, budget: Budget) -> Start:
     """Go from counts that fit towards those that tie with them, as far as there is room."""
     counts, room = light.copy(), model.limit - total_of(model.costs, light)
-    costs = [*model.costs.tolist(), 0]  # the last is that of no item
-    swaps = [
-        (costs[new] - costs[old], new, old, most) for new, old, most in _swaps(model, heavy - light)
-    ]
-    for cost, new, old, most in sorted(swaps):
+    paced: Callable[..., Iterator[Any]] = budget.paced if len(counts) > _QUICK_ITEMS else iter
+    swaps = list(paced(_swaps(model, heavy - light, paced)))
+    own = np.append(model.costs, 0)  # the last is that of no item
+    costs = own[[new for new, _, _ in swaps]] - own[[old for _, old, _ in swaps]]
+    for at in paced(costs.argsort(kind="stable").tolist()):
+        cost, (new, old, most) = costs.item(at), swaps[at]
         times = most if cost <= 0 else min(most, int(room // cost))
         room = max(room - times * cost, 0)
         counts[new] += times * (new >= 0)
@@ -122,7 +123,9 @@ def _between(model: Model, price: Price, light: Array, heavy: Array) -> Start:
     return Start(counts, price, room)
 
 
-def _swaps(model: Model, change: Array) -> Iterator[tuple[int, int, int]]:
+def _swaps(
+    model: Model, change: Array, paced: Callable[..., Iterator[Any]]
+) -> Iterator[tuple[int, int, int]]:
     """Split a change into a new item, an old one and a count, where -1 is no item.
 
     Within a group they are paired as far as can be, so any share of them keeps its limits.
@@ -130,7 +133,7 @@ def _swaps(model: Model, change: Array) -> Iterator[tuple[int, int, int]]:
     sides: dict[int, tuple[list[list[int]], list[list[int]]]] = defaultdict(lambda: ([], []))
     items = change.nonzero()[0]
     groups, amounts = model.rules.groups[items].tolist(), change[items].tolist()
-    for item, group, amount in zip(items.tolist(), groups, amounts, strict=True):
+    for item, group, amount in paced(zip(items.tolist(), groups, amounts, strict=True)):
         sides[group][amount < 0].append([item, abs(amount)])
     for group, (added, dropped) in sides.items():
         while group and added and dropped:

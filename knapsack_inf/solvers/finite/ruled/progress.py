@@ -8,6 +8,7 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, Real, ratio, to_float
 from knapsack_inf.arithmetic.sums import total_of
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.solvers.finite.ruled.model import Model
 from knapsack_inf.solvers.finite.ruled.moves import Moves, Surroundings
 from knapsack_inf.solvers.finite.ruled.pricing import Start
@@ -19,9 +20,9 @@ _MARGIN = 1e-11
 class Progress:
     """Gains, costs and `room` are relative to the start. With no solution, `best` is -inf."""
 
-    def __init__(self, model: Model, start: Start) -> None:
+    def __init__(self, model: Model, start: Start, budget: Budget) -> None:
         self.model, self.start, self.room = model, start, start.room
-        self.around = Surroundings(model, start)
+        self.around = Surroundings(model, start, budget)
         self.start_gain = total_of(model.gains, start.counts)
         self.counts = start.counts
         self.best: Any = -math.inf if model.rules.exactly and start.room else 0
