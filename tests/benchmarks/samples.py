@@ -21,7 +21,7 @@ def run(report):
         "nbinom(3, 0.08)": counts,
         "  with an outlier at 1e9": np.append(counts, 10**9),
         "  as floats": counts.astype(float),
-        "geom(1e-5)": random.geometric(1e-5, size),
+        "draws of geom(1e-5)": random.geometric(1e-5, size),
         "zipf(1.5)": random.zipf(1.5, size),
         "two dimensions": random.poisson([12, 30], (size, 2)),
     }
