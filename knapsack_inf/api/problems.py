@@ -11,6 +11,7 @@ import numpy as np
 from knapsack_inf.api.rules import has_rules, read_rules
 from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, exceeds, read_number
+from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.errors import StreamError
 from knapsack_inf.probability.laws.table import checked_table
@@ -60,6 +61,11 @@ def _read(source: object, request: Request, is_pmf: Callable[[Grid], bool]) -> _
         return _Read(with_keywords(searchable, request))
     table = read_table(source, request.options) if is_surely_table(source) else None
     found = table or read_object(source)
+    if found is None and not callable(source):
+        raise TypeError(
+            "the values must be a list, a mapping, an array, a column, a Stream or a discrete "
+            f"distribution, as in pack([6, 10, 12], 5, weight=[1, 2, 3]), not {brief(source)}"
+        )
     if not isinstance(found, Grid) or found.is_law or is_pmf(found):
         return _Read(read_found(source, found, request))
     if found.caveat:

@@ -185,6 +185,11 @@ def ratio(numerator: Real, denominator: Real) -> Real:
     return Fraction(numerator, denominator)
 
 
+def plus(bound: Real, number: Real) -> Real:
+    """Add a number of any size to a bound, which may be infinite."""
+    return bound + number if is_finite(bound) else bound
+
+
 def scaled(number: Real, factor: float) -> Real:
     """Multiply by a float. An exact number that no float could hold stays exact."""
     if isinstance(number, float) or not number or UNDERFLOW < abs(to_float(number)) < 1 / UNDERFLOW:

@@ -61,7 +61,7 @@ def read_options(keywords: Mapping[str, object], own: Collection[str] = ()) -> O
     checked = {}
     for name, given in keywords.items():
         if name not in _NAMES:
-            close = difflib.get_close_matches(name, [*_NAMES, *own], n=1, cutoff=0.75)
+            close = difflib.get_close_matches(name, [*_NAMES, *own], n=1)
             hint = f"did you mean {close[0]!r}?" if close else f"searches take {', '.join(_NAMES)}"
             raise TypeError(f"unexpected keyword {name!r}; {hint}")
         if given is not None:

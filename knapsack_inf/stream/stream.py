@@ -10,7 +10,15 @@ import numpy as np
 from knapsack_inf.arithmetic.arguments import require_label, require_real
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.arithmetic.words import brief, escaped
-from knapsack_inf.bounds import Bound, Envelope, each_of, frontier_bound, read_bound, split_rising
+from knapsack_inf.bounds import (
+    Bound,
+    Envelope,
+    RisingWeights,
+    each_of,
+    frontier_bound,
+    read_bound,
+    split_rising,
+)
 from knapsack_inf.enumerators.base import Connected, Countable, Enumerator
 from knapsack_inf.enumerators.custom import Custom, countable
 from knapsack_inf.enumerators.iterate import iterate
@@ -113,7 +121,8 @@ class Stream:
         assign("over", over)
         assign("value", problem.value.function)
         assign("total", problem.total)
-        assign("bound", problem.bound)
+        promises = [*each_of(problem.bound), RisingWeights()]
+        assign("bound", read_bound(promises) if problem.rising else problem.bound)
         assign("weight", problem.weight and problem.weight.function)
         assign("min_weight", problem.min_weight)
         assign("vectorized", problem.value.vectorized)

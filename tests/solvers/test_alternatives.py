@@ -231,3 +231,12 @@ def test_one_front_answers_many_amounts(number, endless, monkeypatch):
     assert [sum(weights[k] for k in region) for region in covers] == lightest
     assert [sum(values[k] for k in region) for region in covers] == best[lightest].tolist()
     assert len(answered) >= 198
+
+
+def test_cover_that_only_an_endless_sum_could_rival_is_a_limit(monkeypatch):
+    monkeypatch.setattr("knapsack_inf.solvers.finite.states._MOST_BYTES", 10**6)
+    halves = ki.Stream(ki.integers(1), lambda k: Fraction(1, 2**k), total=1)
+    found = ki.cover(halves, Fraction(5, 8), max_evaluations=1500).alternatives()
+    assert list(itertools.islice(found, 2)) == [{1, 2}, {1, 3}]
+    with pytest.raises(ki.SearchLimitError):
+        next(found)

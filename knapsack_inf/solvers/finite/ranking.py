@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real
+from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, plus
 from knapsack_inf.arithmetic.sums import count_array, total_of
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.limits import LimitReached
@@ -113,7 +113,7 @@ class BestFirst:
         # So that a float which ties with its parent is not put behind its siblings by rounding.
         lifted = gain + ROUNDING / 10 * abs(gain) if isinstance(gain, float) else gain
         solved = _Part(part.split, part.number, Choice(count_array(counts), choice.shortfall))
-        self._push(lifted + choice.shortfall, solved)
+        self._push(plus(choice.shortfall, lifted), solved)
 
     def _is_wanted(self, counts: Array) -> bool:
         if not self._knapsack.covering:
@@ -135,7 +135,7 @@ class BestFirst:
         with_more = of(more, counts[more] + 1, most[more]) - of(more, counts[more], most[more])
         changes.append(holding.sum() + with_more)
         losses = of(np.arange(len(counts)), least, most).sum() + np.concatenate(changes)
-        ceiling = total_of(self._instance.gains, counts) + choice.shortfall
+        ceiling = plus(choice.shortfall, total_of(self._instance.gains, counts))
         numbers = losses.argsort(kind="stable").tolist()
         siblings = ((min(ceiling, self._losses.bound(losses[at])), at) for at in numbers)
         self._held += 10 * counts.nbytes

@@ -33,6 +33,10 @@ from knapsack_inf.solvers.weighted.pool import Pool, is_monotone
 from knapsack_inf.solvers.weighted.regions import Met, answer_among, too_hard
 from knapsack_inf.stream.function import ItemFunction
 
+# Ranking Python's exact numbers takes so many times as long as meeting them, and counts so towards
+# the default limit. Their digits may grow with each item.
+_RANKING_WORK = 50
+
 Enough: TypeAlias = Callable[[Real], bool]
 
 
@@ -165,8 +169,11 @@ def _of_stream(
         pool = Pool(problem, Capacity(most * max(goal.amount, 0)) if prunes else goal, budget)
         walk = pool.cursor.walk
         while len(yielded) < most:
+            left = budget.room(True)
             pool.grow(count)
-            if not (pool.must_exhaust and pool.cursor.limit):
+            if pool.round().met.values.dtype == object and not pool.cursor.ended:
+                budget.charge(_RANKING_WORK * (left - budget.room(True)))
+            if not (pool.cursor.limit and pool.must_exhaust):
                 met, knapsack, _ = pool.round()
                 proof = Certificate(walk.rule, budget.evaluated, walk.ceiling)
                 yield Horizon(met, knapsack, proof, _beyond(pool, goal, budget), most)

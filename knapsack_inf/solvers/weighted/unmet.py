@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, scaled, to_float
+from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, plus, scaled, to_float
 from knapsack_inf.arithmetic.sums import join_values, tolerance_of, value_array
 from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.solvers.finite.knapsack import Knapsack, Solution
@@ -48,7 +48,7 @@ class Unmet:
             if covering or (lightest and amount < math.inf):
                 found.append(self._with_one(rule, self._knapsack, walk.rest(), amount, effort))
             else:
-                bound = solution.bound + _like(walk.rest(), self._knapsack.values)
+                bound = plus(solution.bound, _like(walk.rest(), self._knapsack.values))
                 found.append(Outlook(rule, bound, bound))
         if lightest > 0 and walk.ceiling < math.inf and most_weight < math.inf:
             # None beats an item worth the ceiling at the least weight. Add as many as could fit.
@@ -78,7 +78,7 @@ class Unmet:
         found = others.solve(amount - Fraction(cost), effort, self._walk.budget)
         if found is None:
             return Outlook(rule, -math.inf, -math.inf)
-        return Outlook(rule, found.bound + gain, found.gain + gain)
+        return Outlook(rule, plus(found.bound, gain), found.gain + gain)
 
     def _copies(self, count: int) -> Knapsack:
         """Return the knapsack with at least so many stand-ins that are worth the ceiling."""

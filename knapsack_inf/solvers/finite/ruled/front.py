@@ -28,14 +28,15 @@ class Front:
     def __init__(self, progress: Progress, reach: int, budget: Budget) -> None:
         self._progress, self._budget, model = progress, budget, progress.model
         moves, self._missed = progress.around.within(progress.slack, reach)
-        self.is_whole = self._missed == np.inf  # whether it has every move that matters
-        if self.is_whole:
+        is_whole = self._missed == np.inf  # whether it has every move that matters
+        if is_whole:
             progress.fit_room_to(moves)
         self._moves, self._exactly = moves, model.rules.exactly
         self._plan = Plan(progress, moves)
         self._partners = moves
-        if not self.is_whole:
+        if not is_whole:
             self._partners = progress.around.within(progress.slack, _PAIRED_SHARE * reach)[0]
+            self._partners = progress.around.with_swaps(self._partners, progress.slack)
         self._states = CountedStates(moves, self._exactly)
         self._made: list[Step] = []
         # Of the room that is left unused, for each of the largest cost.

@@ -28,6 +28,8 @@ from knapsack_inf.solvers.finite.states import check_limits
 _LARGEST_SHARE = 2**400
 # A move takes about this much, with the copies of it that a search makes.
 _MOVE_BYTES = 200
+# Swaps are made of so many of the nearest adds, and as many drops, up to the next many.
+_SWAPPED, _MOST_SWAPS = 200, 2000
 
 
 class Moves(NamedTuple):
@@ -87,6 +89,23 @@ class Surroundings:
         check_limits(len(copies) * int(largest(copies)).bit_length() * _MOVE_BYTES, self._budget)
         owners, sizes = bundled(copies)
         return self._moves(near[owners], sizes), float(beyond)
+
+    def with_swaps(self, moves: Moves, slack: float) -> Moves:
+        """Return some moves, and swaps of one copy for another in groups that have a count."""
+        groups = self._model.rules.groups[moves.items]
+        counted = (groups > 0) & ~self.is_single[groups]
+        adds, drops = (np.flatnonzero(counted & (moves.times == x))[:_SWAPPED] for x in (1, -1))
+        alike = groups[adds, None] == groups[drops]
+        new, old = np.nonzero(alike & (moves.losses[adds, None] + moves.losses[drops] <= slack))
+        some = slice(None, None, 1 + len(new) // _MOST_SWAPS)
+        added, dropped = moves.take(adds[new[some]]), moves.take(drops[old[some]])
+        swaps = added._replace(
+            replaces=dropped.items,
+            gains=added.gains + dropped.gains,
+            costs=added.costs + dropped.costs,
+            losses=added.losses + dropped.losses,
+        )
+        return Moves(*map(np.append, moves, swaps))
 
     def has_no_surplus(self) -> Array:
         """Mark the items whose gain is just the price of their cost."""

@@ -2,6 +2,7 @@
 
 import math
 
+from knapsack_inf.arithmetic.numbers import plus
 from knapsack_inf.arithmetic.sums import sum_of, total_of
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.solvers.finite import zero_one
@@ -25,7 +26,7 @@ def as_plain_knapsack(progress: Progress, effort: Effort, budget: Budget) -> Non
     choice = zero_one.maximise(instance, effort, budget)
     assert choice is not None  # as the start fits
     progress.offer(moves.take(choice.counts))
-    bound = total_of(moves.gains, choice.counts) + choice.shortfall
+    bound = plus(choice.shortfall, total_of(moves.gains, choice.counts))
     progress.cap(bound if choice.shortfall else progress.best)
 
 

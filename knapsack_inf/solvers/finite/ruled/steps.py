@@ -113,15 +113,16 @@ class Plan:
         closed = np.zeros(len(self._most), dtype=bool)
         closed[[step.group for step in made]] = True
         closed[[0, last.group]] = False, bool(last.group) and (last.closes or not last.counted)
-        decided = np.zeros(len(self._groups_of), dtype=bool)
+        decided = np.zeros(len(self._groups_of) + 1, dtype=bool)  # the last is no item
         decided[self._moves.items[np.concatenate([step.moves for step in made])]] = True
-        return partners.take(~decided[partners.items] & ~closed[self._groups_of[partners.items]])
+        clashes = decided[partners.items] | decided[partners.replaces]
+        return partners.take(~clashes & ~closed[self._groups_of[partners.items]])
 
     def may_follow(self, partners: Moves, step: Step, count: Any) -> Array:
         """Mark the moves that keep every group's limits, beside a state with some count."""
         groups, is_open = self._groups_of[partners.items], step.counted and not step.closes
         own = (groups == step.group) & is_open
-        counts = partners.times + own * count
+        counts = partners.times - (partners.replaces >= 0) + own * count
         allowed = (counts >= self._fewest[groups]) & (counts <= self._most[groups])
         allowed |= self._around.is_single[groups] | (groups == 0)
         return np.asarray(allowed & (own | (not is_open or step.allows(count))))
