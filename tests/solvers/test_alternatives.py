@@ -234,9 +234,9 @@ def test_one_front_answers_many_amounts(number, endless, monkeypatch):
 
 
 def test_cover_that_only_an_endless_sum_could_rival_is_a_limit(monkeypatch):
-    monkeypatch.setattr("knapsack_inf.solvers.finite.states._MOST_BYTES", 10**6)
+    monkeypatch.setattr("knapsack_inf.search.budget.IN_BLOCKS", 5 * 10**7)
     halves = ki.Stream(ki.integers(1), lambda k: Fraction(1, 2**k), total=1)
-    found = ki.cover(halves, Fraction(5, 8), max_evaluations=1500).alternatives()
+    found = ki.cover(halves, Fraction(5, 8)).alternatives()
     assert list(itertools.islice(found, 2)) == [{1, 2}, {1, 3}]
-    with pytest.raises(ki.SearchLimitError):
+    with pytest.raises(ki.SearchLimitError, match="max_evaluations"):
         next(found)

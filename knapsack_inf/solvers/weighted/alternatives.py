@@ -33,9 +33,9 @@ from knapsack_inf.solvers.weighted.pool import Pool, is_monotone
 from knapsack_inf.solvers.weighted.regions import Met, answer_among, too_hard
 from knapsack_inf.stream.function import ItemFunction
 
-# Ranking Python's exact numbers takes so many times as long as meeting them, and counts so towards
-# the default limit. Their digits may grow with each item.
-_RANKING_WORK = 50
+# The digits of exact values may grow with each item. In a ranking, each of their bits counts as so
+# many items in a block towards the default limit.
+_BIT_COST = 50
 
 Enough: TypeAlias = Callable[[Real], bool]
 
@@ -169,12 +169,10 @@ def _of_stream(
         pool = Pool(problem, Capacity(most * max(goal.amount, 0)) if prunes else goal, budget)
         walk = pool.cursor.walk
         while len(yielded) < most:
-            left = budget.room(True)
             pool.grow(count)
-            if pool.round().met.values.dtype == object and not pool.cursor.ended:
-                budget.charge(_RANKING_WORK * (left - budget.room(True)))
             if not (pool.cursor.limit and pool.must_exhaust):
                 met, knapsack, _ = pool.round()
+                budget.charge(_BIT_COST * _bits_beyond_numpy(met.values))
                 proof = Certificate(walk.rule, budget.evaluated, walk.ceiling)
                 yield Horizon(met, knapsack, proof, _beyond(pool, goal, budget), most)
             if pool.cursor.limit:
@@ -185,6 +183,12 @@ def _of_stream(
 
 def _one(item: Item) -> int:
     return 1
+
+
+def _bits_beyond_numpy(values: Array) -> int:
+    if values.dtype != object:
+        return 0
+    return sum(part.bit_length() for value in values for part in value.as_integer_ratio())
 
 
 def _beyond(pool: Pool, goal: Goal, budget: Budget) -> Callable[[Enough], Real]:
