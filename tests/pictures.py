@@ -8,6 +8,7 @@ from tests.reference import ROOT
 
 if __name__ == "__main__":
     names, page = {}, (ROOT / "README.md").read_text(encoding="utf-8")
-    for code, path in re.findall(r"```python\n([^`]*)```\s*!\[.*\]\((.*)\)", page):
+    for code, path in re.findall(r"```python\n([^`]*)```(?:\s*!\[.*\]\((.*)\))?", page):
         exec(code, names)
-        plt.savefig(ROOT / path, dpi=80, bbox_inches="tight")
+        if path:
+            plt.savefig(ROOT / path, dpi=80, bbox_inches="tight")
