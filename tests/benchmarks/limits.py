@@ -49,6 +49,10 @@ LIMITS = {
     # classical
     "classical kinds, geometric mean": 20,
     "classical kinds, the slowest": 400,
+    # copies and groups
+    "copies: geometric mean": 0.026,
+    "one of each: geometric mean": 0.025,
+    "wider limits: geometric mean": 0.06,
     # samples
     "--samples on a million rows": 2.2,
 }
