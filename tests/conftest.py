@@ -1,7 +1,7 @@
 import gc
 import os
 
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, find, settings, strategies
 
 os.environ["MPLBACKEND"] = "agg"
 
@@ -13,4 +13,6 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
 def pytest_collection_finish():
     """Spare the collector from scanning the libraries that the tests import, again and again."""
+    # On its first run, hypothesis asks the collector who holds its random generator.
+    find(strategies.booleans(), bool)
     gc.freeze()

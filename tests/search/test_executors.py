@@ -4,7 +4,6 @@ import threading
 import time
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
-from urllib.error import HTTPError
 
 import numpy as np
 import pytest
@@ -144,9 +143,16 @@ def stops_at_3(k):
     return geometric(k)
 
 
+class FetchError(Exception):
+    """Like urllib's HTTPError, it is pickled with fewer arguments than it takes."""
+
+    def __init__(self, status, reason):
+        super().__init__(f"{status}: {reason}")
+
+
 def fetch_fails_at(bad, k):
     if k == bad:
-        raise HTTPError("http://localhost/", 503, "busy", {}, None)
+        raise FetchError(503, "busy")
     return 0.5 ** (k + 1)
 
 
@@ -161,7 +167,7 @@ def test_exception_that_cannot_be_unpickled_arrives_only_if_it_is_needed(executo
         stream = ki.Stream(ki.integers(0), partial(fetch_fails_at, bad), bound=ki.unimodal())
         return ki.pack(stream, 2, executor=executor, timeout=60)
 
-    with pytest.raises(HTTPError, match="503: busy"):
+    with pytest.raises(FetchError, match="503: busy"):
         best_two(1)
     assert best_two(5) == {0, 1}
 
