@@ -25,8 +25,8 @@ class Outcomes(NamedTuple):
 class CountedStates(States):
     """States by count, and then by cost. Each has the loss of its moves."""
 
-    def __init__(self, moves: Moves, exactly: bool, beside: int = 0) -> None:
-        super().__init__(moves.gains, moves.costs, beside)
+    def __init__(self, moves: Moves, exactly: bool) -> None:
+        super().__init__(moves.gains, moves.costs)
         self.count, self.loss = np.zeros(1, dtype=moves.times.dtype), np.zeros(1)
         self._exactly = exactly
 

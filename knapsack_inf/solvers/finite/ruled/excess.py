@@ -34,7 +34,7 @@ def cap_by_excess(progress: Progress, budget: Budget) -> None:
         counting = replace(model, gains=multiples)
         most = _relaxed_gain(counting, budget)
         if progress.found:
-            wanted = progress.start_gain + progress.best + (model.gains.dtype.kind != "f")
+            wanted = progress.start_gain + progress.best + model.whole_gains
             rules = model.rules._replace(exactly=False)
             better = replace(counting, costs=-model.gains, limit=-wanted, rules=rules)
             most = min(most, _relaxed_gain(better, budget))

@@ -73,7 +73,7 @@ class Front:
             outcomes.counts[:] = 0
         least += outcomes.loss
         alive = np.flatnonzero((least <= progress.slack) & (least < np.inf))
-        kept = states.step_to(outcomes, alive, step.counted and not step.closes)
+        kept = states.step_to(outcomes, alive, step.leaves_open)
         self._made.append(step)
         self._offer_best(step)
         if len(states) > width:
@@ -82,7 +82,7 @@ class Front:
     def _offer_best(self, step: Step) -> None:
         states, room = self._states, self._progress.room
         fits = states.cost == room if self._exactly else states.cost <= room
-        if step.counted and not step.closes:
+        if step.leaves_open:
             fits &= step.allows(states.count)
         if (fitting := fits.nonzero()[0]).size:
             state = fitting[states.gain[fitting].argmax()]

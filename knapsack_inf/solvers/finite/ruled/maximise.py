@@ -81,7 +81,7 @@ def _search(progress: Progress, effort: Effort, budget: Budget) -> None:
     """Try the searches that suit the rules, the quickest first, until one is enough."""
     model, fronts = progress.model, _Fronts(progress, budget)
     # Exact gains are worth the very optimum, if that can be had.
-    gap = budget.options.gap if model.gains.dtype.kind == "f" else 0
+    gap = 0 if model.whole_gains else budget.options.gap
     halves = partial(by_halves, progress, gap, budget)
     residues, table = partial(by_residues, progress, budget), partial(by_table, progress, budget)
     brief_plain, full_plain = (
@@ -119,7 +119,7 @@ class _Fronts:
         """Search until the knapsack is solved, or as far as a width."""
         progress, model = self._progress, self._progress.model
         while self._width <= widest and self._work < _MOST_WORK and not progress.solved:
-            patient = model.gains.dtype.kind != "f" and self._width <= _EXACT_WIDTH
+            patient = model.whole_gains and self._width <= _EXACT_WIDTH
             if not patient and progress.is_within(self._budget.options.gap):
                 return
             front = Front(progress, self._reach, self._budget)

@@ -31,6 +31,11 @@ class Model:
         return "f" not in (self.gains.dtype.kind, self.costs.dtype.kind)
 
     @cached_property
+    def whole_gains(self) -> bool:
+        """Whether the gains are integers, so that better means by 1 or more."""
+        return self.gains.dtype.kind != "f"
+
+    @cached_property
     def grouped(self) -> bool:
         """Whether any group has a limit that matters."""
         return bool(self.rules.groups.any())

@@ -26,7 +26,6 @@ class Progress:
         self.start_gain = total_of(model.gains, start.counts)
         self.counts = start.counts
         self.best: Any = -math.inf if model.rules.exactly and start.room else 0
-        self._integral = model.gains.dtype.kind != "f"
         self.ceiling: Real = math.inf
         self.cap(start.price.of(self.room))
 
@@ -56,7 +55,7 @@ class Progress:
         most = self.start.price.of(self.room)
         if not self.model.integral:
             most = self._above_rounding(most)
-        left = most - self.best - self._integral
+        left = most - self.best - self.model.whole_gains
         return to_float(ratio(left, self.model.top_gain)) * (1 + _MARGIN)
 
     def offer(self, moves: Moves) -> None:
@@ -78,7 +77,7 @@ class Progress:
 
     def cap(self, ceiling: Real) -> None:
         """Take a bound on the gain of any solution that is better than the best."""
-        if self._integral and abs(ceiling) != math.inf:
+        if self.model.whole_gains and abs(ceiling) != math.inf:
             ceiling = math.floor(ceiling if self.model.integral else self._above_rounding(ceiling))
         self.ceiling = min(self.ceiling, ceiling)
 
@@ -101,4 +100,5 @@ class Progress:
 
     def _above_rounding(self, gain: Real) -> Real:
         """Raise a bound that floats gave, so that no whole gain is lost to their rounding."""
-        return gain + _MARGIN * (abs(gain) + self.model.top_gain) if self._integral else gain
+        model = self.model
+        return gain + _MARGIN * (abs(gain) + model.top_gain) if model.whole_gains else gain

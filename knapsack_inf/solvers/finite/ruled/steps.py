@@ -41,6 +41,11 @@ class Step(NamedTuple):
     more: Later = Later(0, 0)  # in that count
     fewer: Later = Later(0, 0)
 
+    @property
+    def leaves_open(self) -> bool:
+        """Whether its group has steps to come, so that the states must keep their count."""
+        return self.counted and not self.closes
+
     def allows(self, counts: Any) -> Any:
         """Say which changes in the count keep the group's limits."""
         return (counts >= self.fewest) & (counts <= self.most)
@@ -112,7 +117,7 @@ class Plan:
         last = made[-1]
         closed = np.zeros(len(self._most), dtype=bool)
         closed[[step.group for step in made]] = True
-        closed[[0, last.group]] = False, bool(last.group) and (last.closes or not last.counted)
+        closed[[0, last.group]] = False, bool(last.group) and not last.leaves_open
         decided = np.zeros(len(self._groups_of) + 1, dtype=bool)  # the last is no item
         decided[self._moves.items[np.concatenate([step.moves for step in made])]] = True
         clashes = decided[partners.items] | decided[partners.replaces]
@@ -120,7 +125,7 @@ class Plan:
 
     def may_follow(self, partners: Moves, step: Step, count: Any) -> Array:
         """Mark the moves that keep every group's limits, beside a state with some count."""
-        groups, is_open = self._groups_of[partners.items], step.counted and not step.closes
+        groups, is_open = self._groups_of[partners.items], step.leaves_open
         own = (groups == step.group) & is_open
         counts = partners.times - (partners.replaces >= 0) + own * count
         allowed = (counts >= self._fewest[groups]) & (counts <= self._most[groups])
