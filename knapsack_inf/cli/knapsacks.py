@@ -23,6 +23,7 @@ from knapsack_inf.region.region import Region
 from knapsack_inf.search.goals import Capacity, Goal
 from knapsack_inf.search.options import read_options
 from knapsack_inf.solvers.solve import solve
+from knapsack_inf.tables.entries import read_count
 
 # The library's messages name keywords, which have other names here.
 WORDING = {
@@ -118,8 +119,8 @@ def _for_groups(limits: list[Limit] | None, labels: list[str]) -> object:
 
 
 def _count(text: str) -> int | float:
-    count = math.inf if ENDLESS.fullmatch(text.strip()) else number(text)
-    if count < 0 or (count % 1 and count != math.inf):
+    count = math.inf if ENDLESS.fullmatch(text.strip()) else read_count(number(text))
+    if count is None:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0, or inf")
     return count
 

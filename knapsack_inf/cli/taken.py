@@ -35,10 +35,8 @@ def draw(items: Items, regions: Sequence[Region], ax: Any) -> None:
     """Draw value against weight, in the file's own numbers and names."""
     values, weights = _floats(items.values), _floats(items.weights)
     for region in regions:
-        taken, names = (
-            region.items,
-            _cells(items, "name", region) or [f"line {x}" for x in _lines(items, region)],
-        )
+        taken = region.items
+        names = _cells(items, "name", region) or [f"line {x}" for x in _lines(items, region)]
         shown = replace(
             answer_of(region),
             members=Listed(HASHABLES.array(names), values[taken], HASHABLES, ordered=True),

@@ -111,9 +111,14 @@ def at_once(
 
 
 def certify(walk: Walk, threshold: Real, gap: float = 0) -> Certificate:
-    """Record the state of a walk. When nothing is left any ceiling holds, and 0 is the plainest."""
-    ceiling = 0 if walk.ceiling == -math.inf and threshold > 0 else walk.ceiling
+    """Record the state of a walk."""
+    ceiling = stated_ceiling(walk.ceiling, threshold)
     return Certificate(walk.rule, walk.budget.evaluated, ceiling, gap)
+
+
+def stated_ceiling(ceiling: Real, threshold: Real) -> Real:
+    """When nothing is left any ceiling holds, and a certificate states 0, which is the plainest."""
+    return 0 if ceiling == -math.inf and threshold > 0 else ceiling
 
 
 def explain(limit: LimitReached, walk: Walk, more: str = "") -> SearchLimitError:

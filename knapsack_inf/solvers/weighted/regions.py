@@ -13,6 +13,7 @@ from knapsack_inf.region.proof import Answer, Caption, Certificate
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Capacity, Goal
 from knapsack_inf.search.limits import LimitReached, OutOfTime
+from knapsack_inf.search.prove import stated_ceiling
 from knapsack_inf.solvers.finite.amounts import decimal_total
 from knapsack_inf.solvers.rulebook import Rulebook
 from knapsack_inf.solvers.unit import unreachable, with_true_rule
@@ -57,8 +58,8 @@ def answer_among(
         total = decimal_total(values, counts[taken], rulebook.exactly)
         weight = decimal_total(weights, counts[taken], rulebook.exactly)
     threshold = values.item(values.argmin()) if len(values) else math.inf
-    if proof.ceiling == -math.inf and threshold > 0:  # any ceiling holds, and 0 is the plainest
-        proof = Certificate(proof.rule, proof.evaluated, 0, proof.gap)
+    ceiling = stated_ceiling(proof.ceiling, threshold)
+    proof = Certificate(proof.rule, proof.evaluated, ceiling, proof.gap)
     return Answer(
         members=Listed(met.items[..., taken], values, problem.kind, ordered=True),
         total=total,
