@@ -137,11 +137,11 @@ def _entries(
         hints.append(_AS_TEXT if not labels and column.is_numeric() else None)
     if with_masses:
         hints[-1] = ""
-    pairs = list(zip(columns, hints, strict=True))
-    mark = decimal_mark((column.cells for column, hint in pairs if hint is not None), delimiter)
+    pairs = [(column.cells, hint) for column, hint in zip(columns, hints, strict=True)]
+    mark = decimal_mark((cells for cells, hint in pairs if hint is not None), delimiter)
     return [
-        [cell.text if hint is None else _number(cell, mark, hint) for cell in column.cells]
-        for column, hint in pairs
+        [cell.text if hint is None else _number(cell, mark, hint) for cell in cells]
+        for cells, hint in pairs
     ]
 
 

@@ -1,6 +1,5 @@
 """The keywords that every solver takes."""
 
-import difflib
 import time
 from collections.abc import Callable, Collection, Mapping
 from concurrent.futures import Executor
@@ -61,7 +60,9 @@ def read_options(keywords: Mapping[str, object], own: Collection[str] = ()) -> O
     checked = {}
     for name, given in keywords.items():
         if name not in _NAMES:
-            close = difflib.get_close_matches(name, [*_NAMES, *own], n=1)
+            from difflib import get_close_matches  # which no correct call needs
+
+            close = get_close_matches(name, [*_NAMES, *own], n=1)
             hint = f"did you mean {close[0]!r}?" if close else f"searches take {', '.join(_NAMES)}"
             raise TypeError(f"unexpected keyword {name!r}; {hint}")
         if given is not None:

@@ -128,9 +128,9 @@ class Rivals:
 
     def _horizons(self, problem: Searchable, yielded: Sized, budget: Budget) -> Iterator[Horizon]:
         """Yield ever more items, or raise the limit that ends them."""
-        if problem.value.memory:
-            problem.value.memory.settle()
         if self.rulebook:
+            if problem.value.memory:
+                problem.value.memory.settle()
             for found in gatherings(problem, self.rulebook, self.goal, budget):
                 if found.limit:
                     raise unproved_among(found, found.limit)
