@@ -48,6 +48,19 @@ def read_plain(
     return problem, read_rules(rules, Partner(problem, table, listing, False, request.options))
 
 
+def refuse_column_names(source: object, keywords: Mapping[str, object]) -> None:
+    """Show the call to write, if a frame comes with the names of its columns as keywords."""
+    named = {key: name for key, name in keywords.items() if isinstance(name, str)}
+    if not named or (names := column_names(source)) is None:
+        return
+    value = next((x for x in names if str(x).lower() == "value"), "<the column of values>")
+    columns = ", ".join(f"{key}=frame[{brief(name)}]" for key, name in named.items())
+    raise TypeError(
+        f"{' and '.join(named)} must be given as a column, not by its name, and so must the "
+        f"values. Write pack(frame[{value!r}], capacity, {columns}), or the same with cover."
+    )
+
+
 class _Read(NamedTuple):
     problem: Searchable
     table: Grid | None = None

@@ -1,19 +1,21 @@
 """Reading the keywords that give `pack` and `cover` their rules."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, ValuesView
 from typing import Any
 
 from knapsack_inf.arithmetic.arguments import require_flag
 from knapsack_inf.arithmetic.numbers import read_number
 from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.items.arrays import plain
+from knapsack_inf.items.arrays import lookup_key, plain
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.probability.laws.law import Law
 from knapsack_inf.solvers.rulebook import Limit, Rulebook
 from knapsack_inf.stream.function import ItemFunction
+from knapsack_inf.tables.columns import categories_of
 from knapsack_inf.tables.entries import COUNT_RULE, Labels, Stock, read_count
 from knapsack_inf.tables.matching import Partner, matched
+from knapsack_inf.tables.reading import run_to_its_end
 
 RULE_NAMES = "copies", "exactly", "group", "at_least", "at_most"
 
@@ -37,6 +39,10 @@ def read_rules(keywords: Mapping[str, Any], partner: Partner) -> Rulebook:
             "group needs at_least or at_most. For exactly one item of each group, pass "
             "at_least=1, at_most=1."
         )
+    categories = categories_of(group) + categories_of(getattr(at_least, "index", None))
+    categories += categories_of(getattr(at_most, "index", None))
+    if isinstance(group, Iterator | ValuesView):
+        group = run_to_its_end(iter(group), partner.options)
     if isinstance(group, list | tuple) and partner.table and partner.table.entries.ndim == 1:
         group = HASHABLES.array(group)  # so that a tuple is one label
     return Rulebook(
@@ -45,6 +51,7 @@ def read_rules(keywords: Mapping[str, Any], partner: Partner) -> Rulebook:
         group=None if group is None else matched("group", group, partner, Labels),
         at_least=0 if at_least is None else _limit("at_least", at_least, group is not None),
         at_most=math.inf if at_most is None else _limit("at_most", at_most, group is not None),
+        categories=frozenset(map(lookup_key, map(plain, categories))),
     )
 
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Unpack, overload
 
-from knapsack_inf.api.problems import read_plain, read_problem
+from knapsack_inf.api.problems import read_plain, read_problem, refuse_column_names
 from knapsack_inf.api.rules import has_rules
 from knapsack_inf.arithmetic.arguments import one_or_several, require_real, warn
 from knapsack_inf.arithmetic.numbers import ROUNDING, Real, exceeds, ignoring_underflow, typed
-from knapsack_inf.arithmetic.words import show
+from knapsack_inf.arithmetic.words import in_full
 from knapsack_inf.items.arrays import Item
 from knapsack_inf.probability.calls.help import RuleKeywords, documented, own_names
 from knapsack_inf.probability.laws.law import Law
@@ -67,12 +67,12 @@ def cover(
     most = max(targets, default=0)
     problem, checked, rulebook = _read(stream, options, most)
     if problem.total is not None and not rulebook and exceeds(most, problem.total, ROUNDING):
-        raise ValueError(f"target {show(most, 15)} is above the total {show(problem.total, 15)}")
+        raise ValueError(f"target {in_full(most)} is above the total {in_full(problem.total)}")
     if problem.weight is None and not rulebook:
         goals = [Target(typed(require_real("target", x, least=0))) for x in targets]
     else:  # where the solver must know which are floats
         goals = list(map(Target, targets))
-    regions = _choose(problem, goals, [f"target {show(x)}" for x in targets], checked, rulebook)
+    regions = _choose(problem, goals, [f"target {in_full(x)}" for x in targets], checked, rulebook)
     return regions if several else regions[0]
 
 
@@ -112,7 +112,7 @@ def pack(
     given, several = one_or_several(capacity)
     least = 0 if problem.weight is None else -math.inf
     capacities = [require_real("capacity", each, least=least, finite=False) for each in given]
-    asked = [f"capacity {show(x)}" for x in capacities]
+    asked = [f"capacity {in_full(x)}" for x in capacities]
     regions = _choose(problem, list(map(Capacity, capacities)), asked, checked, rulebook)
     most = max(capacities, default=0)
     if regions and not rulebook and _has_no_positive_value(regions[capacities.index(most)], most):
@@ -160,7 +160,7 @@ def above(
     least = min(levels, default=1)
     if least <= 0 and problem.total is not None and problem.size == math.inf:
         raise ValueError(f"level must be positive: infinitely many items are worth {least} or more")
-    goals, asked = [Level(level=x) for x in levels], [f"level {show(x)}" for x in levels]
+    goals, asked = [Level(level=x) for x in levels], [f"level {in_full(x)}" for x in levels]
     regions = _solve(problem, goals, asked, checked)
     return regions if several else regions[0]
 
@@ -206,6 +206,7 @@ def _read(
 ) -> tuple[Searchable, Options, Rulebook | None]:
     options, own = split_options(keywords, own_names(RuleKeywords))
     request = Request(weight=own.get("weight"), min_weight=own.get("min_weight"), options=options)
+    refuse_column_names(stream, own)
     rulebook = None
     if has_rules(own):
         problem, rulebook = read_plain(stream, request, own)

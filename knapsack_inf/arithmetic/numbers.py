@@ -106,6 +106,8 @@ def _held(number: Any) -> Any:
     if isinstance(number, Number):
         return number
     if hasattr(type(number), "as_py"):
+        if str(number.type).startswith("dictionary") and number.is_valid:
+            return _held(number.value)
         coarse = {"float": np.float32, "halffloat": np.float16}.get(str(number.type))
         return coarse(number.as_py()) if coarse and number.is_valid else number.as_py()
     if getattr(number, "shape", None) == () and not np.ma.is_masked(number):

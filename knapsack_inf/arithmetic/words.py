@@ -2,7 +2,9 @@
 
 import math
 
-from knapsack_inf.arithmetic.numbers import Real, to_float
+from knapsack_inf.arithmetic.numbers import Real, as_printed, to_float
+
+_LONGEST = 10**60
 
 
 def brief(thing: object, width: int = 60) -> str:
@@ -24,6 +26,18 @@ def show(number: Real, digits: int = 6) -> str:
         return f"{float(number):.{digits}g}"
     power = math.log10(abs(number.numerator)) - math.log10(number.denominator)
     return f"{'-' if number < 0 else ''}{10 ** (power % 1):.{digits}g}e{math.floor(power):+}"
+
+
+def in_full(number: Real) -> str:
+    """Format a number that the user gave with all its digits, unless those fill a line."""
+    if isinstance(number, float):
+        return show(number) if float(show(number)) == number else repr(number).removesuffix(".0")
+    if max(abs(number.numerator), number.denominator) > _LONGEST:
+        return show(number, 17)
+    if number.denominator == 1:
+        return f"{number.numerator:,}"
+    is_decimal = abs(number) > 1 and as_printed(float(number)) == number
+    return repr(float(number)) if is_decimal else str(number)
 
 
 def percent(share: Real, decimals: int = 2) -> str:

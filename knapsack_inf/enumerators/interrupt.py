@@ -20,12 +20,16 @@ from contextlib import suppress
 
 from knapsack_inf.items.arrays import Item
 
-# A search gets this long to notice its timeout by itself. The watch then looks again as often.
-_GRACE_SECONDS = 0.2
+# A search gets this long to notice its timeout by itself, and as long again once the alarm has
+# rung. So it is interrupted only while it has to pass a `check` on its way out of the iterator.
+_GRACE_SECONDS = 0.1
 # A `finally` or `except` block gets this long. One that takes longer counts as hanging.
 _CLEAN_UP_SECONDS = 10
 # The alarms of the searches that are running, in any thread. It is nearly always empty.
 _ALARMS: list[Alarm] = []
+# Held to inject, to end a watch, and to begin one. A thread that is starting has its parent's
+# identity for a moment, and would be interrupted in its place.
+_LOCK = threading.RLock()
 
 
 class Interrupted(BaseException):
@@ -39,33 +43,46 @@ class Alarm:
         self._seconds_left, self._error = seconds_left, error
         self._thread = threading.get_ident()
         self._ended = threading.Event()
-        self._watching = self._rung = False
+        self._watcher: threading.Thread | None = None
+        self._rung = False
         _ALARMS.append(self)
 
     def cancel(self) -> None:
-        """End the watch."""
-        self._ended.set()
-        _ALARMS.remove(self)
+        """End the watch. Afterwards nothing of it runs, and no interruption is pending."""
+        try:
+            with _LOCK:
+                self._ended.set()
+                if self in _ALARMS:
+                    _ALARMS.remove(self)
+            if self._watcher and self._watcher.is_alive():
+                self._watcher.join()
+        except Interrupted:  # which was already on its way
+            self.cancel()
 
     def check(self) -> None:
         """In the search's own thread: raise if the alarm has rung, and else keep watch."""
         if threading.get_ident() != self._thread:
             return
         if self._rung:
-            raise self._error() from None
-        if not self._watching:
-            self._watching = True
-            with suppress(RuntimeError):  # where there are no threads, the search's clock must do
-                threading.Thread(target=self._watch, daemon=True).start()
+            with _LOCK:  # so that an injection under way lands here
+                raise self._error() from None
+        if self._watcher is None:
+            self._watcher = threading.Thread(target=self._watch, daemon=True)
+            with _LOCK, suppress(RuntimeError):  # without threads, the search's clock must do
+                self._watcher.start()
 
     def _watch(self) -> None:
         while not self._ended.wait(min(max(self._seconds_left(), 0) + _GRACE_SECONDS, 60)):
             overdue = -self._seconds_left()
-            if overdue <= 0:
-                continue
-            self._rung = True
+            if self._rung:
+                self._interrupt(overdue)
+            elif overdue > 0:
+                self._rung = True
+
+    def _interrupt(self, overdue: float) -> None:
+        with _LOCK:
             spared = overdue < _CLEAN_UP_SECONDS and self._is_cleaning_up()
-            if not spared and self._is_in_an_iterator():
+            if not spared and not self._ended.is_set() and self._is_in_an_iterator():
                 thread, error = ctypes.c_ulong(self._thread), ctypes.py_object(Interrupted)
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, error)
 

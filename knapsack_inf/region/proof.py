@@ -32,7 +32,9 @@ class Certificate:
     evaluated : int
         How many items the search met.
     ceiling : number
-        The most that an unmet item can be worth.
+        The most that an unmet item can be worth, if a better solution could hold it. With weights,
+        `rising_weights` and `monotone` pass over items that are too heavy to help, whatever they
+        are worth, and the ceiling is 0 if only those are left.
     gap : float
         A bound on the relative distance from the optimum, 0 when exact.
     """

@@ -41,6 +41,7 @@ class Rulebook:
     group: ItemFunction | None = None
     at_least: Limit = 0
     at_most: Limit = math.inf
+    categories: frozenset[Hashable] = frozenset()  # groups that may be named, even if empty
 
     def apply(self, items: Array, complete: bool, budget: Budget) -> Applied:
         """Return the rules for some items, which if `complete` must have every named group."""
@@ -50,9 +51,10 @@ class Rulebook:
                 continue
             known = set(map(lookup_key, labels))
             unknown = [label for label in limit if lookup_key(label) not in known]
-            if unknown and complete:
+            misspelt = [label for label in unknown if lookup_key(label) not in self.categories]
+            if misspelt and complete:
                 raise ValueError(
-                    f"{name} names the group {brief(unknown[0])}, which no item has. The groups "
+                    f"{name} names the group {brief(misspelt[0])}, which no item has. The groups "
                     f"are {_listed(labels)}."
                 )
             labels += unknown

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from knapsack_inf.arithmetic.numbers import Real, ratio
 from knapsack_inf.arithmetic.sums import arithmetic_of
-from knapsack_inf.arithmetic.words import show
+from knapsack_inf.arithmetic.words import in_full, show
 from knapsack_inf.region.proof import Answer, Caption, Certificate
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.budget import Budget
@@ -69,7 +69,7 @@ def unreachable(target: Real, most: Real) -> ValueError:
     """Return the error for a target that the whole stream falls short of."""
     target = float(target) if isinstance(most, float) else target
     return ValueError(
-        f"target {show(target, 15)} cannot be reached: the values sum to {show(most, 15)}"
+        f"target {in_full(target)} cannot be reached: the values sum to {show(most, 15)}"
     )
 
 

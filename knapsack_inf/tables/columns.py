@@ -2,7 +2,7 @@
 
 import importlib.util
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sized
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,14 @@ from knapsack_inf.arithmetic.arguments import import_extra
 from knapsack_inf.arithmetic.numbers import EXACT_IN_FLOATS, Array, read_floats
 from knapsack_inf.items.arrays import Item
 from knapsack_inf.items.kinds import HASHABLES
+
+# As Arrow and as numpy name them.
+_COARSE_FLOATS = {
+    "float": np.float32,
+    "float32": np.float32,
+    "halffloat": np.float16,
+    "float16": np.float16,
+}
 
 
 def is_column(source: object) -> bool:
@@ -57,13 +65,19 @@ def values_of(column: Any) -> Array:
     A missing entry is None or NaN, and a struct or a list is a tuple.
     """
     dtype = str(column.dtype if hasattr(column, "dtype") else column.type).lower()
-    numeric = re.fullmatch(r"u?int(8|16|32|64)|float\d*|double|halffloat", dtype)
+    numeric = re.fullmatch(r"(u?int(8|16|32|64)|float\d*|double|halffloat)(\[pyarrow])?", dtype)
     if numeric and not _has_nulls(column):
         return np.asarray(column.to_numpy())
+    if (coarse := _coarse_float_within(column, dtype)) and not _has_nulls(column):
+        return np.array(
+            column.to_pylist() if hasattr(column, "to_pylist") else list(column), coarse
+        )
     if hasattr(column, "to_pylist"):
         return HASHABLES.array(list(map(_entry, column.to_pylist())))
     if hasattr(column, "struct") and dtype.startswith("struct") and not hasattr(column, "iloc"):
-        return HASHABLES.array(list(map(tuple, rows_of(column.struct.unnest()).tolist())))
+        structs = HASHABLES.array(list(map(tuple, rows_of(column.struct.unnest()).tolist())))
+        structs[column.is_null().to_numpy()] = None
+        return structs
     if getattr(column.dtype, "time_unit", None) == "ns":
         return HASHABLES.array(_with_nanoseconds(column))
     return HASHABLES.array(list(map(_entry, column.to_list())))
@@ -92,7 +106,26 @@ def order_of(column: object) -> tuple[Item, ...]:
     """Return a column's categories, if they are ordered."""
     dtype = getattr(column, "dtype", None)
     ordered = getattr(dtype, "ordered", type(dtype).__name__ == "Enum")
-    return tuple(getattr(dtype, "categories", ())) if ordered else ()
+    return tuple(categories_of(column)) if ordered else ()
+
+
+def plain_label(label: Any) -> Item:
+    """Take a label out of an Arrow scalar, which if it is null holds None."""
+    return _entry(label.as_py()) if hasattr(type(label), "as_py") else label
+
+
+def categories_of(column: object) -> list[Item]:
+    """Return all the categories of a categorical column or index, also those that are unused."""
+    categories = getattr(getattr(column, "dtype", None), "categories", ())
+    return list(categories) if isinstance(categories, Sized) else []
+
+
+def _coarse_float_within(column: Any, dtype: str) -> type | None:
+    """Return the float32 or float16 that a dictionary, a categorical or the like wraps."""
+    if dtype == "category":
+        dtype = f"[{column.dtype.categories.dtype}]".lower()
+    found = re.match(r"(?:dictionary<values=|run_end_encoded<.*values: |sparse\[|\[)(\w+)", dtype)
+    return _COARSE_FLOATS.get(found[1]) if found else None
 
 
 def _has_nulls(column: Any) -> bool:

@@ -12,6 +12,7 @@ from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import Item, from_numpy, to_items
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.stream.function import ItemFunction
+from knapsack_inf.tables.columns import plain_label
 
 COUNT_RULE = "a whole number from 0 up, or math.inf"
 
@@ -48,10 +49,11 @@ class Labels(ItemFunction):
     """Gives an item's group. The labels are checked as they are numbered, each of them once."""
 
     def checked(self, item: Item, result: Any) -> Any:
-        return result
+        return plain_label(result)
 
     def checked_each(self, items: Sequence[Item], results: list[Any]) -> Array:
-        return HASHABLES.array(results)
+        wrapped = any(hasattr(kind, "as_py") for kind in set(map(type, results)))
+        return HASHABLES.array(list(map(plain_label, results)) if wrapped else results)
 
     def checked_block(self, items: Array, result: Array) -> Array:
-        return result if result.dtype == object else HASHABLES.array(from_numpy(result))
+        return self.checked_each((), from_numpy(result))

@@ -3,6 +3,9 @@
 from collections.abc import Hashable
 from typing import Any
 
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.items.arrays import Item, is_missing
 from knapsack_inf.items.kinds import HASHABLES, Axis
@@ -33,7 +36,7 @@ def read_frame(source: Any) -> Grid | None:
     if hasattr(source, "to_numpy") and hasattr(source, "axes"):
         about = tuple(each for axis in source.axes for each in axes_of(axis))
         axes = [axis.tolist() for axis in source.axes]
-        return Grid(source.to_numpy(), axes, about, source.axes[0], caveat=caveat)
+        return Grid(_pandas_entries(source), axes, about, source.axes[0], caveat=caveat)
     if names is None:
         return Grid(values_of(source), [None]) if is_column(source) else None
     return Grid(rows_of(source), [None] * 2, caveat=caveat, headings=names)
@@ -78,6 +81,15 @@ def axes_of(index: Any) -> list[Axis]:
     """Return the name and any order of each level of a pandas index."""
     levels = map(index.get_level_values, range(index.nlevels))
     return [Axis(None if x.name is None else str(x.name), order_of(x)) for x in levels]
+
+
+def _pandas_entries(source: Any) -> Array:
+    """Avoid `to_numpy` where it would give unlike columns, or numbers and nulls, one type."""
+    if source.ndim == 1:
+        is_plain = isinstance(source.dtype, np.dtype)
+        return np.asarray(source.to_numpy()) if is_plain else values_of(source)
+    alike = len(set(source.dtypes)) <= 1 and all(isinstance(x, np.dtype) for x in source.dtypes)
+    return np.asarray(source.to_numpy()) if alike else rows_of(source)
 
 
 def _has_own_index(source: Any) -> bool:

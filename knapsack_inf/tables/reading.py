@@ -24,13 +24,14 @@ def read_table(source: object, options: Options) -> Grid | None:
     if isinstance(source, ValuesView):
         source = list(source)
     elif isinstance(source, Iterator):
-        source = _run_to_its_end(source, options)
+        source = run_to_its_end(source, options)
     if type(source) in (list, tuple, dict):
         return read_array(source)
     return read_xarray(source) or read_frame(source) or read_array(source)
 
 
-def _run_to_its_end(entries: Iterator[object], options: Options) -> list[object]:
+def run_to_its_end(entries: Iterator[object], options: Options) -> list[object]:
+    """List an iterator, within the limits of a search."""
     found = []
     with Budget(options.quiet()) as budget:
         try:

@@ -1,6 +1,7 @@
 """After Ctrl-C or a timeout, the same objects carry on correctly or raise."""
 
 import itertools
+import threading
 import time
 from contextlib import suppress
 
@@ -9,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import knapsack_inf as ki
+from knapsack_inf.enumerators import interrupt
 
 
 class Tripwire:
@@ -133,3 +135,27 @@ def test_generator_that_goes_on_after_catching_is_interrupted_again():
 
     with pytest.raises(ki.SearchLimitError, match="timeout"):
         ki.pack(ki.Stream(items, float), 1, timeout=0.02)
+
+
+@pytest.mark.parametrize("stage", ["_is_cleaning_up", "_is_in_an_iterator"])
+def test_nothing_of_an_alarm_outlives_its_call(stage, monkeypatch):
+    """The watcher is held up in its decision to interrupt, while the call tries to end."""
+    deciding, ending, threads = threading.Event(), threading.Event(), threading.active_count()
+
+    def held_up(_):
+        deciding.set()
+        ending.wait()
+        time.sleep(0.05)
+        return stage == "_is_in_an_iterator"
+
+    monkeypatch.setattr(interrupt.Alarm, "_is_in_an_iterator", lambda _: True)
+    monkeypatch.setattr(interrupt.Alarm, stage, held_up)
+    left = [1.0]
+    alarm = interrupt.Alarm(lambda: min(left[0], 0), TimeoutError)
+    alarm.check()
+    left[0] = -1.0
+    deciding.wait()
+    ending.set()
+    alarm.cancel()
+    assert threading.active_count() == threads
+    assert ki.pack(ki.Stream(lambda: iter(range(3)), float), 1, timeout=30) == {2}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from knapsack_inf.arithmetic.numbers import Array, exceeds, ratio
 from knapsack_inf.arithmetic.sums import sum_of
-from knapsack_inf.arithmetic.words import brief, show
+from knapsack_inf.arithmetic.words import brief, in_full
 from knapsack_inf.errors import StreamError
 from knapsack_inf.items.arrays import ascending, item_at
 from knapsack_inf.region.members import Listed
@@ -33,8 +33,8 @@ def require_min_weight(problem: Problem, items: Array, weights: Array) -> None:
     least = problem.min_weight
     if least and len(weights) and exceeds(-weights.item(at := weights.argmin()), -least):
         raise StreamError(
-            f"the weight of item {brief(item_at(items, at))} is {show(weights.item(at), 9)}, "
-            f"under min_weight={show(least, 9)}"
+            f"the weight of item {brief(item_at(items, at))} is {in_full(weights.item(at))}, "
+            f"under min_weight={in_full(least)}"
         )
 
 
