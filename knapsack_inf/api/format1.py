@@ -33,7 +33,7 @@ from knapsack_inf.probability.laws.mixture import Mixture
 from knapsack_inf.probability.laws.product import Product
 from knapsack_inf.probability.laws.table import Table
 from knapsack_inf.probability.sources.scipy_laws import ScipyFamily
-from knapsack_inf.region.members import Listed, Members, Whole
+from knapsack_inf.region.members import Entire, Listed, Members
 from knapsack_inf.region.proof import Answer, Caption, Ties
 from knapsack_inf.region.region import Region
 from knapsack_inf.region.stored import with_attributes
@@ -129,7 +129,7 @@ def _rebuilt(name: str, old: SimpleNamespace) -> object:
             return Listed(old.items, old.values, _kind(old.dim))
         case "Whole":
             function = old.function and _upgrade(old.function._own)
-            return Whole(
+            return Entire(
                 over=_upgrade(old.over),
                 function=function,
                 size=old.size,

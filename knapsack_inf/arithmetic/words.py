@@ -36,7 +36,7 @@ def in_full(number: Real) -> str:
         return show(number, 17)
     if number.denominator == 1:
         return f"{number.numerator:,}"
-    is_decimal = abs(number) > 1 and as_printed(float(number)) == number
+    is_decimal = abs(number.numerator) > number.denominator and as_printed(float(number)) == number
     return repr(float(number)) if is_decimal else str(number)
 
 

@@ -13,7 +13,7 @@ from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.cli.cells import Cell, decimal_mark, plain_number, readings
 from knapsack_inf.cli.decoding import TextFile
 from knapsack_inf.cli.mass_column import in_table_order
-from knapsack_inf.cli.rows import Layout, count_cells, split_rows
+from knapsack_inf.cli.rows import Dialect, count_cells, split_rows
 from knapsack_inf.cli.sheet import TOTAL, Column, position_of, read_sheet
 from knapsack_inf.items.arrays import Item
 from knapsack_inf.items.kinds import HASHABLES, Axis
@@ -24,7 +24,7 @@ from knapsack_inf.tables.arrays import Grid
 # The layout of a long file of samples is judged by so many lines, and the rest are only counted.
 _JUDGED_LINES = 2000
 _AS_TEXT = "; to read the items as text, pass --labels"
-_TABLE, _SAMPLES = Layout(fewest_columns=2, has_text=True), Layout()
+_TABLE, _SAMPLES = Dialect(fewest_columns=2, has_text=True), Dialect()
 
 
 class Reading(NamedTuple):
@@ -112,7 +112,7 @@ def _axes(columns: list[Column]) -> tuple[Axis, ...]:
     return tuple(Axis(column.name or None) for column in columns)
 
 
-def _read(text: str, reading: Reading, layout: Layout) -> tuple[list[Column], str]:
+def _read(text: str, reading: Reading, layout: Dialect) -> tuple[list[Column], str]:
     """Return the columns that are wanted, and the delimiter."""
     rows, delimiter = split_rows(text, layout)
     if rows and max(len(row.cells) for row in rows) < layout.fewest_columns:

@@ -16,14 +16,14 @@ from knapsack_inf.arithmetic.words import brief, counted
 from knapsack_inf.cli.cells import Cell, readings, without_unit
 from knapsack_inf.cli.decimals import ENDLESS, Decimals, Style, read_decimals
 from knapsack_inf.cli.decoding import TextFile
-from knapsack_inf.cli.rows import Layout, Row, split_rows
+from knapsack_inf.cli.rows import Dialect, Row, split_rows
 from knapsack_inf.cli.sheet import Column, Sheet, folded, position_of, ragged, read_sheet
 from knapsack_inf.search.walks.collector import collector_paused
 
 ROLES = "value", "weight", "name", "group", "stock"
 # Columns under these headers need no option.
 _USUAL = "value", "weight", "name"
-_LAYOUT = Layout(has_text=True, has_units=True)
+_LAYOUT = Dialect(has_text=True, has_units=True)
 # A header, and whether a column is text, are judged by so many rows.
 _JUDGED_ROWS = 100
 # The name of a row that may add up others. In the last row, the first of these always does.

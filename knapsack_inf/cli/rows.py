@@ -35,7 +35,7 @@ class Row(NamedTuple):
         return self.cells[at] if at < len(self.cells) else ""
 
 
-class Layout(NamedTuple):
+class Dialect(NamedTuple):
     """What a command knows of its files, by which their rows and their header are found."""
 
     fewest_columns: int = 1
@@ -43,7 +43,7 @@ class Layout(NamedTuple):
     has_units: bool = False  # whether numbers may have those, and may stand in any column
 
 
-def split_rows(text: str, layout: Layout) -> tuple[list[Row], str]:
+def split_rows(text: str, layout: Dialect) -> tuple[list[Row], str]:
     """Return the rows and their delimiter, which is "" for a single column."""
     text = _visible(text)
     if declared := re.match(r'"?sep=(.)"?\W*?(?=[\r\n])', text):  # Excel's way to name it
@@ -95,7 +95,7 @@ def _visible(text: str) -> str:
     return unicodedata.normalize("NFC", text.translate(_INVISIBLE))
 
 
-def _is_delimiter(delimiter: str, rows: list[Row], layout: Layout) -> bool:
+def _is_delimiter(delimiter: str, rows: list[Row], layout: Dialect) -> bool:
     split = [[cell for cell in row.cells if cell] for row in rows]
     split = [cells for cells in split if len(cells) > 1]
     if delimiter == " " and layout.has_units:

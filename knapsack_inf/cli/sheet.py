@@ -10,7 +10,7 @@ from typing import NamedTuple
 from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.words import brief, counted
 from knapsack_inf.cli.cells import Cell, readings, without_unit
-from knapsack_inf.cli.rows import Layout, Row
+from knapsack_inf.cli.rows import Dialect, Row
 
 TOTAL = re.compile(r"(grand )?(totals?|sum|all):?", re.I)
 # A missing or mistyped number. On the first rows it must be reported, not skipped as a header.
@@ -70,7 +70,7 @@ class Sheet(NamedTuple):
         _refuse_total(body[-1], columns)
         return columns
 
-    def filled(self, layout: Layout) -> list[int]:
+    def filled(self, layout: Dialect) -> list[int]:
         """Return the positions of the columns that hold data."""
         return [
             at for at in range(self.width) if not _is_filler(self.header, self.body, at, layout)
@@ -78,7 +78,7 @@ class Sheet(NamedTuple):
 
 
 def read_sheet(
-    rows: list[Row], layout: Layout, names: Sequence[str] = (), all_text: bool = False
+    rows: list[Row], layout: Dialect, names: Sequence[str] = (), all_text: bool = False
 ) -> Sheet:
     """Find the header, which has any `names`, and skip the titles above it.
 
@@ -136,7 +136,7 @@ def _refuse_total(last: Row, columns: list[Column]) -> None:
             raise Cell(last.line, str(name)).error("is the sum of the other rows; remove that row")
 
 
-def _is_filler(header: Row | None, body: list[Row], at: int, layout: Layout) -> bool:
+def _is_filler(header: Row | None, body: list[Row], at: int, layout: Dialect) -> bool:
     """Say whether a column is empty, or is the unnamed row names that pandas and R write."""
     if header and header.cells[at] not in ("", "Unnamed: 0"):
         return False
@@ -187,7 +187,7 @@ def folded(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
-def _with_row_names(rows: list[Row], width: int, layout: Layout) -> list[Row]:
+def _with_row_names(rows: list[Row], width: int, layout: Dialect) -> list[Row]:
     """Give R's header, which is one cell short, a blank above the row names."""
     at = next((at for at, row in enumerate(rows) if len(row.cells) >= width), 0)
     header, body = rows[at - 1], rows[at:]

@@ -88,7 +88,7 @@ class Countable(Enumerator):
         """Return all the items of a finite set, in any order."""
         return self.kind.array(list(self))
 
-    def whole(self) -> Countable:
+    def unfiltered(self) -> Countable:
         """Return the set that a search with neighbours walks through, which may have more items."""
         return self
 
@@ -168,8 +168,8 @@ class Derived(Countable):
     def __getattr__(self, name: str) -> Any:
         if name == "blocks" and self.kind.numeric and all(hasattr(x, name) for x in self.parts):
             return partial(blocks_of, self)
-        if name in ("neighbors", "start") and (whole := self.whole()) is not self:
-            return getattr(whole, name)
+        if name in ("neighbors", "start") and (unfiltered := self.unfiltered()) is not self:
+            return getattr(unfiltered, name)
         raise AttributeError(name)
 
     def __len__(self) -> int:
@@ -181,10 +181,10 @@ class Derived(Countable):
     def decides(self) -> bool:
         return all(part.decides for part in self.parts)
 
-    def _wholes(self) -> list[Countable] | None:
+    def _unfiltered_parts(self) -> list[Countable] | None:
         """Return the whole of each part, or None if each is its own."""
-        wholes = [part.whole() for part in self.parts]
-        return None if all(map(operator.is_, wholes, self.parts)) else wholes
+        unfiltered_parts = [part.unfiltered() for part in self.parts]
+        return None if all(map(operator.is_, unfiltered_parts, self.parts)) else unfiltered_parts
 
 
 def blocks_of(over: Countable, first: int = 32) -> Iterator[Array]:

@@ -159,8 +159,8 @@ class Cartesian(Derived):
             flat += item if width else [item]
         return tuple(flat)
 
-    def whole(self) -> Countable:
-        return _product(wholes, self._ranges) if (wholes := self._wholes()) else self
+    def unfiltered(self) -> Countable:
+        return _product(parts, self._ranges) if (parts := self._unfiltered_parts()) else self
 
     def keeps(self, items: Array) -> Array:
         pairs = zip(self.parts, self.split(items), strict=True)

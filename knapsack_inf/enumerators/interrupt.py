@@ -108,11 +108,11 @@ def check_alarms() -> None:
         alarm.check()
 
 
-def interruptible(start: Callable[..., Iterable[Item]], *arguments: object) -> Iterator[Item]:
+def interruptible(items_of: Callable[..., Iterable[Item]], *arguments: object) -> Iterator[Item]:
     """Yield the items of the iterable that a user's function returns, until an alarm rings."""
     try:
         check_alarms()
-        for item in start(*arguments):
+        for item in items_of(*arguments):
             if _ALARMS:
                 check_alarms()
             yield item

@@ -100,21 +100,21 @@ class Union(Derived):
             return super().holds(items)
         return np.asarray(np.logical_or.reduce([part.holds(items) for part in self.parts]))
 
-    def whole(self) -> Countable:
-        return self._whole
+    def unfiltered(self) -> Countable:
+        return self._unfiltered
 
     def keeps(self, items: Array) -> Array:
-        whole, kept = self._whole, np.zeros(items.shape[-1], dtype=bool)
-        if whole is self or not isinstance(whole, _ConnectedUnion):
+        unfiltered, kept = self._unfiltered, np.zeros(items.shape[-1], dtype=bool)
+        if unfiltered is self or not isinstance(unfiltered, _ConnectedUnion):
             return super().keeps(items)
         for at, part in enumerate(self.parts):
-            own = np.array([whole.has(at, item) for item in to_items(items)], dtype=bool)
+            own = np.array([unfiltered.has(at, item) for item in to_items(items)], dtype=bool)
             kept[own] |= part.keeps(part.kind.recast(items_where(items, own)))
         return kept
 
     @cached_property
-    def _whole(self) -> Countable:
-        return _joined(wholes) if (wholes := self._wholes()) else self
+    def _unfiltered(self) -> Countable:
+        return _joined(parts) if (parts := self._unfiltered_parts()) else self
 
     def box(self) -> Box | None:
         boxes = [box for part in self.parts if (box := part.box())]

@@ -41,10 +41,10 @@ def where(set: Any, predicate: Callable[..., object], *, vectorized: bool = Fals
     >>> list(where(range(10), lambda k: k % 4 == 1))
     [1, 5, 9]
     """
-    whole = part_of(set)
-    call = caller("predicate", predicate, whole.kind)
+    unfiltered = part_of(set)
+    call = caller("predicate", predicate, unfiltered.kind)
     vectorized = require_flag("vectorized", vectorized)
-    return Where(whole, partial(passing, "predicate", call, vectorized=vectorized))
+    return Where(unfiltered, partial(passing, "predicate", call, vectorized=vectorized))
 
 
 class Where(Derived):
@@ -65,8 +65,8 @@ class Where(Derived):
     def holds(self, items: Array) -> Array:
         return self._passing(items, self._set.holds(items))
 
-    def whole(self) -> Countable:
-        return self._set.whole()
+    def unfiltered(self) -> Countable:
+        return self._set.unfiltered()
 
     def keeps(self, items: Array) -> Array:
         return self._passing(items, self._set.keeps(items))

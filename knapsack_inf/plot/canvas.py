@@ -34,7 +34,7 @@ _LEGEND_ORDER = ["outside", "left", "no", "observed", "missed", "tied", "thresho
 
 
 @dataclass
-class Level:
+class Layer:
     """One region or batch. A larger `extent` lies further out."""
 
     extent: float
@@ -54,20 +54,20 @@ class Canvas:
     theme: Theme
     scales: dict[str, Scale]  # of "x" and "y"
     resizable: bool = False  # whether the figure was made for it
-    levels: list[Level] = field(default_factory=list)
+    levels: list[Layer] = field(default_factory=list)
     labelled: set[str] = field(default_factory=set)  # those of "x" and "y" that show labels
     # The limits of each axis that other panels were using, before this one drew on it.
     borrowed: dict[str, tuple[float, float]] = field(default_factory=dict)
     kept: dict[str, Any] = field(default_factory=dict)  # what a kind of picture needs again
 
-    def add_level(self, extent: float, hue: ColorType | None) -> Level:
+    def add_level(self, extent: float, hue: ColorType | None) -> Layer:
         """Begin a level. Without a hue of its own, it has that of the one before."""
         from matplotlib.colors import to_rgb
 
         hue = to_rgb(
             hue if hue is not None else self.levels[-1].hue if self.levels else self.theme.hue
         )
-        self.levels.append(Level(extent, hue))
+        self.levels.append(Layer(extent, hue))
         return self.levels[-1]
 
     def replace(self, name: str, artists: list[object]) -> None:

@@ -12,7 +12,7 @@ from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import clip
 from knapsack_inf.items.arrays import Item
 from knapsack_inf.items.kinds import Axis, narrowed
-from knapsack_inf.plot.canvas import Canvas, Level
+from knapsack_inf.plot.canvas import Canvas, Layer
 from knapsack_inf.plot.scale import PLAIN_TEXT
 from knapsack_inf.plot.theme import Theme
 
@@ -114,7 +114,7 @@ class Scene:
     region: Subject
     backdrop: Backdrop
     canvas: Canvas
-    level: Level
+    level: Layer
     look: Look
 
     @property

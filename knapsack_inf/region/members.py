@@ -124,15 +124,15 @@ class Listed(Members):
         return runs_in(self.items) if kind == INTEGERS and self.items.ndim == 1 else None
 
 
-def _without_lost(whole: Whole) -> dict[str, object]:
+def _without_lost(entire: Entire) -> dict[str, object]:
     """Leave out the enumerator of an infinite set, if it holds a function of the user's."""
-    lost = whole.size == math.inf and whole.over is not None and not is_stored(whole.over)
+    lost = entire.size == math.inf and entire.over is not None and not is_stored(entire.over)
     return {"over": None, "lost": True} if lost else {}
 
 
 @stored("whole", "over function size limit lost", _without_lost)
 @dataclass(eq=False)
-class Whole(Members):
+class Entire(Members):
     """Every item of an enumerator, or with none, anything at all."""
 
     over: Countable | None
@@ -182,7 +182,7 @@ class Whole(Members):
 
 
 @stored("runs", "over function size limit")
-class Runs(Whole):
+class Runs(Entire):
     """A region of long runs. Unlike a whole space, it refuses a loop that could not finish."""
 
     def __iter__(self) -> Iterator[Item]:

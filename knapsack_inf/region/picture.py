@@ -18,7 +18,7 @@ from knapsack_inf.items.arrays import Item, items_where, to_items
 from knapsack_inf.items.index import Index
 from knapsack_inf.items.kinds import INTEGERS, Axis, narrowed
 from knapsack_inf.plot.scene import FIRST_ITEMS, Backdrop, Network, Sample, Subject, Weighed
-from knapsack_inf.region.members import Listed, Members, Whole
+from knapsack_inf.region.members import Entire, Listed, Members
 from knapsack_inf.region.proof import Answer
 from knapsack_inf.stream.problem import Problem
 
@@ -35,13 +35,13 @@ def picture_of(answer: Answer, weights: bool) -> tuple[Subject, Backdrop]:
     """Return an answer as the plain data that `plot` draws, with or without its `weights`."""
     members, tied, caption, problem = answer.members, answer.tied, answer.caption, answer.problem
     reached = members.reached() if members.size else None
-    most = _LISTED_RUN if isinstance(members, Whole) else _LISTED
+    most = _LISTED_RUN if isinstance(members, Entire) else _LISTED
     flat = len(reached or ()) <= 2 or (members.kind.axes == 3 and members.n is not None)
     most = most if members.n is None else _LISTED_RUN
     drawn = members.size <= most and members.can_list() and flat
     listed = members.listed() if drawn or isinstance(members, Listed) else None
     runs = None
-    if not listed and isinstance(members, Whole) and members.function and members.kind == INTEGERS:
+    if not listed and isinstance(members, Entire) and members.function and members.kind == INTEGERS:
         runs, problem = members.intervals(), problem or members.function
     # Ties are marked if there was a choice, among few enough.
     marked = tied and answer.needed < tied.size <= FIRST_ITEMS and tied.can_list()
@@ -135,7 +135,7 @@ class _Survey:
 
     def _first_items(self, count: int) -> tuple[Array, bool]:
         """Return the items among the first of the whole set, and whether those are all."""
-        items = self.over.kind.array(list(islice(self.over.whole(), count)))
+        items = self.over.kind.array(list(islice(self.over.unfiltered(), count)))
         return items_where(items, self.over.keeps(items)), items.shape[-1] < count
 
     def sort(self, items: Array) -> tuple[Array, Array, Array]:
@@ -153,7 +153,7 @@ class _Survey:
 
     def _passed_by(self, view: Array, met: Array) -> bool:
         """Say whether a walk along a graph has taken every step within the view."""
-        if not isinstance(graph := self.over.whole(), Graph) or met.mean() < 1 / 3:
+        if not isinstance(graph := self.over.unfiltered(), Graph) or met.mean() < 1 / 3:
             return False
         unmet = set(to_items(items_where(view, ~met & self.over.keeps(view))))
         return all(unmet.isdisjoint(graph.neighbors(x)) for x in to_items(items_where(view, met)))
@@ -174,8 +174,8 @@ class ProblemBackdrop(Backdrop):
         self.vectorized = problem.value.vectorized
         marks = problem.annotations.marks
         self.observed = Sample(*marks) if marks else None
-        if isinstance(whole := self._source.over.whole(), Graph) and whole.places:
-            self.network = _network(whole)
+        if isinstance(unfiltered := self._source.over.unfiltered(), Graph) and unfiltered.places:
+            self.network = _network(unfiltered)
 
     def values(self, items: Array) -> Array:
         items, inside, _ = self._own.sort(items)

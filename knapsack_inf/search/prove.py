@@ -17,7 +17,7 @@ from knapsack_inf.region.proof import Certificate
 from knapsack_inf.search.candidates import BlockCandidate, Candidate, SortedCandidate
 from knapsack_inf.search.goals import Capacity, Goal, Target, widest
 from knapsack_inf.search.limits import LimitReached, Stopped, unproved
-from knapsack_inf.search.reporting import Progress
+from knapsack_inf.search.reporting import Standing
 from knapsack_inf.search.selection import Selection, find_threshold, select
 from knapsack_inf.search.walks.walk import Purpose, Walk
 from knapsack_inf.stream.problem import Problem
@@ -69,7 +69,7 @@ def prove(walk: Walk, goals: Sequence[Goal]) -> Finding:
     kind, rtol, largest = walk.problem.kind, walk.budget.options.rtol, widest(goals)
     candidate = (BlockCandidate if walk.in_blocks else SortedCandidate)(largest, kind, walk.budget)
     failure = None
-    walk.budget.reporter.follow(lambda: Progress(walk.tally.value, candidate.level, walk.ceiling))
+    walk.budget.reporter.follow(lambda: Standing(walk.tally.value, candidate.level, walk.ceiling))
     try:
         search(walk, candidate)
     except LimitReached as limit:

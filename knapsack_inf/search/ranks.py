@@ -43,11 +43,11 @@ class ByRank(Summation):
         inner = problem.but(bound=bound.beside, total=None)
         function = self.scale.raw
         if self.scale.log:  # on a scale where the peak is near 1
-            whole, height = with_peaks(inner.but(over=inner.over.whole()), budget)
-            height = max(height, _climbed(self.scale.raw, whole.over, budget))
+            unfiltered, height = with_peaks(inner.but(over=inner.over.unfiltered()), budget)
+            height = max(height, _climbed(self.scale.raw, unfiltered.over, budget))
             self._shift = height if math.isfinite(height) else 0
-            if inner.over.whole() is inner.over and type(bound.beside) is Unimodal:
-                inner = whole
+            if inner.over.unfiltered() is inner.over and type(bound.beside) is Unimodal:
+                inner = unfiltered
             function = Rescaled(function, problem.kind, True, self._shift).function()
         self._cursor = Cursor(walk(inner.but(function=function)))
         self._logs: list[Array] = []

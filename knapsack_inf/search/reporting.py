@@ -16,7 +16,7 @@ _BAR_DELAY = 2.0
 _GROWTH = 1.4
 
 
-class Progress(NamedTuple):
+class Standing(NamedTuple):
     """What a solver knows of its search. The fields are those of a `Snapshot`."""
 
     seen: Real = 0
@@ -37,12 +37,12 @@ class Reporter:
 
     def __init__(self, options: Options) -> None:
         self._callback, self._show_bar = options.callback, options.progress
-        self._progress: Callable[[], Progress] = Progress
+        self._progress: Callable[[], Standing] = Standing
         self._reported = 0  # the evaluations at the last callback
         self._stopped = False
         self._bar: _Bar | None = None
 
-    def follow(self, progress: Callable[[], Progress]) -> None:
+    def follow(self, progress: Callable[[], Standing]) -> None:
         """Take the function by which the running solver says how far it has come."""
         self._progress = progress
 
@@ -81,7 +81,7 @@ class Reporter:
 
     def close(self, evaluated: int) -> None:
         """Remove the bar, and let go of the solver, whose arrays would be held in a cycle."""
-        self._progress = Progress
+        self._progress = Standing
         if self._bar is not None:
             self._draw(evaluated)
             self._bar.close()

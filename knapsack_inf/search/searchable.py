@@ -98,9 +98,12 @@ def _lone_walk(problem: Problem, budget: Budget, purpose: Purpose) -> Walk:
         return RisingWalk(problem, budget, purpose)
     if isinstance(problem.bound, SumBound):
         return SumWalk(problem, budget, summation(problem, budget))
-    if frontier_bound(problem.bound) and (whole := problem.over.whole()) is not problem.over:
+    if (
+        frontier_bound(problem.bound)
+        and (unfiltered := problem.over.unfiltered()) is not problem.over
+    ):
         own = Purpose(nonnegative=False, capacity=purpose.capacity, keeps=problem.over.keeps)
-        inner = plain_walk(problem.but(over=whole, total=None), budget, own)
+        inner = plain_walk(problem.but(over=unfiltered, total=None), budget, own)
         return FilteredWalk(problem, inner, purpose)
     if problem.bound is None or type(problem.bound) is Unimodal:
         problem = with_peaks(problem, budget)[0]

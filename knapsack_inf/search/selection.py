@@ -96,7 +96,7 @@ def find_threshold(values: Array, goal: Goal, arithmetic: Arithmetic) -> Real | 
     or below the bracket go on to the next pass, with what is still needed of them.
     """
     need = goal.need(arithmetic)
-    if need == math.inf or (whole := goal.measure(values, arithmetic)) < need:
+    if need == math.inf or (entire := goal.measure(values, arithmetic)) < need:
         return None
     size = len(values)
     while len(values) > _SORTED_ITEMS:
@@ -109,7 +109,7 @@ def find_threshold(values: Array, goal: Goal, arithmetic: Arithmetic) -> Real | 
         lower = values[values <= high]
         is_first_pass = before == size
         if is_first_pass and 2 * len(lower) < before:  # a subtraction spares a copy of the many
-            above = whole - goal.measure(lower, arithmetic)
+            above = entire - goal.measure(lower, arithmetic)
         else:
             above = goal.measure(values[values > high], arithmetic)
         if above >= need or not len(lower):

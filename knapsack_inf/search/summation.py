@@ -132,10 +132,10 @@ class ByRemainder(Summation):
 
     def _update(self) -> None:
         self._log_since = float(np.logaddexp(self._log_since, self._log_block))
-        slack = self.problem.leniency(self.count) + noise_of(self._log_since)
+        leniency = self.problem.leniency(self.count) + noise_of(self._log_since)
         # A plain h underflows to 0 about where the values do.
         floor = -math.inf if self._bound.log else math.log(UNDERFLOW)
-        if self._log_since > max(self._log_promised + slack, floor):
+        if self._log_since > max(self._log_promised + leniency, floor):
             sums = [self._shown(log) for log in (self._log_promised, self._log_since)]
             raise StreamError(
                 f"bound=remainder(h) is broken: h({self._at}) is {sums[0]}, but the "

@@ -41,10 +41,10 @@ def _dumps(thing: object) -> bytes:
         return b""
 
 
-def _rebuild(whole: bytes, outline: bytes, state: dict[str, bytes], text: str) -> Failure:
+def _rebuild(entire: bytes, outline: bytes, state: dict[str, bytes], text: str) -> Failure:
     """Unpickle an exception; or else make one of its class; or else one that quotes it."""
     with suppress(Exception):
-        return Failure(pickle.loads(whole))
+        return Failure(pickle.loads(entire))
     with suppress(Exception):
         kind, arguments = pickle.loads(outline)
         error = kind.__new__(kind)

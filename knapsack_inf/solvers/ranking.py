@@ -14,7 +14,7 @@ from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.limits import LimitReached
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import explain
-from knapsack_inf.search.reporting import Progress
+from knapsack_inf.search.reporting import Standing
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.selection import in_order
 from knapsack_inf.search.store import Store
@@ -82,7 +82,7 @@ def ranks_in_batches(problem: Searchable, budget: Budget) -> Iterator[Ranks]:
     walk, waiting = cursor.walk, Store(problem.kind, budget)
     last: Real = math.inf
     total: Real = 0
-    budget.reporter.follow(lambda: Progress(walk.tally.value, last if total else 0, walk.ceiling))
+    budget.reporter.follow(lambda: Standing(walk.tally.value, last if total else 0, walk.ceiling))
     try:
         for items, values in _proved_batches(cursor, waiting, budget.options.rtol):
             order = in_order(items, walk.depth)

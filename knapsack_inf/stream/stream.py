@@ -106,7 +106,7 @@ class Stream:
                     f"{name} must be a function, not {brief(given)}. Tables go straight to a "
                     "solver, as in pack([60, 100, 120], 50, weight=[10, 20, 30])"
                 )
-        if frontier_bound(bound) and not isinstance(over.whole(), Connected):
+        if frontier_bound(bound) and not isinstance(over.unfiltered(), Connected):
             raise TypeError(
                 "bound=unimodal(), monotone() and envelope(g) need an enumerator with neighbors, "
                 "such as integers(), lattice() or graph(); for a plain sequence use bound=tail(h)"

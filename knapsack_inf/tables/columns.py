@@ -2,7 +2,7 @@
 
 import importlib.util
 import re
-from collections.abc import Hashable, Sized
+from collections.abc import Collection, Hashable
 from typing import Any
 
 import numpy as np
@@ -117,7 +117,7 @@ def plain_label(label: Any) -> Item:
 def categories_of(column: object) -> list[Item]:
     """Return all the categories of a categorical column or index, also those that are unused."""
     categories = getattr(getattr(column, "dtype", None), "categories", ())
-    return list(categories) if isinstance(categories, Sized) else []
+    return list(categories) if isinstance(categories, Collection) else []
 
 
 def _coarse_float_within(column: Any, dtype: str) -> type | None:

@@ -60,7 +60,7 @@ def hdr(
     coverages, several = read_coverages(coverage)
     law, checked = read_arguments(source, options)
     regions = regions_of(law, coverages, checked)
-    warn_of_whole_space(regions)
+    warn_of_entire_space(regions)
     return regions if several else regions[0]
 
 
@@ -85,7 +85,7 @@ def read_coverage(coverage: object) -> Real:
     return typed(share)
 
 
-def warn_of_whole_space(regions: Iterable[Region]) -> None:
+def warn_of_entire_space(regions: Iterable[Region]) -> None:
     """Warn if a region was not searched for."""
     if any(region.size == math.inf for region in regions):
         warn("no finite region is sure to have this coverage, so the region is the whole space")
@@ -171,7 +171,7 @@ def solve_batch(
             together = bool(pooled and 0 < coverage < 1 and len(rows))
             solver = solve_pooled if together else solve_rows
             solved = solver(rows, Question(coverage, options, label), budget)
-            warn_of_whole_space(solved.alone.values())
+            warn_of_entire_space(solved.alone.values())
             results.append(
                 Regions(
                     solved=solved,

@@ -7,7 +7,7 @@ from knapsack_inf.arithmetic.arguments import require_flag, require_label
 from knapsack_inf.arithmetic.numbers import Real, ignoring_underflow
 from knapsack_inf.probability.batches.rows import DrawRows
 from knapsack_inf.probability.batches.solve import Failures
-from knapsack_inf.probability.calls.hdr import read_coverages, solve_batch, warn_of_whole_space
+from knapsack_inf.probability.calls.hdr import read_coverages, solve_batch, warn_of_entire_space
 from knapsack_inf.probability.calls.help import SampleKeywords, documented, own_names
 from knapsack_inf.probability.calls.regions import Regions
 from knapsack_inf.probability.samples.estimate import Draws
@@ -132,7 +132,7 @@ def hdr_from_samples(
     results: Sequence[Region | Regions]
     if layout is None:
         results = regions = draws(cells[0]()).regions(coverages, checked)
-        warn_of_whole_space(regions)
+        warn_of_entire_space(regions)
     else:
         failures, rows = Failures(len(cells)), []
         for row, read in enumerate(cells):

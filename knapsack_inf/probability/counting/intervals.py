@@ -66,7 +66,7 @@ class Plane:
         left = self._n - rows - self._third.first
         lows = np.maximum(self._second.first, left - len(self._third.deficits) + 1)
         ends = np.minimum(self._second.first + len(self._second.deficits), left + 1)
-        self._whole = rows, lows, ends = Spans(*(x[lows < ends] for x in (rows, lows, ends)))
+        self._entire = rows, lows, ends = Spans(*(x[lows < ends] for x in (rows, lows, ends)))
         self._modes = _first_true(
             lambda at: self.deficits(rows, np.minimum(at + 1, ends - 1)) >= self.deficits(rows, at),
             lows,
@@ -84,7 +84,7 @@ class Plane:
 
     def within(self, depth: float) -> Spans:
         """Return the points whose deficits are under `depth`. An empty row lies at its mode."""
-        rows, lows, ends = self._whole
+        rows, lows, ends = self._entire
         self._budget.spend(len(rows))
         lows = _first_true(lambda at: self.deficits(rows, at) < depth, lows, self._modes)
         ends = _first_true(lambda at: self.deficits(rows, at) >= depth, self._modes, ends)

@@ -20,7 +20,7 @@ from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.probability.families.family import Numbers
 from knapsack_inf.probability.families.named import Named
 from knapsack_inf.probability.families.tails import first_where
-from knapsack_inf.region.members import Runs, Whole
+from knapsack_inf.region.members import Entire, Runs
 from knapsack_inf.search.budget import IN_BLOCKS
 from knapsack_inf.search.goals import Capacity, Goal, Level, Target
 from knapsack_inf.search.options import Options
@@ -98,11 +98,11 @@ class Bisection:
             needed=needed,
         )
 
-    def _members(self, runs: list[Run]) -> Whole:
+    def _members(self, runs: list[Run]) -> Entire:
         loc = int(self._law.loc)
         parts = [Integers(a + loc, b + loc, [a + loc]) for a, b in runs]
         over = Union(parts) if parts[1:] else parts[0]
-        kind = Whole if over.size == self._problem.size else Runs
+        kind = Entire if over.size == self._problem.size else Runs
         return kind(over, self._problem, over.size or 0, self._limit)
 
     def _end(self, goal: Goal) -> tuple[int | None, int]:

@@ -152,9 +152,9 @@ class _Halves(Halves):
         """Sum the outcomes up to `level`: those held, and those that each node omits."""
 
         def omitted(pairs: Pairs, ends: Array) -> tuple[float, float]:
-            (left, whole_left), (right, whole_right) = of(pairs.left), of(pairs.right)
-            cut = to_float(pairs.beyond(ends)) + left * whole_right + (whole_left - left) * right
-            return cut, whole_left * whole_right
+            (left, all_left), (right, all_right) = of(pairs.left), of(pairs.right)
+            cut = to_float(pairs.beyond(ends)) + left * all_right + (all_left - left) * right
+            return cut, all_left * all_right
 
         @cache
         def of(node: Node) -> tuple[float, float]:
@@ -223,10 +223,10 @@ class ProductSearch:
 
     def tail(self, level: Real, rest_of: RestOf) -> Real:
         """Return the sum of the values up to `level`. A small one is summed, not subtracted."""
-        whole, halves = self._total or 1, self._deepen(Level(level=level))[0]
+        entire, halves = self._total or 1, self._deepen(Level(level=level))[0]
         self.audit()
-        left = whole - halves.pairs.total(halves.pairs.ends(level, strict=True))
-        return tail_from(left, whole, partial(halves.tail, level, rest_of))
+        left = entire - halves.pairs.total(halves.pairs.ends(level, strict=True))
+        return tail_from(left, entire, partial(halves.tail, level, rest_of))
 
     def audit(self) -> None:
         """Refuse a component that falls short of its total."""

@@ -57,16 +57,16 @@ class _Scored:
         factor.deepen(Fraction(share) if factor.exact else share)
         factor.cursor.raise_if_spent()
         walk, (items, values) = factor.cursor.walk, factor.held()
-        whole, logs = log_of(walk.problem.total or 1), logs_of(values)
-        self.log_best = float(logs.max()) - whole
-        deficits, masses = logs.max() - logs, np.exp(logs - whole)
+        entire, logs = log_of(walk.problem.total or 1), logs_of(values)
+        self.log_best = float(logs.max()) - entire
+        deficits, masses = logs.max() - logs, np.exp(logs - entire)
         scores = np.rint(deficits / step).astype(np.int64)
         kept = scores <= top
         self.items, self.values = items_where(items, kept), values[kept].astype(np.float64)
         self.scores, self.masses, self.deficits = scores[kept], masses[kept], deficits[kept]
         self.errors = self.deficits - step * self.scores
         # The mass that is not kept, and how much of it may lie on items above the depth.
-        unmet = to_float(walk.rest()) / math.exp(whole)
+        unmet = to_float(walk.rest()) / math.exp(entire)
         self.beyond = float(masses[~kept].sum()) + unmet
         self.noise = min(unmet, 2 * ROUNDING)
         self.unknown = unmet if factor.cursor.ceiling > factor.best * share * 1.001 else 0.0

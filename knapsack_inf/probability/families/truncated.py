@@ -29,12 +29,12 @@ class Truncated(Family):
     """The family of `law` from `low` to `high`, which lie in its support."""
 
     def __init__(self, law: Named, low: float, high: float) -> None:
-        self.law, self.low, self.high, whole = law, low, high, law.family
-        self.falling, self.positive, self.cost = whole.falling, whole.positive, whole.cost
-        self.noise, self._spread, edge = whole.noise, whole.spread(), self.peaks()[0]
+        self.law, self.low, self.high, entire = law, low, high, law.family
+        self.falling, self.positive, self.cost = entire.falling, entire.positive, entire.cost
+        self.noise, self._spread, edge = entire.noise, entire.spread(), self.peaks()[0]
         self._from_edge = np.zeros(1)  # the logarithms of the masses near the edge, over its own
         with np.errstate(all="ignore"):
-            self._log_edge: float = whole.log_pmf(np.array([edge])).item()
+            self._log_edge: float = entire.log_pmf(np.array([edge])).item()
             if self._log_edge < -_SMALL_LOG and low < high:
                 self._step_from(edge)
             self._log_sum, self._share = 0.0, self._closed_share()
@@ -75,10 +75,10 @@ class Truncated(Family):
 
     def _closed_share(self) -> Numbers:
         """Return the mass of the range, if it is a whole tail that has a closed form."""
-        whole = self.law.family
-        if self.high < whole.support()[1] or whole.support()[0] == -math.inf:
+        entire = self.law.family
+        if self.high < entire.support()[1] or entire.support()[0] == -math.inf:
             return None
-        share = whole.above(np.array([self.low - 1]))
+        share = entire.above(np.array([self.low - 1]))
         return share.item() if share is not None and share > math.sqrt(UNDERFLOW) else None
 
     def _step_from(self, edge: int) -> None:

@@ -156,11 +156,11 @@ def error_of_selection(law: Law, goal: Goal, selection: Selection, budget: Budge
 
 def _require_quiet(law: Law, goal: Goal, selection: Selection) -> None:
     """Refuse a selection that noise could change. Over many items, noise averages out."""
-    noise, whole = law.error_bound.noise, to_float(law.total or 1)
+    noise, entire = law.error_bound.noise, to_float(law.total or 1)
     averaged = noise * min(1, 4 / math.sqrt(max(1, to_float(selection.members.size))))
     sums = to_float(selection.total), to_float(selection.total - selection.threshold)
     uncertain = isinstance(goal, Target) and any(
-        abs(each - goal.amount) < 2 * averaged * each * (1 - each / whole) for each in sums
+        abs(each - goal.amount) < 2 * averaged * each * (1 - each / entire) for each in sums
     )
     choice = selection.tied is not None and selection.needed < selection.tied.size
     if uncertain or (choice and noise > LENIENCY):

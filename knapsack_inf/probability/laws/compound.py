@@ -58,7 +58,7 @@ class Compound(Lazy):
     def inner(self) -> Sequence[Law]:
         return self._count, self._severity
 
-    def whole_truncations(self, budget: Budget) -> Iterator[Truncation]:
+    def full_truncations(self, budget: Budget) -> Iterator[Truncation]:
         severity = first_truncation(self._severity, budget)
         shifted = _has_shift(Summand.of(severity, -math.inf, self._dim))
         if self.floats and not (self._dim or shifted) and len(severity.masses) >= _LONG_SEVERITY:

@@ -146,7 +146,7 @@ class Normalised(Lazy):
     def inner(self) -> Sequence[Law]:
         return [self._law]
 
-    def whole_truncations(self, budget: Budget) -> Iterator[Truncation]:
+    def full_truncations(self, budget: Budget) -> Iterator[Truncation]:
         return map(normalised, self._found(budget))
 
     def approximations(self, budget: Budget) -> Iterator[Law]:

@@ -10,7 +10,7 @@ from knapsack_inf.arithmetic.words import asked_percent
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.probability.laws.law import Law
 from knapsack_inf.probability.laws.solving import solve_law
-from knapsack_inf.region.members import Whole
+from knapsack_inf.region.members import Entire
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.budget import IN_BLOCKS, ONE_AT_A_TIME, size_within
@@ -34,7 +34,7 @@ def regions_of(law: Law, coverages: Sequence[Real], options: Options) -> list[Re
     return [next(found) if coverage != 1 else _support(law, options) for coverage in coverages]
 
 
-def whole_space(law: Law, members: Whole, words: str) -> Region:
+def entire_space(law: Law, members: Entire, words: str) -> Region:
     """Return every item as a region, without a search."""
     assert law.total is not None
     tied = None if law.weight else select_nothing(members.kind).tied
@@ -48,7 +48,7 @@ def _support(law: Law, options: Options) -> Region:
     limit = options.max_evaluations or IN_BLOCKS
     size = size_within(law.over, min(limit, ONE_AT_A_TIME), options)
     if size is None:
-        return whole_space(law, Whole(law.over, None, math.inf, limit), asked(1))
+        return entire_space(law, Entire(law.over, None, math.inf, limit), asked(1))
     support = law.support(options.quiet())
     if support is None:
         return solve_law(law, [Capacity()], [asked(1)], options)[0]
@@ -59,4 +59,4 @@ def _support(law: Law, options: Options) -> Region:
         region = solve_law(law, [Capacity()], [asked(1)], options)[0]
         if region.size == size:  # so no mass underflows
             return region
-    return whole_space(law, Whole(support.over, support, size, limit), asked(1))
+    return entire_space(law, Entire(support.over, support, size, limit), asked(1))

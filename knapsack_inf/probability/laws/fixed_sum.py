@@ -39,9 +39,9 @@ from knapsack_inf.search.walks.walk import Purpose, StructuredWalk, Walk
 # For each law: the count of a category, given its parameter, the sum of all of them, and n.
 # Parameters add up as the counts do.
 COUNTS: dict[str, Callable[[Fraction, Fraction, int], Family]] = {
-    "multinomial": lambda p, whole, n: Poisson(n * p / whole),
-    "multivariate_hypergeom": lambda m, whole, n: Binomial(m, n / max(whole, Fraction(1))),
-    "dirichlet_multinomial": lambda alpha, whole, n: NegativeBinomial(alpha, whole / (whole + n)),
+    "multinomial": lambda p, mass, n: Poisson(n * p / mass),
+    "multivariate_hypergeom": lambda m, mass, n: Binomial(m, n / max(mass, Fraction(1))),
+    "dirichlet_multinomial": lambda alpha, mass, n: NegativeBinomial(alpha, mass / (mass + n)),
 }
 
 
@@ -63,8 +63,8 @@ class FixedSum(Law):
     def __init__(self, name: str, n: int, parameters: Sequence[float]) -> None:
         self.name, self.n, self.parameters = name, n, parameters
         shares = list(map(Fraction, parameters))
-        whole = sum(shares, Fraction())
-        self.counts = [COUNTS[name](share, whole, n) for share in shares]
+        mass = sum(shares, Fraction())
+        self.counts = [COUNTS[name](share, mass, n) for share in shares]
         caps = tuple(int(min(count.support()[1], n)) for count in self.counts)
         self.over = Compositions(n, caps, [self._near_mode(caps)])
         # The categories whose counts can vary, the narrowest first.
@@ -75,7 +75,7 @@ class FixedSum(Law):
         if name != "dirichlet_multinomial" or min(parameters) >= 1:
             self.bound = unimodal()
         with np.errstate(all="ignore"):
-            self.log_condition = COUNTS[name](whole, whole, n).log_pmf(np.array([n])).item()
+            self.log_condition = COUNTS[name](mass, mass, n).log_pmf(np.array([n])).item()
 
     def values(self, items: Array) -> Array:
         return np.asarray(np.exp(self.log_masses(items)))

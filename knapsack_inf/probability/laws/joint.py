@@ -72,7 +72,7 @@ class Joint(Lazy):
     def values(self, items: Array) -> Array:
         return value_array([self.value_of(item) for item in to_items(items)])
 
-    def whole_truncations(self, budget: Budget) -> Iterator[Truncation]:
+    def full_truncations(self, budget: Budget) -> Iterator[Truncation]:
         firsts, seconds, size = _Deepening(self._first, budget), {}, 0
         level, step = to_float(greatest(firsts.down_to(1e-3).masses, 1)) * _FIRST_SHARE, _DEEPER
         while True:

@@ -33,19 +33,19 @@ _EXAMPLES = 100
 
 
 class Lazy(Law):
-    """A subclass gives its `whole_truncations`, or its `truncations` within any event."""
+    """A subclass gives its `full_truncations`, or its `truncations` within any event."""
 
     final = False
     vectorized = False
     # The last approximation that `values` used, and whether it is the deepest there is.
     _known: tuple[Table, bool] | None = None
 
-    def whole_truncations(self, budget: Budget) -> Iterator[Truncation]:
+    def full_truncations(self, budget: Budget) -> Iterator[Truncation]:
         """Yield ever deeper ones. A law that can pass an event inwards overrides `truncations`."""
         raise NotImplementedError
 
     def truncations(self, budget: Budget, event: Event | None = None) -> Iterator[Truncation]:
-        for truncation in self.whole_truncations(budget):
+        for truncation in self.full_truncations(budget):
             yield truncation.within(event, budget)
             if not truncation.error_bound.missing:
                 return
@@ -155,7 +155,7 @@ class Found(Countable):
         return None if items is None else int(items.shape[-1])
 
 
-class Met(Lazy):
+class WalkedLaw(Lazy):
     """A law whose enumerator cannot say which items it has, so that only those met have a mass."""
 
     def __init__(self, law: Law) -> None:

@@ -31,7 +31,7 @@ from knapsack_inf.probability.laws.error_bound import ErrorBound
 from knapsack_inf.probability.laws.event import Event, NeverHappens
 from knapsack_inf.probability.laws.family import FamilyLaw
 from knapsack_inf.probability.laws.law import LISTED_PEAKS, Axes, Law, tail_without, total_errors
-from knapsack_inf.probability.laws.lazy import Met
+from knapsack_inf.probability.laws.lazy import WalkedLaw
 from knapsack_inf.probability.laws.table import support_of
 from knapsack_inf.probability.laws.transformed import margin_of
 from knapsack_inf.probability.laws.truncation import Truncation, added, log_missing, together
@@ -59,7 +59,7 @@ class Mixture(Composite):
         self.components = components
         if kinds := [each.kind for each in components if each.kind.numeric]:
             self.components = self.each(lambda law: law.with_keys_as(kinds[0]))
-        laws = self.each(lambda law: Met(law) if law.final and not law.over.decides else law)
+        laws = self.each(lambda law: WalkedLaw(law) if law.final and not law.over.decides else law)
         super().__init__(laws, hull([each.over for each in laws], tight))
         # With floats anywhere, an item that only exact components have gets a float too.
         self.shares = list(map(float, factors)) if self.floats else list(factors)
@@ -182,11 +182,11 @@ class Mixture(Composite):
                 logs.append(found[1] + log_of(share))
         if not laws:
             raise never_happens()
-        whole = log_sum(np.array(logs))
-        shares = np.maximum(np.exp(np.array(logs) - whole), sys.float_info.min)
+        entire = log_sum(np.array(logs))
+        shares = np.maximum(np.exp(np.array(logs) - entire), sys.float_info.min)
         mixture = Mixture(laws, (shares / shares.sum()).tolist())
-        noise = mixture.error_bound.noise + noise_of(whole * (1 - shares.max()))
-        return mixture.with_error_bound(mixture.error_bound._replace(noise=noise)), whole
+        noise = mixture.error_bound.noise + noise_of(entire * (1 - shares.max()))
+        return mixture.with_error_bound(mixture.error_bound._replace(noise=noise)), entire
 
     def marginal(self, axis: Axes) -> Law:
         return Mixture(self.each(lambda law: margin_of(law, axis)), self.shares)

@@ -127,8 +127,8 @@ class Product(Composite):
         for each, (width, (first, end)) in zip(self.components, spans, strict=True):
             low, high = box.low[first:end], box.high[first:end]
             side = box_between(low, high, width)
-            whole = not any(map(is_finite, low + high)) and each.total == 1
-            found.append((each, 0.0) if whole else portion(each, Event.of(side), budget))
+            entire = not any(map(is_finite, low + high)) and each.total == 1
+            found.append((each, 0.0) if entire else portion(each, Event.of(side), budget))
         if None in found:
             return None
         return Product([x[0] for x in found if x]), sum(x[1] for x in found if x)

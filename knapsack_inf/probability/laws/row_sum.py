@@ -63,7 +63,7 @@ class RowSum(Sum):
     def inner(self) -> Sequence[Law]:
         return ()
 
-    def whole_truncations(self, budget: Budget) -> Iterator[Truncation]:
+    def full_truncations(self, budget: Budget) -> Iterator[Truncation]:
         for precision in range(PRECISIONS if self._laws.name in _STEADY else 1):
             adder = Adder(budget, precision)
             groups = self._listed(adder.least if precision else LIGHT, budget)
@@ -71,7 +71,7 @@ class RowSum(Sum):
                 break
             summands = [each for rows in groups for each in _summands(rows, adder.least, budget)]
             yield adder.total(summands).truncation(0, "unimodal")
-        yield from super().whole_truncations(budget)
+        yield from super().full_truncations(budget)
 
     def summands(self) -> Mapping[Law, int]:
         return {self: 1}  # as the rows are quicker together

@@ -47,7 +47,7 @@ class Sum(Lazy):
     def inner(self) -> Sequence[Law]:
         return list(self._counts)
 
-    def whole_truncations(self, budget: Budget) -> Iterator[Truncation]:
+    def full_truncations(self, budget: Budget) -> Iterator[Truncation]:
         lows = [box_of(law, self._dim)[0][0] for law in self._counts]
 
         def add(truncations: list[Truncation], adder: Adder) -> Summand:

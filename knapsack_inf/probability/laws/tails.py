@@ -11,7 +11,7 @@ from knapsack_inf.probability.counting.tail_mass import PRECISION, SUBTRACTED, s
 from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import explain
-from knapsack_inf.search.reporting import Progress
+from knapsack_inf.search.reporting import Standing
 
 # A light tail underflows within this many times the items that it took to reach the level.
 _FURTHER = 50
@@ -20,7 +20,7 @@ _FURTHER = 50
 def tail_of(cursor: Cursor, level: Real) -> Real:
     """Meet every item above `level`, and sum the others if a subtraction would be too coarse."""
     walk, total = cursor.walk, cursor.walk.problem.total or 1
-    walk.budget.reporter.follow(lambda: Progress(walk.tally.value, level, walk.ceiling))
+    walk.budget.reporter.follow(lambda: Standing(walk.tally.value, level, walk.ceiling))
     above, tail, until = RunningSum(), RunningSum(), math.inf
     while not cursor.ended and walk.tally.count < until:
         walk.narrow(level if until == math.inf else 0)

@@ -54,13 +54,13 @@ class Draws:
     ) -> None:
         self._given = _given_bounds(sample, low, high)
         self._low, self._bandwidth, self._label = low, bandwidth, label
-        self._whole = self._training = sample
+        self._entire = self._training = sample
 
     @cached_property
     def problem(self) -> Law:
         """The estimate."""
-        problem = fit(self._training, self._bounds, self._bandwidth, self._whole)
-        return problem.but(label=self._label or problem.label, axes=self._whole.axes)
+        problem = fit(self._training, self._bounds, self._bandwidth, self._entire)
+        return problem.but(label=self._label or problem.label, axes=self._entire.axes)
 
     def regions(self, coverages: Sequence[Real], options: Options) -> list[Region]:
         """Return the region for each coverage."""
@@ -99,7 +99,7 @@ def as_items(sample: Frequencies, points: Array) -> Array:
     return points[0] if sample.kind == INTEGERS else points
 
 
-def fit(sample: Frequencies, bounds: Bounds, bandwidth: object, whole: Frequencies) -> Law:
+def fit(sample: Frequencies, bounds: Bounds, bandwidth: object, entire: Frequencies) -> Law:
     """Return the estimate for checked samples, which are all or part of the `whole`."""
     widths = None
     if bandwidth is not None:
@@ -113,9 +113,9 @@ def fit(sample: Frequencies, bounds: Bounds, bandwidth: object, whole: Frequenci
     problem = checked_table(Listing(as_items(sample, items), sample.kind), masses, normalize=True)
     note = f"An estimate from {counted(sample.size, 'sample')}; the coverage is not guaranteed"
     label = "the empirical pmf" if masses is sample.counts else "a kernel estimate"
-    if masses is sample.counts and whole is sample:
+    if masses is sample.counts and entire is sample:
         return problem.but(label=label).with_note(note)
-    observed = as_items(whole, whole.items), whole.counts / whole.counts.sum()
+    observed = as_items(entire, entire.items), entire.counts / entire.counts.sum()
     return problem.but(label=label, annotations=Annotations(note=note, marks=observed))
 
 

@@ -11,12 +11,12 @@ from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.words import asked_percent, counted
 from knapsack_inf.enumerators.lattice import box_between
 from knapsack_inf.enumerators.listing import Listing
-from knapsack_inf.probability.laws.coverage import asked, regions_of, whole_space
+from knapsack_inf.probability.laws.coverage import asked, entire_space, regions_of
 from knapsack_inf.probability.laws.solving import solve_law
 from knapsack_inf.probability.samples.estimate import Draws, as_items
 from knapsack_inf.probability.samples.frequencies import Frequencies, add_up
 from knapsack_inf.probability.samples.kernel import TooManyCells, most_cells, smooth
-from knapsack_inf.region.members import Whole
+from knapsack_inf.region.members import Entire
 from knapsack_inf.region.proof import Certificate
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.budget import IN_BLOCKS
@@ -75,7 +75,7 @@ class GuaranteedDraws(Draws):
     def _region(self, coverage: Real, scores: Array, ranks: Array, options: Options) -> Region:
         """Return the items that score at least as well as all but a few held-out samples."""
         note = (
-            f"An estimate from {counted(self._whole.size, 'sample')}, guaranteed to hold a new "
+            f"An estimate from {counted(self._entire.size, 'sample')}, guaranteed to hold a new "
             f"draw with probability at least {asked_percent(coverage)}"
         )
         problem, words = self.problem.with_note(note), asked(coverage)
@@ -89,7 +89,7 @@ class GuaranteedDraws(Draws):
         try:
             items = self._within(-level)
         except TooManyCells:
-            return whole_space(problem, self._everything(options), words)
+            return entire_space(problem, self._everything(options), words)
         everything = select(items, problem.values_at(items), problem.kind, Capacity(), options.rtol)
         certificate = Certificate("exhausted", items.shape[-1], -math.inf)
         return region_of(problem, everything, certificate, words, options.rtol)
@@ -116,11 +116,11 @@ class GuaranteedDraws(Draws):
         support = np.atleast_2d(self.problem.over.items)
         return as_items(training, add_up(np.hstack([near, support]), None)[0])
 
-    def _everything(self, options: Options) -> Whole:
+    def _everything(self, options: Options) -> Entire:
         limit, kind = options.max_evaluations or IN_BLOCKS, self._training.kind
         if not kind.numeric:
-            return Whole(None, None, math.inf, limit)
+            return Entire(None, None, math.inf, limit)
         lows, highs = zip(*self._given, strict=True)
         space = box_between(lows, highs, kind.axes)
         size = space.size or math.inf
-        return Whole(space, self.problem if size < math.inf else None, size, limit)
+        return Entire(space, self.problem if size < math.inf else None, size, limit)

@@ -45,12 +45,12 @@ class _Following(BlockWalk):
 class FilteredWalk(_Following):
     """Follows a walk through a larger set, and yields only the problem's own items."""
 
-    def __init__(self, problem: Problem, whole: Walk, purpose: Purpose) -> None:
-        super().__init__(problem, [whole], purpose)
-        self._whole = Cursor(whole)
+    def __init__(self, problem: Problem, unfiltered: Walk, purpose: Purpose) -> None:
+        super().__init__(problem, [unfiltered], purpose)
+        self._unfiltered = Cursor(unfiltered)
 
     def steps(self) -> Iterator[tuple[Array, Array]]:
-        cursor = self._whole
+        cursor = self._unfiltered
         while not cursor.ended:
             items, values = cursor.pull()
             kept = self.problem.over.keeps(items)
@@ -59,11 +59,11 @@ class FilteredWalk(_Following):
             raise cursor.limit
 
     def advance(self, items: Array, values: Array, /) -> Real:
-        return self._whole.ceiling
+        return self._unfiltered.ceiling
 
     @property
     def bare_ceiling(self) -> Real:
-        return self._whole.walk.bare_ceiling
+        return self._unfiltered.walk.bare_ceiling
 
 
 class SeveralWalk(_Following):

@@ -35,7 +35,7 @@ class FittingWalk(MonotoneWalk):
         assert problem.weight is not None
         assert purpose.capacity is not None
         self._weigh, self._pruned = problem.weight, False
-        self._limit: Real = math.inf  # the capacity, with room for rounding
+        self._capacity: Real = math.inf  # the capacity, with room for rounding
         self._frees_room = False  # whether a weight was negative, so that anything may fit
         self._weights: dict[Item, Real] = {}
         self._loads: dict[Item, Real] = {}
@@ -44,7 +44,7 @@ class FittingWalk(MonotoneWalk):
     def narrow(self, floor: Real | None = None, capacity: Real | None = None) -> None:
         super().narrow(floor)
         if capacity is not None and not self._frees_room:
-            self._limit = min(self._limit, scaled(capacity, 1 + LENIENCY))
+            self._capacity = min(self._capacity, scaled(capacity, 1 + LENIENCY))
 
     @property
     def has_pruned(self) -> bool:
@@ -81,7 +81,7 @@ class FittingWalk(MonotoneWalk):
         for start, weight in zip(starts, self._weigh.each(starts), strict=True):
             self._weights[start] = self._loads[start] = weight
             if weight < 0:
-                self._frees_room, self._limit = True, math.inf
+                self._frees_room, self._capacity = True, math.inf
         super()._begin()
 
     def _take(self) -> list[Item]:
@@ -111,7 +111,7 @@ class FittingWalk(MonotoneWalk):
             self._weights[child] = weight
             self._loads[child] = load = weight + self._load_before(child, parent, weight)
             # Off a graded set, the load counts only once the value is known not to have risen.
-            if (load if graded else weight) <= self._limit:
+            if (load if graded else weight) <= self._capacity:
                 fitting.append((child, parent))
             else:
                 self._pruned = True
@@ -120,7 +120,7 @@ class FittingWalk(MonotoneWalk):
             value = self._checked(child, parent, result)
             if not graded and exceeds(value, self._taken[parent]):
                 self._loads[child] = self._weights[child]
-            if self._loads[child] <= self._limit:
+            if self._loads[child] <= self._capacity:
                 self._frontier.push(value, child)
             else:
                 self._pruned = True
@@ -141,5 +141,5 @@ class FittingWalk(MonotoneWalk):
             elif descent.leads_away(each, child):
                 raise self._broken("weight falls", (each, child), before, weight)
         if weight < 0:
-            self._frees_room, self._limit = True, math.inf
+            self._frees_room, self._capacity = True, math.inf
         return load

@@ -39,21 +39,23 @@ class RisingWalk(BlockWalk):
     def __init__(self, problem: Problem, budget: Budget, purpose: Purpose) -> None:
         super().__init__(problem.but(bound=RisingWeights()), budget, purpose)
         assert problem.weight is not None
-        self._weigh, whole = problem.weight, problem.over.whole()
-        self._filtered = isinstance(whole, Connected) and whole is not problem.over
-        self._descent = whole.descent() if isinstance(whole, Connected) else Chain(problem.over)
+        self._weigh, unfiltered = problem.weight, problem.over.unfiltered()
+        self._filtered = isinstance(unfiltered, Connected) and unfiltered is not problem.over
+        self._descent = (
+            unfiltered.descent() if isinstance(unfiltered, Connected) else Chain(problem.over)
+        )
         self._descent.most_children = budget.options.max_evaluations or MOST_CHILDREN
         self._waiting: list[tuple[Real, int, Item]] = []  # a heap by weight, and then by arrival
         self._arrivals = itertools.count()
-        self._limit: Real = math.inf  # the capacity, with room for rounding
+        self._capacity: Real = math.inf  # the capacity, with room for rounding
         self._pruned = False
         self.narrow(capacity=purpose.capacity)
         self._wait(self._descent.starts)
         self._note_next()
 
     def narrow(self, floor: Real | None = None, capacity: Real | None = None) -> None:
-        if capacity is not None and capacity < self._limit:
-            self._limit = min(self._limit, scaled(max(capacity, 0), 1 + LENIENCY))
+        if capacity is not None and capacity < self._capacity:
+            self._capacity = min(self._capacity, scaled(max(capacity, 0), 1 + LENIENCY))
 
     @property
     def has_pruned(self) -> bool:
@@ -64,9 +66,9 @@ class RisingWalk(BlockWalk):
 
     def steps(self) -> Iterator[tuple[Array, Array]]:
         taken = 0
-        while self._waiting and self._waiting[0][0] <= self._limit:
+        while self._waiting and self._waiting[0][0] <= self._capacity:
             count = min(max(1, taken // _STEP_SHARE, self.evaluator.workers), _LONGEST_STEP)
-            items = self.problem.kind.array(self._take(count, self._limit))
+            items = self.problem.kind.array(self._take(count, self._capacity))
             taken += items.shape[-1]
             if self._filtered:
                 kept = self.problem.over.keeps(items)
@@ -91,10 +93,10 @@ class RisingWalk(BlockWalk):
         """Note the least weight of what has not been yielded, once a step is sure to be."""
         self._next_weight = self._waiting[0][0] if self._waiting else math.inf
 
-    def _take(self, count: int, limit: Real) -> list[Item]:
+    def _take(self, count: int, capacity: Real) -> list[Item]:
         """Take some of the lightest items, and let those one step further wait."""
         items: list[Item] = []
-        while len(items) < count and self._waiting and self._waiting[0][0] <= limit:
+        while len(items) < count and self._waiting and self._waiting[0][0] <= capacity:
             weight, _, item = heapq.heappop(self._waiting)
             items.append(item)
             children = self._descent.children(item)

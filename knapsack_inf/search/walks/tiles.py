@@ -163,10 +163,10 @@ class TileWalk(BlockWalk):
         piece, tile = key
         keys = [key]
         if piece:
-            self._split.add(whole := (tile[0] // CUTS, tile[1] // CUTS))
+            self._split.add(entire := (tile[0] // CUTS, tile[1] // CUTS))
             self._met.add(key)
-            if not self._unmet_pieces(whole):
-                self._close(whole)
+            if not self._unmet_pieces(entire):
+                self._close(entire)
         elif tile in self._split:
             keys = self._unmet_pieces(tile)
             self._close(tile)
@@ -257,18 +257,18 @@ class Tiling:
         ends = self.coarse.low, self.coarse.high
         return zip((x for x in faces if tile[x // 2] != ends[x % 2][x // 2]), near, strict=True)
 
-    def pieces_of(self, whole: Point) -> list[Point]:
+    def pieces_of(self, entire: Point) -> list[Point]:
         """Return those of these tiles that make up one of the coarser tiling."""
         ranges = (
             range(int(max(CUTS * x, low)), int(min(CUTS * x + CUTS - 1, high)) + 1)
-            for x, low, high in zip(whole, self.coarse.low, self.coarse.high, strict=True)
+            for x, low, high in zip(entire, self.coarse.low, self.coarse.high, strict=True)
         )
         return list(itertools.product(*ranges))
 
-    def along(self, whole: Point, face: int) -> list[tuple[int, Point]]:
+    def along(self, entire: Point, face: int) -> list[tuple[int, Point]]:
         """Return the pieces of a tile that lie on a neighbour's face, with their places on it."""
         axis, edge = face // 2, 0 if face % 2 else CUTS - 1
-        pieces = (piece for piece in self.pieces_of(whole) if piece[axis] % CUTS == edge)
+        pieces = (piece for piece in self.pieces_of(entire) if piece[axis] % CUTS == edge)
         return [(piece[1 - axis] % CUTS, piece) for piece in pieces]
 
     def faces(self, cubes: Array, cuts: int) -> Array:

@@ -14,7 +14,7 @@ from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Capacity, Goal, Target, widest
 from knapsack_inf.search.limits import LimitReached, Stalled
 from knapsack_inf.search.prove import LOOK_AHEAD, explain
-from knapsack_inf.search.reporting import Progress
+from knapsack_inf.search.reporting import Standing
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.solvers.audit import audit_total
 from knapsack_inf.solvers.finite.knapsack import Solution, relative_gap
@@ -113,7 +113,7 @@ def _region(problem: Problem, pool: Pool, goal: Goal, asked: str) -> Region:
 def _search(pool: Pool, proof: _Proof) -> LimitReached | None:
     """Meet items until the proof is close enough, and return any limit that came first."""
     cursor, walk, budget = pool.cursor, pool.cursor.walk, pool.cursor.walk.budget
-    budget.reporter.follow(lambda: Progress(walk.tally.value, proof.threshold, walk.ceiling))
+    budget.reporter.follow(lambda: Standing(walk.tally.value, proof.threshold, walk.ceiling))
     count: float = walk.tally.count or LOOK_AHEAD
     while True:
         pool.grow(count)
