@@ -18,7 +18,7 @@ from knapsack_inf.probability.laws.table import checked_table
 from knapsack_inf.probability.sources.source import Request, read_found, read_object, with_keywords
 from knapsack_inf.search.listed import ListedProblem
 from knapsack_inf.search.searchable import Searchable
-from knapsack_inf.solvers.rulebook import Rulebook
+from knapsack_inf.solvers.rules import Rulebook
 from knapsack_inf.stream.stream import Stream, problem_of
 from knapsack_inf.tables.arrays import Grid
 from knapsack_inf.tables.columns import column_names

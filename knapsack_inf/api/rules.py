@@ -10,7 +10,7 @@ from knapsack_inf.arithmetic.words import brief
 from knapsack_inf.items.arrays import lookup_key, plain
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.probability.laws.law import Law
-from knapsack_inf.solvers.rulebook import Limit, Rulebook
+from knapsack_inf.solvers.rules import Limit, Rulebook
 from knapsack_inf.stream.function import ItemFunction
 from knapsack_inf.tables.columns import categories_of
 from knapsack_inf.tables.entries import COUNT_RULE, Labels, Stock, read_count

@@ -19,8 +19,8 @@ from knapsack_inf.region.region import Region, answer_of, with_rivals
 from knapsack_inf.search.goals import Capacity, Goal, Level, Target
 from knapsack_inf.search.options import Keywords, Options, read_options, split_options
 from knapsack_inf.search.searchable import Searchable
-from knapsack_inf.solvers.ranking import Ranking, ranks_in_batches
-from knapsack_inf.solvers.rulebook import Rulebook
+from knapsack_inf.solvers.ranked import Ranking, ranks_in_batches
+from knapsack_inf.solvers.rules import Rulebook
 from knapsack_inf.solvers.solve import solve
 from knapsack_inf.solvers.weighted.alternatives import Rivals
 

@@ -11,7 +11,7 @@ from knapsack_inf.errors import StreamError
 from knapsack_inf.region.proof import Answer, Certificate
 from knapsack_inf.search.goals import Capacity, Goal, Target
 from knapsack_inf.search.selection import Selection, level_of
-from knapsack_inf.solvers.finite.instance import ENDLESS, Rules
+from knapsack_inf.solvers.finite.model import ENDLESS, Rules
 from knapsack_inf.stream.problem import Problem
 
 

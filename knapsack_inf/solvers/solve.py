@@ -9,7 +9,7 @@ from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Capacity, Goal, widest
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.searchable import Searchable
-from knapsack_inf.solvers.rulebook import Rulebook
+from knapsack_inf.solvers.rules import Rulebook
 from knapsack_inf.solvers.unit import Check, unit_regions
 from knapsack_inf.solvers.weighted.gap import weighted_regions
 from knapsack_inf.solvers.weighted.gather import Gathered, gathered

@@ -31,7 +31,7 @@ from knapsack_inf.search.goals import Goal, Level, Target, widest
 from knapsack_inf.search.limits import LimitReached, stopped_by
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.selection import Selection
-from knapsack_inf.solvers.ranking import Ranks, ranks_in_batches
+from knapsack_inf.solvers.ranked import Ranks, ranks_in_batches
 from knapsack_inf.solvers.solve import regions_for, weights_matter, within_budget
 
 

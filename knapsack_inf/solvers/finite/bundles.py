@@ -6,8 +6,8 @@ A search then makes about log n choices for n copies, and never tries one count 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.solvers.finite.core import Items
 from knapsack_inf.solvers.finite.scaling import headroom
+from knapsack_inf.solvers.finite.searches.core import Items
 
 
 class Bundles:

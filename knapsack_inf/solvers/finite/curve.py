@@ -9,7 +9,7 @@ from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import count_array
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.limits import LimitReached
-from knapsack_inf.solvers.finite.instance import Choice, Instance
+from knapsack_inf.solvers.finite.model import Choice, Instance
 from knapsack_inf.solvers.finite.scaling import comparable
 from knapsack_inf.solvers.finite.states import States, check_limits
 

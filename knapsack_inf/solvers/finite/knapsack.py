@@ -21,10 +21,10 @@ from knapsack_inf.arithmetic.sums import clearly_above, total_of
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.limits import LimitReached
 from knapsack_inf.solvers.finite import zero_one
-from knapsack_inf.solvers.finite.amounts import read_costs, read_gains, read_printed
 from knapsack_inf.solvers.finite.curve import Curve
-from knapsack_inf.solvers.finite.instance import Choice, Endless, Instance, Rules
-from knapsack_inf.solvers.finite.ruled.maximise import maximise_with_rules
+from knapsack_inf.solvers.finite.maximise import maximise_with_rules
+from knapsack_inf.solvers.finite.model import Choice, Endless, Instance, Rules
+from knapsack_inf.solvers.finite.numbers import read_costs, read_gains, read_printed
 from knapsack_inf.solvers.finite.schedule import Effort
 from knapsack_inf.solvers.finite.trimming import without_needless
 

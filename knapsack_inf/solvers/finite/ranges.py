@@ -11,12 +11,12 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import total_of, unrounded_sum
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite.instance import ENDLESS, Instance, Rules
-from knapsack_inf.solvers.finite.ruled.model import model_of
-from knapsack_inf.solvers.finite.ruled.moves import shares
-from knapsack_inf.solvers.finite.ruled.pricing import relaxed, tolls_of
-from knapsack_inf.solvers.finite.ruled.stock import with_finite_counts
+from knapsack_inf.solvers.finite.model import ENDLESS, Instance, Rules
+from knapsack_inf.solvers.finite.moves import shares
+from knapsack_inf.solvers.finite.relaxation import relaxed, tolls_of
+from knapsack_inf.solvers.finite.scaled import model_of
 from knapsack_inf.solvers.finite.states import TooLarge
+from knapsack_inf.solvers.finite.stock import with_finite_counts
 
 # Sums of losses are trusted to this share, and a relaxation in floats to the next.
 _MARGIN, _ROUNDING = 1e-11, 1e-13

@@ -10,12 +10,12 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.limits import OutOfTime, Stopped
-from knapsack_inf.solvers.finite.core import Core, Part
-from knapsack_inf.solvers.finite.count import CountBound, ways_to_count
-from knapsack_inf.solvers.finite.front import Front
-from knapsack_inf.solvers.finite.halves import MOST_HALVED, meet_in_the_middle, try_to_fill
+from knapsack_inf.solvers.finite.charges import CountBound, ways_to_count
+from knapsack_inf.solvers.finite.searches.core import Core, Part
+from knapsack_inf.solvers.finite.searches.fill import MOST_HALVED, meet_in_the_middle, try_to_fill
+from knapsack_inf.solvers.finite.searches.heaviest import Front
+from knapsack_inf.solvers.finite.searches.sweep import sweep
 from knapsack_inf.solvers.finite.states import TooLarge
-from knapsack_inf.solvers.finite.sweep import sweep
 
 # The core's states: to spend before the count is first looked at, before turning to a front (a
 # tenth of a second), and after the last front (a few seconds).

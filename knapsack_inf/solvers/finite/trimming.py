@@ -6,7 +6,7 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, to_float
 from knapsack_inf.arithmetic.sums import total_of
-from knapsack_inf.solvers.finite.instance import Instance
+from knapsack_inf.solvers.finite.model import Instance
 
 
 def without_needless(instance: Instance, counts: Array) -> Array:

@@ -13,10 +13,9 @@ from knapsack_inf.arithmetic.numbers import Array, Real, to_float
 from knapsack_inf.arithmetic.sums import Floats, sum_of, tolerance_of, total_of, unrounded_sum
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.limits import LimitReached
-from knapsack_inf.solvers.finite.amounts import cancels
 from knapsack_inf.solvers.finite.bundles import Bundles
-from knapsack_inf.solvers.finite.core import Core
-from knapsack_inf.solvers.finite.instance import Choice, Instance
+from knapsack_inf.solvers.finite.model import Choice, Instance
+from knapsack_inf.solvers.finite.numbers import cancels
 from knapsack_inf.solvers.finite.reduction import fixed_without_sorting
 from knapsack_inf.solvers.finite.scaling import (
     by_efficiency,
@@ -25,6 +24,7 @@ from knapsack_inf.solvers.finite.scaling import (
     scale_together,
 )
 from knapsack_inf.solvers.finite.schedule import Effort, Schedule
+from knapsack_inf.solvers.finite.searches.core import Core
 
 # So few items are prepared for the search, however late it is.
 _QUICK_ITEMS = 100_000

@@ -23,10 +23,10 @@ from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import LOOK_AHEAD, explain
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.solvers.audit import audit_answer
+from knapsack_inf.solvers.finite.k_best import BestFirst
 from knapsack_inf.solvers.finite.knapsack import Knapsack, relative_gap
-from knapsack_inf.solvers.finite.ranking import BestFirst
 from knapsack_inf.solvers.finite.schedule import Effort
-from knapsack_inf.solvers.rulebook import Rulebook
+from knapsack_inf.solvers.rules import Rulebook
 from knapsack_inf.solvers.weighted.gather import Gathered, gatherings
 from knapsack_inf.solvers.weighted.listed import unproved_among
 from knapsack_inf.solvers.weighted.pool import Pool, is_monotone

@@ -24,7 +24,7 @@ from knapsack_inf.search.walks.rising import RisingWalk
 from knapsack_inf.search.walks.walk import Purpose
 from knapsack_inf.solvers.finite.knapsack import Knapsack
 from knapsack_inf.solvers.finite.schedule import Effort
-from knapsack_inf.solvers.rulebook import Rulebook
+from knapsack_inf.solvers.rules import Rulebook
 from knapsack_inf.solvers.weighted.regions import Met, require_min_weight
 
 # Under `rising_weights()`, a set of unknown length is run this far to see whether it ends.

@@ -8,8 +8,8 @@ from knapsack_inf.region.region import Region
 from knapsack_inf.search.goals import Goal, Target
 from knapsack_inf.search.limits import LimitReached, unproved
 from knapsack_inf.solvers.audit import audit_answer
-from knapsack_inf.solvers.finite.instance import Endless
 from knapsack_inf.solvers.finite.knapsack import Knapsack, Solution
+from knapsack_inf.solvers.finite.model import Endless
 from knapsack_inf.solvers.finite.schedule import Effort
 from knapsack_inf.solvers.weighted.gather import Gathered
 from knapsack_inf.solvers.weighted.regions import answer_among, infeasible, too_hard

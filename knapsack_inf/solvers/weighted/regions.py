@@ -14,8 +14,8 @@ from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Capacity, Goal
 from knapsack_inf.search.limits import LimitReached, OutOfTime
 from knapsack_inf.search.prove import stated_ceiling
-from knapsack_inf.solvers.finite.amounts import decimal_total
-from knapsack_inf.solvers.rulebook import Rulebook
+from knapsack_inf.solvers.finite.numbers import decimal_total
+from knapsack_inf.solvers.rules import Rulebook
 from knapsack_inf.solvers.unit import unreachable, with_true_rule
 from knapsack_inf.stream.problem import Problem
 

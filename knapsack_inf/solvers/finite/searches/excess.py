@@ -15,9 +15,9 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import FAINT_NOISE, ROUNDING, Array, Real
 from knapsack_inf.arithmetic.sums import total_of
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite.ruled.model import Model, largest
-from knapsack_inf.solvers.finite.ruled.pricing import Price, relaxed
-from knapsack_inf.solvers.finite.ruled.progress import Progress
+from knapsack_inf.solvers.finite.progress import Progress
+from knapsack_inf.solvers.finite.relaxation import Price, relaxed
+from knapsack_inf.solvers.finite.scaled import Model, largest
 
 # With larger multiples than this, rounding their sum down gains nothing.
 _MOST_STEPS = 1000

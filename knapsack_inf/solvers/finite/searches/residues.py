@@ -9,9 +9,9 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, ratio
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite.ruled.model import largest, wide_enough
-from knapsack_inf.solvers.finite.ruled.moves import Moves
-from knapsack_inf.solvers.finite.ruled.progress import Progress
+from knapsack_inf.solvers.finite.moves import Moves
+from knapsack_inf.solvers.finite.progress import Progress
+from knapsack_inf.solvers.finite.scaled import largest, wide_enough
 from knapsack_inf.solvers.finite.states import check_limits
 
 # A pivot with a smaller stock than this seldom has the copies.

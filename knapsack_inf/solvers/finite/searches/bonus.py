@@ -6,9 +6,9 @@ from knapsack_inf.arithmetic.numbers import plus
 from knapsack_inf.arithmetic.sums import sum_of, total_of
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.solvers.finite import zero_one
-from knapsack_inf.solvers.finite.instance import Instance
-from knapsack_inf.solvers.finite.ruled.moves import Moves
-from knapsack_inf.solvers.finite.ruled.progress import Progress
+from knapsack_inf.solvers.finite.model import Instance
+from knapsack_inf.solvers.finite.moves import Moves
+from knapsack_inf.solvers.finite.progress import Progress
 from knapsack_inf.solvers.finite.scaling import as_integers
 from knapsack_inf.solvers.finite.schedule import Effort
 

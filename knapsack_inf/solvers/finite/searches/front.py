@@ -9,10 +9,10 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, ratio, to_float
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite.ruled.counted import CountedStates, runs_of
-from knapsack_inf.solvers.finite.ruled.moves import Moves, shares
-from knapsack_inf.solvers.finite.ruled.progress import Progress
-from knapsack_inf.solvers.finite.ruled.steps import Plan, Step
+from knapsack_inf.solvers.finite.counted import CountedStates, runs_of
+from knapsack_inf.solvers.finite.moves import Moves, shares
+from knapsack_inf.solvers.finite.progress import Progress
+from knapsack_inf.solvers.finite.steps import Plan, Step
 
 # The states are paired with single moves each time that the work has grown by this factor.
 _PAIRING_GROWTH = 2

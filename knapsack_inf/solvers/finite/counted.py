@@ -8,9 +8,9 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite.ruled.moves import Moves
-from knapsack_inf.solvers.finite.ruled.steps import Step
+from knapsack_inf.solvers.finite.moves import Moves
 from knapsack_inf.solvers.finite.states import States, improves
+from knapsack_inf.solvers.finite.steps import Step
 
 
 class Outcomes(NamedTuple):

@@ -18,8 +18,8 @@ from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, plus
 from knapsack_inf.arithmetic.sums import count_array, total_of
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.limits import LimitReached
-from knapsack_inf.solvers.finite.instance import Choice
 from knapsack_inf.solvers.finite.knapsack import Knapsack, Solution, maximise
+from knapsack_inf.solvers.finite.model import Choice
 from knapsack_inf.solvers.finite.ranges import Losses, Ranges, exact_total
 from knapsack_inf.solvers.finite.scaling import comparable
 from knapsack_inf.solvers.finite.schedule import Effort

@@ -26,8 +26,8 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import UNDERFLOW, Array, Real
 from knapsack_inf.arithmetic.sums import Floats, sum_of
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite.core import Core, Items
 from knapsack_inf.solvers.finite.scaling import as_floats, by_efficiency
+from knapsack_inf.solvers.finite.searches.core import Core, Items
 
 # A sum of floats is raised by this share of its terms' sizes, which is more than any rounding.
 MARGIN = 2.0**-44

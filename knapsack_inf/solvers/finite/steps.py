@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.solvers.finite.ruled.moves import Moves, shares
-from knapsack_inf.solvers.finite.ruled.progress import Progress
+from knapsack_inf.solvers.finite.moves import Moves, shares
+from knapsack_inf.solvers.finite.progress import Progress
 
 # A sum of costs, as a share of the largest, is trusted to this much of itself.
 _MARGIN = 1e-9

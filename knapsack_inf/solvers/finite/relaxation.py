@@ -15,7 +15,7 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, Real, ratio
 from knapsack_inf.arithmetic.sums import total_of
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite.ruled.model import Model, wide_enough
+from knapsack_inf.solvers.finite.scaled import Model, wide_enough
 
 # In floats, a surplus that is no more than this share of its terms is rounding.
 _ROUNDING = 1e-15

@@ -14,8 +14,8 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import greatest, sum_of
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite.core import Core
 from knapsack_inf.solvers.finite.scaling import as_floats, in_units
+from knapsack_inf.solvers.finite.searches.core import Core
 from knapsack_inf.solvers.finite.states import States
 
 # Float bounds are raised by this share of the sums in them, which is more than any rounding.

@@ -7,11 +7,11 @@ lists are matched. The one group that may be open in both has its counts added u
 import numpy as np
 
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite.ruled.counted import CountedStates, runs_of
-from knapsack_inf.solvers.finite.ruled.moves import Moves
-from knapsack_inf.solvers.finite.ruled.progress import Progress
-from knapsack_inf.solvers.finite.ruled.steps import Plan, Step
+from knapsack_inf.solvers.finite.counted import CountedStates, runs_of
+from knapsack_inf.solvers.finite.moves import Moves
+from knapsack_inf.solvers.finite.progress import Progress
 from knapsack_inf.solvers.finite.scaling import slowness_of
+from knapsack_inf.solvers.finite.steps import Plan, Step
 
 # So many moves are tried first, and then so many more each time, while a half has under so many
 # states, so that the last try takes a second or so.

@@ -8,8 +8,8 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite.core import Core, Part
 from knapsack_inf.solvers.finite.scaling import as_floats
+from knapsack_inf.solvers.finite.searches.core import Core, Part
 from knapsack_inf.solvers.finite.states import States
 
 # So few undecided items are cut in halves, of which each has at most a million or so sets of flips.

@@ -15,8 +15,8 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import FAINT_NOISE, Array
 from knapsack_inf.arithmetic.sums import count_array, total_of
-from knapsack_inf.solvers.finite.instance import ENDLESS, Rules
-from knapsack_inf.solvers.finite.ruled.model import Model, wide_enough
+from knapsack_inf.solvers.finite.model import ENDLESS, Rules
+from knapsack_inf.solvers.finite.scaled import Model, wide_enough
 
 # From this limit on, it pays to keep the counts of most endless items small.
 _FAR = 10**8

@@ -11,9 +11,9 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.sums import Floats
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite.core import Core
-from knapsack_inf.solvers.finite.count import MARGIN, CountBound, Relaxation
+from knapsack_inf.solvers.finite.charges import MARGIN, CountBound, Relaxation
 from knapsack_inf.solvers.finite.scaling import in_units
+from knapsack_inf.solvers.finite.searches.core import Core
 from knapsack_inf.solvers.finite.states import States
 
 # The charges are chosen again after this many items.

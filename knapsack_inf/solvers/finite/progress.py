@@ -9,9 +9,9 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, Real, ratio, to_float
 from knapsack_inf.arithmetic.sums import total_of
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite.ruled.model import Model
-from knapsack_inf.solvers.finite.ruled.moves import Moves, Surroundings
-from knapsack_inf.solvers.finite.ruled.pricing import Start
+from knapsack_inf.solvers.finite.moves import Moves, Surroundings
+from knapsack_inf.solvers.finite.relaxation import Start
+from knapsack_inf.solvers.finite.scaled import Model
 
 # Sums of losses are trusted to this share.
 _MARGIN = 1e-11

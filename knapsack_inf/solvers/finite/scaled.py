@@ -10,8 +10,8 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import INT64_MAX, Array, Real, to_float
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite.amounts import cancels
-from knapsack_inf.solvers.finite.instance import Instance, Rules
+from knapsack_inf.solvers.finite.model import Instance, Rules
+from knapsack_inf.solvers.finite.numbers import cancels
 from knapsack_inf.solvers.finite.scaling import as_integers, rough_floats
 
 

@@ -14,20 +14,20 @@ import numpy as np
 
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.limits import LimitReached
-from knapsack_inf.solvers.finite.instance import Choice, Endless, Instance
-from knapsack_inf.solvers.finite.ruled.excess import cap_by_excess
-from knapsack_inf.solvers.finite.ruled.front import Front
-from knapsack_inf.solvers.finite.ruled.halves import by_halves
-from knapsack_inf.solvers.finite.ruled.model import model_of
-from knapsack_inf.solvers.finite.ruled.plain import as_plain_knapsack
-from knapsack_inf.solvers.finite.ruled.pricing import relaxed
-from knapsack_inf.solvers.finite.ruled.progress import Progress
-from knapsack_inf.solvers.finite.ruled.residues import by_residues
-from knapsack_inf.solvers.finite.ruled.stock import gains_endlessly, with_finite_counts
-from knapsack_inf.solvers.finite.ruled.table import by_table
+from knapsack_inf.solvers.finite.model import Choice, Endless, Instance
+from knapsack_inf.solvers.finite.progress import Progress
+from knapsack_inf.solvers.finite.relaxation import relaxed
+from knapsack_inf.solvers.finite.scaled import model_of
 from knapsack_inf.solvers.finite.scaling import slowness_of
 from knapsack_inf.solvers.finite.schedule import Effort
+from knapsack_inf.solvers.finite.searches.bonus import as_plain_knapsack
+from knapsack_inf.solvers.finite.searches.excess import cap_by_excess
+from knapsack_inf.solvers.finite.searches.front import Front
+from knapsack_inf.solvers.finite.searches.halves import by_halves
+from knapsack_inf.solvers.finite.searches.residues import by_residues
+from knapsack_inf.solvers.finite.searches.table import by_table
 from knapsack_inf.solvers.finite.states import TooLarge
+from knapsack_inf.solvers.finite.stock import gains_endlessly, with_finite_counts
 
 # The first front has the moves of so many items, and is so wide. Both then grow by the factor.
 _FIRST_REACH, _FIRST_WIDTH, _GROWTH = 24, 128, 4

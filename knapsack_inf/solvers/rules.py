@@ -16,7 +16,7 @@ from knapsack_inf.items.arrays import is_missing, item_at, lookup_key, plain
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.evaluator import Pace
-from knapsack_inf.solvers.finite.instance import ENDLESS, Rules
+from knapsack_inf.solvers.finite.model import ENDLESS, Rules
 from knapsack_inf.stream.function import ItemFunction
 
 # One count for every group, or one for each of some groups.

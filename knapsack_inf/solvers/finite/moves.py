@@ -19,10 +19,10 @@ from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, to_float
 from knapsack_inf.arithmetic.sums import count_array
 from knapsack_inf.items.arrays import spread
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite.ruled.model import Model, largest, wide_enough
-from knapsack_inf.solvers.finite.ruled.pricing import Start, tolls_of
-from knapsack_inf.solvers.finite.ruled.stock import window
+from knapsack_inf.solvers.finite.relaxation import Start, tolls_of
+from knapsack_inf.solvers.finite.scaled import Model, largest, wide_enough
 from knapsack_inf.solvers.finite.states import check_limits
+from knapsack_inf.solvers.finite.stock import window
 
 # A share of a loss is cut off here, which only understates it.
 _LARGEST_SHARE = 2**400

@@ -7,7 +7,7 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import EXACT_IN_FLOATS, Array
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite.ruled.progress import Progress
+from knapsack_inf.solvers.finite.progress import Progress
 from knapsack_inf.solvers.finite.states import check_limits
 
 # The longest table, and the most entries over all the items, which take some ten seconds.
