@@ -41,6 +41,7 @@ from knapsack_inf.region.stored import with_attributes
 _NAMES = {
     "enumerators.arrays": "Index",
     "enumerators.base": "Membership Traits",
+    "region.members": "Whole",
     "region.text": "Caption",
     "stats": "",
     "stats.batch": "",

@@ -1,6 +1,7 @@
 """Sums, ties and rounding, once for exact numbers and once for floats."""
 
 import math
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -22,6 +23,8 @@ from knapsack_inf.arithmetic.numbers import (
 
 # So few exact numbers are quickest to add up one after another, in Python.
 _RUNNING_TERMS = 256
+# The same for floats that are to be added up without rounding, and for products.
+_EXACT_TERMS = _FEW_PRODUCTS = 64
 
 
 class Exact:
@@ -119,12 +122,38 @@ def sum_of(values: Array) -> Real:
 
 
 def unrounded_sum(floats: Array) -> Fraction:
-    """Add floats up exactly. Each pass finds what the rounding of those before has left out."""
-    terms, total = floats.tolist(), Fraction(0)
-    while part := math.fsum(terms):
-        total += Fraction(part)
-        terms.append(-part)
-    return total
+    """Add floats up exactly, as the halves of their mantissas for each exponent."""
+    mantissas, exponents = np.frexp(floats)
+    lowest = int(exponents.min(initial=0))
+    highs = np.rint(np.ldexp(mantissas, 27))
+    lows = np.ldexp(mantissas, 53) - np.ldexp(highs, 26)
+    total = 0
+    for shift, halves in ((26, highs), (0, lows)):
+        sums = np.bincount(exponents - lowest, halves)
+        total += sum(int(sums[at]) << (at + shift) for at in sums.nonzero()[0].tolist())
+    return Fraction(total, 1 << (53 - lowest))
+
+
+def exact_total(numbers: Array, counts: Array) -> int | Fraction:
+    """Add up each number so many times, and floats without any rounding."""
+    if numbers.dtype.kind != "f":
+        return total_of(numbers, counts)  # type: ignore[return-value]
+    taken = counts.nonzero()[0]
+    if not len(taken):
+        return 0
+    numbers, counts = numbers[taken], counts[taken]
+    bits = int(counts.max()).bit_length()
+    if len(taken) > _EXACT_TERMS * bits and counts.min() > 0:
+        return sum(unrounded_sum(numbers[counts >> bit & 1 == 1]) * 2**bit for bit in range(bits))
+    pairs = [number.as_integer_ratio() for number in numbers.tolist()]
+    unit = max(below for _, below in pairs)  # a power of 2, as all of them are
+    terms = zip(pairs, counts.tolist(), strict=True)
+    return Fraction(sum(above * (unit // below) * count for (above, below), count in terms), unit)
+
+
+def size_of_sum(numbers: Array, counts: Array) -> float:
+    """Return about the most that some int64, each up to so many times, can add up to."""
+    return float(abs(numbers).dot(abs(counts).astype(np.float64)))
 
 
 def total_of(numbers: Array, counts: Array) -> Real:
@@ -133,10 +162,10 @@ def total_of(numbers: Array, counts: Array) -> Real:
         return sum_of(numbers.compress(counts))  # which is several times as quick as indexing
     if numbers.dtype.kind == "f":
         return sum_of(numbers * counts.astype(np.float64))
-    if object not in (numbers.dtype, counts.dtype):
-        most = abs(numbers).astype(np.float64) @ abs(counts)
-        if most < INT64_MAX / 2:
-            return int(numbers @ counts)
+    if len(counts) <= _FEW_PRODUCTS:
+        return sum(map(operator.mul, numbers.tolist(), counts.tolist()))  # type: ignore[no-any-return]
+    if object not in (numbers.dtype, counts.dtype) and size_of_sum(numbers, counts) < INT64_MAX / 2:
+        return int(numbers @ counts)
     some = counts.nonzero()[0]
     return sum_of(numbers[some].astype(object) * counts[some].astype(object))
 

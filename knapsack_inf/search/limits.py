@@ -10,6 +10,13 @@ class LimitReached(SearchLimitError):
 
     advice = "raise max_evaluations"
 
+    @classmethod
+    def advising(cls, words: str, advice: str = "") -> "LimitReached":
+        """Return a limit that more evaluations would not lift."""
+        limit = cls(words)
+        limit.advice = advice
+        return limit
+
 
 class OutOfTime(LimitReached):
     """The timeout has passed. The default words are those of an `Alarm`."""

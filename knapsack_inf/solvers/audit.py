@@ -4,14 +4,16 @@ import math
 import sys
 from typing import NoReturn
 
-from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, exceeds, to_float
+from knapsack_inf.arithmetic.numbers import Array, Real, exceeds, to_float
 from knapsack_inf.arithmetic.sums import clearly_above
-from knapsack_inf.arithmetic.words import show
+from knapsack_inf.arithmetic.words import in_full, show
 from knapsack_inf.errors import StreamError
-from knapsack_inf.region.proof import Answer, Certificate
+from knapsack_inf.region.proof import Certificate
 from knapsack_inf.search.goals import Capacity, Goal, Target
 from knapsack_inf.search.selection import Selection, level_of
-from knapsack_inf.solvers.finite.model import ENDLESS, Rules
+from knapsack_inf.solvers.finite.knapsack import Knapsack
+from knapsack_inf.solvers.finite.model import ENDLESS
+from knapsack_inf.solvers.finite.numbers import overdraft
 from knapsack_inf.stream.problem import Problem
 
 
@@ -41,29 +43,24 @@ def audit_total(problem: Problem, goal: Goal, total: Real, weight: Real, evaluat
     amount = goal.amount
     if problem.total is not None and beyond(total, problem.total):
         _fail(f"its values sum to {show(total, 9)}, past the total {show(problem.total)}")
-    if isinstance(goal, Capacity) and exceeds(weight, amount) and amount > 0:
+    if isinstance(goal, Capacity) and exceeds(weight, amount):
         _fail(f"it weighs {show(weight)}, over the capacity {show(amount)}")
     amount = to_float(amount) if isinstance(total, float) else amount
     if isinstance(goal, Target) and amount > 0 and beyond(amount, total):
         _fail(f"its values sum to {show(total, 9)}, short of {show(to_float(amount), 9)}")
 
 
-def audit_answer(answer: Answer, goal: Goal, counts: Array, rules: Rules | None) -> None:
-    """Refuse a knapsack's answer if its counts break a rule, or its sums miss the goal."""
-    total, weight = answer.total, answer.weight
-    if rules is None:
-        assert answer.problem is not None
-        audit_total(answer.problem, goal, total, weight, answer.certificate.evaluated)
-        return
-    held = rules.in_groups(counts)
-    if ((counts < 0) | ((counts > rules.stock) & (rules.stock != ENDLESS))).any():
-        _fail("it takes more copies than there are")
-    if ((held < rules.at_least) | ((held > rules.at_most) & (rules.at_most != ENDLESS))).any():
+def audit_counts(knapsack: Knapsack, counts: Array, amount: Real) -> None:
+    """Refuse counts that break a rule or miss their amount, in the stream's own numbers."""
+    rules = knapsack.rules
+    least = 0 if rules.least is None else rules.least
+    if ((counts < least) | ((counts > rules.most) & (rules.most != ENDLESS))).any():
+        _fail("it takes more copies than there are, or fewer than it must")
+    if rules.groups and rules.groups.breach(counts):
         _fail("it breaks the limits of a group")
-    low, high = (goal.amount, total) if isinstance(goal, Target) else (weight, goal.amount)
-    missed = goal.amount > 0 and exceeds(low, high)
-    if missed or (rules.exactly and (exceeds(low, high, ROUNDING) or exceeds(high, low, ROUNDING))):
-        _fail(f"it has {show(low, 15)} against {show(high, 15)}, and so misses its goal")
+    capacity = -amount if knapsack.covering else amount
+    if missed := overdraft(knapsack.costs, counts, capacity, rules.exactly):
+        _fail(f"it misses its goal of {in_full(amount)} by {show(missed)}")
 
 
 def audit_ranks(problem: Problem, values: Array, before: Real, total: Real) -> None:

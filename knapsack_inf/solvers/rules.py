@@ -16,7 +16,7 @@ from knapsack_inf.items.arrays import is_missing, item_at, lookup_key, plain
 from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.evaluator import Pace
-from knapsack_inf.solvers.finite.model import ENDLESS, Rules
+from knapsack_inf.solvers.finite.model import ENDLESS, Groups, Rules
 from knapsack_inf.stream.function import ItemFunction
 
 # One count for every group, or one for each of some groups.
@@ -45,6 +45,9 @@ class Rulebook:
 
     def apply(self, items: Array, complete: bool, budget: Budget) -> Applied:
         """Return the rules for some items, which if `complete` must have every named group."""
+        stock = _counts(self._stock(items, budget))
+        if self.group is None and (self.at_least, self.at_most) == (0, math.inf):
+            return Applied(Rules(stock, None, self.exactly), [])
         groups, labels = self._numbered(items, budget)
         for name, limit in (("at_least", self.at_least), ("at_most", self.at_most)):
             if not isinstance(limit, Mapping):
@@ -59,8 +62,9 @@ class Rulebook:
                 )
             labels += unknown
         at_least, at_most = _each(self.at_least, labels, 0), _each(self.at_most, labels, math.inf)
-        stock = self._stock(items, budget)
-        rules = Rules(_counts(stock), groups, _counts(at_least), _counts(at_most), self.exactly)
+        rules = Rules(
+            stock, None, self.exactly, Groups(groups, _counts(at_least), _counts(at_most))
+        )
         return Applied(rules, labels)
 
     def words(self) -> str:
@@ -83,9 +87,11 @@ class Rulebook:
 
     def short_group(self, applied: Applied) -> str | None:
         """Describe a group that can never have its least count, if there is one."""
-        rules, labels = applied
-        endless = rules.in_groups((rules.stock == ENDLESS).astype(np.int64)) > 0
-        held = rules.in_groups(rules.stock)
+        (stock, _, _, rules), labels = applied
+        if rules is None:
+            return None
+        endless = rules.held((stock == ENDLESS).astype(np.int64)) > 0
+        held = rules.held(stock)
         too_few = ~endless & (held < rules.at_least)
         crossed = (rules.at_most != ENDLESS) & (rules.at_most < rules.at_least)
         if not (too_few | crossed).any():

@@ -84,3 +84,10 @@ def test_error_shows_the_target_in_full(target, words):
         ki.cover([52000.0, 318.7], target, exactly=True)
     with pytest.raises(ValueError, match=words):
         ki.cover([1, 2], target, weight=[1, 1])
+
+
+def test_noise_in_an_exact_sum_is_shown_with_its_remedy():
+    with pytest.raises(ValueError, match=r"-52\.29999999999995.* round\(x, 2\)"):
+        ki.cover([-40.10, -12.20, -7.35], 1182.26 - 1234.56, exactly=True)
+    with pytest.raises(ValueError, match=r"0\.30000000000000004.* round"):
+        ki.cover([0.1 + 0.2, 5], 5.3, exactly=True)

@@ -212,8 +212,8 @@ def test_exact_totals_tie_exactly_and_floats_by_rtol():
 @pytest.mark.parametrize("number", ["ints", "near 2^63", "huge", "decimals", "noisy floats"])
 @pytest.mark.parametrize("endless", [False, True])
 def test_one_front_answers_many_amounts(number, endless, monkeypatch):
-    answered, choice, scale = [], Curve.choice, NUMBERS[number]
-    monkeypatch.setattr(Curve, "choice", lambda *given: answered.append(1) or choice(*given))
+    answered, choice, scale = [], Curve.counts, NUMBERS[number]
+    monkeypatch.setattr(Curve, "counts", lambda *given: answered.append(1) or choice(*given))
     source = random.Random(number)
     weights = sorted(source.randint(1, 30) for _ in range(12))
     values = sorted((source.randint(1, 30) for _ in range(12)), reverse=True)

@@ -9,9 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import knapsack_inf as ki
-from knapsack_inf.solvers.finite import front, schedule
+from knapsack_inf.solvers.finite.searches import heaviest
 from tests.reference import best_value_by_programme
 from tests.solvers.instances import classic, grouped
+from tests.solvers.searches import only
 
 NUMBERS = {
     "ints": lambda x: x,
@@ -27,11 +28,10 @@ def stream_of(values, weights):
 
 def narrow(patch, width, widest):
     """Leave all the work to fronts, from one width up to another."""
-    patch.setattr(schedule, "MOST_HALVED", -1)
-    patch.setattr(schedule.Core, "run", lambda *_: None)
-    patch.setattr(schedule, "_FIRST_WIDTH", width)
-    patch.setattr(front, "_NARROW", 3)
-    patch.setattr(front.Front, "widest", widest)
+    only(patch, "greedy", "heaviest")
+    patch.setattr(heaviest, "_FIRST_WIDTH", width)
+    patch.setattr(heaviest, "_NARROW", 3)
+    patch.setattr(heaviest._HeavyFront, "widest", widest)
 
 
 def sums(numbers):
@@ -113,7 +113,7 @@ def test_large_correlated_instances_reach_their_bound(kind):
 
 
 def test_hard_knapsack_inside_an_endless_stream():
-    values, weights, capacity = grouped(1, 300, 10**8, 8, 0.2, 0.01, 200)
+    values, weights, capacity = grouped(1, 300, 10**6, 8, 0.2, 0.01, 200)
     stream = ki.Stream(
         ki.integers(0),
         lambda k: values[k] if k < 300 else 0.5 ** (k - 290),
@@ -121,4 +121,4 @@ def test_hard_knapsack_inside_an_endless_stream():
         min_weight=1,
         bound=ki.tail(lambda n: capacity if n < 300 else 0.5 ** (n - 290)),
     )
-    assert ki.pack(stream, capacity).total == ki.pack(stream_of(values, weights), capacity).total
+    assert ki.pack(stream, capacity).total == best_value_by_programme(values, weights, capacity)

@@ -6,6 +6,7 @@ import random
 from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import knapsack_inf as ki
@@ -86,9 +87,14 @@ def test_every_enumerator(over, size, rules):
 
     stream = ki.Stream(over, value, weight=lambda item: 1 + size(item), bound=RISING)
     table = {x: value(x) for x in itertools.islice(stream.over, 3000) if size(x) < 9}
-    for call, amount, name in ((ki.pack, 7, "total"), (ki.cover, 25, "weight")):
-        expected = call(table, amount, weight=stream.weight, **rules)
-        assert getattr(call(stream, amount, **rules), name) == getattr(expected, name)
+    best = np.zeros((rules.get("at_most", 9) + 1, 10), dtype=int)  # by count and by weight
+    for item, worth in table.items():
+        weight = 1 + size(item)
+        best[1:, weight:] = np.maximum(best[1:, weight:], best[:-1, :-weight] + worth)
+    assert ki.pack(stream, 7, **rules).total == best[-1, 7]
+    assert ki.cover(stream, 25, **rules).weight == best[-1].tolist().index(
+        min(best[-1][best[-1] >= 25])
+    )
 
 
 @pytest.mark.parametrize("others", [[], [ki.monotone()], [ki.tail(lambda n: 0.5**n)]])

@@ -14,9 +14,10 @@ from scipy import stats
 
 import knapsack_inf as ki
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite import states
-from knapsack_inf.solvers.finite.ruled import maximise, residues
+from knapsack_inf.solvers.finite import schedule, states
+from knapsack_inf.solvers.finite.searches import front, residues, table
 from tests.solvers.rules import NUMBERS, Case, assert_solved, random_case
+from tests.solvers.searches import SEARCHES, only, watch, without
 
 INF = math.inf
 
@@ -55,41 +56,35 @@ def test_endless_copies(number):
 @pytest.fixture
 def closers(monkeypatch):
     """Counts the knapsacks that each search has been the one to solve."""
-    counts = Counter()
-
-    def watch(name):
-        search = getattr(maximise, name)
-
-        def watched(progress, *given):
-            search(progress, *given)
-            counts[name] += progress.solved
-
-        monkeypatch.setattr(maximise, name, watched)
-
-    for name in ("by_residues", "by_table", "cap_by_excess", "as_plain_knapsack", "by_halves"):
-        watch(name)
-    return counts
+    return watch(monkeypatch)
 
 
 @pytest.mark.parametrize("number", ["ints", "huge"])
 def test_narrow_fronts_give_true_bounds(number, monkeypatch, closers):
-    monkeypatch.setattr(maximise, "_FIRST_REACH", 2)
-    monkeypatch.setattr(maximise, "_FIRST_WIDTH", 1)
-    monkeypatch.setattr(maximise, "_BRIEF_WIDTH", 4)
+    monkeypatch.setattr(front, "_FIRST_REACH", 2)
+    monkeypatch.setattr(front, "_FIRST_WIDTH", 1)
     for seed in range(120):
         case = random_case(seed, (1, 1, 1, 2, 5), most=18, labels="abc", top=50)
         assert_solved(case, case.best_gain(), NUMBERS[number], NUMBERS[number])
-    assert closers["as_plain_knapsack"]
+    assert closers["front"] > 20
+
+
+@pytest.mark.parametrize("number", ["ints", "huge"])
+def test_exact_sum_as_a_plain_knapsack(number, monkeypatch, closers):
+    only(monkeypatch, "core", "bonus")
+    for seed in range(0, 180, 3):
+        case = random_case(seed, (1, 1, 1, 2, 5), most=12, top=50)._replace(exactly=True)
+        assert_solved(case, case.best_gain(), NUMBERS[number], NUMBERS[number])
+    assert closers["bonus"] > 10
 
 
 @pytest.mark.parametrize("number", ["ints", "huge"])
 def test_halves_alone(number, monkeypatch, closers):
-    monkeypatch.setattr(maximise._Fronts, "widen_to", lambda *_: None)
-    monkeypatch.setattr(maximise, "as_plain_knapsack", lambda *_: None)
+    only(monkeypatch, "halves")
     for seed in range(150):
         case = random_case(seed, (1, 1, 1, 2, 3), most=10, labels="abc", top=50)
         assert_solved(case, case.best_gain(), NUMBERS[number], NUMBERS[number])
-    assert closers["by_halves"] > 20
+    assert closers["halves"] > 20
 
 
 def test_payment_of_at_most_so_many_invoices():
@@ -101,7 +96,8 @@ def test_payment_of_at_most_so_many_invoices():
 @pytest.mark.parametrize("number", ["ints", "noisy floats"])
 @pytest.mark.parametrize("extra", [30, -3])
 def test_bound_from_the_count(extra, number, closers, monkeypatch):
-    monkeypatch.setattr(maximise, "_FIRST_REACH", 8)
+    without(monkeypatch, "loose")
+    monkeypatch.setattr(front, "_FIRST_REACH", 2)
     for seed in range(30):
         source = random.Random(seed)
         weights = [source.randint(4, 30) for _ in range(30)]
@@ -109,17 +105,17 @@ def test_bound_from_the_count(extra, number, closers, monkeypatch):
         values = [weight + extra for weight in weights]
         case = Case(bool(seed % 2), values, weights, source.randint(60, 150), *rules)
         assert_solved(case, case.best_gain(), NUMBERS[number], NUMBERS[number])
-    assert closers["cap_by_excess"] or number != "ints"
+    assert closers["excess"] or number != "ints"
 
 
-@pytest.mark.parametrize("search", ["by_residues", "by_table"])
+@pytest.mark.parametrize("search", ["residues", "table"])
 @pytest.mark.parametrize("value", ["ints", "noisy floats"])
 def test_searches_for_many_copies(search, value, monkeypatch, closers):
-    if search == "by_table":
-        monkeypatch.setattr(residues, "_LEAST_STOCK", INF)
-        monkeypatch.setattr(maximise, "as_plain_knapsack", lambda *_: None)
-        monkeypatch.setattr("knapsack_inf.solvers.finite.ruled.table._SHORTEST_BLOCK", 16)
-        monkeypatch.setattr(maximise._Fronts, "widen_to", lambda *_: None)
+    monkeypatch.setattr(
+        schedule, "SCHEDULE", {SEARCHES[search]: [0, 1], SEARCHES["halves"]: [2, 3]}
+    )
+    monkeypatch.setattr(table, "_STRIDE", 2)
+    monkeypatch.setattr(residues, "_LEAST_STOCK", 2)
     for seed in range(40):
         source = random.Random(seed)
         costs = [source.randint(5, 40) for _ in range(4)]

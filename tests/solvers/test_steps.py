@@ -1,16 +1,18 @@
 """Each step of the finite solver, forced on small knapsacks and compared with brute force."""
 
 import random
-from collections import Counter
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
 import knapsack_inf as ki
-from knapsack_inf.solvers.finite import bundles, core, count, reduction, schedule, zero_one
+from knapsack_inf.solvers.finite import moves, reduction, states
+from knapsack_inf.solvers.finite.progress import Progress
+from knapsack_inf.solvers.finite.searches import core, count, sweep
 from tests.reference import values_by_capacity
 from tests.solvers.instances import KINDS, classic
+from tests.solvers.searches import only, watch
 
 NUMBERS = {
     "ints": lambda x, noise: x,
@@ -52,60 +54,59 @@ def check(values, weights, source):
 @pytest.fixture
 def taken(monkeypatch):
     """Counts the calls of each step that made a difference."""
-    counts = Counter()
-    monkeypatch.setattr(core, "_FIRST_ITEMS", 1)  # which would settle knapsacks as small as these
+    counts = watch(monkeypatch)
 
-    def watch(owner, name, changed):
+    def spy(owner, name, state, changed=lambda before, after, result: before != after):
         step = getattr(owner, name)
 
         def watched(*given):
-            first = given[0]
-            before = getattr(first, "best", None), getattr(first, "room", None)
-            result = step(*given)
-            counts[name] += bool(changed(given, before, result))
+            before, result = state(*given), step(*given)
+            counts[name] += bool(changed(before, state(*given), result))
             return result
 
         monkeypatch.setattr(owner, name, watched)
 
-    watch(core.Core, "_pair", lambda given, before, _: given[0].best > before[0])
-    watch(core.Core, "_fix", lambda given, before, _: given[0].room < before[1])
-    watch(bundles, "_begins", lambda _, __, begins: not begins.all())
-    watch(count.Relaxation, "best_charges", lambda _, __, found: found[0].price)
-    watch(count, "_greatest_count", lambda *_: True)
-    watch(schedule.Schedule, "_restart", lambda *_: True)
-    watch(schedule, "sweep", lambda given, _, __: given[0].solved)
-    watch(zero_one, "fixed_without_sorting", lambda _, __, fixed: fixed and len(fixed.taken))
+    spy(core._Core, "_pair", lambda own: own._progress.best)
+    spy(Progress, "fit_room_to", lambda own, _: own.room)
+    spy(states.States, "flip_any", lambda _, gains, *__: len(gains), lambda many, *_: many > 4)
+    spy(moves, "_bundled", lambda _, copies: copies.max(initial=0), lambda most, *_: most > 2)
+    spy(
+        reduction,
+        "_without_the_obvious",
+        lambda model: len(model.gains),
+        lambda before, _, step: len(step.model.gains) < before,
+    )
     return counts
 
 
 @pytest.mark.parametrize("name", NUMBERS)
-def test_first_step_decides_many_items(name):
+def test_first_step_decides_many_items(name, taken):
     for seed in range(40):
         check(*instance(seed, NUMBERS[name]))
+    assert taken["flip_any"] > 20
 
 
 @pytest.mark.parametrize("name", NUMBERS)
-def test_core_pairs_bundles_and_divides(name, taken):
+def test_core_pairs_bundles_and_divides(name, taken, monkeypatch):
+    monkeypatch.setattr(core, "_FIRST_MOVES", 1)  # which would settle knapsacks as small as these
     for seed in range(40):
         check(*instance(seed, NUMBERS[name]))
     assert taken["_pair"]
-    assert taken["_begins"]
-    assert taken["_fix"] or name not in ("ints", "Fractions")
+    assert taken["_bundled"]
+    assert taken["fit_room_to"] or name not in ("ints", "Fractions")
 
 
 @pytest.mark.parametrize("name", NUMBERS)
-@pytest.mark.parametrize(("step", "share"), [("_restart", 0.9), ("sweep", -1)])
-def test_bound_on_the_count(name, step, share, taken, monkeypatch):
-    monkeypatch.setattr(schedule, "_FIRST_WORK", 1)
-    monkeypatch.setattr(schedule, "_FIRST_PART", 2)
-    monkeypatch.setattr(schedule, "_SWEEP_SHARE", 10**4)
-    monkeypatch.setattr(schedule, "_WORTH_RESTARTING", share)
-    monkeypatch.setattr("knapsack_inf.solvers.finite.sweep._STRIDE", 3)
+@pytest.mark.parametrize("search", ["count", "sweep"])
+def test_bound_on_the_count(name, search, taken, monkeypatch):
+    only(monkeypatch, "greedy", search, "halves")
+    monkeypatch.setattr(count, "_FIRST_PART", 2)
+    monkeypatch.setattr(count, "_WORTH_RESTARTING", 0.9)
+    monkeypatch.setattr(sweep, "_STRIDE", 3)
     for seed in range(40):
         check(*instance(seed, NUMBERS[name]))
-    assert taken["best_charges"]
-    assert taken[step]
-    assert taken["_greatest_count"] or (name, step) != ("ints", "sweep")
+    assert taken[search]
+    assert taken[f"{search} improved"]
 
 
 @pytest.mark.parametrize("name", ["ints", "sums near 2^53", "sums near 2^63", "floats"])
@@ -113,7 +114,7 @@ def test_fixing_without_sorting(name, taken, monkeypatch):
     monkeypatch.setattr(reduction, "_MANY", 2)
     for seed in range(40):
         check(*instance(seed, NUMBERS[name]))
-    assert taken["fixed_without_sorting"]
+    assert taken["_without_the_obvious"]
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -9,7 +9,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import knapsack_inf as ki
-from knapsack_inf.solvers.finite import schedule
+from knapsack_inf.solvers.finite.searches import core
 from tests.reference import subsets, values_by_capacity
 from tests.strategies import coverages, exact_pmfs
 from tests.warned import pack_any_signs
@@ -271,7 +271,7 @@ def test_subset_sums_of_up_to_forty_items_are_exact():
 
 
 def test_refusal_of_a_finite_stream_is_plain_and_silent(monkeypatch, capfd):
-    monkeypatch.setattr(schedule, "_MOST_WORK", 0)
+    monkeypatch.setattr(core, "_MOST_WORK", 0)
     weights = np.random.default_rng(0).integers(10**14, 2 * 10**14, 60).tolist()
     with pytest.raises(ki.SearchLimitError, match="too hard") as caught:
         ki.pack(finite_stream(weights, weights), sum(weights) // 2, gap=0, timeout=2)

@@ -9,25 +9,41 @@ solutions to discrete optimization problems, Management Science 18 (1972).
 import heapq
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, plus
-from knapsack_inf.arithmetic.sums import count_array, total_of
+from knapsack_inf.arithmetic.numbers import Array, Real, to_float
+from knapsack_inf.arithmetic.sums import count_array
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.limits import LimitReached
-from knapsack_inf.solvers.finite.knapsack import Knapsack, Solution, maximise
-from knapsack_inf.solvers.finite.model import Choice
-from knapsack_inf.solvers.finite.ranges import Losses, Ranges, exact_total
-from knapsack_inf.solvers.finite.scaling import comparable
-from knapsack_inf.solvers.finite.schedule import Effort
-from knapsack_inf.solvers.finite.states import check_limits
+from knapsack_inf.solvers.finite.knapsack import Knapsack
+from knapsack_inf.solvers.finite.matches import every_match
+from knapsack_inf.solvers.finite.model import ENDLESS, Infeasible, Model, Solution
+from knapsack_inf.solvers.finite.numbers import MARGIN, ROUGH, TIE, comparable, shares
+from knapsack_inf.solvers.finite.reduction import in_scale
+from knapsack_inf.solvers.finite.relaxation import relaxed
+from knapsack_inf.solvers.finite.schedule import Effort, maximise
+from knapsack_inf.solvers.finite.states import TooLarge, check_limits
+from knapsack_inf.solvers.finite.stock import with_useful_stock
 from knapsack_inf.solvers.finite.trimming import without_needless
 
 # So many parts may be solved in search of one more solution, which takes some ten seconds.
 _MOST_SOLVES = 20_000
+# A split keeps the bounds of so many parts at first. It works later ones out again when it must.
+_FIRST_PARTS = 16
+# An entry of the heap takes about this much beside its counts, and a part's bound the next.
+_ENTRY_BYTES, _PART_BYTES = 1000, 100
+
+
+class _Solved(NamedTuple):
+    """The best solution within some ranges. Each of the three arrays of counts is in runs."""
+
+    runs: list[tuple[Array, Array]]  # of the least, the most and the solution's counts
+    solution: Solution  # without its counts
 
 
 class _Split(NamedTuple):
@@ -37,13 +53,14 @@ class _Split(NamedTuple):
     that take more, as the most too.
     """
 
-    ranges: Ranges
+    least: Array
+    most: Array
     counts: Array
     fewer: Array  # the items, in order
     more: Array
 
-    def part(self, number: int) -> Ranges:
-        least, most = self.ranges.least.copy(), self.ranges.most.copy()
+    def part(self, number: int) -> tuple[Array, Array]:
+        least, most = self.least.copy(), self.most.copy()
         held = self.fewer[:number]
         least[held] = self.counts[held]
         if number < len(self.fewer):
@@ -51,16 +68,7 @@ class _Split(NamedTuple):
         else:
             held, item = self.more[: number - len(self.fewer)], self.more[number - len(self.fewer)]
             most[held], least[item] = self.counts[held], self.counts[item] + 1
-        return Ranges(least, most)
-
-
-class _Part(NamedTuple):
-    """An entry of the heap. It has a `choice` once it is solved, and until then its `siblings`."""
-
-    split: _Split | None
-    number: int
-    choice: Choice | None = None
-    siblings: Iterator[tuple[Real, int]] = iter(())
+        return least, most
 
 
 class BestFirst:
@@ -68,101 +76,171 @@ class BestFirst:
 
     def __init__(self, knapsack: Knapsack, amount: Real, budget: Budget) -> None:
         self._knapsack, self._budget = knapsack, budget
-        self._instance = instance = knapsack.instance(amount)
-        self._losses = Losses(instance, budget)
-        useful = (instance.gains > 0) | (instance.costs < 0)
-        most = instance.rules.stock if instance.rules else useful.astype(np.int64)
-        self._whole = Ranges(np.zeros_like(most), most)
-        self._heap: list[tuple[Real, bool, int, _Part]] = []
+        self._model = model = knapsack.model(amount)
+        self._losses = _Losses(model, budget)
+        # Each entry has a bound, and a solved part or the parts to come of a split.
+        self._heap: list[
+            tuple[Real, bool, int, _Solved | tuple[_Solved, int, Iterator[tuple[Real, int]]]]
+        ] = []
         self._arrivals, self._held = itertools.count(), 0
-        self._push(math.inf, _Part(None, 0))
+        self._matches = every_match(model, budget)
+        if self._matches is None:
+            most, least = model.rules[:2]
+            most = most if knapsack.has_rules else most * ((model.gains > 0) | (model.costs < 0))
+            self._solve(np.zeros_like(most) if least is None else least, most)
 
     def next(self, floor: Real = -math.inf) -> Solution | None:
         """Return the best solution that is left, or None if there is none that gains `floor`."""
-        floor = self._knapsack.in_gain_units(floor)
         for _ in range(_MOST_SOLVES):
-            if not self._heap or -self._heap[0][0] < floor:
-                return None
             check_limits(self._held, self._budget)
-            part = heapq.heappop(self._heap)[-1]
-            ranges = part.split.part(part.number) if part.split else self._whole
-            if part.choice is None:
-                self._push_sibling(part)
-                self._solve(part, ranges)
-                continue
-            self._split(ranges, part.choice)
-            if self._is_wanted(part.choice.counts):
-                return self._knapsack.solution(part.choice)
-        limit = LimitReached(f"{_MOST_SOLVES:,} knapsacks were solved in search of the next choice")
-        limit.advice = ""
-        raise limit
-
-    def _solve(self, part: _Part, ranges: Ranges) -> None:
-        if (rest := ranges.rest_of(self._instance)) is None:
-            return
-        instance, free = rest
-        if (choice := maximise(instance, Effort.FULL, self._budget)) is None:
-            return
-        added = (
-            without_needless(instance, choice.counts) if self._knapsack.covering else choice.counts
+            if self._matches is not None:
+                solution = next(self._matches, None)
+            elif self._heap and -self._heap[0][0] >= floor:
+                if (solution := self._advance()) is None:
+                    continue
+            else:
+                return None
+            if solution is None or solution.bound < floor:
+                return None
+            if self._is_wanted(solution):
+                return self._knapsack.as_given(solution)
+        raise LimitReached.advising(
+            f"{_MOST_SOLVES:,} knapsacks were solved in search of the next choice"
         )
-        counts = ranges.least.astype(np.result_type(ranges.least, added))
-        counts[free] += added
-        gain = total_of(self._instance.gains, counts)
-        self._held += counts.nbytes
+
+    def _advance(self) -> Solution | None:
+        """Take the top of the heap. Return its solution if it has one, and else solve it."""
+        top = heapq.heappop(self._heap)[-1]
+        if isinstance(top, _Solved):
+            split = self._split(top)
+            self._push_next(top, self._parts(top))
+            return top.solution._replace(counts=split.counts)
+        solved, number, later = top
+        self._push_next(solved, later)
+        self._solve(*self._split(solved).part(number))
+        return None
+
+    def _solve(self, least: Array, most: Array) -> None:
+        model = self._model.within(least, most)
+        solution = maximise(model, Effort.FULL, self._budget)
+        if (counts := solution.counts) is None:
+            if solution.bound > -math.inf:
+                self._budget.check_time()
+                raise LimitReached.advising("a choice was neither found nor ruled out")
+            return
+        if self._knapsack.covering:
+            counts = without_needless(model, counts, self._budget)
+        runs = [_in_runs(each[self._losses.order]) for each in (least, most, counts)]
+        self._held += _ENTRY_BYTES + sum(values.nbytes + ends.nbytes for values, ends in runs)
         # So that a float which ties with its parent is not put behind its siblings by rounding.
-        lifted = gain + ROUNDING / 10 * abs(gain) if isinstance(gain, float) else gain
-        solved = _Part(part.split, part.number, Choice(count_array(counts), choice.shortfall))
-        self._push(plus(choice.shortfall, lifted), solved)
+        bound = solution.bound
+        lifted = bound if model.whole_gains else to_float(bound) + TIE * abs(to_float(bound))
+        solved = _Solved(runs, solution._replace(counts=None))
+        heapq.heappush(self._heap, (-lifted, False, -next(self._arrivals), solved))
 
-    def _is_wanted(self, counts: Array) -> bool:
-        if not self._knapsack.covering:
+    def _is_wanted(self, solution: Solution) -> bool:
+        if not self._knapsack.covering or (counts := solution.counts) is None:
             return True
-        return bool((without_needless(self._instance, counts) == counts).all())
+        return bool((without_needless(self._model, counts, self._budget) == counts).all())
 
-    def _split(self, ranges: Ranges, choice: Choice) -> None:
-        counts, of = choice.counts, self._losses.of
-        kind = np.result_type(counts, ranges.most)
-        least, most = (each.astype(kind) for each in ranges)
-        fewer, more = np.flatnonzero(counts > least), self._addable(ranges, counts)
-        without = of(fewer, least[fewer], counts[fewer] - 1)
+    def _split(self, solved: _Solved) -> _Split:
+        kind = np.result_type(*(values for values, _ in solved.runs))
+        arrays = (np.repeat(*runs)[self._losses.ranks].astype(kind) for runs in solved.runs)
+        least, most, counts = arrays
+        fewer = np.flatnonzero(counts > least)
         # A cover's large items are held first, so that few parts hold one that is not needed.
-        order = np.argsort(self._instance.costs[fewer] if self._knapsack.covering else -without)
-        fewer, without = fewer[order], without[order]
+        keys = self._model.costs if self._knapsack.covering else self._losses.ranks
+        fewer = fewer[np.argsort(keys[fewer], kind="stable")]
+        return _Split(least, most, counts, fewer, self._addable(most, counts))
+
+    def _addable(self, most: Array, counts: Array) -> Array:
+        """Return the items of which a wanted solution with all these counts could have more."""
+        model, groups, exactly = self._model, self._model.rules.groups, self._model.rules.exactly
+        items = np.flatnonzero(counts != most)
+        if groups:
+            items = items[(groups.held(counts) != groups.at_most)[groups.numbers[items]]]
+        gains, costs = model.gains[items], model.costs[items]
+        if self._knapsack.covering and not exactly:
+            # Only beside an item that makes a cover lighter and lowers its value is more needed.
+            needs_more = (model.costs[(model.gains > 0) & (most != 0)] > 0).any()
+            return items if needs_more else np.asarray(items[gains > 0])
+        if costs.min(initial=0) >= 0:
+            return np.asarray(items[costs <= comparable(model.room(counts), costs)])
+        return items[:0] if exactly and costs.max() < 0 else items
+
+    def _parts(self, solved: _Solved) -> Iterator[tuple[Real, int]]:
+        """Yield the bound and the number of each part of a split, the highest bound first."""
+        done, count = 0, _FIRST_PARTS
+        while some := self._some_parts(solved, done, done + count):
+            self._held += len(some) * _PART_BYTES
+            yield from ((min(solved.solution.bound, self._losses.bound(x)), at) for x, at in some)
+            done, count = done + count, 2 * count
+
+    def _some_parts(self, solved: _Solved, first: int, end: int) -> list[tuple[float, int]]:
+        least, most, counts, fewer, more = self._split(solved)
+        of = self._losses.of
         before = of(fewer, least[fewer], most[fewer])
         holding = of(fewer, counts[fewer], most[fewer]) - before
-        changes = [holding.cumsum() - holding + without - before]
+        with_fewer = (
+            holding.cumsum() - holding + of(fewer, least[fewer], counts[fewer] - 1) - before
+        )
         with_more = of(more, counts[more] + 1, most[more]) - of(more, counts[more], most[more])
-        changes.append(holding.sum() + with_more)
-        losses = of(np.arange(len(counts)), least, most).sum() + np.concatenate(changes)
-        ceiling = plus(choice.shortfall, total_of(self._instance.gains, counts))
-        numbers = losses.argsort(kind="stable").tolist()
-        siblings = ((min(ceiling, self._losses.bound(losses[at])), at) for at in numbers)
-        self._held += 10 * counts.nbytes
-        split = _Split(Ranges(least, most), counts, fewer, more)
-        self._push_sibling(_Part(split, 0, None, siblings))
+        changes = np.concatenate([with_fewer, holding.sum() + with_more])
+        losses = of(slice(None), least, most).sum() + changes
+        numbers = losses.argsort(kind="stable")[first:end]
+        return list(zip(losses[numbers].tolist(), numbers.tolist(), strict=True))
 
-    def _addable(self, ranges: Ranges, counts: Array) -> Array:
-        """Return the items of which a wanted solution with all these counts could have more."""
-        instance, rules = self._instance, self._instance.rules
-        items = np.flatnonzero(counts != ranges.most)
-        gains, costs = instance.gains[items], instance.costs[items]
-        if self._knapsack.covering and not (rules and rules.exactly) and not (gains > 0).any():
-            return items[:0]
-        if rules:
-            full = rules.in_groups(counts) == rules.at_most
-            items, costs = items[~full[rules.groups[items]]], costs[~full[rules.groups[items]]]
-        room = instance.limit - exact_total(instance.costs, counts)
-        if costs.min(initial=0) >= 0:
-            return np.asarray(items[costs <= comparable(room, costs)])
-        if rules and rules.exactly and costs.max() < 0:
-            return items[:0]
-        return items
+    def _push_next(self, solved: _Solved, parts: Iterator[tuple[Real, int]]) -> None:
+        """Among equal bounds, a solved part comes first, and then the latest."""
+        for bound, number in itertools.islice(parts, 1):
+            heapq.heappush(
+                self._heap, (-bound, True, -next(self._arrivals), (solved, number, parts))
+            )
 
-    def _push_sibling(self, part: _Part) -> None:
-        for bound, number in itertools.islice(part.siblings, 1):
-            self._push(bound, part._replace(number=number))
 
-    def _push(self, bound: Real, part: _Part) -> None:
-        """Among equals, a solved part comes first, and then the latest."""
-        heapq.heappush(self._heap, (-bound, part.choice is None, -next(self._arrivals), part))
+def _in_runs(counts: Array) -> tuple[Array, Array]:
+    """Return the values and the lengths of the runs of equal counts."""
+    firsts = np.flatnonzero(np.diff(counts, prepend=counts[:1] - 1))
+    return count_array(counts[firsts]), np.diff(firsts, append=len(counts))
+
+
+class _Losses:
+    """No solution gains more than the relaxation, less a loss for each copy by which it differs."""
+
+    def __init__(self, model: Model, budget: Budget) -> None:
+        count = len(model.gains)
+        self._base, self._losses = np.zeros(count, dtype=np.int64), np.zeros(count)
+        self.bound: Callable[[float], Real] = lambda _: math.inf  # on a solution with some loss
+        with suppress(TooLarge, Infeasible):
+            self._relax(with_useful_stock(in_scale(model, budget, priced=True)), budget)
+        # Parts differ in the items of least loss, so in this order their counts have few runs.
+        self.order = np.argsort(
+            np.where(self._base > 0, -self._losses, self._losses), kind="stable"
+        )
+        self.ranks = self.order.argsort()
+
+    def of(self, items: Array | slice, least: Array, most: Array) -> Array:
+        """Return what it loses to hold each of some items within a range."""
+        base = self._base[items]
+        fewer = np.where(most == ENDLESS, 0, base - most)
+        return np.asarray(
+            self._losses[items] * shares(np.maximum(np.maximum(least - base, fewer), 0), 1)
+        )
+
+    def _relax(self, model: Model, budget: Budget) -> None:
+        self._base, price, room = relaxation = relaxed(model, budget)
+        surpluses, groups = price.surpluses(model), model.rules.groups
+        if groups:
+            surpluses = surpluses - relaxation.tolls(model, surpluses)[groups.numbers]
+        self._losses = shares(abs(surpluses), price.run * model.top_gain)
+        most = model.worth(self._base) / Fraction(model.unit) + Fraction(price.of(room))
+        if not model.is_exact:
+            most += Fraction(MARGIN) * (abs(most) + Fraction(model.top_gain))
+
+        def bound(loss: float) -> Real:
+            gain = most - Fraction(loss * (1 - ROUGH)) * Fraction(model.top_gain)
+            return (
+                math.floor(gain) * model.unit if model.whole_gains else to_float(gain * model.unit)
+            )
+
+        self.bound = bound

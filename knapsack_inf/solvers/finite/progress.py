@@ -1,104 +1,189 @@
-"""The best solution so far and the least bound, which all the searches of one knapsack share."""
+"""The best solution so far and the least bound, which all the searches of one model share."""
 
 import math
+from collections.abc import Callable, Iterator
 from fractions import Fraction
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array, Real, ratio, to_float
-from knapsack_inf.arithmetic.sums import total_of
+from knapsack_inf.arithmetic.numbers import Array, Real, is_finite, to_float
+from knapsack_inf.arithmetic.sums import exact_total, sum_of, total_of
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite.moves import Moves, Surroundings
-from knapsack_inf.solvers.finite.relaxation import Start
-from knapsack_inf.solvers.finite.scaled import Model
+from knapsack_inf.solvers.finite.model import Model, Solution
+from knapsack_inf.solvers.finite.moves import Moves, Neighbourhood
+from knapsack_inf.solvers.finite.numbers import MARGIN, ROUGH, TIE
+from knapsack_inf.solvers.finite.relaxation import Relaxation
 
-# Sums of losses are trusted to this share.
-_MARGIN = 1e-11
+# From a model, a budget and a worth to beat, to the solution after each turn of its searches.
+Solver: TypeAlias = Callable[[Model, Budget, Real], Iterator[Solution]]
+
+
+class Flips(NamedTuple):
+    """The open moves of a sorted model as a knapsack of their own, of items taken once at most.
+
+    They come by falling gain for each cost. The base holds those that a move would drop.
+    """
+
+    moves: Moves
+    gains: Array
+    costs: Array
+    held: Array
+    held_gain: Any
+    capacity: Any
 
 
 class Progress:
-    """Gains, costs and `room` are relative to the start. With no solution, `best` is -inf."""
+    """Gains, costs and `room` are relative to the base. With no solution, `best` is -inf.
 
-    def __init__(self, model: Model, start: Start, budget: Budget) -> None:
-        self.model, self.start, self.room = model, start, start.room
-        self.around = Surroundings(model, start, budget)
-        self.start_gain = total_of(model.gains, start.counts)
-        self.counts = start.counts
-        self.best: Any = -math.inf if model.rules.exactly and start.room else 0
-        self.ceiling: Real = math.inf
-        self.cap(start.price.of(self.room))
+    A search looks only for solutions that gain more than `enough`, and `cap` bounds only those.
+    """
 
-    @property
-    def found(self) -> bool:
-        """Whether there is a solution."""
-        return bool(self.best != -math.inf)
+    def __init__(
+        self, model: Model, relaxation: Relaxation, budget: Budget, floor: Real, solver: Solver
+    ) -> None:
+        self.model, self.relaxation, self.budget, self._solver = model, relaxation, budget, solver
+        self.base, self.price, room = relaxation
+        self.room: Any = float(room) if model.costs.dtype.kind == "f" else room
+        self.base_gain = model.banked + exact_total(model.gains, self.base)
+        self.counts: Array | None = None
+        self.best: Any = -math.inf
+        self.enough: Any = self._relative(floor)
+        self._spared: Real = 0  # how much more than the best a solution may gain, and be ignored
+        self._doubted: Real = -math.inf  # the best gain that has passed the capacity by rounding
+        self.bound: Real = math.inf
+        if not (model.rules.exactly and room):
+            self._take(0, self.base)
+        self.cap_by_loss(0)
+
+    @cached_property
+    def around(self) -> Neighbourhood:
+        """All the ways to change the base."""
+        return Neighbourhood(self.model, self.relaxation)
 
     @property
     def solved(self) -> bool:
-        """Whether there is no better one."""
-        return bool(self.ceiling <= self.best)
-
-    def is_within(self, gap: float) -> bool:
-        """Say whether the best is surely that close to the optimum, relatively."""
-        if self.solved or not self.found:
-            return self.solved
-        return bool(
-            2 * (self.ceiling - self.best) <= Fraction(gap) * abs(self.start_gain + self.best)
-        )
+        """Whether no search has anything left to find."""
+        return bool(self.bound <= self.enough)
 
     @property
-    def slack(self) -> float:
-        """The most that a better solution can lose."""
-        if not self.found:
+    def wanted(self) -> Any:
+        """The least gain that is of interest. With floats it must be passed."""
+        if not self.model.whole_gains or self.model.is_exact:
+            return self.enough + self.model.whole_gains
+        return self.enough + 1 - min(0.5, ROUGH * (abs(self.enough) + self.model.top_gain))
+
+    @property
+    def allowance(self) -> float:
+        """The most that a solution of interest can lose."""
+        if self.enough == -math.inf:
             return math.inf
-        most = self.start.price.of(self.room)
-        if not self.model.integral:
-            most = self._above_rounding(most)
-        left = most - self.best - self.model.whole_gains
-        return to_float(ratio(left, self.model.top_gain)) * (1 + _MARGIN)
+        (rise, run), top = self.price, self.model.top_gain
+        try:
+            return float((rise * self.room - run * self.wanted) / (run * top)) * (1 + ROUGH)
+        except OverflowError:
+            return math.inf
+
+    def is_near(self) -> bool:
+        """Say whether the best is surely within the caller's gap of the optimum."""
+        return self.counts is not None and bool(self.bound <= self.best + self._within_gap())
+
+    def settle_for_gap(self) -> None:
+        """From now on, ignore the solutions that beat the best by less than the caller's gap."""
+        if self.counts is not None:
+            self._spared = float(self._within_gap())
+            self.enough = max(self.enough, self.best + self._spared)
+
+    def open_moves(self) -> Moves:
+        """Return the moves within the allowance."""
+        moves = self.around.within(self.allowance)
+        self.fit_room_to(moves.costs)
+        return moves
+
+    def open_flips(self) -> Flips:
+        """Return the same as a knapsack."""
+        moves = self.open_moves()
+        gains, costs, held = abs(moves.gains), abs(moves.costs), moves.times < 0
+        capacity = min(self.room + sum_of(costs[held]), sum_of(costs))
+        return Flips(moves, gains, costs, held, sum_of(gains[held]), capacity)
+
+    def fit_room_to(self, costs: Array) -> None:
+        """Give up the room that no sum of some costs can use, if those are all that matter."""
+        if costs.dtype.kind == "f" and len(costs):
+            return
+        divisor = int(np.gcd.reduce(abs(costs))) if len(costs) else 0
+        if spare := self.room % divisor if divisor else self.room:
+            self.room -= spare
+            self.cap_by_loss(math.inf if self.model.rules.exactly else 0)
 
     def offer(self, moves: Moves) -> None:
         """Take the solution that some moves make, if it is better."""
-        self.offer_counts(self.counts_after(moves))
-
-    def counts_after(self, moves: Moves) -> Array:
-        """Return the start's counts, as some moves change them."""
-        counts = self.start.counts.copy()
-        np.add.at(counts, moves.items, moves.times.astype(counts.dtype))
-        counts[moves.replaces[moves.replaces >= 0]] -= 1
-        return counts
+        if (gain := sum_of(moves.gains)) <= self.best:
+            return
+        costs = moves.costs
+        if costs.dtype.kind == "f" and sum_of(costs) > self.room + TIE * sum_of(abs(costs)):
+            self._doubted = max(self._doubted, gain)
+        else:
+            self._take(gain, moves.made(self.base))
 
     def offer_counts(self, counts: Array) -> None:
         """Take a solution, if it is better."""
-        gain = total_of(self.model.gains, counts - self.start.counts)
-        if gain > self.best:
-            self.best, self.counts = gain, counts
+        if (gain := total_of(self.model.gains, counts - self.base)) > self.best:
+            self._take(gain, counts)
 
-    def cap(self, ceiling: Real) -> None:
-        """Take a bound on the gain of any solution that is better than the best."""
-        if self.model.whole_gains and abs(ceiling) != math.inf:
-            ceiling = math.floor(ceiling if self.model.integral else self._above_rounding(ceiling))
-        self.ceiling = min(self.ceiling, ceiling)
+    def cap(self, bound: Real = -math.inf) -> None:
+        """Take a bound on the gain of the solutions of interest. By default, there are none."""
+        if self.model.whole_gains and is_finite(bound):
+            rounding = 0 if self.model.is_exact else MARGIN * (abs(bound) + self.model.top_gain)
+            bound = math.floor(bound + rounding)
+        self.bound = min(self.bound, max(bound, self.enough))
 
     def cap_by_loss(self, loss: float) -> None:
-        """Take the least that any better solution loses."""
-        if loss == math.inf or loss > self.slack:
-            self.cap(-math.inf)
+        """Take the least that any solution of interest loses."""
+        if not loss and self.model.is_exact:
+            self.cap(self.price.rise * self.room // self.price.run)
+        elif loss == math.inf or loss > self.allowance:
+            self.cap()
         else:
-            lost = Fraction(loss * (1 - _MARGIN)) * Fraction(self.model.top_gain)
-            self.cap(self.start.price.of(self.room) - lost)
+            lost = Fraction(loss * (1 - ROUGH)) * Fraction(self.model.top_gain)
+            self.cap(self.price.of(self.room) - lost)
 
-    def fit_room_to(self, moves: Moves) -> None:
-        """Give up the room that no sum of these moves can use, if they are all that matter."""
-        if moves.costs.dtype.kind == "f" or not len(moves.costs):
-            return
-        divisor = math.gcd(*moves.costs.tolist())
-        if spare := self.room % divisor if divisor else self.room:
-            self.room -= spare
-            self.cap(-math.inf if self.model.rules.exactly else self.start.price.of(self.room))
+    def attempt(self, model: Model, floor: Real | None = None) -> Iterator[Solution]:
+        """Search another model, turn by turn, for what is worth more than is enough here."""
+        return self._solver(
+            model, self.budget, self._worth(self.enough) if floor is None else floor
+        )
 
-    def _above_rounding(self, gain: Real) -> Real:
-        """Raise a bound that floats gave, so that no whole gain is lost to their rounding."""
-        model = self.model
-        return gain + _MARGIN * (abs(gain) + model.top_gain) if model.whole_gains else gain
+    def cap_by(self, solution: Solution) -> None:
+        """Take the bound of an attempt at a model that has all the solutions of interest."""
+        self.cap(
+            -math.inf
+            if solution.bound <= self._worth(self.enough)
+            else self._relative(solution.bound)
+        )
+
+    def solution(self) -> Solution:
+        """Return the best counts, with their worth and the bound in the caller's numbers."""
+        bound = max(self.bound, self._doubted, self.best)
+        return Solution(self.counts, self._worth(self.best), self._worth(bound))
+
+    def _take(self, gain: Real, counts: Array) -> None:
+        self.best, self.counts = gain, counts
+        self.enough = max(self.enough, gain + self._spared)
+
+    def _within_gap(self) -> Fraction:
+        return Fraction(self.budget.options.gap) / 2 * abs(self.base_gain + Fraction(self.best))
+
+    def _worth(self, gain: Real) -> Real:
+        if not is_finite(gain):
+            return gain
+        return (
+            self.base_gain + (Fraction(gain) if type(gain) is float else gain)
+        ) * self.model.unit
+
+    def _relative(self, worth: Real) -> Real:
+        if not is_finite(worth):
+            return worth
+        gain = Fraction(worth) / self.model.unit - self.base_gain
+        return math.floor(gain) if self.model.whole_gains else to_float(gain)

@@ -2,25 +2,34 @@
 
 An item's *surplus* is its gain less the price of its cost. At any price, the counts with the most
 surplus are easy to find, group by group. No solution gains more than their surplus plus the price
-of the limit. That bound is least at the price where those counts pass from too heavy to fitting.
+of the capacity. That bound is least at the price where those counts pass from too heavy to fitting.
+The counts there are the *base*, from which every search sets out.
 """
 
+import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array, Real, ratio
+from knapsack_inf.arithmetic.numbers import Array, Real, ratio, to_float
 from knapsack_inf.arithmetic.sums import total_of
 from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite.scaled import Model, wide_enough
+from knapsack_inf.solvers.finite.model import Groups, Infeasible, Model, Solution
+from knapsack_inf.solvers.finite.numbers import (
+    ROUGH,
+    TIE,
+    comparable,
+    multiplied,
+    rough_floats,
+    shares,
+    wide_enough,
+)
 
-# In floats, a surplus that is no more than this share of its terms is rounding.
-_ROUNDING = 1e-15
 # So few items are always priced, however late it is, so that there is a solution to show.
-_QUICK_ITEMS = 20_000
+_QUICK_ITEMS = 200_000
 
 
 class Price(NamedTuple):
@@ -29,11 +38,20 @@ class Price(NamedTuple):
     rise: Any
     run: int = 1
 
+    @classmethod
+    def of_ratio(cls, model: Model, gain: Any, cost: Any) -> "Price":
+        """Return the price at which some gain is just worth some cost."""
+        if not model.is_exact:
+            return cls(gain / cost)
+        divisor = math.gcd(gain, cost) * (1 if cost > 0 else -1)
+        return cls(gain // divisor, cost // divisor)
+
     def surpluses(self, model: Model) -> Array:
         """Return each item's surplus, times the run."""
+        if not model.is_exact:
+            with np.errstate(over="ignore"):
+                return np.asarray(model.gains - float(self.rise) * model.costs)
         most = model.top_gain * self.run + model.top_cost * abs(self.rise)
-        if not model.integral:
-            return np.asarray(model.gains - float(self.rise) * model.costs)
         gains, costs = wide_enough(model.gains, most), wide_enough(model.costs, most)
         return np.asarray(gains * self.run - costs * self.rise)
 
@@ -42,98 +60,181 @@ class Price(NamedTuple):
         return ratio(self.rise * cost, self.run)
 
 
-class Start(NamedTuple):
+class Relaxation(NamedTuple):
     """Counts that have the most surplus at the price, and the little room that they leave."""
 
-    counts: Array
+    base: Array
     price: Price
-    room: Real
+    room: int | Fraction  # which is exact, even if the costs are floats
+
+    def tolls(self, model: Model, surpluses: Array) -> Array:
+        """Return the least *toll* on a copy in each group, at which the group could be left free.
+
+        Less the toll, no item that the base leaves has a surplus, and none that it takes a deficit.
+        """
+        groups = model.rules.groups
+        best_left = np.zeros(len(groups.at_least) if groups else 1, dtype=surpluses.dtype)
+        worst_taken = best_left.copy()
+        if groups:
+            grouped = groups.numbers > 0
+            left, taken = grouped & (self.base < model.rules.most), grouped & (self.base > 0)
+            np.maximum.at(best_left, groups.numbers[left], surpluses[left])
+            np.minimum.at(worst_taken, groups.numbers[taken], surpluses[taken])
+        return np.asarray(best_left + worst_taken)
 
 
-def relaxed(model: Model, budget: Budget) -> Start | None:
-    """Solve the relaxation, or return None if even that has no solution."""
-    costs, limit, rules = model.costs, model.limit, model.rules
-    light = model.best_counts(-costs)
-    if (rules.at_least > rules.at_most).any() or total_of(costs, light) > limit:
-        return None
-    heavy = model.best_counts(costs if rules.exactly else model.gains)
-    over = total_of(costs, heavy) - limit
-    if rules.exactly and over < 0:
-        return None
-    if not rules.exactly and over <= 0:
-        return Start(heavy, Price(0), -over)
-    if not total_of(costs, heavy - light):  # so every choice costs the limit
-        return Start(model.best_counts(model.gains), Price(0), 0)
+def relaxed(model: Model, budget: Budget) -> Relaxation:
+    """Solve the relaxation of a scaled model with a finite stock."""
+    return _in_order(model) if model.is_sorted else _by_newton(model, budget)
+
+
+def rough_solution(model: Model) -> Solution:
+    """Return what can be had at once: the best items that surely fit, or else the lightest."""
+    gains, costs, stock = model.gains, model.costs, model.rules.most
+    counts = np.zeros_like(stock)
+    if model.rules.groups and stock.min(initial=0) >= 0:
+        counts = _BestCounts(model)(-costs)
+    if not model.allows(counts):
+        return Solution(bound=math.inf)
+    simple = model.rules.is_plain and stock.min(initial=0) >= 0 and len(stock)
+    if not simple or (floats := rough_floats(gains, costs)) is None:
+        return Solution(counts, model.worth(counts), math.inf)
+    order, room = np.argsort(-floats[0] / floats[1]), to_float(model.capacity)
+    gains, costs = (np.append(0, (each * shares(stock, 1))[order]).cumsum() for each in floats)
+    taken = order[: int(costs.searchsorted(room * (1 - ROUGH), "right")) - 1]
+    counts[taken] = stock[taken]
+    most = Fraction(np.interp(room, costs, gains) * (1 + ROUGH))
+    return Solution(counts, model.worth(counts), (model.banked + most) * model.unit)
+
+
+def _in_order(model: Model) -> Relaxation:
+    """Take the first items that fit, and as many copies of the next."""
+    costs, stock, room = model.costs, model.rules.most, model.capacity
+    loads, base, split = multiplied(costs, stock), np.zeros_like(stock), 0
+    while split < len(stock):
+        # Running sums of floats only say which items surely fit. The room itself is exact.
+        sure = comparable(room, loads) * (1 - ROUGH if loads.dtype.kind == "f" else 1)
+        end = split + int(loads[split:].cumsum().searchsorted(sure, "right"))
+        base[split:end] = stock[split:end]
+        room = model.room(base)
+        if end < len(stock):
+            cost = costs.item(end)
+            exact_cost = Fraction(cost) if isinstance(cost, float) else cost
+            base[end] = copies = min(stock.item(end), room // exact_cost)
+            room -= copies * exact_cost
+            if copies < stock[end]:
+                return Relaxation(base, Price.of_ratio(model, model.gains.item(end), cost), room)
+        split = end + 1
+    return Relaxation(base, Price(0), room)
+
+
+def _by_newton(model: Model, budget: Budget) -> Relaxation:
+    """Keep counts that fit and counts that do not, and try the price at which the two tie."""
+    costs, exactly, best_counts = model.costs, model.rules.exactly, _BestCounts(model)
+    light, heavy = best_counts(-costs), best_counts(costs if exactly else model.gains)
+    room = model.room(heavy)
+    if model.room(light) < 0 or (exactly and room > 0):
+        raise Infeasible
+    if room >= 0 and not exactly:
+        return Relaxation(heavy, Price(0), room)
+    if not total_of(costs, heavy - light):  # so every choice costs the capacity
+        return Relaxation(best_counts(model.gains), Price(0), 0)
     while True:
         if len(costs) > _QUICK_ITEMS:
             budget.check_time()
-        price = _price_that_ties(model, heavy - light)
+        change = heavy - light
+        price = Price.of_ratio(model, total_of(model.gains, change), total_of(costs, change))
+        price = price if exactly or price.rise > 0 else Price(0)
         surpluses = price.surpluses(model)
-        best = model.best_counts(surpluses)
-        if not _has_more_surplus(model, price, surpluses, best - light):
+        best = best_counts(surpluses)
+        if not _has_more_surplus(model, surpluses, best - light, best - heavy):
             return _between(model, price, light, heavy, budget)
-        over = total_of(costs, best) - limit
-        if not over:
-            return Start(best, price, 0)
-        light, heavy = (light, best) if over > 0 else (best, heavy)
+        if not (room := model.room(best)):
+            return Relaxation(best, price, 0)
+        light, heavy = (light, best) if room < 0 else (best, heavy)
 
 
-def tolls_of(model: Model, counts: Array, surpluses: Array) -> Array:
-    """Return the least *toll* on a copy in each group, at which its limits could be left out.
+class _BestCounts:
+    """Finds the counts that keep the groups and have the most of some worth, whatever they cost."""
 
-    Less the toll, no item that the best `counts` leave has a surplus, and none they take a deficit.
-    """
-    stock, groups, at_least, _, _ = model.rules
-    best_left = np.zeros(len(at_least), dtype=surpluses.dtype)
-    worst_taken = best_left.copy()
-    if model.grouped:
-        left, taken = (counts < stock) & (groups > 0), (counts > 0) & (groups > 0)
-        np.maximum.at(best_left, groups[left], surpluses[left])
-        np.minimum.at(worst_taken, groups[taken], surpluses[taken])
-    return np.asarray(best_left + worst_taken)
+    def __init__(self, model: Model) -> None:
+        self._stock, self._groups = model.rules.most, model.rules.groups
+        if self._groups:
+            numbers, held = self._groups.numbers, self._groups.held(self._stock)
+            # numpy sorts a short type far more quickly.
+            self._short = numbers.astype(np.min_scalar_type(len(held)))
+            self._order = self._short.argsort(kind="stable")
+            self._sorted = numbers[self._order]
+            self._stock_before = (held.cumsum() - held)[self._sorted]
+            self._firsts = np.flatnonzero(np.diff(self._sorted, prepend=-1))
+            single = self._groups.at_most[self._sorted[self._sorted > 0]] == 1
+            self._are_single = bool(single.all() and self._stock.all())
+
+    def __call__(self, worths: Array) -> Array:
+        groups, counts = self._groups, self._stock * (worths > 0)
+        if groups is None:
+            return np.asarray(counts)
+        if self._are_single:
+            return self._best_of_each(groups, worths, counts * (groups.numbers == 0))
+        order = np.argsort(-worths)
+        order = order[self._short[order].argsort(kind="stable")]
+        stock = self._stock[order]
+        before = stock.cumsum() - stock - self._stock_before
+        most, least = groups.at_most[self._sorted], groups.at_least[self._sorted]
+        wanted = np.where(worths[order] > 0, most, least)
+        counts[order] = np.minimum(np.maximum(wanted - before, 0), stock)
+        return np.asarray(counts)
+
+    def _best_of_each(self, groups: Groups, worths: Array, counts: Array) -> Array:
+        """Where each group allows one item, no sort is needed."""
+        worths, firsts = worths[self._order], self._firsts
+        tops, numbers = np.maximum.reduceat(worths, firsts), self._sorted[firsts]
+        at_top = np.flatnonzero(worths == tops.repeat(np.diff(firsts, append=len(worths))))
+        taken = (numbers > 0) & ((tops > 0) | (groups.at_least[numbers] > 0))
+        counts[self._order[at_top[at_top.searchsorted(firsts[taken])]]] = 1
+        return counts
 
 
-def _price_that_ties(model: Model, change: Array) -> Price:
-    gain, cost = total_of(model.gains, change), total_of(model.costs, change)
-    if model.integral:
-        return Price(*(Fraction(gain) / cost).as_integer_ratio())
-    return Price(max(gain / cost, -np.inf if model.rules.exactly else 0))
+def _has_more_surplus(model: Model, surpluses: Array, *changes: Array) -> bool:
+    """Say whether some counts beat two that tie. Floats must, by more than the rounding of one."""
+    if model.is_exact:
+        return total_of(surpluses, changes[0]) > 0
+    terms = abs(model.gains) + abs(model.gains - surpluses)
+    if not all(total_of(model.costs, change) for change in changes):
+        return False
+    return any(total_of(surpluses, x) > TIE * total_of(terms, abs(x)) for x in changes)
 
 
-def _has_more_surplus(model: Model, price: Price, surpluses: Array, change: Array) -> bool:
-    if model.integral:
-        return total_of(surpluses, change) > 0
-    terms = abs(model.gains) + abs(price.rise * model.costs.astype(np.float64))
-    return total_of(surpluses, change) > _ROUNDING * total_of(terms, abs(change))
-
-
-def _between(model: Model, price: Price, light: Array, heavy: Array, budget: Budget) -> Start:
+def _between(model: Model, price: Price, light: Array, heavy: Array, budget: Budget) -> Relaxation:
     """Go from counts that fit towards those that tie with them, as far as there is room."""
-    counts, room = light.copy(), model.limit - total_of(model.costs, light)
-    paced: Callable[..., Iterator[Any]] = budget.paced if len(counts) > _QUICK_ITEMS else iter
+    counts, room = light.copy(), model.room(light)
+    paced: Any = budget.paced if len(counts) > _QUICK_ITEMS else iter
     swaps = list(paced(_swaps(model, heavy - light, paced)))
-    own = np.append(model.costs, 0)  # the last is that of no item
-    costs = own[[new for new, _, _ in swaps]] - own[[old for _, old, _ in swaps]]
-    for at in paced(costs.argsort(kind="stable").tolist()):
-        cost, (new, old, most) = costs.item(at), swaps[at]
-        times = most if cost <= 0 else min(most, int(room // cost))
-        room = max(room - times * cost, 0)
+    own = [*model.costs.tolist(), 0]  # the last is that of no item
+    exact = Fraction if model.costs.dtype.kind == "f" else int
+    costs = [exact(own[new]) - exact(own[old]) for new, old, _ in swaps]
+    for at in paced(sorted(range(len(swaps)), key=costs.__getitem__)):
+        new, old, most = swaps[at]
+        times = most if costs[at] <= 0 else min(most, room // costs[at])
+        if not times:
+            break
+        room -= times * costs[at]
         counts[new] += times * (new >= 0)
         counts[old] -= times * (old >= 0)
-    return Start(counts, price, room)
+    return Relaxation(counts, price, room)
 
 
-def _swaps(
-    model: Model, change: Array, paced: Callable[..., Iterator[Any]]
-) -> Iterator[tuple[int, int, int]]:
+def _swaps(model: Model, change: Array, paced: Any) -> Iterator[tuple[int, int, int]]:
     """Split a change into a new item, an old one and a count, where -1 is no item.
 
-    Within a group they are paired as far as can be, so any share of them keeps its limits.
+    Within a group they are paired as far as can be, so any share of them keeps the group's counts.
     """
     sides: dict[int, tuple[list[list[int]], list[list[int]]]] = defaultdict(lambda: ([], []))
-    items = change.nonzero()[0]
-    groups, amounts = model.rules.groups[items].tolist(), change[items].tolist()
-    for item, group, amount in paced(zip(items.tolist(), groups, amounts, strict=True)):
+    items, groups = change.nonzero()[0], model.rules.groups
+    numbers = groups.numbers[items] if groups else 0 * items
+    for item, group, amount in paced(
+        zip(items.tolist(), numbers.tolist(), change[items].tolist(), strict=True)
+    ):
         sides[group][amount < 0].append([item, abs(amount)])
     for group, (added, dropped) in sides.items():
         while group and added and dropped:

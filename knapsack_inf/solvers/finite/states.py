@@ -109,8 +109,8 @@ class States:
             marks[step], states = np.divmod(origins[states], before)
         return np.ascontiguousarray(marks.T)
 
-    def _check(self, count: int, budget: Budget) -> None:
-        check_limits(self._held + count * self._state_bytes, budget)
+    def _check(self, count: int, budget: Budget, beside: int = 0) -> None:
+        check_limits(self._held + beside + count * self._state_bytes, budget)
 
     def _step_to_front(self, gains: Array, costs: Array) -> None:
         order = costs.argsort(kind="stable")

@@ -1,4 +1,4 @@
-"""Giving every count a finite limit, within which some optimum lies.
+"""Cutting each item's stock down to a finite one, within which some optimum lies.
 
 A solution is the optimum of the linear relaxation, changed by single copies and by swaps within a
 group. Among many such changes, some cost 0 in all, and undoing those loses nothing. So some optimum
@@ -9,16 +9,15 @@ results and faster algorithms for integer programming using the Steinitz lemma (
 import math
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import FAINT_NOISE, Array
+from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import count_array, total_of
-from knapsack_inf.solvers.finite.model import ENDLESS, Rules
-from knapsack_inf.solvers.finite.scaled import Model, wide_enough
+from knapsack_inf.solvers.finite.model import ENDLESS, Endless, Groups, Infeasible, Model, Rules
+from knapsack_inf.solvers.finite.numbers import ROUGH, has_both_signs, wide_enough
 
-# From this limit on, it pays to keep the counts of most endless items small.
+# From this capacity on, it pays to keep the counts of most endless items small.
 _FAR = 10**8
 
 
@@ -26,17 +25,39 @@ def window(model: Model) -> int | float:
     """Return the most copies of an item by which some optimum differs from the relaxation's."""
     if model.costs.dtype.kind == "f":
         return math.inf
-    return int(model.top_cost * (4 if model.grouped else 2) + 2)
+    return int(model.top_cost * (4 if model.rules.groups else 2) + 2)
 
 
-def gains_endlessly(model: Model) -> bool:
+def with_useful_stock(model: Model) -> Model:
+    """Cut the stock of a scaled model, and drop the groups that then cannot matter."""
+    stock = _stock_within_groups(model.rules)
+    endless = stock == ENDLESS
+    if endless.any() and _gains_endlessly(model, endless):
+        raise Endless
+    if not has_both_signs(model.costs):
+        stock = _usable_copies(model, stock, endless)
+    elif endless.any():
+        stock = np.where(endless, _enough_copies(model, stock, endless), stock)
+    stock = count_array(stock)
+    groups = model.rules.groups and _mattering(model.rules.groups, stock)
+    return replace(model, rules=model.rules._replace(most=stock, groups=groups))
+
+
+def _stock_within_groups(rules: Rules) -> Array:
+    if rules.groups is None:
+        return rules.most
+    most = rules.groups.at_most[rules.groups.numbers]
+    cut = (most != ENDLESS) & ((rules.most == ENDLESS) | (rules.most > most))
+    return np.where(cut, most, rules.most)
+
+
+def _gains_endlessly(model: Model, endless: Array) -> bool:
     """Say whether some endless items, taken together, gain something and need no room."""
-    endless = _stock_within_groups(model.rules) == ENDLESS
     gains, costs = model.gains[endless], model.costs[endless]
     free = costs == 0 if model.rules.exactly else costs <= 0
     if (free & (gains > 0)).any():
         return True
-    if not ((costs > 0).any() and (costs < 0).any()):
+    if not has_both_signs(costs):
         return False
     pairs = list(zip(map(Fraction, gains.tolist()), costs.tolist(), strict=True))
     earned = max(gain / cost for gain, cost in pairs if cost > 0)  # for a unit of room
@@ -44,55 +65,61 @@ def gains_endlessly(model: Model) -> bool:
     return bool(earned > paid)
 
 
-def with_finite_counts(model: Model) -> Model:
-    """Limit what is endless, and drop the limits of groups that cannot matter."""
-    rules, stock = model.rules, _stock_within_groups(model.rules)
-    endless = stock == ENDLESS
-    if endless.any():
-        enough = _enough_copies(model, np.where(endless, 0, stock), endless)
-        stock = stock.astype(np.result_type(stock, enough))
-        stock[endless] = enough
-    if model.costs.min(initial=0) >= 0:
-        stock = stock * (model.costs <= model.limit)
-    stock = count_array(stock)
-    held = rules.in_groups(stock)
-    at_most = np.where(rules.at_most == ENDLESS, held, np.minimum(rules.at_most, held))
-    matters = (rules.at_least > 0) | (at_most < held)
-    groups = rules.groups * matters[rules.groups]
+def _usable_copies(model: Model, stock: Array, endless: Array) -> Array:
+    """With costs of one sign: no more than fit, nor than are needed of what gains nothing."""
+    costs, groups = model.costs, model.rules.groups
+    freeing = costs.min(initial=0) < 0
+    copies = _copies_in(max(0, -model.capacity if freeing else model.capacity), abs(costs))
+    must_fit = (costs != 0) & (model.rules.exactly or not freeing)
+    forced = 0 if groups is None else groups.at_least[groups.numbers]
+    # One more than fit, so that it is the capacity that ends the best item, and sets the price.
+    copies = np.where(must_fit, copies + (copies > 0), np.maximum(copies + (costs != 0), forced))
+    cut = endless | ((must_fit | (model.gains <= 0)) & (copies < stock))
+    if abs(model.capacity) > _FAR and model.is_exact and not np.any(forced):
+        # The relaxation takes only the best endless item, so the others stay within the window.
+        others = _surely_not_best(model, np.flatnonzero(endless & (costs != 0)))
+        copies[others] = [min(each, window(model)) for each in copies[others].tolist()]
+    return np.where(cut, copies, stock)
+
+
+def _enough_copies(model: Model, stock: Array, endless: Array) -> Array:
+    """Return more copies of each item than it takes to make up for all those with a stock."""
+    sizes, groups = abs(model.costs), model.rules.groups
+    forced = 0 if groups is None else sum(groups.at_least.tolist())
+    reach = abs(model.capacity) + total_of(sizes, stock * ~endless) + forced * model.top_cost
+    spare = forced + 2 + (window(model) if has_both_signs(model.costs[endless]) else 0)
+    return np.asarray(wide_enough(_copies_in(reach, sizes), reach + spare) + spare)
+
+
+def _copies_in(amount: Real, sizes: Array) -> Array:
+    """Return no fewer copies of each size than fit in an amount, and none of size 0."""
+    divisors = np.where(sizes == 0, 1, sizes)
+    if sizes.dtype.kind != "f":
+        return np.asarray(int(amount) // wide_enough(divisors, amount) * (sizes != 0))
+    with np.errstate(over="ignore"):
+        copies = np.minimum(float(amount) / divisors * (1 + ROUGH), 2.0**1000) * (sizes != 0)
+    if copies.max(initial=0) < 2**60:
+        return np.asarray(copies.astype(np.int64))
+    return np.array(list(map(int, copies.tolist())), dtype=object)
+
+
+def _surely_not_best(model: Model, items: Array) -> Array:
+    """Return those of some items that gain less for their size than another of them."""
+    if not len(items) or object in (model.gains.dtype, model.costs.dtype):
+        return items[:0]
+    rates = model.gains[items] / abs(model.costs[items])
+    return np.asarray(items[rates < rates.max() - ROUGH * abs(rates.max())])
+
+
+def _mattering(groups: Groups, stock: Array) -> Groups | None:
+    """Move the items of the groups that any counts satisfy to group 0."""
+    held = groups.held(stock)
+    at_most = np.where(groups.at_most == ENDLESS, held, np.minimum(groups.at_most, held))
+    if (groups.at_least > at_most).any():
+        raise Infeasible
+    matters = (groups.at_least > 0) | (at_most < held)
+    if not matters.any():
+        return None
     at_most[0] = held[~matters].sum()
-    at_least = np.minimum(rules.at_least, held + 1)  # which is as far out of reach
-    at_least, at_most = at_least.astype(stock.dtype), at_most.astype(stock.dtype)
-    return replace(model, rules=Rules(stock, groups, at_least, at_most, rules.exactly))
-
-
-def _stock_within_groups(rules: Rules) -> Array:
-    most = rules.at_most[rules.groups]
-    cut = (most != ENDLESS) & ((rules.stock == ENDLESS) | (rules.stock > most))
-    return np.where(cut, most, rules.stock)
-
-
-def _enough_copies(model: Model, finite: Array, endless: Array) -> Array:
-    """Return more copies of each endless item than it takes to make up for all the others."""
-    sizes, costs = abs(model.costs), model.costs[endless]
-    forced = sum(model.rules.at_least.tolist())
-    reach = abs(model.limit) + total_of(sizes, finite) + forced * model.top_cost
-    spare = forced + 2
-    if costs.min() < 0 < costs.max():
-        spare += window(model)
-    divisors = wide_enough(sizes[endless], reach + spare)
-    copies: Any = (costs != 0) * (reach // np.where(costs == 0, 1, divisors)) + spare
-    if copies.dtype.kind == "f":
-        return count_array(np.array(list(map(int, copies.tolist())), dtype=object))
-    if not forced and reach > _FAR and (costs.min() > 0 or costs.max() < 0):
-        # The relaxation takes only the best of them, so the others stay within the window.
-        others = _surely_not_best(model.gains[endless], sizes[endless])
-        copies[others] = np.minimum(copies[others], window(model))
-    return np.asarray(copies)
-
-
-def _surely_not_best(gains: Array, sizes: Array) -> Array:
-    """Mark the items that gain less for their size than another, by more than rounding."""
-    if object in (gains.dtype, sizes.dtype):
-        return np.zeros(len(gains), dtype=bool)
-    rates = gains / sizes
-    return np.asarray(rates < rates.max() - FAINT_NOISE * abs(rates.max()))
+    numbers = groups.numbers * matters[groups.numbers]
+    return Groups(numbers, groups.at_least.astype(stock.dtype), at_most.astype(stock.dtype))

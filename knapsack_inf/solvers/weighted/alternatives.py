@@ -22,9 +22,10 @@ from knapsack_inf.search.goals import Capacity, Goal, Target
 from knapsack_inf.search.options import Options
 from knapsack_inf.search.prove import LOOK_AHEAD, explain
 from knapsack_inf.search.searchable import Searchable
-from knapsack_inf.solvers.audit import audit_answer
+from knapsack_inf.solvers.audit import audit_counts
 from knapsack_inf.solvers.finite.k_best import BestFirst
-from knapsack_inf.solvers.finite.knapsack import Knapsack, relative_gap
+from knapsack_inf.solvers.finite.knapsack import Knapsack
+from knapsack_inf.solvers.finite.numbers import relative_gap
 from knapsack_inf.solvers.finite.schedule import Effort
 from knapsack_inf.solvers.rules import Rulebook
 from knapsack_inf.solvers.weighted.gather import Gathered, gatherings
@@ -104,10 +105,10 @@ class Rivals:
                     if horizon.rules_out(floor):
                         return
                     break
-                if (choice := _choice_of(horizon.met, solution.counts)) in yielded:
+                if (choice := _choice_of(horizon.met, solution.taken)) in yielded:
                     continue
                 if solution.gap > gap:
-                    raise too_hard(len(solution.counts), budget)
+                    raise too_hard(len(solution.taken), budget)
                 bound = max(solution.bound, horizon.bound_beside(solution.gain))
                 if relative_gap(solution.gain, bound) > gap:
                     break
@@ -117,13 +118,13 @@ class Rivals:
                 found = answer_among(
                     problem,
                     horizon.met,
-                    solution.counts,
+                    solution.taken,
                     proof,
                     answer.caption.asked,
                     True,
                     self.rulebook,
                 )
-                audit_answer(found, self.goal, solution.counts, horizon.knapsack.rules)
+                audit_counts(horizon.knapsack, solution.taken, self.goal.amount)
                 yield Region(found)
 
     def _horizons(self, problem: Searchable, yielded: Sized, budget: Budget) -> Iterator[Horizon]:
@@ -203,7 +204,7 @@ def _beyond(pool: Pool, goal: Goal, budget: Budget) -> Callable[[Enough], Real]:
         ]
         return partial(_least_bound, -walk.lightest(), rankings)
     best = knapsack.solve(goal.amount, Effort.BRIEF, budget)
-    outlooks = unmet.outlooks(goal.amount, best, Effort.FULL) if best else []
+    outlooks = unmet.outlooks(goal.amount, best, Effort.FULL) if best.counts is not None else []
     bound = min((outlook.bound for outlook in outlooks), default=math.inf)
     return lambda _: bound
 
@@ -231,5 +232,5 @@ class _NeedingUnmet:
         while not (self._found or self._bound == -math.inf or enough(self._bound)):
             solution = self._ranking.next()
             self._bound = solution.bound if solution else -math.inf
-            self._found = solution is not None and bool(solution.counts[self._met :].any())
+            self._found = solution is not None and bool(solution.taken[self._met :].any())
         return self._bound

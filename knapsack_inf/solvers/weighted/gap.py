@@ -16,8 +16,9 @@ from knapsack_inf.search.limits import LimitReached, Stalled
 from knapsack_inf.search.prove import LOOK_AHEAD, explain
 from knapsack_inf.search.reporting import Standing
 from knapsack_inf.search.searchable import Searchable
-from knapsack_inf.solvers.audit import audit_total
-from knapsack_inf.solvers.finite.knapsack import Solution, relative_gap
+from knapsack_inf.solvers.audit import audit_counts, audit_total
+from knapsack_inf.solvers.finite.model import Solution
+from knapsack_inf.solvers.finite.numbers import relative_gap
 from knapsack_inf.solvers.finite.schedule import Effort
 from knapsack_inf.solvers.weighted.pool import Pool
 from knapsack_inf.solvers.weighted.regions import answer_among, infeasible, too_hard
@@ -52,7 +53,7 @@ class _Proof:
         """Solve the items met, bound the others, and keep whatever is better than before."""
         _, knapsack, unmet = self._pool.round()
         solution = knapsack.solve(self._amount, effort, self._pool.cursor.walk.budget)
-        if solution is None:
+        if solution.counts is None:
             return None
         outlooks = unmet.outlooks(self._amount, solution, effort)
         lowest = min(outlooks, key=lambda outlook: outlook.bound)
@@ -92,12 +93,13 @@ def _region(problem: Problem, pool: Pool, goal: Goal, asked: str) -> Region:
         proof = _Proof(pool, reached)
         proof.judge(Effort.FULL)
     assert proof.solution is not None
-    later = len(met.values) - len(proof.solution.counts)  # the items met since, at the end
-    chosen = np.append(proof.solution.counts, np.zeros(later, dtype=bool))
+    later = len(met.values) - len(proof.solution.taken)  # the items met since, at the end
+    chosen = np.append(proof.solution.taken, np.zeros(later, dtype=np.int64))
     if knapsack.covering:
         solution = proof.solution._replace(counts=chosen)
         chosen = knapsack.polished(solution, reached.amount, walk.budget)
-    chosen = walk.closed(met.items, chosen)
+    chosen = walk.closed(met.items, chosen > 0)
+    audit_counts(knapsack, chosen, reached.amount)
     certificate = Certificate(proof.rule, walk.budget.evaluated, walk.ceiling, proof.gap)
     region = Region(answer_among(problem, met, chosen, certificate, asked, limit is None))
     if limit is not None:
@@ -106,7 +108,7 @@ def _region(problem: Problem, pool: Pool, goal: Goal, asked: str) -> Region:
         )
         error.partial = region
         raise error
-    audit_total(problem, goal, region.total, region.weight, certificate.evaluated)
+    audit_total(problem, Capacity(), region.total, region.weight, certificate.evaluated)
     return region
 
 
@@ -131,7 +133,7 @@ def _search(pool: Pool, proof: _Proof) -> LimitReached | None:
                 pool.grow(walk.tally.count + LOOK_AHEAD)
             return None
         if verdict and not cursor.limit and verdict.solution.gap > budget.options.gap:
-            return too_hard(len(verdict.solution.counts), budget)
+            return too_hard(len(verdict.solution.taken), budget)
         if cursor.limit or cursor.ended or walk.ceiling <= 0:
             return cursor.limit
 
@@ -142,7 +144,7 @@ def _is_too_early(pool: Pool, proof: _Proof) -> bool:
     verdict = proof.judge(Effort.GREEDY)
     if verdict is None:
         return walk.ceiling > 0
-    proof.threshold = -greatest(-knapsack.values[verdict.solution.counts], 0)
+    proof.threshold = -greatest(-knapsack.values[verdict.solution.taken > 0], 0)
     if proof.solution and knapsack.covering:  # no heavier cover is of interest
         walk.narrow(capacity=-proof.solution.gain)
     return relative_gap(verdict.solution.bound, verdict.hope) > walk.budget.options.gap
@@ -151,12 +153,12 @@ def _is_too_early(pool: Pool, proof: _Proof) -> bool:
 def _may_gain_value(pool: Pool, solution: Solution) -> bool:
     """With equal weights a cover must also be the most valuable, as it is with unit weights."""
     knapsack = pool.round().knapsack
-    if not knapsack.covering or not solution.counts.any():
+    if not knapsack.covering or not solution.taken.any():
         return False
     weights = knapsack.weights
     if weights.min() != weights.max():
         return False
-    threshold = np.sort(knapsack.values)[-np.count_nonzero(solution.counts)]
+    threshold = np.sort(knapsack.values)[-np.count_nonzero(solution.taken)]
     return bool(weights[0] > 0 and pool.cursor.walk.ceiling > threshold)
 
 

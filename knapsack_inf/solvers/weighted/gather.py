@@ -6,7 +6,6 @@ complete an exact sum. So a set must be finite, or have weights that rise past a
 
 import math
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.cursor import Cursor
 from knapsack_inf.search.evaluator import Evaluator, Pace
 from knapsack_inf.search.goals import Goal, Target
-from knapsack_inf.search.limits import LimitReached
 from knapsack_inf.search.prove import LOOK_AHEAD
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.search.store import Store
@@ -69,9 +67,9 @@ def gathered(problem: Searchable, rulebook: Rulebook, goal: Goal, budget: Budget
     """Gather the items for a goal, and so for any that asks for less."""
     for found in gatherings(problem, rulebook, goal, budget):
         if found.cursor and not found.cursor.ended:  # then no heavier cover is of interest
-            with suppress(LimitReached):  # the walk looks at the clock too
-                if cover := found.knapsack(True).solve(goal.amount, Effort.BRIEF, budget):
-                    found.cursor.walk.narrow(capacity=-cover.gain)
+            cover = found.knapsack(True).solve(goal.amount, Effort.BRIEF, budget)
+            if cover.counts is not None:
+                found.cursor.walk.narrow(capacity=-cover.gain)
     return found
 
 

@@ -7,12 +7,12 @@ from knapsack_inf.arithmetic.words import show
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.goals import Goal, Target
 from knapsack_inf.search.limits import LimitReached, unproved
-from knapsack_inf.solvers.audit import audit_answer
-from knapsack_inf.solvers.finite.knapsack import Knapsack, Solution
-from knapsack_inf.solvers.finite.model import Endless
+from knapsack_inf.solvers.audit import audit_counts
+from knapsack_inf.solvers.finite.knapsack import Knapsack
+from knapsack_inf.solvers.finite.model import Endless, Solution
 from knapsack_inf.solvers.finite.schedule import Effort
 from knapsack_inf.solvers.weighted.gather import Gathered
-from knapsack_inf.solvers.weighted.regions import answer_among, infeasible, too_hard
+from knapsack_inf.solvers.weighted.regions import answer_among, infeasible, rounding_noise, too_hard
 
 
 def listed_regions(found: Gathered, goals: Sequence[Goal], asked: Sequence[str]) -> list[Region]:
@@ -28,7 +28,7 @@ def _region(found: Gathered, knapsack: Knapsack, goal: Goal, asked: str) -> Regi
     gap = math.inf if found.limit else solution.gap
     proof, proved = found.certificate(gap), gap <= budget.options.gap
     answer = answer_among(found.problem, found.met, counts, proof, asked, proved, found.rulebook)
-    audit_answer(answer, goal, counts, knapsack.rules)
+    audit_counts(knapsack, counts, goal.amount)
     if proved:
         return Region(answer)
     limit = found.limit or too_hard(len(counts), budget)
@@ -48,10 +48,11 @@ def _solution(found: Gathered, knapsack: Knapsack, goal: Goal, asked: str) -> So
             f"{asked} has no best solution with copies=inf: the {what} without end as more are "
             "taken. Give the items that do this a finite number of copies."
         ) from None
-    except LimitReached as limit:
-        raise unproved_among(found, found.limit or limit) from None
-    if solution is not None:
+    if solution.counts is not None:
         return solution
+    if solution.bound > -math.inf:
+        limit = too_hard(len(found.met.values), found.budget)
+        raise unproved_among(found, found.limit or limit, " No solution was found, nor ruled out.")
     if found.limit:
         raise unproved_among(found, found.limit, " None of the items met make a solution.")
     if rulebook is None or applied is None:
@@ -59,6 +60,10 @@ def _solution(found: Gathered, knapsack: Knapsack, goal: Goal, asked: str) -> So
     verb = "makes up" if rulebook.exactly else "reaches" if knapsack.covering else "fits in"
     reason = rulebook.short_group(applied)
     words = f"no choice of items {verb} {asked} with {rulebook.words()}"
+    if not reason and rulebook.exactly:
+        reason = rounding_noise(
+            goal.amount, found.met.values if knapsack.covering else found.met.weights
+        )
     raise ValueError(f"{words}: {reason}" if reason else words)
 
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from knapsack_inf.arithmetic.numbers import Array, exceeds, ratio
+from knapsack_inf.arithmetic.numbers import Array, Real, exceeds, ratio
 from knapsack_inf.arithmetic.sums import sum_of
 from knapsack_inf.arithmetic.words import brief, in_full
 from knapsack_inf.errors import StreamError
@@ -18,6 +18,9 @@ from knapsack_inf.solvers.finite.numbers import decimal_total
 from knapsack_inf.solvers.rules import Rulebook
 from knapsack_inf.solvers.unit import unreachable, with_true_rule
 from knapsack_inf.stream.problem import Problem
+
+# An error looks for the noise of rounding among so many items.
+_SEARCHED_FOR_NOISE = 100_000
 
 
 class Met(NamedTuple):
@@ -80,6 +83,19 @@ def infeasible(goal: Goal, asked: str, values: Array) -> ValueError:
     if isinstance(goal, Capacity):
         return ValueError(f"no set of items fits in {asked}")
     return unreachable(goal.amount, sum_of(values[values > 0]))
+
+
+def rounding_noise(amount: Real, numbers: Array) -> str | None:
+    """Describe an amount or an item that misses a short decimal only by a float's rounding."""
+    for number in [amount, *numbers[:_SEARCHED_FOR_NOISE].tolist()]:
+        if type(number) is float and (short := float(f"{number:.11g}")) != number:
+            places = len(f"{short:.11f}".rstrip("0").partition(".")[2])
+            if float(f"{number:.9g}") == short:
+                return (
+                    f"{number!r} is read with all its digits; if {short!r} is meant, round it, as "
+                    f"by round(x, {max(places, 2)})"
+                )
+    return None
 
 
 def too_hard(count: int, budget: Budget) -> LimitReached:

@@ -12,7 +12,8 @@ from typing import NamedTuple
 from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, plus, scaled, to_float
 from knapsack_inf.arithmetic.sums import join_values, tolerance_of, value_array
 from knapsack_inf.search.walks.walk import Walk
-from knapsack_inf.solvers.finite.knapsack import Knapsack, Solution
+from knapsack_inf.solvers.finite.knapsack import Knapsack
+from knapsack_inf.solvers.finite.model import Solution
 from knapsack_inf.solvers.finite.schedule import Effort
 
 
@@ -76,7 +77,7 @@ class Unmet:
         if costs.dtype.kind == "f" or float in (type(cost), type(amount)):
             amount = self._loosened(amount)
         found = others.solve(amount - Fraction(cost), effort, self._walk.budget)
-        if found is None:
+        if found.counts is None:
             return Outlook(rule, -math.inf, -math.inf)
         return Outlook(rule, plus(found.bound, gain), found.gain + gain)
 

@@ -181,17 +181,17 @@ def test_limit_gives_the_answer_or_says_how_far_it_came(kind, outer, limit):
     observed = min(table, key=lambda item: abs(table[item] - 1e-3))
     tail = ordered[ordered <= table[observed] * (1 + 1e-7)].sum()
     for ask, expected in (
-        (lambda: sum(map(table.get, ki.pack(law, 3, **limit))), ordered[:3].sum()),
-        (lambda: ki.pvalue(law, observed, **limit), tail),
+        (lambda limit: sum(map(table.get, ki.pack(law, 3, **limit))), ordered[:3].sum()),
+        (lambda limit: ki.pvalue(law, observed, **limit), tail),
     ):
         try:
-            found = ask()
+            found = ask(limit)
         except ki.SearchLimitError as error:
             found = str(error)
         if isinstance(found, str):
             assert found.startswith(("no proof", "the event has no mass on the first"))
-        else:
-            assert found == pytest.approx(expected, rel=1e-6)
+            found = ask({})  # so it was the limit that stopped it, and the law is unharmed
+        assert found == pytest.approx(expected, rel=1e-6)
 
 
 @pytest.mark.parametrize("outer", WRAPPERS)

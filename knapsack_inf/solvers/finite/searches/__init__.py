@@ -1,1 +1,1 @@
-"""Finite knapsacks with rules: copies, exact sums, and limits on the count of each group."""
+"""The searches, one a file. `schedule.py` says what each must offer, and when it runs."""

@@ -1,10 +1,11 @@
-"""A bound from the count, for gains that exceed a rate times their costs by multiples of one step.
+"""A bound for gains that exceed a rate times their costs by multiples of one step.
 
-A solution then gains at most that rate times the limit, plus a step for each multiple that it
-takes. The multiples are a whole number, which two relaxations bound: of the solutions that fit,
-and of those that beat the best. `count.py` does the like for a knapsack without rules.
+A solution then gains at most that rate times the capacity, plus a step for each multiple that it
+takes. The multiples are a whole number, which two other knapsacks bound: of the solutions that fit,
+and of those that beat the best. It is exact for most strongly correlated items.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,39 +13,44 @@ from fractions import Fraction
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import FAINT_NOISE, ROUNDING, Array, Real
-from knapsack_inf.arithmetic.sums import total_of
-from knapsack_inf.search.budget import Budget
+from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real
+from knapsack_inf.arithmetic.sums import exact_total
+from knapsack_inf.solvers.finite.model import Model
+from knapsack_inf.solvers.finite.numbers import largest
 from knapsack_inf.solvers.finite.progress import Progress
-from knapsack_inf.solvers.finite.relaxation import Price, relaxed
-from knapsack_inf.solvers.finite.scaled import Model, largest
+from knapsack_inf.solvers.finite.relaxation import Price
 
 # With larger multiples than this, rounding their sum down gains nothing.
 _MOST_STEPS = 1000
+# The other knapsacks get so many turns, which end before their own turn at this search.
+_TURNS = 2
 
 
-def cap_by_excess(progress: Progress, budget: Budget) -> None:
-    """Lower the bound, if the gains have that form."""
-    model = progress.model
-    limit = total_of(model.costs, progress.start.counts) + progress.room
-    for rate in _likely_rates(model):
-        if (found := _multiples(model, rate)) is None:
-            continue
-        multiples, step = found
-        counting = replace(model, gains=multiples)
-        most = _relaxed_gain(counting, budget)
-        if progress.found:
-            wanted = progress.start_gain + progress.best + model.whole_gains
-            rules = model.rules._replace(exactly=False)
-            better = replace(counting, costs=-model.gains, limit=-wanted, rules=rules)
-            most = min(most, _relaxed_gain(better, budget))
-        if most == -math.inf:
-            progress.cap(most)
-        else:
-            steps = math.floor(
-                most if model.integral else most + FAINT_NOISE * (1 + abs(float(most)))
-            )
-            progress.cap(rate * limit + step * steps - progress.start_gain)
+def applies(progress: Progress) -> bool:
+    """It looks at the gains only when it runs."""
+    return True
+
+
+def search(progress: Progress) -> Iterator[None]:
+    """Lower the bound in each turn, if the gains have that form."""
+    model, base = progress.model, progress.base
+    forms = [(rate, *form) for rate in _likely_rates(model) if (form := _multiples(model, rate))]
+    base_gain = exact_total(model.gains, base)
+    while forms:
+        capacity = exact_total(model.costs, base) + Fraction(progress.room)
+        for rate, multiples, step in forms:
+            counting = Model(multiples, model.costs, capacity, model.rules)
+            steps = _bound(progress, counting)
+            if progress.enough > -math.inf:
+                wanted = base_gain + Fraction(progress.wanted)
+                rules = model.rules._replace(exactly=False)
+                better = replace(counting, costs=-model.gains, capacity=-wanted, rules=rules)
+                steps = min(steps, _bound(progress, better))
+            if steps == -math.inf:
+                progress.cap()
+            elif steps < math.inf:
+                progress.cap(rate * capacity + step * steps - base_gain)
+        yield
 
 
 def _likely_rates(model: Model) -> Iterator[Fraction]:
@@ -57,23 +63,21 @@ def _likely_rates(model: Model) -> Iterator[Fraction]:
         yield rate
 
 
-def _multiples(model: Model, rate: Fraction) -> tuple[Array, Real] | None:
+def _multiples(model: Model, rate: Fraction) -> tuple[Array, Fraction] | None:
     """Return each item's count of steps, and the step. Floats must all have the same excess."""
-    if not model.integral:
+    if not model.is_exact:
         excesses = Price(rate).surpluses(model)
-        if np.ptp(excesses) > ROUNDING * model.top_gain:
+        if not np.ptp(excesses) <= ROUNDING * model.top_gain:
             return None
         most = float(excesses.max())
-        return np.full(len(excesses), 1 if most > 0 else -1), abs(most)
+        return np.full(len(excesses), 1 if most > 0 else -1), Fraction(abs(most))
     excesses = Price(rate.numerator, rate.denominator).surpluses(model)
-    step = math.gcd(*excesses.tolist())
-    if not step or largest(excesses) > _MOST_STEPS * step:
+    step = int(np.gcd.reduce(abs(excesses)))
+    if step <= rate.denominator or largest(excesses) > _MOST_STEPS * step:
         return None
     return (excesses // step).astype(np.int64), Fraction(step, rate.denominator)
 
 
-def _relaxed_gain(model: Model, budget: Budget) -> Real:
-    start = relaxed(model, budget)
-    if start is None:
-        return -math.inf
-    return total_of(model.gains, start.counts) + start.price.of(start.room)
+def _bound(progress: Progress, model: Model) -> Real:
+    *_, solution = itertools.islice(progress.attempt(model, -math.inf), _TURNS)
+    return solution.bound

@@ -1,78 +1,98 @@
-"""A Pareto front over the moves, nearest the price first.
+"""A Pareto front over the moves, nearest the price first, for groups and exact sums.
 
-A group's moves come together, and while the group is *open*, a state also has the change in its
-count. A state is dropped once it must lose too much. If more than `width` are left, those that may
-lose least are kept, and the best of the others bounds what the search has missed.
+A state is dropped once it must lose too much. If more than a *width* of them are left, those that
+may lose least are kept, and the best of the others bounds what the search has missed.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, ratio, to_float
-from knapsack_inf.search.budget import Budget
-from knapsack_inf.solvers.finite.counted import CountedStates, runs_of
-from knapsack_inf.solvers.finite.moves import Moves, shares
+from knapsack_inf.solvers.finite.moves import Moves
+from knapsack_inf.solvers.finite.numbers import shares, slowness_of
 from knapsack_inf.solvers.finite.progress import Progress
-from knapsack_inf.solvers.finite.steps import Plan, Step
+from knapsack_inf.solvers.finite.steps import CountedStates, Plan, Step, runs_of
 
+# The first front has the moves of so many items, and is so wide. Both then grow by the factor.
+_FIRST_REACH, _FIRST_WIDTH, _GROWTH = 24, 128, 4
+# Beyond this width, a solution within the caller's gap will do.
+_EXACT_WIDTH = 2**17
+# No wider front follows one that has made so many states, which take some seconds.
+_MOST_WORK = 10**8
 # The states are paired with single moves each time that the work has grown by this factor.
 _PAIRING_GROWTH = 2
 # Pairing may use this many times as many moves as the front does.
 _PAIRED_SHARE = 16
-# Bounds this close, relatively, tie.
-_TIE = 1e-9
+# Among bounds this close, relatively, a narrow front chooses for their spread.
+_NEAR = 1e-9
 
 
-class Front:
+def applies(progress: Progress) -> bool:
+    """A plain knapsack has the core instead."""
+    return not progress.model.is_sorted
+
+
+def search(progress: Progress) -> Iterator[None]:
+    """Each turn has a wider front, over more moves."""
+    reach, width = _FIRST_REACH, _FIRST_WIDTH
+    while width <= _EXACT_WIDTH or not progress.is_near():
+        if _Front(progress, reach).search(width) >= _MOST_WORK:
+            return
+        reach, width = _GROWTH * reach, _GROWTH * width
+        yield
+
+
+class _Front:
     """One search, through the moves of so many items."""
 
-    def __init__(self, progress: Progress, reach: int, budget: Budget) -> None:
-        self._progress, self._budget, model = progress, budget, progress.model
-        moves, self._missed = progress.around.within(progress.slack, reach)
-        is_whole = self._missed == np.inf  # whether it has every move that matters
-        if is_whole:
-            progress.fit_room_to(moves)
+    def __init__(self, progress: Progress, reach: int) -> None:
+        self._progress, model, around = progress, progress.model, progress.around
+        moves, self._missed = around.nearest(progress.allowance, reach)
+        self._partners = moves
+        if self._missed == np.inf:  # so it has every move that matters
+            progress.fit_room_to(moves.costs)
+        else:
+            self._partners = around.nearest(progress.allowance, _PAIRED_SHARE * reach)[0]
         self._moves, self._exactly = moves, model.rules.exactly
         self._plan = Plan(progress, moves)
-        self._partners = moves
-        if not is_whole:
-            self._partners = progress.around.within(progress.slack, _PAIRED_SHARE * reach)[0]
-            self._partners = progress.around.with_swaps(self._partners, progress.slack)
         self._states = CountedStates(moves, self._exactly)
         self._made: list[Step] = []
         # Of the room that is left unused, for each of the largest cost.
-        price = progress.start.price.of(model.top_cost)
+        price = progress.price.of(model.top_cost)
         self._waste = np.inf if self._exactly else to_float(ratio(price, model.top_gain))
         self._random = np.random.default_rng(reach)
-        self.work = 0  # in states
+        self._work = 0  # in states
 
-    def search(self, width: int) -> None:
-        """Improve the solution and the bound."""
+    def search(self, width: int) -> int:
+        """Improve the solution and the bound, and return the work that this took."""
         progress, states, pairing_due = self._progress, self._states, 0
         for step in self._plan.steps():
             if not states or progress.solved:
                 break
-            if step.least_loss > progress.slack and not step.closes:
+            if step.least_loss > progress.allowance and not step.closes:
                 continue
             self._make(step, width)
-            if states and self.work >= pairing_due + len(self._partners.items):
-                pairing_due = _PAIRING_GROWTH * self.work
+            if states and self._work >= pairing_due + len(self._partners.items):
+                pairing_due = _PAIRING_GROWTH * self._work
                 self._pair(step)
         if self._made and states and not progress.solved:
             self._pair(self._made[-1])
         if not progress.solved:
             progress.cap_by_loss(self._missed)
+        return self._work * slowness_of(self._moves.gains, self._moves.costs)
 
     def _make(self, step: Step, width: int) -> None:
         states, progress = self._states, self._progress
-        outcomes = states.outcomes(self._moves.take(step.moves), step.counted, self._budget)
-        self.work += len(outcomes.gain)
+        outcomes = states.outcomes(self._moves.take(step.moves), step.counted, progress.budget)
+        self._work += len(outcomes.gain)
         distance = shares(progress.room - outcomes.cost, progress.model.top_cost)
         least = step.least_further_loss(distance, outcomes.counts, self._waste)
         if step.closes:
             outcomes.loss[:] -= step.toll * shares(outcomes.counts, 1)
             outcomes.counts[:] = 0
         least += outcomes.loss
-        alive = np.flatnonzero((least <= progress.slack) & (least < np.inf))
+        alive = np.flatnonzero((least <= progress.allowance) & (least < np.inf))
         kept = states.step_to(outcomes, alive, step.leaves_open)
         self._made.append(step)
         self._offer_best(step)
@@ -93,7 +113,7 @@ class Front:
         """Keep the best bounds. Among equals, a spread around the room and the count fills best."""
         states = self._states
         off = distance**2 + shares(states.count, 2) ** 2 + self._random.random(len(states))
-        order = np.argpartition(least + _TIE * (least.max() or 1) * off / off.max(), width)
+        order = np.argpartition(least + _NEAR * (least.max() or 1) * off / off.max(), width)
         self._missed = min(self._missed, float(least[order[width:]].min()))
         states.keep(np.sort(order[:width]))
 
@@ -102,6 +122,7 @@ class Front:
         states, progress = self._states, self._progress
         partners = self._plan.still_open(self._partners, self._made)
         for run in runs_of(states.count):
+            progress.budget.check_time()
             some = partners.take(self._plan.may_follow(partners, step, states.count[run.start]))
             fitting, at = states.partners(run, progress.room - some.costs)
             gains = states.gain[at] + some.gains[fitting]
