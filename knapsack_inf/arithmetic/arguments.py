@@ -73,7 +73,7 @@ def import_extra(module: str, extra: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        package = module.partition(".")[0]
+        package = module.partition(".")[0].replace("_", "-")
         raise ImportError(
             f"this needs {package}: run `pip install {package}`, "
             f'or `pip install ".[{extra}]"` in a clone of knapsack-inf'

@@ -1,32 +1,44 @@
 """Numbers as people write them: with either decimal mark, grouped digits or a percent sign."""
 
 import re
-from collections.abc import Iterable
+import unicodedata
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
 from knapsack_inf.arithmetic.words import brief
 
-# For each decimal mark. The other mark, a space or an apostrophe may group thousands.
+# For each decimal mark. The other mark, a space or an apostrophe may group thousands, or lakhs.
 _PATTERNS = {
     mark: re.compile(
-        rf"([-+]?)(\d*|[1-9]\d{{0,2}}(?:[{other}\s'’]\d{{3}})+)(?:[{mark}](\d*))?"
-        r"([eE][-+]?\d{1,3})?\s*(%?)",
+        rf"([-+]?)(\d*|[1-9]\d{{0,2}}(?:[{other}\s'’]\d{{3}})+{lakhs})"
+        rf"(?:[{mark}](\d*))?([eE][-+]?\d{{1,3}})?\s*(%?)",
         re.ASCII,
     )
-    for mark, other in (".,", ",.")
+    for mark, other, lakhs in ((".", ",", r"|[1-9]\d?(?:,\d\d)+,\d{3}"), (",", ".", ""))
 }
 PLAIN = str.maketrans("−–\xa0\u202f\u2009", "--   ")
 _CURRENCY = (
-    r"[A-Z]{0,3}[$¢£¤¥֏฿\u20a0-\u20cf]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK"
-    r"|kr\.?|Rs\.?|Fr\.?|zł"
+    r"[A-Z]{0,3}[$¢£¤¥￥֏฿\u20a0-\u20cf]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK"
+    r"|kr\.?|Rs\.?|Rp\.?|Fr\.?|zł"
 )
+_NUMBER = r"[.,]?\d(?:[\d.,'’ ]*\d)?(?:[.,](?!\S))?(?:[eE][-+]?\d+)?"
 # A currency may come first, after any sign. Any unit may come last.
 _WITH_UNIT = re.compile(
-    rf"([-+]?)((?:{_CURRENCY}) ?)?([-+]?[.,]?\d(?:[\d.,'’ ]*\d)?(?:[.,](?!\S))?(?:[eE][-+]?\d+)?)"
-    r"( ?[^\d\s.,;:'’()+*/<=>?!#~\"-][^()]*)?"
+    rf"([-+]?)(?: ?((?:{_CURRENCY}) ?))?([-+]?{_NUMBER})( ?[^\d\s.,;:'’()+*/<=>?!#~\"-][^()]*)?"
 )
+# Accounts put a negative amount in brackets, and write a dash beside the currency for 0.
+_BRACKETED = re.compile(rf"((?:{_CURRENCY}) ?)?\( ?([^()+-]+?) ?\)( ?(?:{_CURRENCY}))?")
+_DASH = re.compile(rf"((?:{_CURRENCY}) ?)-|-( (?:{_CURRENCY}))")
+# A unit holds no digits, but for those of an area, a volume, a gas or an amount that it is per.
+_DIGITS_OF_UNITS = re.compile(
+    r"\b(?:[kcdm]?m|ft|in|yd|mi)\^?[23]\b|(?<=[^\W\d])[²³]|CO[2₂]|(?:/|\bper) ?10* ?(?=[^\W\d])"
+)
+MISSING = re.compile(r"|#?n/?a|n\.a\.|nan|null|none|<na>|[-–—?]+|#\S+[!?]", re.I)
+
+
+class StoredNumber(str):
+    """A number from a workbook, in which a mark is surely the decimal one."""
 
 
 class Unit(NamedTuple):
@@ -66,11 +78,33 @@ def readings(text: str) -> dict[str, Decimal]:
 
 def split_unit(text: str) -> tuple[str, Unit]:
     """Take any currency or unit off a number. Other text stays as it is."""
-    match = _WITH_UNIT.fullmatch(text.translate(PLAIN))
-    if match is None:
+    if type(text) is StoredNumber:
+        return text, Unit()
+    plain = text.translate(PLAIN)
+    if dash := _DASH.fullmatch(plain):
+        return "0", Unit(*dash.groups(""))
+    if bracketed := _BRACKETED.fullmatch(plain):
+        plain = "-" + "".join(bracketed.groups(""))
+    match = _WITH_UNIT.fullmatch(plain)
+    if match is None or _has_digits(match[4] or ""):
         return text, Unit()
     sign, before, number, after = match.groups("")
     return sign + number, Unit(before, after)
+
+
+def _has_digits(unit: str) -> bool:
+    letters = _DIGITS_OF_UNITS.sub("", unit) if unit else ""
+    return any(unicodedata.category(letter)[0] == "N" for letter in letters)
+
+
+def is_number(text: str) -> bool:
+    """Say whether a cell holds a number, with or without a unit."""
+    return bool(readings(split_unit(text)[0]))
+
+
+def folded(name: str) -> str:
+    """Return a name without its letter case and its stray spaces."""
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
 def without_unit(text: str) -> str:
@@ -82,33 +116,3 @@ def without_unit(text: str) -> str:
 def plain_number(number: Decimal) -> int | float:
     """Return a reading as an int if it is whole, and as a float otherwise."""
     return int(number) if number == number.to_integral_value() else float(number)
-
-
-def decimal_mark(columns: Iterable[list[Cell]], delimiter: str, dollars: bool = False) -> str:
-    """Decide which mark the numbers of a file use, or say where that cannot be known.
-
-    In `dollars`, or the like, a comma before three digits groups thousands.
-    """
-    evidence: dict[str, Cell] = {}
-    doubts: list[tuple[Cell, bool]] = []
-    for cells in columns:
-        distinct = {cell.text: cell for cell in reversed(cells)}
-        among_integers = any(text.lstrip("-").isdigit() and text != "0" for text in distinct)
-        for cell in sorted(distinct.values()):
-            found = readings(cell.text)
-            if len(found) == 1:
-                evidence.setdefault(next(iter(found)), cell)
-            elif len(set(found.values())) == 2:
-                doubts.append((cell, among_integers))
-    if len(evidence) == 2:
-        first, second = sorted(evidence.values())
-        raise second.error(f"has another decimal mark than {first.text!r} on line {first.line}")
-    if evidence:
-        return next(iter(evidence))
-    for cell, among_integers in doubts:
-        # 1.234 is a decimal beside other decimals, and "1,234" in a comma file groups thousands.
-        usual = delimiter != ";" and not among_integers
-        grouping = dollars or (delimiter == "," and among_integers)
-        if not (usual if "." in cell.text else grouping):
-            raise cell.error("could be a decimal or thousands; write it without a thousands mark")
-    return "."

@@ -31,7 +31,9 @@ def run(arguments: Namespace) -> None:
     """Cover the targets with the file's rows, and print those that are taken."""
     ax, items = new_axes(arguments), read_items(arguments)
     multiples, style = items.values
-    targets = [read_amount("--target", text, style) for text in arguments.target]
+    targets = [
+        read_amount("--target", text, style, bool(arguments.decimal)) for text in arguments.target
+    ]
     if math.inf in targets:
         raise ValueError("--target must be finite")
     most = Fraction(sum_of(multiples[multiples > 0])) / items.values.scale

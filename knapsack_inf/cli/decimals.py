@@ -14,9 +14,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import value_array
-from knapsack_inf.cli.cells import PLAIN, Cell, Unit, decimal_mark, readings, split_unit
+from knapsack_inf.cli.cells import MISSING, PLAIN, Cell, Unit, readings, split_unit
+from knapsack_inf.cli.marks import (
+    AMBIGUOUS,
+    Mark,
+    Marking,
+    Numbers,
+    decimal_marks,
+    is_ambiguous,
+    note_reading,
+)
 from knapsack_inf.cli.sheet import Column
 
 ENDLESS = re.compile(r"\+?inf(inity)?|∞", re.I)
@@ -26,6 +36,13 @@ _LEADING_ZERO = re.compile(r"0(?<![\d.,]0)")
 _SHAPE = str.maketrans("0123456789\0", "11111111110")
 # Floats hold every decimal of this many digits.
 _FLOAT_DIGITS = 15
+# Such cells are more than a sign, a unit and digits, and are converted one by one.
+_UNUSUAL = re.compile(r"\(|^[-+] |^\D*$")
+# A unit that multiplies the number, as in $1.2M or 5k.
+_MAGNITUDE = re.compile(
+    r"(?:[kKMB]|[bB]n|[mM]n|MM|[mM]io|Mrd|[mb]illions?|thousands?|lakhs?|[cC]r)(?![^\W\d])|m ?[$£€]"
+)
+_SKIP = "; to leave such rows out, pass --skip-missing"
 
 
 class Style(NamedTuple):
@@ -35,6 +52,7 @@ class Style(NamedTuple):
     places: int = 0
     mark: str = "."
     grouping: str = ""
+    is_sure: bool = False  # whether the mark is more than a guess
 
     def written(self, number: Real) -> str:
         """Write a number, with more places than the column's only if it needs them."""
@@ -71,20 +89,18 @@ class _Shapes(NamedTuple):
 
     cells: list[Cell]
     unit: Unit
+    is_unusual: bool
 
 
-def read_decimals(columns: Sequence[Column], delimiter: str) -> list[Decimals]:
-    """Read columns that have one decimal mark, or name the line of a cell that is no number."""
+def read_decimals(columns: Sequence[Column], marking: Marking) -> list[Decimals]:
+    """Read some columns, or name the line of a cell that is no number."""
     shapes = list(map(_shapes, columns))
-    units = [str(each.unit) for each in shapes]
-    dollars = any(re.fullmatch(r"(?!R)[A-Z]*[$£¥]|USD|GBP", unit) for unit in units)
-    grouping = dollars or (delimiter == "," and any(units))
-    mark = decimal_mark((each.cells for each in shapes), delimiter, grouping)
-    return [_converted(column, each, mark) for column, each in zip(columns, shapes, strict=True)]
+    marks = decimal_marks([Numbers(each.cells, str(each.unit)) for each in shapes], marking)
+    return list(map(_converted, columns, shapes, marks))
 
 
 def _shapes(column: Column) -> _Shapes:
-    column.require_filled()
+    column.require_filled(_SKIP)
     texts, joined = column.texts, "\n".join(column.texts)
     shapes = _LEADING_ZERO.sub("\0", joined).translate(_SHAPE).split("\n") if texts else []
     firsts = sorted(dict(zip(reversed(shapes), reversed(range(len(texts))), strict=True)).values())
@@ -92,13 +108,13 @@ def _shapes(column: Column) -> _Shapes:
     parts = [split_unit(cell.text) for cell in cells]
     for cell, (number, _) in zip(cells, parts, strict=True):
         if not readings(number):
-            raise cell.error("is not a number")
+            raise cell.error("is not a number" + (_SKIP if MISSING.fullmatch(cell.text) else ""))
     if any(re.search(r"\d", unit.after) for _, unit in parts):  # as m2 and m3 have one shape
         firsts, cells, parts = list(range(len(texts))), column.cells, list(map(split_unit, texts))
     counts = Counter(shapes) if len({str(unit) for _, unit in parts}) > 1 else Counter()
     unit = _shared_unit(cells, [unit for _, unit in parts], [counts[shapes[at]] for at in firsts])
     bare = [Cell(cell.line, number) for cell, (number, _) in zip(cells, parts, strict=True)]
-    return _Shapes(bare, unit)
+    return _Shapes(bare, unit, any(_UNUSUAL.search(cell.text.translate(PLAIN)) for cell in cells))
 
 
 def _shared_unit(cells: list[Cell], units: list[Unit], counts: list[int]) -> Unit:
@@ -115,14 +131,15 @@ def _shared_unit(cells: list[Cell], units: list[Unit], counts: list[int]) -> Uni
     return units[0] if units else Unit()
 
 
-def _converted(column: Column, shapes: _Shapes, mark: str) -> Decimals:
-    samples, unit = [cell.text for cell in shapes.cells], shapes.unit
+def _converted(column: Column, shapes: _Shapes, marked: Mark) -> Decimals:
+    samples, unit, mark = [cell.text for cell in shapes.cells], shapes.unit, marked.sign
     grouping = "".join(sorted(set("".join(samples)) & set(_GROUPING) - {mark}))
-    joined = "\n".join(column.texts).translate(PLAIN)
+    bare = (split_unit(text)[0] for text in column.texts) if shapes.is_unusual else column.texts
+    joined = "\n".join(bare).translate(PLAIN)
     for part in filter(None, map(str.strip, unit)):  # a currency may be first or last
         joined = f"\n{joined}\n".replace(f"{part}\n", "\n")
-        for start in ("\n", "\n-", "\n+"):
-            joined = joined.replace(start + part, start)
+        for sign in ("\n", "\n-", "\n+"):
+            joined = joined.replace(sign + part, sign)
     texts = joined.translate(str.maketrans(mark, ".", _GROUPING.replace(mark, ""))).split()
     parts = [sample.partition(mark) for sample in samples]
     places = max((len(fraction) for _, _, fraction in parts), default=0)
@@ -134,11 +151,11 @@ def _converted(column: Column, shapes: _Shapes, mark: str) -> Decimals:
         places = max(0, *(-int(each.as_tuple().exponent) for each in decimals))
         scale, ratios = 10**places, map(Decimal.as_integer_ratio, decimals)
         multiples = value_array([above * scale // below for above, below in ratios])
-    return Decimals(multiples, Style(unit, places, mark, grouping[:1]))
+    return Decimals(multiples, Style(unit, places, mark, grouping[:1], marked.is_sure))
 
 
-def read_amount(option: str, text: str, style: Style) -> Real:
-    """Read a capacity or a target, which may have the unit of its column."""
+def read_amount(option: str, text: str, style: Style, is_named: bool) -> Real:
+    """Read an amount, which may have its column's unit. The mark `is_named` by `--decimal`."""
     if ENDLESS.fullmatch(text.strip()):
         return math.inf
     number, unit = split_unit(text.strip().replace("_", ""))
@@ -148,8 +165,13 @@ def read_amount(option: str, text: str, style: Style) -> Real:
     if str(unit) != str(style.unit) and (str(unit) or str(style.unit) == "%"):
         own = f"is in {str(style.unit)!r}" if str(style.unit) else "has no unit"
         raise ValueError(f"{option} {text!r} must be written as its column is, which {own}")
-    if len(set(found.values())) > 1 and style.mark != ".":
-        raise ValueError(
-            f"{option} {text!r} could be a decimal or thousands; write it without a thousands mark"
-        )
-    return Fraction(next(iter(found.values())))
+    mark = style.mark if style.mark in found else next(iter(found))
+    if is_ambiguous(number) and style.mark != "." and not is_named:
+        raise ValueError(f"{option} {text!r} {AMBIGUOUS}")
+    if is_ambiguous(number) and not style.is_sure:
+        note_reading(f"{option} {text!r}", number, mark)
+    amount = Fraction(found[mark])
+    after = style.unit.after.strip()
+    if not str(unit) and (_MAGNITUDE.match(after) or (after == "m" and style.unit.before)):
+        warn(f"{option} {text!r} is read in its column's unit, as {style.written(amount)}")
+    return amount

@@ -3,10 +3,8 @@
 import codecs
 import io
 import re
-import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from pathlib import Path
 from typing import BinaryIO, TextIO
 
 from knapsack_inf.arithmetic.arguments import warn
@@ -20,22 +18,18 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _WIDE = ["utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"]
-_NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"\x89PNG", b"\x93NUMPY")
+_NOT_TEXT = (b"\x1f\x8b", b"%PDF", b"\x89PNG", b"\x93NUMPY")
 
 
 class TextFile:
-    """A file, or "-" for standard input, that can be read more than once."""
+    """The text of some bytes, which can be opened more than once."""
 
-    def __init__(self, name: str, encoding: str | None) -> None:
-        self._name, self._piped = name, None
-        if name == "-" or not Path(name).is_file():  # a pipe can be read only once
-            self._piped = sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes()
+    def __init__(self, open_bytes: Callable[[], BinaryIO], encoding: str | None) -> None:
+        self._bytes = open_bytes
         with self._bytes() as file:
             start = file.read(8)
         if start.startswith(_NOT_TEXT):
-            raise ValueError(
-                "this is a spreadsheet, an archive or other binary data; save it as CSV"
-            )
+            raise ValueError("this is an archive or other binary data; save it as CSV")
         marked = next((named for mark, named in _MARKS.items() if start.startswith(mark)), None)
         self.encoding, self.guessed = encoding or marked or "utf-8", False
         if self._decodes(nul_is_text=bool(encoding or marked)):
@@ -65,9 +59,6 @@ class TextFile:
         """Tell of a guessed encoding, if it matters to the cells that are used."""
         if self.guessed and not all(text.isascii() for texts in used for text in texts):
             warn(f"the text is not UTF-8, and is read as {self.encoding}; --encoding names another")
-
-    def _bytes(self) -> BinaryIO:
-        return Path(self._name).open("rb") if self._piped is None else io.BytesIO(self._piped)
 
     def _decodes(self, nul_is_text: bool) -> bool:
         with self.open() as file, suppress(UnicodeError):

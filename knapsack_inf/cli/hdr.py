@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 
 from knapsack_inf.cli.hdr_files import Reading, read_sample_file, read_table_file
 from knapsack_inf.cli.options import new_axes, number, save
+from knapsack_inf.cli.source import Source
 from knapsack_inf.probability.calls.hdr import hdr, read_coverages
 from knapsack_inf.probability.calls.samples import hdr_from_samples
 from knapsack_inf.region.region import Region
@@ -52,6 +53,8 @@ def check(parser: ArgumentParser, arguments: Namespace) -> None:
         ("guarantee", arguments.samples is not None, "--samples"),
         ("column", arguments.expression is None, "--samples or --table"),
         ("labels", arguments.expression is None, "--samples or --table"),
+        ("decimal", arguments.expression is None, "--samples or --table"),
+        ("sheet", arguments.expression is None, "--samples or --table"),
         ("encoding", arguments.expression is None, "--samples or --table"),
     ):
         if getattr(arguments, flag) and not fits:
@@ -76,12 +79,12 @@ def run(arguments: Namespace) -> None:
 def _solve(arguments: Namespace) -> list[Region]:
     coverages, _ = read_coverages(arguments.coverage or 0.95)
     limits = {"max_evaluations": arguments.max_evaluations, "timeout": arguments.timeout}
-    reading = Reading(arguments.column, arguments.labels, arguments.encoding)
+    reading = Reading(arguments.column, arguments.labels)
     if arguments.table is not None:
-        table = read_table_file(arguments.table, reading)
+        table = read_table_file(Source(arguments.table, arguments), reading)
         return hdr(table, coverages, normalize=arguments.normalize, **limits)
     if arguments.samples is not None:
-        samples = read_sample_file(arguments.samples, reading)
+        samples = read_sample_file(Source(arguments.samples, arguments), reading)
         return list(hdr_from_samples(samples, coverages, guarantee=arguments.guarantee, **limits))
     from knapsack_inf.cli.expression import read_expression  # which loads scipy.stats
 

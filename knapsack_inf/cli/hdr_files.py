@@ -7,14 +7,18 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
+import numpy as np
+
 from knapsack_inf.arithmetic.arguments import warn
-from knapsack_inf.arithmetic.numbers import ROUNDING
+from knapsack_inf.arithmetic.numbers import ROUNDING, Array
 from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.cli.cells import Cell, decimal_mark, plain_number, readings
-from knapsack_inf.cli.decoding import TextFile
+from knapsack_inf.cli.cells import Cell, plain_number, readings
+from knapsack_inf.cli.marks import Marking, Numbers, decimal_marks
 from knapsack_inf.cli.mass_column import in_table_order
-from knapsack_inf.cli.rows import Dialect, count_cells, split_rows
-from knapsack_inf.cli.sheet import TOTAL, Column, position_of, read_sheet
+from knapsack_inf.cli.rows import Dialect, Row, count_cells, split_rows
+from knapsack_inf.cli.sheet import Column, position_of, read_sheet
+from knapsack_inf.cli.source import Source
+from knapsack_inf.cli.totals import HAS_WORD, refuse_last_total
 from knapsack_inf.items.arrays import Item
 from knapsack_inf.items.kinds import HASHABLES, Axis
 from knapsack_inf.probability.samples.frequencies import Frequencies
@@ -32,17 +36,15 @@ class Reading(NamedTuple):
 
     names: Sequence[str]
     labels: bool
-    encoding: str | None
 
 
-def read_table_file(name: str, reading: Reading) -> Grid:
+def read_table_file(source: Source, reading: Reading) -> Grid:
     """Return each item with its mass, which is in the last column."""
-    file = TextFile(name, reading.encoding)
-    columns, delimiter = _read(file.text(), reading, _TABLE)
-    file.note_guess(column.texts for column in columns)
+    columns = _read(source, source.rows(_TABLE), reading, _TABLE)
+    source.note_guess(column.texts for column in columns)
     if not reading.names:
         columns = in_table_order(columns)
-    *coordinates, masses = _entries(columns, delimiter, reading.labels, with_masses=True)
+    *coordinates, masses = _entries(columns, source.marking, reading.labels, with_masses=True)
     lines: dict[Item, int] = {}
     for item, mass, cell in zip(_items(coordinates), masses, columns[-1].cells, strict=True):
         if mass < 0 and -mass > ROUNDING * max(masses):
@@ -52,34 +54,36 @@ def read_table_file(name: str, reading: Reading) -> Grid:
     return Grid(HASHABLES.array(masses), [list(lines)], _axes(columns[:-1]))
 
 
-def read_sample_file(name: str, reading: Reading) -> Frequencies:
+def read_sample_file(source: Source, reading: Reading) -> Frequencies:
     """Return the samples, one for each row."""
-    file = TextFile(name, reading.encoding)
     with warnings.catch_warnings(record=True) as notes:
         try:
-            counted = _count(file, reading)
-            sample = counted and _samples(file, *counted, reading)
+            counted = _count(source, reading)
+            sample = counted and _samples(source, counted, reading)
         except ValueError:  # reading every row will name the line
             sample = None
     if not sample:
-        return _samples(file, *_read(file.text(), reading, _SAMPLES), reading)
+        return _samples(source, _read(source, source.rows(_SAMPLES), reading, _SAMPLES), reading)
     for note in notes:
         warn(str(note.message))
     return sample
 
 
-def _count(file: TextFile, reading: Reading) -> tuple[list[Column], str] | None:
+def _count(source: Source, reading: Reading) -> list[Column] | None:
     """Read the first rows in full and count the others, or return None if they need more care."""
-    with file.open() as lines:
+    if source.text is None:
+        return None
+    with source.text.open() as lines:
         head = list(islice(lines, _JUDGED_LINES))
         if len(head) < _JUDGED_LINES:
             return None
-        columns, delimiter = _read("".join(head), reading, _SAMPLES)
+        rows, source.delimiter = split_rows("".join(head), _SAMPLES)
+        columns = _read(source, rows, reading, _SAMPLES)
         wanted, width = [column.position for column in columns], columns[0].width
         if not reading.names and wanted[-1] - wanted[0] + 1 + bool(wanted[0]) < width:
             return None  # a column that was empty so far may not stay so
-        found = count_cells(lines, delimiter, wanted, width)
-    if found is None or any(TOTAL.fullmatch(cell.strip()) for cell in found[1]):
+        found = count_cells(lines, source.delimiter, wanted, width)
+    if found is None or any(HAS_WORD.search(cell.strip().casefold()) for cell in found[1]):
         return None
     counts = found[0]
     if tuple(column.name for column in columns) in counts:  # the header may be a label after all
@@ -88,14 +92,12 @@ def _count(file: TextFile, reading: Reading) -> tuple[list[Column], str] | None:
     numbers = columns[0].lines + [0] * len(counts)  # an error will read the file again
     for at, column in enumerate(columns):
         column.texts.extend(cells[at] for cells in counts)
-    return [column._replace(lines=numbers, repeats=repeats) for column in columns], delimiter
+    return [column._replace(lines=numbers, repeats=repeats) for column in columns]
 
 
-def _samples(
-    file: TextFile, columns: list[Column], delimiter: str, reading: Reading
-) -> Frequencies:
-    file.note_guess(column.texts for column in columns)
-    coordinates = _entries(columns, delimiter, reading.labels, with_masses=False)
+def _samples(source: Source, columns: list[Column], reading: Reading) -> Frequencies:
+    source.note_guess(column.texts for column in columns)
+    coordinates = _entries(columns, source.marking, reading.labels, with_masses=False)
     choice = len(columns) > 1 and not reading.names
     for column, entries in zip(columns, coordinates, strict=True):
         for cell, entry in zip(column.cells, entries, strict=True):
@@ -112,23 +114,29 @@ def _axes(columns: list[Column]) -> tuple[Axis, ...]:
     return tuple(Axis(column.name or None) for column in columns)
 
 
-def _read(text: str, reading: Reading, layout: Dialect) -> tuple[list[Column], str]:
-    """Return the columns that are wanted, and the delimiter."""
-    rows, delimiter = split_rows(text, layout)
-    if rows and max(len(row.cells) for row in rows) < layout.fewest_columns:
+def _read(source: Source, rows: list[Row], reading: Reading, dialect: Dialect) -> list[Column]:
+    """Return the columns that are wanted."""
+    if rows and max(len(row.cells) for row in rows) < dialect.fewest_columns:
         raise ValueError(f"line {rows[0].line}: a table needs two columns, the item and its mass")
-    sheet = read_sheet(rows, layout, reading.names, reading.labels and layout is _SAMPLES)
-    if sheet.header and reading.names:
-        columns = sheet.columns([position_of(sheet.header, name) for name in reading.names])
-    else:
-        columns = sheet.columns(sheet.filled(layout))
-    if len(columns) < layout.fewest_columns:
+    with source.finding_columns():
+        sheet = read_sheet(rows, dialect, reading.names, reading.labels and dialect is _SAMPLES)
+        if sheet.header and reading.names:
+            columns = sheet.columns([position_of(sheet.header, name) for name in reading.names])
+        else:
+            columns = sheet.columns(sheet.filled(dialect))
+    last = sheet._replace(body=sheet.body[-1:]).columns(range(sheet.width))
+    refuse_last_total(last, (_summed(column, mark) for column in columns for mark in ".,"))
+    if len(columns) < dialect.fewest_columns:
         raise ValueError("a table needs two columns, the item and its mass")
-    return columns, delimiter
+    return columns
+
+
+def _summed(column: Column, mark: str) -> Array:
+    return np.array([float(readings(text).get(mark, math.nan)) for text in column.texts])
 
 
 def _entries(
-    columns: list[Column], delimiter: str, labels: bool, with_masses: bool
+    columns: list[Column], marking: Marking, labels: bool, with_masses: bool
 ) -> list[list[Item]]:
     """Return the numbers or the labels of each column."""
     hints: list[str | None] = []  # None for a column of text
@@ -137,12 +145,16 @@ def _entries(
         hints.append(_AS_TEXT if not labels and column.is_numeric() else None)
     if with_masses:
         hints[-1] = ""
-    pairs = [(column.cells, hint) for column, hint in zip(columns, hints, strict=True)]
-    mark = decimal_mark((cells for cells, hint in pairs if hint is not None), delimiter)
-    return [
-        [cell.text if hint is None else _number(cell, mark, hint) for cell in cells]
-        for cells, hint in pairs
-    ]
+    numeric = [at for at, hint in enumerate(hints) if hint is not None]
+    marks = decimal_marks([Numbers(_distinct(columns[at])) for at in numeric], marking)
+    entries: list[list[Item]] = [column.texts for column in columns]
+    for at, mark in zip(numeric, marks, strict=True):
+        entries[at] = [_number(cell, mark.sign, hints[at] or "") for cell in columns[at].cells]
+    return entries
+
+
+def _distinct(column: Column) -> list[Cell]:
+    return sorted({cell.text: cell for cell in reversed(column.cells)}.values())
 
 
 def _number(cell: Cell, mark: str, hint: str) -> int | float:

@@ -4,36 +4,41 @@ import math
 import re
 import shlex
 from argparse import Namespace
-from itertools import compress
+from collections import Counter
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.arithmetic.sums import count_array
 from knapsack_inf.arithmetic.words import brief, counted
-from knapsack_inf.cli.cells import Cell, readings, without_unit
+from knapsack_inf.cli.cells import MISSING, folded, is_number, readings, split_unit
 from knapsack_inf.cli.decimals import ENDLESS, Decimals, Style, read_decimals
-from knapsack_inf.cli.decoding import TextFile
-from knapsack_inf.cli.rows import Dialect, Row, split_rows
-from knapsack_inf.cli.sheet import Column, Sheet, folded, position_of, ragged, read_sheet
+from knapsack_inf.cli.rows import Dialect, Row
+from knapsack_inf.cli.sheet import Column, Sheet, position_of, ragged, read_sheet
+from knapsack_inf.cli.source import Source
+from knapsack_inf.cli.totals import Summed, refuse_totals
 from knapsack_inf.search.walks.collector import collector_paused
+from knapsack_inf.solvers.finite.numbers import shares
 
 ROLES = "value", "weight", "name", "group", "stock"
 # Columns under these headers need no option.
 _USUAL = "value", "weight", "name"
-_LAYOUT = Dialect(has_text=True, has_units=True)
+_NUMERIC = "value", "weight", "stock"
+_DIALECT = Dialect(has_text=True, has_units=True)
 # A header, and whether a column is text, are judged by so many rows.
 _JUDGED_ROWS = 100
-# The name of a row that may add up others. In the last row, the first of these always does.
-_TOTAL = r"(?:grand |sub[- ]?)?totals?"
-_SUM = re.compile(rf"(?im)^(?:({_TOTAL})|sum|all|summe|gesamt|totaal|totale|somme|suma):?$")
+_YEAR = re.compile(r"(?:19|20)\d\d")
+# A note lists so many lines.
+_LISTED_LINES = 50
 
 
 class Items(NamedTuple):
-    """The columns of a file by their role, and the numbers of some."""
+    """The columns of a file by their role, and the numbers of some. They lack any skipped rows."""
 
+    source: Source
+    sheet: Sheet
     columns: dict[str, Column]
     values: Decimals
     weights: Decimals
@@ -48,18 +53,24 @@ def read_items(arguments: Namespace) -> Items:
 
 
 def _read(arguments: Namespace) -> Items:
-    file = TextFile(arguments.file, arguments.encoding)
-    rows, delimiter = split_rows(file.text(), _LAYOUT)
+    source = Source(arguments.file, arguments)
+    rows = source.rows(_DIALECT)
     asked = {role: name for role in ROLES if (name := getattr(arguments, role)) is not None}
     capacity = None
     if not asked and (plain := _plain_format(rows)):
-        sheet, capacity = plain
-        columns = dict(zip(("value", "weight"), sheet.columns([0, 1]), strict=True))
+        (sheet, capacity), positions = plain, {"value": 0, "weight": 1}
     else:
-        columns = _chosen_columns(_sheet(rows, asked), asked)
-    rows.clear()  # which may be large
-    file.note_guess(column.texts for column in columns.values())
-    return _with_numbers(columns, delimiter)._replace(capacity=capacity)
+        with source.finding_columns():
+            sheet = _sheet(rows, asked)
+            positions = _chosen_positions(sheet, asked)
+    numeric = [positions[role] for role in _NUMERIC if role in positions]
+    kept = _without_missing(sheet, numeric) if arguments.skip_missing else sheet
+    _check_short_rows(kept, max(positions.values()))
+    columns = dict(zip(positions, kept.columns(positions.values()), strict=True))
+    source.note_guess(column.texts for column in columns.values())
+    items = _with_numbers(source, sheet, columns)._replace(capacity=capacity)
+    _refuse_totals(kept, items)
+    return items
 
 
 def _plain_format(rows: list[Row]) -> tuple[Sheet, str] | None:
@@ -93,27 +104,62 @@ def _plain_format(rows: list[Row]) -> tuple[Sheet, str] | None:
 def _sheet(rows: list[Row], asked: dict[str, str]) -> Sheet:
     names = [name for name in asked.values() if not name.strip().isdecimal()]
     # An item may be called "weight" too, but its row has numbers.
-    wordy = (row for row in rows[:_JUDGED_ROWS] if not any(map(_is_number, row.cells)))
-    headed = {folded(cell) for row in wordy for cell in row.cells}
+    wordy = [row for row in rows[:_JUDGED_ROWS] if not any(map(is_number, row.cells))]
+    years = _header_with_years(rows, asked)
+    headed = {folded(cell) for row in [*wordy, *years] for cell in row.cells}
     names += [role for role in _USUAL if role not in asked and role in headed]
-    sheet = read_sheet(rows, _LAYOUT, names)
-    if sheet.header and not names:
+    sheet = read_sheet(rows, _DIALECT, names + [cell for row in years for cell in row.cells])
+    if sheet.header and not names and not set(asked.values()) & set(sheet.header.cells):
         warn(
             f"line {sheet.header.line} is read as a header: {brief(', '.join(sheet.header.cells))}"
         )
-    for row in sheet.body:
-        if row.fields < sheet.width:
-            raise ragged(row.line, row.fields, sheet.width)
     return sheet
 
 
-def _chosen_columns(sheet: Sheet, asked: dict[str, str]) -> dict[str, Column]:
+def _header_with_years(rows: list[Row], asked: dict[str, str]) -> list[Row]:
+    """Return the first full row if its only numbers are years, and it is plainly a header."""
+    width = max((len(row.cells) for row in rows[:_JUDGED_ROWS]), default=0)
+    first = next((row for row in rows if len(row.cells) == width), None)
+    numbers = list(filter(is_number, first.cells)) if first else []
+    if first is None or not numbers or not all(map(_YEAR.fullmatch, numbers)):
+        return []
+    is_named = {*map(folded, asked.values()), *_USUAL} & set(map(folded, first.cells))
+    in_turn = numbers[1:] and all(abs(int(a) - int(b)) == 1 for a, b in pairwise(numbers))
+    return [first] if is_named or in_turn else []
+
+
+def _without_missing(sheet: Sheet, needed: list[int]) -> Sheet:
+    gaps = [any(MISSING.fullmatch(row.cell(at)) for at in needed) for row in sheet.body]
+    if all(gaps):
+        raise ValueError("every row lacks a cell that is needed, so --skip-missing leaves none")
+    if lines := [row.line for row in compress(sheet.body, gaps)]:
+        more = f" and {len(lines) - _LISTED_LINES:,} more" if lines[_LISTED_LINES:] else ""
+        listed = ", ".join(map(str, lines[:_LISTED_LINES])) + more
+        rows, which = ("rows are", "lines") if lines[1:] else ("row is", "line")
+        warn(f"{len(lines):,} {rows} left out for a missing cell: {which} {listed}")
+    return sheet._replace(body=[row for row, gap in zip(sheet.body, gaps, strict=True) if not gap])
+
+
+def _check_short_rows(sheet: Sheet, last_used: int) -> None:
+    """A row may end early only where no cell is used, and the header names no more."""
+    named = max(
+        at for at in range(sheet.width) if not at or not sheet.header or sheet.header.cell(at)
+    )
+    short = [row for row in sheet.body if row.fields <= max(named, last_used)]
+    for row in short:
+        if row.fields <= last_used:
+            raise ragged(row.line, row.fields, sheet.width)
+    if short:
+        warn(f"line {short[0].line} lacks a last cell, which is not used and is read as empty")
+
+
+def _chosen_positions(sheet: Sheet, asked: dict[str, str]) -> dict[str, int]:
     headings = list(map(folded, sheet.header.cells)) if sheet.header else []
     positions = {role: _position(sheet, role, name) for role, name in asked.items()}
     for role in _USUAL:
         if role not in asked and role in headings:
             positions[role] = _position(sheet, role, role)
-    samples = sheet._replace(body=sheet.body[:_JUDGED_ROWS]).columns(sheet.filled(_LAYOUT))
+    samples = sheet._replace(body=sheet.body[:_JUDGED_ROWS]).columns(sheet.filled(_DIALECT))
     unused = [column for column in samples if column.position not in positions.values()]
     numeric = [column for column in unused if _is_numeric(column)]
     if "value" not in positions:
@@ -123,25 +169,23 @@ def _chosen_columns(sheet: Sheet, asked: dict[str, str]) -> dict[str, Column]:
     texts = [column.position for column in unused if not _is_numeric(column)]
     if "name" not in positions and (texts or "group" in positions):
         positions["name"] = texts[0] if texts else positions["group"]
-    return dict(zip(positions, sheet.columns(positions.values()), strict=True))
+    return positions
 
 
 def _position(sheet: Sheet, role: str, name: str) -> int:
     """Find a column by its header, or else by its number."""
-    header, is_number = sheet.header, name.strip().isdecimal()
-    if header and (not is_number or folded(name) in map(folded, header.cells)):
+    header, by_number = sheet.header, name.strip().isdecimal()
+    if header and (not by_number or folded(name) in map(folded, header.cells)):
         return position_of(header, name)
     if not 1 <= int(name) <= sheet.width:
         raise ValueError(f"--{role} {name}: the columns are numbered from 1 to {sheet.width}")
     return int(name) - 1
 
 
-def _is_number(text: str) -> bool:
-    return bool(readings(without_unit(text)))
-
-
 def _is_numeric(column: Column) -> bool:
-    return 2 * sum(map(_is_number, column.texts)) > sum(map(bool, column.texts))
+    """Say whether most cells are numbers in one unit, unlike "2 man tent" and "12 pack"."""
+    units = Counter(str(split_unit(text)[1]) for text in column.texts if is_number(text))
+    return 2 * max(units.values(), default=0) > sum(map(bool, column.texts))
 
 
 def _option(column: Column) -> str:
@@ -159,17 +203,15 @@ def _unclear(columns: list[Column], numeric: list[Column], needs_weight: bool) -
     )
 
 
-def _with_numbers(columns: dict[str, Column], delimiter: str) -> Items:
-    numeric = {role: columns[role] for role in ("value", "weight", "stock") if role in columns}
+def _with_numbers(source: Source, sheet: Sheet, columns: dict[str, Column]) -> Items:
+    numeric = {role: columns[role] for role in _NUMERIC if role in columns}
     if stock := columns.get("stock"):
         finite = np.array([not ENDLESS.fullmatch(text) for text in stock.texts])
         lines, texts = compress(stock.lines, finite), compress(stock.texts, finite)
         numeric["stock"] = stock._replace(lines=list(lines), texts=list(texts))
-    read = dict(zip(numeric, read_decimals(list(numeric.values()), delimiter), strict=True))
+    read = dict(zip(numeric, read_decimals(list(numeric.values()), source.marking), strict=True))
     ones = Decimals(np.ones(len(columns["value"].texts), dtype=np.int64), Style())
-    if name := columns.get("name"):
-        _refuse_totals(name, [read[role].multiples for role in ("value", "weight") if role in read])
-    items = Items(columns, read["value"], read.get("weight", ones))
+    items = Items(source, sheet, columns, read["value"], read.get("weight", ones))
     return items._replace(stock=_stock(numeric["stock"], read["stock"], finite)) if stock else items
 
 
@@ -184,22 +226,12 @@ def _stock(column: Column, read: Decimals, finite: Array) -> Array:
     return stock
 
 
-def _refuse_totals(names: Column, numbers: list[Array]) -> None:
-    """Refuse a row that adds up others. The plainer its name, the less its numbers must show."""
-    joined, last = "\n".join(names.texts), len(names.texts) - 1
-    at = position = 0
-    for match in _SUM.finditer(joined):
-        at, position = at + joined.count("\n", position, match.start()), match.start()
-        sums = [_adds_up(column, at) for column in numbers]
-        if all(sums) or (match[1] and (at == last or any(sums))):
-            raise Cell(names.lines[at], names.texts[at]).error(
-                "is a total of other rows; remove that row, or give the item another name"
-            )
-    if not names.texts[last] and all(_adds_up(column, last) for column in numbers):
-        raise ValueError(f"line {names.lines[last]} has no name and adds up other rows; remove it")
-
-
-def _adds_up(numbers: Array, at: int) -> bool:
-    """Say whether a number is the sum of two or more rows just before it, or just after it."""
-    runs = (numbers[:at][::-1], numbers[at + 1 :])
-    return any((count_array(run).cumsum()[1:] == numbers[at]).any() for run in runs)
+def _refuse_totals(sheet: Sheet, items: Items) -> None:
+    columns = items.columns
+    numeric = {columns[role].position for role in _NUMERIC if role in columns}
+    known = {column.position: column for column in columns.values()}
+    others = [at for at in sheet.filled(_DIALECT) if at not in numeric]
+    labels = [known.get(at) or sheet.columns([at])[0] for at in others]
+    summed = [items.values, items.weights] if "weight" in columns else [items.values]
+    sums = [Summed(shares(each.multiples, 1), 1 if each.style.places else 0) for each in summed]
+    refuse_totals(labels, columns.get("name") or next(iter(labels), None), sums)

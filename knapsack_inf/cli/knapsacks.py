@@ -5,16 +5,21 @@ The solver gets each column as whole multiples of its last place, so nothing is 
 
 import argparse
 import math
+import re
 import unicodedata
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from typing import Any
 
 from knapsack_inf.api.problems import read_plain
+from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import Real
+from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.cli.cells import folded
 from knapsack_inf.cli.decimals import ENDLESS
 from knapsack_inf.cli.items_file import Items
 from knapsack_inf.cli.options import number, save
+from knapsack_inf.cli.output import require_savable, save_table
 from knapsack_inf.cli.taken import draw, print_taken
 from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.kinds import HASHABLES
@@ -27,15 +32,22 @@ from knapsack_inf.tables.entries import read_count
 
 # The library's messages name keywords, which have other names here.
 WORDING = {
-    "at_least": "--at-least",
-    "at_most": "--at-most",
+    "at_least=": "--at-least=",
+    "at_most=": "--at-most=",
+    "at_least names": "--at-least names",
+    "at_most names": "--at-most names",
+    "at_least asks": "--at-least asks",
+    "at_least must": "--at-least must",
+    "at_least for": "--at-least for",
+    "at_most allows": "--at-most allows",
+    "name it with --column": "name a column of it with --value",
     "exactly=True": "--exactly",
     "the given copies": "--stock",
     "copies=": "--copies ",
     "raise gap": "raise --gap",
 }
 # A group's name or None for every other group, and a count.
-Limit = tuple[str | None, int | float]
+Quota = tuple[str | None, int | float]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -53,6 +65,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--at-least", **limit, help="the fewest from one group, or from every other; may repeat")
     add("--at-most", **limit, help="the most, in the same way")
     add("--exactly", action="store_true", help="meet the capacity or the target exactly")
+    add("--skip-missing", action="store_true", help="leave out rows that lack a needed number")
+    add("--output", metavar="FILE", help="save the table as CSV, with each row's quantity")
     add("--gap", type=number, help="the relative distance from the optimum that will do (1e-9)")
 
 
@@ -67,6 +81,7 @@ def check(parser: ArgumentParser, arguments: Namespace) -> None:
             parser.error(f"{flag} GROUP=N needs --group")
         if len(set(groups)) < len(groups):
             parser.error(f"{flag} gives two limits for one group")
+    require_savable("--output", arguments.output, arguments)
 
 
 def solve_and_print(
@@ -87,6 +102,8 @@ def solve_and_print(
             regions += [] if error.partial is None else [error.partial]
             failure = error
             break
+    if arguments.output is not None and len(regions) == len(amounts):
+        save_table(items, regions, arguments.output)
     if regions:
         print_taken(items, regions, arguments.json, several=len(amounts) > 1)
     if regions and ax is not None:
@@ -99,6 +116,8 @@ def solve_and_print(
 def _rules(items: Items, arguments: Namespace) -> dict[str, object]:
     group = items.columns.get("group")
     labels = list(filter(None, dict.fromkeys(group.texts))) if group else []
+    note_alike(labels)
+    _note_combined(labels, [*(arguments.at_least or []), *(arguments.at_most or [])])
     return {
         "copies": arguments.copies if items.stock is None else items.stock,
         "exactly": arguments.exactly,
@@ -108,7 +127,24 @@ def _rules(items: Items, arguments: Namespace) -> dict[str, object]:
     }
 
 
-def _for_groups(limits: list[Limit] | None, labels: list[str]) -> object:
+def note_alike(labels: list[str]) -> None:
+    """Tell of groups whose names differ only in their letter case."""
+    firsts: dict[str, str] = {}
+    pairs = [(first, x) for x in labels if (first := firsts.setdefault(folded(x), x)) != x]
+    if pairs:
+        named = "; ".join(f"{brief(first)} and {brief(other)}" for first, other in pairs[:10])
+        warn(f"these are different groups, as their letter case differs: {named}")
+
+
+def _note_combined(labels: list[str], limits: list[Quota]) -> None:
+    """Tell of a label such as QB/TE, which joins groups that have limits but is itself another."""
+    named = {group for group, _ in limits if group}
+    for label in labels if named else ():
+        if label not in named and named & set(re.split(r" ?[/,;|+&] ?", label)):
+            warn(f"{brief(label)} is a group of its own, and counts towards no limit of its parts")
+
+
+def _for_groups(limits: list[Quota] | None, labels: list[str]) -> object:
     named = dict(limits or [])
     others = named.pop(None, None)
     if not named:
@@ -125,7 +161,7 @@ def _count(text: str) -> int | float:
     return count
 
 
-def _limit(text: str) -> Limit:
+def _limit(text: str) -> Quota:
     group, equals, count = text.rpartition("=")
     if equals and not group.strip():
         raise argparse.ArgumentTypeError(f"{text!r} names no group")

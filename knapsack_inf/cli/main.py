@@ -3,6 +3,7 @@
 import argparse
 import io
 import os
+import re
 import sys
 import warnings
 from argparse import Namespace
@@ -11,12 +12,14 @@ from typing import Any, NoReturn
 
 from knapsack_inf.arithmetic.words import escaped
 from knapsack_inf.cli import cover, hdr, pack
-from knapsack_inf.cli.options import Version, add_shared
+from knapsack_inf.cli.cells import is_number
+from knapsack_inf.cli.options import Once, Version, add_shared
 from knapsack_inf.errors import SearchLimitError
 
 BAD_INPUT, NO_PROOF, INTERRUPTED = 2, 3, 130
 # Each has SUMMARY, EXAMPLES, WORDING, add_arguments, check and run.
 _COMMANDS = {"hdr": hdr, "pack": pack, "cover": cover}
+_QUOTED = re.compile(r"""((?<!\w)(?:'(?:\\.|[^'])*'|"(?:\\.|[^"])*"))""")
 _STATUSES = "exit status: 0 on success, 2 for bad input, 3 if there is no proof within the limits"
 
 
@@ -62,11 +65,24 @@ def parse(argv: Sequence[str] | None) -> Namespace:
     for name, command in _COMMANDS.items():
         about = f"Find {command.SUMMARY}, and prove it."
         own = commands.add_parser(name, help=command.SUMMARY, **_help(about, command.EXAMPLES))
+        own.register("action", None, Once)
         command.add_arguments(own)
         add_shared(own)
-    arguments = parser.parse_args(argv)
+    arguments = parser.parse_args(_with_amounts_joined(sys.argv[1:] if argv is None else argv))
     _COMMANDS[arguments.command].check(commands.choices[arguments.command], arguments)
     return arguments
+
+
+def _with_amounts_joined(words: Sequence[str]) -> list[str]:
+    """Join an option and an amount such as -$3, which would be taken for another option."""
+    joined: list[str] = []
+    for word in words:
+        after_option = joined and re.fullmatch(r"--[a-z-]+", joined[-1])
+        if after_option and word.startswith("-") and is_number(word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 class _Parser(argparse.ArgumentParser):
@@ -85,8 +101,9 @@ def _print_notes(caught: list[warnings.WarningMessage]) -> None:
 
 
 def _fail(error: object, status: int, wording: Mapping[str, str]) -> int:
-    message = " ".join(str(error).split())
-    for keyword, flag in wording.items():
-        message = message.replace(keyword, flag)
+    parts = _QUOTED.split(" ".join(str(error).split()))
+    for keyword, flag in wording.items():  # the user's own text is in every other part
+        parts[::2] = [part.replace(keyword, flag) for part in parts[::2]]
+    message = "".join(parts)
     print(f"knapsack-inf: error: {escaped(message)}", file=sys.stderr)
     return status

@@ -18,10 +18,24 @@ class Version(argparse.Action):
         parser.exit()
 
 
+class Once(argparse.Action):
+    """Stores an option's value, and refuses a second one that differs."""
+
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, values: Any, option_string: Any = None
+    ) -> None:
+        before = getattr(namespace, self.dest)
+        if option_string and before is not None and before != values:
+            parser.error(f"{option_string} is given twice, as {before!r} and {values!r}")
+        setattr(namespace, self.dest, values)
+
+
 def add_shared(parser: ArgumentParser) -> None:
     """Add the options that every command has."""
     add = parser.add_argument
     add("--encoding", metavar="NAME", type=_encoding, help="the file's encoding, such as cp1250")
+    add("--decimal", choices=["point", "comma"], help="the decimal mark, in place of a guess")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook (the first)")
     add("--json", action="store_true", help="print JSON")
     add("--plot", metavar="FILE", help="save a picture, such as region.png or region.svg")
     add("--timeout", metavar="SECONDS", type=float, help="give up after this long")

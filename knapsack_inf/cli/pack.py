@@ -29,5 +29,5 @@ def run(arguments: Namespace) -> None:
         raise ValueError("pack needs --capacity")
     style = items.weights.style
     given = arguments.capacity or [items.capacity]
-    capacities = [read_amount("--capacity", text, style) for text in given]
+    capacities = [read_amount("--capacity", text, style, bool(arguments.decimal)) for text in given]
     knapsacks.solve_and_print(items, Capacity, capacities, arguments, ax)

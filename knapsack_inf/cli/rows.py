@@ -6,12 +6,12 @@ import operator
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import islice
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import dropwhile, islice
 from typing import NamedTuple
 
 from knapsack_inf.arithmetic.arguments import warn
-from knapsack_inf.cli.cells import readings, split_unit
+from knapsack_inf.cli.cells import StoredNumber, is_number, readings, split_unit
 
 # In order of precedence: a comma may be a decimal mark, and a space may be part of a label.
 _DELIMITERS = "\t;|, "
@@ -19,6 +19,7 @@ _DELIMITERS = "\t;|, "
 _JUDGED_ROWS = 200
 # Rows are counted this many at a time, too few to trouble the garbage collector.
 _COUNTED_ROWS = 512
+_DECLARED = re.compile(r'"?sep=(.)"?\W*?(?=[\r\n])')  # Excel's way to name the delimiter
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 
 
@@ -43,20 +44,39 @@ class Dialect(NamedTuple):
     has_units: bool = False  # whether numbers may have those, and may stand in any column
 
 
-def split_rows(text: str, layout: Dialect) -> tuple[list[Row], str]:
+def split_rows(text: str, dialect: Dialect) -> tuple[list[Row], str]:
     """Return the rows and their delimiter, which is "" for a single column."""
     text = _visible(text)
-    if declared := re.match(r'"?sep=(.)"?\W*?(?=[\r\n])', text):  # Excel's way to name it
+    if declared := _DECLARED.match(text):
         return _split(text[declared.end() :], declared[1]), declared[1]
     filled = filter(str.strip, reversed(text.splitlines()))
     last = "\n".join(reversed(list(islice(filled, _JUDGED_ROWS))))
     del filled  # which holds every line
-    for delimiter in _DELIMITERS:
-        rows = _split(last, delimiter, strict=False)
-        if _is_delimiter(delimiter, rows, layout) and not _is_decimal_comma(delimiter, rows):
-            return _split(text, delimiter), delimiter
+    if delimiter := _delimiter_of(last, dialect):
+        return _split(text, delimiter), delimiter
     # A spreadsheet pads even a single column with delimiters.
     return _split(re.sub(r"(?m)^[,;\t]+|[,;\t]+(?=\r|$)", "", text), "\x1f"), ""
+
+
+def rows_of_fields(fields: Mapping[int, list[str]]) -> list[Row]:
+    """Return the rows of a workbook's sheet, trimmed as those of text are."""
+    rows = []
+    for line, saved in fields.items():
+        cells = [x if type(x) is StoredNumber else " ".join(_visible(x).split()) for x in saved]
+        if cells := _without_empty_end(cells):
+            rows.append(Row(line, cells, False, len(saved)))
+    return rows
+
+
+def fields_by_line(text: str, delimiter: str) -> dict[int, list[str]]:
+    """Return the cells of each row untrimmed, by the line on which it begins."""
+    if delimiter in ("", " "):
+        return {}
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
+    fields, line = {}, 1
+    for row in reader:
+        fields[line], line = row, reader.line_num + 1
+    return fields
 
 
 def count_cells(
@@ -95,15 +115,46 @@ def _visible(text: str) -> str:
     return unicodedata.normalize("NFC", text.translate(_INVISIBLE))
 
 
-def _is_delimiter(delimiter: str, rows: list[Row], layout: Dialect) -> bool:
+def _without_empty_end(cells: list[str]) -> list[str]:
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _delimiter_of(text: str, dialect: Dialect) -> str:
+    """Take the first delimiter that splits the rows evenly, or else the first that splits most."""
+    uneven = ""
+    for delimiter in _DELIMITERS:
+        if uneven and delimiter == " ":
+            break
+        rows = _split(text, delimiter, strict=False)
+        if not _is_delimiter(delimiter, rows, dialect):
+            continue
+        if uneven and _is_even(rows):
+            return delimiter
+        if not uneven and not _is_decimal_comma(delimiter, rows):
+            if _is_even(rows):
+                return delimiter
+            uneven = delimiter
+    return uneven
+
+
+def _is_even(rows: list[Row]) -> bool:
+    """Say whether all the rows below any title are split, and most of them have a number."""
+    body = list(dropwhile(lambda row: row.fields < 2, rows))
+    numbered = sum(any(map(is_number, row.cells)) for row in body)
+    return all(row.fields > 1 for row in body) and 2 * numbered >= max(len(body) - 1, 1)
+
+
+def _is_delimiter(delimiter: str, rows: list[Row], dialect: Dialect) -> bool:
     split = [[cell for cell in row.cells if cell] for row in rows]
     split = [cells for cells in split if len(cells) > 1]
-    if delimiter == " " and layout.has_units:
+    if delimiter == " " and dialect.has_units:
         split = [cells for cells in split if _is_row(cells)]
     elif delimiter == " ":
-        numbers = slice(-1 if layout.has_text else 0, None)
+        numbers = slice(-1 if dialect.has_text else 0, None)
         split = [cells for cells in split if all(map(readings, cells[numbers]))]
-    return bool(split) and 2 * len(split) >= len(rows) - layout.has_text
+    return bool(split) and 2 * len(split) >= len(rows) - dialect.has_text
 
 
 def _is_row(words: list[str]) -> bool:
@@ -135,9 +186,9 @@ def _split(text: str, delimiter: str, strict: bool = True) -> list[Row]:
                 raise csv.Error("a quote is never closed")
             cells = [" ".join(field.split()) for field in fields if field or delimiter != " "]
             count = len(cells)
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells or lines[line - 1 : line] == ['""\n']:  # pandas writes a missing sample so
+            if _without_empty_end(cells) or lines[line - 1 : line] == [
+                '""\n'
+            ]:  # pandas writes a missing sample so
                 rows.append(Row(line, cells or [""], source[line - 1].startswith('"'), count))
             if strict and reader.line_num > line:
                 _check_merged(lines[line - 1 : reader.line_num], line, delimiter, not rows[:-1])
@@ -157,6 +208,8 @@ def _check_merged(lines: list[str], first: int, delimiter: str, on_top: bool) ->
     span = f"lines {first} to {first + len(lines) - 1}"
     if on_top and not any(map(any, shapes)):  # a header that was wrapped
         return
-    if len(shapes) > 1 and (on_top or shapes[0] in shapes[1:]):
+    # The lines of a cell in the first column are alike too, but only the last has the other cells.
+    has_cells = len(shapes) > 1 and (any(shapes[0]) or len(shapes[0]) >= len(shapes[-1]))
+    if has_cells and (on_top or shapes[0] in shapes[1:]):
         raise csv.Error(f"two quotes join {span} into one row; remove or double them")
     warn(f"{span} are one row, as a quoted cell spans them")

@@ -1,22 +1,24 @@
 """The reader that all the commands share: a file's columns of data, below any title and header."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import product, takewhile
+from itertools import takewhile
 from typing import NamedTuple
 
 from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.words import brief, counted
-from knapsack_inf.cli.cells import Cell, readings, without_unit
+from knapsack_inf.cli.cells import Cell, folded, is_number, readings, without_unit
 from knapsack_inf.cli.rows import Dialect, Row
 
-TOTAL = re.compile(r"(grand )?(totals?|sum|all):?", re.I)
 # A missing or mistyped number. On the first rows it must be reported, not skipped as a header.
 _BROKEN_NUMBER = re.compile(r"[-+]?[\d.,]+\S?|-?inf|#?n/?a|nan|null|none|[-?]|#\S+[!?]", re.I)
 # The header is judged by so many rows.
 _JUDGED_ROWS = 1000
+
+
+class NoSuchColumn(ValueError):
+    """The header does not have a name just once."""
 
 
 class Column(NamedTuple):
@@ -39,11 +41,11 @@ class Column(NamedTuple):
         """What a message calls it."""
         return repr(self.name) if self.name else str(self.position + 1)
 
-    def require_filled(self) -> None:
+    def require_filled(self, advice: str = "") -> None:
         """Refuse an empty cell."""
         if "" in self.texts:
             line = self.lines[self.texts.index("")]
-            raise ValueError(f"line {line}: the cell in column {self.title} is empty")
+            raise ValueError(f"line {line}: the cell in column {self.title} is empty{advice}")
 
     def is_numeric(self) -> bool:
         """Say whether so many cells are numbers that any other must be a mistake."""
@@ -63,22 +65,20 @@ class Sheet(NamedTuple):
         """Return the columns at some positions."""
         header, body, width = self
         lines = [row.line for row in body]
-        columns = [
+        return [
             Column(header.cell(at) if header else "", at, lines, [x.cell(at) for x in body], width)
             for at in positions
         ]
-        _refuse_total(body[-1], columns)
-        return columns
 
-    def filled(self, layout: Dialect) -> list[int]:
+    def filled(self, dialect: Dialect) -> list[int]:
         """Return the positions of the columns that hold data."""
         return [
-            at for at in range(self.width) if not _is_filler(self.header, self.body, at, layout)
+            at for at in range(self.width) if not _is_filler(self.header, self.body, at, dialect)
         ]
 
 
 def read_sheet(
-    rows: list[Row], layout: Dialect, names: Sequence[str] = (), all_text: bool = False
+    rows: list[Row], dialect: Dialect, names: Sequence[str] = (), all_text: bool = False
 ) -> Sheet:
     """Find the header, which has any `names`, and skip the titles above it.
 
@@ -88,12 +88,12 @@ def read_sheet(
         raise ValueError("the file is empty")
     rows = _without_blank_titles(rows)
     width = max(Counter(len(row.cells) for row in rows).items(), key=lambda pair: pair[::-1])[0]
-    width = max(width, layout.fewest_columns)
-    rows = _with_row_names(rows, width, layout)
+    width = max(width, dialect.fewest_columns)
+    rows = _with_row_names(rows, width, dialect)
     header: Row | None
     if names:
         titles, header = _named_header(rows, names)
-    elif layout.has_units:
+    elif dialect.has_units:
         titles, header = _find_header_above_units(rows, width)
     else:
         titles, header = (_find_header_of_labels if all_text else _find_header)(rows, width)
@@ -103,14 +103,34 @@ def read_sheet(
     if not body:
         raise ValueError(f"there are no rows of data after line {rows[-1].line}")
     if header:
+        header = _above_remarks(header, body) if dialect.has_units else header
         width = len(header.cells)
-    elif layout.has_text:  # some rows may end in a remark
+    elif dialect.has_text:  # some rows may end in a remark
         remarked = [row for row in body if len(row.cells) <= width or not readings(row.cells[-1])]
         width = max(len(row.cells) for row in remarked)
     for row in body:
         if len(row.cells) > width:
             raise ragged(row.line, len(row.cells), width)
     return Sheet(header, body, width)
+
+
+def _above_remarks(header: Row, body: list[Row]) -> Row:
+    """Widen a header over the last cells of longer rows, unless a stray delimiter made those."""
+    named = len(header.cells)
+    longer = [row for row in body if len(row.cells) > named]
+    if not longer:
+        return header
+    judged = [row.cell(named - 1) for row in body[:_JUDGED_ROWS] if len(row.cells) <= named]
+    ends_in_number = 2 * sum(map(is_number, judged)) > len(judged)
+    for row in longer:
+        is_shifted = is_number(row.cell(named - 1)) != ends_in_number
+        if len(row.cells) > header.fields and (
+            is_shifted or any(map(is_number, row.cells[named:]))
+        ):
+            return header
+    warn(f"line {longer[0].line} has a cell in a last column that has no header")
+    width = max(len(row.cells) for row in longer)
+    return header._replace(cells=header.cells + [""] * (width - named))
 
 
 def ragged(line: int, count: int, width: int) -> ValueError:
@@ -127,28 +147,19 @@ def _without_blank_titles(rows: list[Row]) -> list[Row]:
     return [row for row in rows[:last] if row.cells != [""]] + rows[last:]
 
 
-def _refuse_total(last: Row, columns: list[Column]) -> None:
-    """Refuse a last row that adds up the others, as a spreadsheet's does."""
-    name = next(filter(TOTAL.fullmatch, last.cells), None)
-    for column, mark in product(columns if name else [], ".,"):
-        numbers = [readings(text).get(mark, math.nan) for text in column.texts]
-        if math.isclose(numbers[-1], sum(map(float, numbers[:-1])), rel_tol=1e-2):
-            raise Cell(last.line, str(name)).error("is the sum of the other rows; remove that row")
-
-
-def _is_filler(header: Row | None, body: list[Row], at: int, layout: Dialect) -> bool:
+def _is_filler(header: Row | None, body: list[Row], at: int, dialect: Dialect) -> bool:
     """Say whether a column is empty, or is the unnamed row names that pandas and R write."""
     if header and header.cells[at] not in ("", "Unnamed: 0"):
         return False
     cells = [row.cell(at) for row in body]
     if not any(cells):
         return True
-    if header is None or at or len(header.cells) <= layout.fewest_columns:
+    if header is None or at or len(header.cells) <= dialect.fewest_columns:
         return False
     if cells in [list(map(str, range(first, first + len(body)))) for first in (0, 1)]:
         return True
     # Unnamed text or repeats may be the labels themselves.
-    if layout.has_text and not (all(map(str.isdigit, cells)) and len(set(cells)) == len(cells)):
+    if dialect.has_text and not (all(map(str.isdigit, cells)) and len(set(cells)) == len(cells)):
         return False
     warn("the first column has no name, and is skipped as row names")
     return True
@@ -175,23 +186,18 @@ def position_of(header: Row, name: str) -> int:
     found = [at for at, cell in enumerate(header.cells) if cell == name.strip()]
     found = found or [at for at, cell in enumerate(header.cells) if folded(cell) == folded(name)]
     if len(found) != 1:
-        raise ValueError(
+        raise NoSuchColumn(
             f"line {header.line}: {'more than one' if found else 'no'} column is named {name!r}; "
             f"the columns are {brief(header.cells, 200)}"
         )
     return found[0]
 
 
-def folded(name: str) -> str:
-    """Return a name without its letter case and its stray spaces."""
-    return " ".join(name.casefold().split())
-
-
-def _with_row_names(rows: list[Row], width: int, layout: Dialect) -> list[Row]:
+def _with_row_names(rows: list[Row], width: int, dialect: Dialect) -> list[Row]:
     """Give R's header, which is one cell short, a blank above the row names."""
     at = next((at for at, row in enumerate(rows) if len(row.cells) >= width), 0)
     header, body = rows[at - 1], rows[at:]
-    if not at or width <= layout.fewest_columns or len(header.cells) != width - 1:
+    if not at or width <= dialect.fewest_columns or len(header.cells) != width - 1:
         return rows
     names = [row.cells[0] for row in body]
     numbers = [int(name) for name in names if name.isascii() and name.isdigit()]

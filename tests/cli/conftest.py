@@ -39,3 +39,18 @@ def read(run, tmp_path):
         return run(flag, path, "--json", "-c", 0.8, *arguments)
 
     return read
+
+
+@pytest.fixture
+def solve(capsys, tmp_path):
+    def solve(content, *arguments, command="pack"):
+        path = tmp_path / "items.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        status = main([command, str(path), *map(str, arguments)])
+        return Result(status, *capsys.readouterr())
+
+    return solve
+
+
+def taken(result):
+    return {row["name"]: row["quantity"] for row in result.json["rows"]}

@@ -9,25 +9,9 @@ from decimal import Decimal
 
 import pytest
 
-from knapsack_inf.cli.main import main
-from tests.cli.conftest import Result
+from tests.cli.conftest import taken
 
 KIT = "name,value,weight\ntent,60,1.0\nstove,100,2.0\nrope,120,3.0\n"
-
-
-@pytest.fixture
-def solve(capsys, tmp_path):
-    def solve(content, *arguments, command="pack"):
-        path = tmp_path / "items.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        status = main([command, str(path), *map(str, arguments)])
-        return Result(status, *capsys.readouterr())
-
-    return solve
-
-
-def taken(result):
-    return {row["name"]: row["quantity"] for row in result.json["rows"]}
 
 
 def test_installed_command_reads_standard_input():
