@@ -11,9 +11,9 @@ from knapsack_inf.search.options import Options
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.solvers.rules import Rulebook
 from knapsack_inf.solvers.unit import Check, unit_regions
-from knapsack_inf.solvers.weighted.gap import weighted_regions
 from knapsack_inf.solvers.weighted.gather import Gathered, gathered
 from knapsack_inf.solvers.weighted.listed import listed_regions
+from knapsack_inf.solvers.weighted.prove import weighted_regions
 
 
 def solve(

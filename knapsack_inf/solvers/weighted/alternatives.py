@@ -30,8 +30,8 @@ from knapsack_inf.solvers.finite.schedule import Effort
 from knapsack_inf.solvers.rules import Rulebook
 from knapsack_inf.solvers.weighted.gather import Gathered, gatherings
 from knapsack_inf.solvers.weighted.listed import unproved_among
-from knapsack_inf.solvers.weighted.pool import Pool, is_monotone
 from knapsack_inf.solvers.weighted.regions import Met, answer_among, too_hard
+from knapsack_inf.solvers.weighted.rounds import Pool, is_monotone
 from knapsack_inf.stream.function import ItemFunction
 
 # The digits of exact values may grow with each item. In a ranking, each of their bits counts as so

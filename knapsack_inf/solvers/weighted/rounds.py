@@ -26,7 +26,7 @@ from knapsack_inf.search.walks.ordered import OrderedBlockWalk
 from knapsack_inf.search.walks.walk import Purpose, Walk
 from knapsack_inf.solvers.finite.knapsack import Knapsack
 from knapsack_inf.solvers.weighted.regions import Met, require_min_weight
-from knapsack_inf.solvers.weighted.unmet import Unmet
+from knapsack_inf.solvers.weighted.stand_ins import Unmet
 from knapsack_inf.stream.problem import Problem
 
 # An enumerator of unknown length is run without values, to see whether it ends: this far at least,

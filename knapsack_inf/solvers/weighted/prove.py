@@ -20,8 +20,8 @@ from knapsack_inf.solvers.audit import audit_counts, audit_total
 from knapsack_inf.solvers.finite.model import Solution
 from knapsack_inf.solvers.finite.numbers import relative_gap
 from knapsack_inf.solvers.finite.schedule import Effort
-from knapsack_inf.solvers.weighted.pool import Pool
 from knapsack_inf.solvers.weighted.regions import answer_among, infeasible, too_hard
+from knapsack_inf.solvers.weighted.rounds import Pool
 from knapsack_inf.stream.problem import Problem
 
 # The finite problem is solved again whenever the items met have grown by this factor.
