@@ -12,6 +12,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from knapsack_inf.search.limits import LimitReached
 from knapsack_inf.solvers.finite.knapsack import Knapsack
 from knapsack_inf.solvers.finite.matches import every_match
 from knapsack_inf.solvers.finite.model import ENDLESS, Infeasible, Model, Solution
+from knapsack_inf.solvers.finite.needs import has_circle
 from knapsack_inf.solvers.finite.numbers import MARGIN, ROUGH, TIE, comparable, shares
 from knapsack_inf.solvers.finite.reduction import in_scale
 from knapsack_inf.solvers.finite.relaxation import relaxed
@@ -161,12 +163,21 @@ class BestFirst:
             items = items[(groups.held(counts) != groups.at_most)[groups.numbers[items]]]
         gains, costs = model.gains[items], model.costs[items]
         if self._knapsack.covering and not exactly:
-            # Only beside an item that makes a cover lighter and lowers its value is more needed.
-            needs_more = (model.costs[(model.gains > 0) & (most != 0)] > 0).any()
-            return items if needs_more else np.asarray(items[gains > 0])
+            return items if self._may_need_more else np.asarray(items[gains > 0])
         if costs.min(initial=0) >= 0:
             return np.asarray(items[costs <= comparable(model.room(counts), costs)])
         return items[:0] if exactly and costs.max() < 0 else items
+
+    @cached_property
+    def _may_need_more(self) -> bool:
+        """Whether items could be added to a cover so that none of them can be dropped alone."""
+        model, rows, needs = self._model, self._model.rules.rows, self._model.rules.needs
+        lowers = model.costs > 0  # the cover's value
+        if (lowers & ((model.gains > 0) | (needs is not None))).any():
+            return True
+        if rows and (rows.with_any(rows.amounts > 0) & rows.with_any(rows.amounts < 0)).any():
+            return True
+        return needs is not None and has_circle(needs)
 
     def _parts(self, solved: _Solved) -> Iterator[tuple[Real, int]]:
         """Yield the bound and the number of each part of a split, the highest bound first."""

@@ -11,7 +11,7 @@ from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, as_printed, i
 from knapsack_inf.arithmetic.sums import clearly_above, total_of
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.solvers.finite.curve import Curve
-from knapsack_inf.solvers.finite.model import Endless, Model, Rules, Solution
+from knapsack_inf.solvers.finite.model import Endless, Model, Rules, Solution, Unbounded
 from knapsack_inf.solvers.finite.numbers import read_costs, read_gains, read_printed
 from knapsack_inf.solvers.finite.schedule import Effort, maximise
 from knapsack_inf.solvers.finite.trimming import without_needless
@@ -62,8 +62,9 @@ class Knapsack:
         counts = solution.taken
         if self.covering and not (self.rules.exactly or self._curve) and budget.seconds_left() > 0:
             packing = Knapsack(self.values, self.weights, False, self.rules)
-            with suppress(Endless):
-                rival = packing.solve(-solution.gain, Effort.BRIEF, budget)
+            effort = Effort.QUICK if self.rules.is_tied else Effort.BRIEF
+            with suppress(Endless, Unbounded):
+                rival = packing.solve(-solution.gain, effort, budget)
                 value = total_of(self.values, counts)
                 if rival.counts is not None and clearly_above(rival.gain, value, rtol=0):
                     counts = rival.counts

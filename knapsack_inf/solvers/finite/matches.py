@@ -35,7 +35,8 @@ def every_match(model: Model, budget: Budget) -> Iterator[Solution] | None:
     choices = (owners | order[firsts[owners] + offsets] << middle)[:, None] >> np.arange(count) & 1
     gains = count_array(model.gains) if model.gains.dtype == np.int64 else model.gains
     best_first = (choices[at] for at in np.argsort(-(choices @ gains), kind="stable"))
-    return (Solution(counts, *[model.worth(counts)] * 2) for counts in best_first)
+    worths = ((counts, model.worth(counts)) for counts in best_first)
+    return (Solution(counts, worth, worth) for counts, worth in worths)
 
 
 def _sums(costs: Array) -> Array:

@@ -14,7 +14,8 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import exact_total
-from knapsack_inf.solvers.finite.numbers import largest, relative_gap
+from knapsack_inf.solvers.finite.numbers import HIGHS_GAP, largest, relative_gap
+from knapsack_inf.solvers.finite.rows import Rows
 
 # In place of a count that has no end.
 ENDLESS = -1
@@ -22,6 +23,10 @@ ENDLESS = -1
 
 class Endless(ValueError):
     """Endless copies improve every solution, so none is the best."""
+
+
+class Unbounded(ValueError):
+    """No rule limits the copies of some items, though a search needs that."""
 
 
 class Infeasible(Exception):
@@ -63,17 +68,36 @@ class Rules(NamedTuple):
     least: Array | None = None  # None if none must be taken
     exactly: bool = False  # whether the costs must sum to just the capacity
     groups: Groups | None = None
+    rows: Rows | None = None  # all other constraints
+    needs: Array | None = None  # items, and below each one that it needs
+
+    @property
+    def is_tied(self) -> bool:
+        """Whether there are rules that no single price on cost can take into account."""
+        return self.rows is not None or self.needs is not None
 
     @property
     def is_plain(self) -> bool:
         """Whether only the capacity ties one item's count to another's."""
-        return not self.exactly and self.groups is None
+        return not self.exactly and self.groups is None and not self.is_tied
 
     def of(self, items: Array) -> "Rules":
-        """Return the rules for some of the items, if the others are not taken."""
+        """Return the rules for some of the items, among which all their needs are."""
         groups = self.groups and self.groups._replace(numbers=self.groups.numbers[items])
         least = None if self.least is None else self.least[items]
-        return Rules(self.most[items], least, self.exactly, groups)
+        if not self.is_tied:
+            return Rules(self.most[items], least, self.exactly, groups)
+        places = np.full(len(self.most), -1)
+        places[items] = np.arange(len(items))
+        needs = None if self.needs is None else places[self.needs]
+        return Rules(
+            self.most[items], least, self.exactly, groups, self.rows and self.rows.of(places), needs
+        )
+
+    def lacking(self, counts: Array) -> Array:
+        """Return the needs that some counts leave unmet."""
+        needs = np.zeros((2, 0), dtype=np.intp) if self.needs is None else self.needs
+        return np.asarray(needs[:, (counts[needs[0]] > 0) & (counts[needs[1]] == 0)])
 
 
 @dataclass(frozen=True)
@@ -122,11 +146,28 @@ class Model:
         return self.capacity - exact_total(self.costs, counts)
 
     def allows(self, counts: Array) -> bool:
-        """Say whether counts within their ranges keep the capacity and all other rules."""
-        room, groups = self.room(counts), self.rules.groups
-        if room < 0 or (room and self.rules.exactly):
-            return False
-        return not (groups and groups.breach(counts))
+        """Say whether counts within the stock keep the capacity and all other rules, exactly."""
+        least = self.rules.least
+        return (least is None or bool((counts >= least).all())) and self.missed_row(counts) is None
+
+    def missed_row(self, counts: Array) -> Array | None:
+        """Return numbers with the signs of the amounts in some sum that counts make too large."""
+        rules, room, amounts = self.rules, self.room(counts), np.zeros(len(counts), dtype=np.int64)
+        if room < 0 or (room and rules.exactly):
+            return self.costs if room < 0 else -self.costs
+        if (groups := rules.groups) and groups.breach(counts):
+            held = groups.held(counts)
+            over = (held > groups.at_most) & (groups.at_most != ENDLESS)
+            group = (over | (held < groups.at_least)).argmax()
+            return np.asarray((groups.numbers == group) * (1 if over[group] else -1))
+        if (rows := rules.rows) and (over := rows.rooms(counts) < 0).any():
+            entries = rows.rows == over.argmax()
+            amounts[rows.items[entries]] = np.sign(rows.amounts[entries])
+            return amounts
+        if (lacking := rules.lacking(counts)).size:
+            amounts[lacking[:, 0]] = 1, -1
+            return amounts
+        return None
 
     def within(self, least: Array | None, most: Array) -> "Model":
         """Return the same knapsack with other ranges for the counts."""
@@ -142,6 +183,7 @@ class Solution(NamedTuple):
     counts: Array | None = None
     gain: Real = -math.inf
     bound: Real = -math.inf
+    solver: str | None = None  # on whose floats the bound rests, if it is not our own
 
     @property
     def taken(self) -> Array:
@@ -153,3 +195,7 @@ class Solution(NamedTuple):
     def gap(self) -> float:
         """How far it may be from the optimum, relatively."""
         return relative_gap(self.gain, self.bound)
+
+    def is_within(self, gap: float) -> bool:
+        """Say whether it is proved to within a gap, or as closely as its solver can."""
+        return self.gap <= max(gap, HIGHS_GAP if self.solver else 0)

@@ -138,10 +138,10 @@ class Neighbourhood:
         if (most := largest(copies)) <= 1:
             return np.asarray(copies, dtype=np.int64)
         with np.errstate(all="ignore"):
-            copies = _at_most(copies, allowance / self._least[ways])
+            copies = at_most(copies, allowance / self._least[ways])
         copies = np.minimum(copies, min(window(self._model), most))
         if complete and most > _MANY_COPIES and not self._model.rules.groups:
-            copies = _at_most(copies, self._balanced(ways, copies, allowance))
+            copies = at_most(copies, self._balanced(ways, copies, allowance))
         return count_array(copies)
 
     def _balanced(self, ways: Array, copies: Array, allowance: float) -> Array:
@@ -161,7 +161,7 @@ class Neighbourhood:
     def _moves(self, ways: Array, copies: Array) -> Moves:
         model, groups = self._model, self._model.rules.groups
         if np.count_nonzero(copies != 1):
-            ways, copies = _bundled(ways, copies)
+            ways, copies = bundled(ways, copies)
         items, adds = self.items[ways], self.adds[ways]
         times = np.where(adds, copies, -copies)
         gains, costs = multiplied(model.gains[items], times), multiplied(model.costs[items], times)
@@ -173,7 +173,7 @@ class Neighbourhood:
         return Moves(items, times, replaces, gains, costs, self.losses[ways] * shares(copies, 1))
 
 
-def _at_most(copies: Array, estimates: Array) -> Array:
+def at_most(copies: Array, estimates: Array) -> Array:
     """Cut counts down to estimates in floats, where those are small enough to be sure of."""
     cut = np.flatnonzero(estimates < np.minimum(shares(copies, 1), 2**52))
     copies = copies.copy()
@@ -181,7 +181,7 @@ def _at_most(copies: Array, estimates: Array) -> Array:
     return copies
 
 
-def _bundled(ways: Array, copies: Array) -> tuple[Array, Array]:
+def bundled(ways: Array, copies: Array) -> tuple[Array, Array]:
     """Split copies into bundles of 1, 2, 4, ... and a rest, from which any count can be made.
 
     A search then makes about log n choices for n copies. Return each bundle's way and size.

@@ -42,6 +42,8 @@ TIE = 1e-15
 MARGIN = 2.0**-44
 # One from plain running sums, of up to a million terms, is raised by this share.
 ROUGH = 2.0**-33
+# A bound that HiGHS has found counts only to this share of itself.
+HIGHS_GAP = 1e-9
 # For a bound in floats, ints that are too large are first divided down to this many bits.
 MOST_BITS = 500
 
@@ -156,6 +158,11 @@ def _as_multiples(floats: Array) -> Amounts | None:
 
 def _exactly(floats: Array) -> Array:
     return np.array(list(map(Fraction, floats.tolist())), dtype=object)
+
+
+def margin_of_sum(count: int) -> float:
+    """Return more than the rounding of a plain sum of so many floats, for the size of its terms."""
+    return max(MARGIN, count * 2.0**-52)
 
 
 def overdraft(costs: Array, counts: Array, capacity: Real, exactly: bool) -> Real:

@@ -13,7 +13,9 @@ from knapsack_inf.arithmetic.sums import exact_total, sum_of, total_of
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.solvers.finite.model import Model, Solution
 from knapsack_inf.solvers.finite.moves import Moves, Neighbourhood
-from knapsack_inf.solvers.finite.numbers import MARGIN, ROUGH, TIE
+from knapsack_inf.solvers.finite.needs import forest_order
+from knapsack_inf.solvers.finite.numbers import HIGHS_GAP, MARGIN, ROUGH, TIE
+from knapsack_inf.solvers.finite.prices import Prices
 from knapsack_inf.solvers.finite.relaxation import Relaxation
 
 # From a model, a budget and a worth to beat, to the solution after each turn of its searches.
@@ -53,7 +55,11 @@ class Progress:
         self._spared: Real = 0  # how much more than the best a solution may gain, and be ignored
         self._doubted: Real = -math.inf  # the best gain that has passed the capacity by rounding
         self.bound: Real = math.inf
-        if not (model.rules.exactly and room):
+        self._solver_of_bound: str | None = None
+        if model.rules.is_tied:
+            self.offer_counts(0 * self.base)
+            self.offer_counts(self.base)
+        elif not (model.rules.exactly and room):
             self._take(0, self.base)
         self.cap_by_loss(0)
 
@@ -61,6 +67,20 @@ class Progress:
     def around(self) -> Neighbourhood:
         """All the ways to change the base."""
         return Neighbourhood(self.model, self.relaxation)
+
+    @cached_property
+    def prices(self) -> Prices:
+        """A price for each row, where one on cost is not enough."""
+        return Prices(self.model, self.budget)
+
+    @cached_property
+    def forest_order(self) -> Array | None:
+        """The items depth first, if their needs make a forest and there is no other rule."""
+        needs, count = self.model.rules.needs, len(self.base)
+        if needs is None or not self.model.rules._replace(needs=None).is_plain:
+            return None
+        order = forest_order(needs, count, self.budget)
+        return None if order is None else np.array(order)
 
     @property
     def solved(self) -> bool:
@@ -84,6 +104,18 @@ class Progress:
             return float((rise * self.room - run * self.wanted) / (run * top)) * (1 + ROUGH)
         except OverflowError:
             return math.inf
+
+    @property
+    def allowance_by_prices(self) -> float:
+        """The same, at a price for each row."""
+        if self.enough == -math.inf:
+            return math.inf
+        left = self._bound_by_prices(0) - Fraction(self.wanted)
+        return to_float(left / Fraction(self.model.top_gain)) * (1 + ROUGH)
+
+    def is_settled(self) -> bool:
+        """Say whether the caller would take the solution as proved, or that there is none."""
+        return self.solved or self.solution().is_within(self.budget.options.gap)
 
     def is_near(self) -> bool:
         """Say whether the best is surely within the caller's gap of the optimum."""
@@ -128,8 +160,9 @@ class Progress:
             self._take(gain, moves.made(self.base))
 
     def offer_counts(self, counts: Array) -> None:
-        """Take a solution, if it is better."""
-        if (gain := total_of(self.model.gains, counts - self.base)) > self.best:
+        """Take some counts if they are better. Those for tied rules are checked first."""
+        gain = total_of(self.model.gains, counts - self.base)
+        if gain > self.best and (not self.model.rules.is_tied or self.model.allows(counts)):
             self._take(gain, counts)
 
     def cap(self, bound: Real = -math.inf) -> None:
@@ -149,6 +182,24 @@ class Progress:
             lost = Fraction(loss * (1 - ROUGH)) * Fraction(self.model.top_gain)
             self.cap(self.price.of(self.room) - lost)
 
+    def cap_by_prices(self, loss: float) -> None:
+        """Do the same, at a price for each row."""
+        if self.prices.bound == -math.inf or loss == math.inf or loss > self.allowance_by_prices:
+            self.cap()
+        else:
+            self.cap(self._bound_by_prices(loss))
+
+    def cap_by_highs(self, bound: Real) -> None:
+        """Take a bound from HiGHS, which counts only to a share of itself."""
+        before, near = self.bound, max(bound, self.best)
+        if is_finite(near):  # its own last digits are within that share
+            share = Fraction(HIGHS_GAP) * abs(self.base_gain + Fraction(near)) * Fraction(99, 100)
+            is_best = self.counts is not None and near - Fraction(self.best) <= share / 10
+            near = Fraction(self.best if is_best else near) + share
+        self.cap(near)
+        if self.bound < before:
+            self._solver_of_bound = "HiGHS"
+
     def attempt(self, model: Model, floor: Real | None = None) -> Iterator[Solution]:
         """Search another model, turn by turn, for what is worth more than is enough here."""
         return self._solver(
@@ -157,20 +208,25 @@ class Progress:
 
     def cap_by(self, solution: Solution) -> None:
         """Take the bound of an attempt at a model that has all the solutions of interest."""
-        self.cap(
-            -math.inf
-            if solution.bound <= self._worth(self.enough)
-            else self._relative(solution.bound)
-        )
+        if solution.bound <= self._worth(self.enough):
+            self.cap()
+        else:
+            self.cap(self._relative(solution.bound))
 
     def solution(self) -> Solution:
         """Return the best counts, with their worth and the bound in the caller's numbers."""
         bound = max(self.bound, self._doubted, self.best)
-        return Solution(self.counts, self._worth(self.best), self._worth(bound))
+        return Solution(
+            self.counts, self._worth(self.best), self._worth(bound), self._solver_of_bound
+        )
 
     def _take(self, gain: Real, counts: Array) -> None:
         self.best, self.counts = gain, counts
         self.enough = max(self.enough, gain + self._spared)
+
+    def _bound_by_prices(self, loss: float) -> Fraction:
+        share = Fraction(self.prices.bound) - Fraction(loss * (1 - ROUGH))
+        return share * Fraction(self.model.top_gain) - (self.base_gain - self.model.banked)
 
     def _within_gap(self) -> Fraction:
         return Fraction(self.budget.options.gap) / 2 * abs(self.base_gain + Fraction(self.best))

@@ -12,6 +12,7 @@ from knapsack_inf.arithmetic.numbers import Array, to_float
 from knapsack_inf.arithmetic.sums import Floats, count_array, exact_total
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.solvers.finite.model import ENDLESS, Infeasible, Model, Rules
+from knapsack_inf.solvers.finite.needs import with_needs_followed, without_the_unfitting
 from knapsack_inf.solvers.finite.numbers import (
     MARGIN,
     MOST_BITS,
@@ -24,7 +25,7 @@ from knapsack_inf.solvers.finite.numbers import (
     shares,
     spans_too_far,
 )
-from knapsack_inf.solvers.finite.stock import with_useful_stock
+from knapsack_inf.solvers.finite.stock import with_useful_stock, without_idle_groups
 
 # Fewer items than this are simply sorted. One of Python's own numbers counts as the next many.
 _MANY, _OBJECT_ITEMS = 20_000, 20
@@ -41,12 +42,16 @@ class Reduced(NamedTuple):
 
 def reductions(model: Model, budget: Budget) -> Iterator[Reduced]:
     """Yield ever simpler models. The last is scaled, has a finite stock, and if plain is sorted."""
+    model = with_needs_followed(model, budget)
     if model.rules.least is not None:
         yield (step := _beyond_least(model, model.rules.least))
         model = step.model
     cancels = model.costs.dtype.kind == "f" and has_both_signs(model.costs)
     if not model.rules.is_plain or _has_copies(model.rules):
         model = with_useful_stock(in_scale(model, budget, priced=not model.rules.is_plain))
+        if model.rules.needs is not None:
+            model = without_the_unfitting(with_needs_followed(model, budget), budget)
+            model = without_idle_groups(with_needs_followed(model, budget))
         yield Reduced(model)
     if not model.rules.is_plain:
         yield _undominated(model)
@@ -95,6 +100,8 @@ def _beyond_least(model: Model, least: Array) -> Reduced:
         raise Infeasible
     left = np.where(most == ENDLESS, ENDLESS, most - least)
     rules = model.rules._replace(most=left, least=None, groups=groups and groups.beyond(least))
+    if rows := rules.rows:
+        rules = rules._replace(rows=rows._replace(capacities=rows.rooms(least)))
     items = left.nonzero()[0]
     return _after(model, least, items, rules.of(items))
 
@@ -122,7 +129,8 @@ def _undominated(model: Model) -> Reduced:
     """Where a group allows one item, drop those that a cheaper one of the group matches in gain."""
     groups, stock = model.rules.groups, model.rules.most
     kept = stock > 0
-    if groups and not model.rules.exactly and object not in (model.gains.dtype, model.costs.dtype):
+    is_simple = not (model.rules.exactly or model.rules.is_tied)
+    if groups and is_simple and object not in (model.gains.dtype, model.costs.dtype):
         items = np.flatnonzero(kept & (groups.numbers > 0) & (groups.at_most == 1)[groups.numbers])
         numbers, gains, costs = groups.numbers[items], model.gains[items], model.costs[items]
         # Only neighbours are compared, which needs no sort and finds most of them.

@@ -12,6 +12,7 @@ from collections.abc import Container, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from enum import IntEnum
+from functools import partial
 from types import ModuleType
 
 import numpy as np
@@ -29,12 +30,16 @@ from knapsack_inf.solvers.finite.searches import (
     count,
     excess,
     fill,
+    forest,
     front,
     greedy,
     halves,
     heaviest,
+    highs,
     loose,
+    losses,
     residues,
+    rounding,
     swaps,
     sweep,
     table,
@@ -46,6 +51,7 @@ class Effort(IntEnum):
     """How many turns are taken at most. The bound is true after any of them."""
 
     GREEDY = 1
+    QUICK = 2
     BRIEF = 6
     FULL = 20
 
@@ -57,7 +63,10 @@ _END = Effort.FULL
 # Each search and its turns. Within a turn they go from the top down.
 SCHEDULE: dict[ModuleType, Container[int]] = {
     greedy: [0],
-    loose: range(1, _END),
+    loose: range(_END),
+    forest: [0, 1],
+    rounding: [0],
+    losses: range(1, 7),
     residues: range(1, _END),
     core: range(1, _END),
     swaps: range(1, 5),
@@ -70,6 +79,7 @@ SCHEDULE: dict[ModuleType, Container[int]] = {
     halves: [5, 6],
     bonus: [5],
     heaviest: range(6, _END),
+    highs: [6],
 }
 
 
@@ -102,7 +112,9 @@ def turns(
         for step in reductions(model, budget):
             steps.append(step)
         simplest = steps[-1].model
-        progress = Progress(simplest, relaxed(simplest, budget), budget, floor, turns)
+        progress = Progress(
+            simplest, relaxed(simplest, budget), budget, floor, partial(turns, most=most)
+        )
     except Infeasible:
         yield Solution()
         return

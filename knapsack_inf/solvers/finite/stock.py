@@ -14,11 +14,28 @@ import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import count_array, total_of
-from knapsack_inf.solvers.finite.model import ENDLESS, Endless, Groups, Infeasible, Model, Rules
-from knapsack_inf.solvers.finite.numbers import ROUGH, has_both_signs, wide_enough
+from knapsack_inf.solvers.finite.linear import Linear
+from knapsack_inf.solvers.finite.model import (
+    ENDLESS,
+    Endless,
+    Groups,
+    Infeasible,
+    Model,
+    Rules,
+    Unbounded,
+)
+from knapsack_inf.solvers.finite.numbers import (
+    ROUGH,
+    has_both_signs,
+    margin_of_sum,
+    shares,
+    wide_enough,
+)
 
 # From this capacity on, it pays to keep the counts of most endless items small.
 _FAR = 10**8
+# Cutting one item's stock may cut another's. That is followed so many times.
+_TIGHTENINGS = 8
 
 
 def window(model: Model) -> int | float:
@@ -29,18 +46,27 @@ def window(model: Model) -> int | float:
 
 
 def with_useful_stock(model: Model) -> Model:
-    """Cut the stock of a scaled model, and drop the groups that then cannot matter."""
+    """Cut the stock of a scaled model, and drop the groups and rows that then cannot matter."""
     stock = _stock_within_groups(model.rules)
+    model = _without_idle_rows(model, stock)
+    if model.rules.is_tied:
+        stock = _within_rows(model, stock)
+        model = _without_idle_rows(model, stock)
     endless = stock == ENDLESS
     if endless.any() and _gains_endlessly(model, endless):
         raise Endless
-    if not has_both_signs(model.costs):
+    if not has_both_signs(model.costs) and not model.rules.is_tied:
         stock = _usable_copies(model, stock, endless)
     elif endless.any():
         stock = np.where(endless, _enough_copies(model, stock, endless), stock)
-    stock = count_array(stock)
-    groups = model.rules.groups and _mattering(model.rules.groups, stock)
-    return replace(model, rules=model.rules._replace(most=stock, groups=groups))
+    return without_idle_groups(model.within(model.rules.least, count_array(stock)))
+
+
+def without_idle_groups(model: Model) -> Model:
+    """Drop the groups that any counts within a finite stock satisfy."""
+    if (groups := model.rules.groups) is None:
+        return model
+    return replace(model, rules=model.rules._replace(groups=_mattering(groups, model.rules.most)))
 
 
 def _stock_within_groups(rules: Rules) -> Array:
@@ -49,6 +75,44 @@ def _stock_within_groups(rules: Rules) -> Array:
     most = rules.groups.at_most[rules.groups.numbers]
     cut = (most != ENDLESS) & ((rules.most == ENDLESS) | (rules.most > most))
     return np.where(cut, most, rules.most)
+
+
+def _without_idle_rows(model: Model, stock: Array) -> Model:
+    if (rows := model.rules.rows) is None:
+        return model
+    using, endless = rows.amounts > 0, stock == ENDLESS
+    if ((rows.capacities < 0) & ~rows.with_any(~using)).any():
+        raise Infeasible
+    may_bind = rows.with_any(using & endless[rows.items])
+    may_bind |= rows.used(stock * ~endless, using) > rows.capacities
+    return replace(model, rules=model.rules._replace(rows=rows.only(may_bind)))
+
+
+def _within_rows(model: Model, stock: Array) -> Array:
+    """Take no more than fit in each row, nor of what gains nothing than any row could need."""
+    linear, needs = Linear.of(model, with_needs=False), model.rules.needs
+    rows, items, amounts = linear[:3]
+    most, using = np.where(stock == ENDLESS, np.inf, shares(stock, 1)), amounts > 0
+    for _ in range(_TIGHTENINGS):
+        terms, margin = amounts * most[items], margin_of_sum(len(most))
+        lowest, highest = (linear.by_row(np.where(each, terms, 0)) for each in (~using, using))
+        rooms = linear.capacities - lowest + margin * (abs(linear.capacities) - lowest)
+        excesses = highest - linear.capacities + margin * (abs(linear.capacities) + highest)
+        fitting, needed = most.copy(), np.zeros(len(most))
+        if needs is not None:
+            needed[needs[1]] = 1
+        with np.errstate(over="ignore"):
+            np.minimum.at(fitting, items[using], np.floor(rooms[rows] / amounts)[using])
+            np.maximum.at(needed, items[~using], np.ceil(excesses[rows] / -amounts)[~using])
+        useful = np.where(model.gains > 0, fitting, np.minimum(fitting, needed))
+        before, most = most, np.maximum(useful, 0)
+        if (most == before).all():
+            break
+    if (endless := most == np.inf).any():
+        is_free = linear.by_item(using, len(most)) == 0
+        raise Endless if (endless & is_free & (model.gains > 0)).any() else Unbounded
+    cut = (stock == ENDLESS) | (most < shares(stock, 1))
+    return np.where(cut, _as_counts(most * cut), stock)
 
 
 def _gains_endlessly(model: Model, endless: Array) -> bool:
@@ -98,9 +162,13 @@ def _copies_in(amount: Real, sizes: Array) -> Array:
         return np.asarray(int(amount) // wide_enough(divisors, amount) * (sizes != 0))
     with np.errstate(over="ignore"):
         copies = np.minimum(float(amount) / divisors * (1 + ROUGH), 2.0**1000) * (sizes != 0)
-    if copies.max(initial=0) < 2**60:
-        return np.asarray(copies.astype(np.int64))
-    return np.array(list(map(int, copies.tolist())), dtype=object)
+    return _as_counts(copies)
+
+
+def _as_counts(floats: Array) -> Array:
+    if floats.max(initial=0) < 2**60:
+        return floats.astype(np.int64)
+    return np.array(list(map(int, floats.tolist())), dtype=object)
 
 
 def _surely_not_best(model: Model, items: Array) -> Array:

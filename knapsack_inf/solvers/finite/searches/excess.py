@@ -27,8 +27,8 @@ _TURNS = 2
 
 
 def applies(progress: Progress) -> bool:
-    """It looks at the gains only when it runs."""
-    return True
+    """It serves any model with one price, and looks at the gains only when it runs."""
+    return not progress.model.rules.is_tied
 
 
 def search(progress: Progress) -> Iterator[None]:

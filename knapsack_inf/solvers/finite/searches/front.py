@@ -29,8 +29,8 @@ _NEAR = 1e-9
 
 
 def applies(progress: Progress) -> bool:
-    """A plain knapsack has the core instead."""
-    return not progress.model.is_sorted
+    """A plain knapsack has the core instead, and tied rules have prices of their own."""
+    return not (progress.model.is_sorted or progress.model.rules.is_tied)
 
 
 def search(progress: Progress) -> Iterator[None]:

@@ -22,8 +22,8 @@ _FIRST_MOVES, _MORE_MOVES, _MOST_MOVES, _MOST_STATES = 28, 4, 100, 300_000
 
 
 def applies(progress: Progress) -> bool:
-    """It serves any model."""
-    return True
+    """It serves any model with one price."""
+    return not progress.model.rules.is_tied
 
 
 def search(progress: Progress) -> Iterator[None]:

@@ -73,7 +73,9 @@ def search(progress: Progress) -> Iterator[None]:
 def pivot_of(progress: Progress, least_stock: int, most_cost: int) -> int | None:
     """Among the items with no surplus, return the one that can change most in both directions."""
     model, base, stock = progress.model, progress.base, progress.model.rules.most
-    if model.rules.groups or model.costs.dtype.kind == "f" or largest(stock) < least_stock:
+    if model.rules.groups or model.rules.is_tied:
+        return None
+    if model.costs.dtype.kind == "f" or largest(stock) < least_stock:
         return None
     sizes, rounding = abs(model.costs), 0 if model.is_exact else 4 * TIE * abs(model.gains)
     usable = (sizes > 0) & (sizes <= most_cost) & (stock >= least_stock)

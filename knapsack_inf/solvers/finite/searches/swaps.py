@@ -22,7 +22,7 @@ _DROPS, _ADDS, _FIRST_STEPS = 40, 120, 2
 def applies(progress: Progress) -> bool:
     """It needs groups with a count, and integers whose sums of four cannot overflow."""
     model = progress.model
-    if model.rules.groups is None or progress.around.is_single[1:].all():
+    if model.rules.groups is None or model.rules.is_tied or progress.around.is_single[1:].all():
         return False
     return model.costs.dtype == np.int64 and max(model.top_cost, model.top_gain) < 2**59
 
