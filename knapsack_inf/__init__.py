@@ -3,6 +3,7 @@
 An answer is proved, or the call raises.
 """
 
+from knapsack_inf.api.constraints import constraint
 from knapsack_inf.api.format1 import install as _install_format_1
 from knapsack_inf.api.signatures import show_without_types as _show_without_types
 from knapsack_inf.api.solvers import above, cover, pack, ranked
@@ -63,6 +64,7 @@ __all__ = [
     "cartesian",
     "check",
     "compound",
+    "constraint",
     "convolve",
     "cover",
     "decay",

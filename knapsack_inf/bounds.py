@@ -139,7 +139,7 @@ def rising_weights() -> Bound:
 
     It also promises that only finitely many items weigh less than any given amount. No weight may
     be negative, and the values may be anything. Where a set has no neighbours, the steps are its
-    own order. It serves `pack` and `cover`, and lets their rules work on an infinite set.
+    own order. It serves `pack` and `cover`, and settles their lower limits and exact sums.
 
     Examples
     --------

@@ -10,19 +10,20 @@ from knapsack_inf.api.rules import has_rules
 from knapsack_inf.arithmetic.arguments import one_or_several, require_real, warn
 from knapsack_inf.arithmetic.numbers import ROUNDING, Real, exceeds, ignoring_underflow, typed
 from knapsack_inf.arithmetic.words import in_full
+from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import Item
 from knapsack_inf.probability.calls.help import RuleKeywords, documented, own_names
 from knapsack_inf.probability.laws.law import Law
 from knapsack_inf.probability.laws.solving import ranks_of_law, solve_law
 from knapsack_inf.probability.sources.source import Request
-from knapsack_inf.region.region import Region, answer_of, with_rivals
+from knapsack_inf.region.region import Region, answer_of, with_origin
 from knapsack_inf.search.goals import Capacity, Goal, Level, Target
 from knapsack_inf.search.options import Keywords, Options, read_options, split_options
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.solvers.ranked import Ranking, ranks_in_batches
 from knapsack_inf.solvers.rules import Rulebook
 from knapsack_inf.solvers.solve import solve
-from knapsack_inf.solvers.weighted.alternatives import Rivals
+from knapsack_inf.solvers.weighted.question import Question
 
 
 @overload
@@ -72,7 +73,7 @@ def cover(
         goals = [Target(typed(require_real("target", x, least=0))) for x in targets]
     else:  # where the solver must know which are floats
         goals = list(map(Target, targets))
-    regions = _choose(problem, goals, [f"target {in_full(x)}" for x in targets], checked, rulebook)
+    regions = choose(problem, goals, [f"target {in_full(x)}" for x in targets], checked, rulebook)
     return regions if several else regions[0]
 
 
@@ -113,7 +114,7 @@ def pack(
     least = 0 if problem.weight is None else -math.inf
     capacities = [require_real("capacity", each, least=least, finite=False) for each in given]
     asked = [f"capacity {in_full(x)}" for x in capacities]
-    regions = _choose(problem, list(map(Capacity, capacities)), asked, checked, rulebook)
+    regions = choose(problem, list(map(Capacity, capacities)), asked, checked, rulebook)
     most = max(capacities, default=0)
     if regions and not rulebook and _has_no_positive_value(regions[capacities.index(most)], most):
         warn(
@@ -217,7 +218,7 @@ def _read(
     return problem, options, rulebook
 
 
-def _choose(
+def choose(
     problem: Searchable,
     goals: Sequence[Goal],
     asked: Sequence[str],
@@ -227,9 +228,15 @@ def _choose(
     """Solve for `pack` or `cover`, whose regions can go on to their alternatives."""
     if not (problem.structured or options.executor):
         problem = problem.but(function=problem.function.remembering())
-    regions = _solve(problem, goals, asked, options, rulebook)
+    try:
+        regions = _solve(problem, goals, asked, options, rulebook)
+    except SearchLimitError as error:
+        words = None if error.partial is None else answer_of(error.partial).caption.asked
+        if words in asked:
+            with_origin(error.partial, Question(goals[asked.index(words)], options, rulebook))
+        raise
     pairs = zip(regions, goals, strict=True)
-    return [with_rivals(region, Rivals(goal, options, rulebook)) for region, goal in pairs]
+    return [with_origin(region, Question(goal, options, rulebook)) for region, goal in pairs]
 
 
 def _solve(

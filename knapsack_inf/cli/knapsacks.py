@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from knapsack_inf.api.problems import read_plain
+from knapsack_inf.api.solvers import choose
 from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.arithmetic.words import brief
@@ -27,7 +28,6 @@ from knapsack_inf.probability.sources.source import Request
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.goals import Capacity, Goal
 from knapsack_inf.search.options import read_options
-from knapsack_inf.solvers.solve import solve
 from knapsack_inf.tables.entries import read_count
 
 # The library's messages name keywords, which have other names here.
@@ -97,7 +97,7 @@ def solve_and_print(
     for amount in amounts:
         goal, asked = kind(amount * column.scale), f"{word} {column.style.written(amount)}"
         try:
-            regions += solve(problem, [goal], [asked], options, rulebook)
+            regions += choose(problem, [goal], [asked], options, rulebook)
         except SearchLimitError as error:
             regions += [] if error.partial is None else [error.partial]
             failure = error

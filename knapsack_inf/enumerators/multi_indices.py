@@ -62,7 +62,7 @@ class MultiIndices(Connected):
         return len(axes) == len(pairs) and all(a < b for a, b in pairwise([-1, *axes, self.dim]))
 
     def neighbors(self, item: MultiIndex) -> list[MultiIndex]:
-        return [*_lowered(item), *self._moved(item, -1), *self.away(item)]
+        return [*lowered(item), *self._moved(item, -1), *self.away(item)]
 
     def away(self, item: MultiIndex) -> list[MultiIndex]:
         axes = self.dim if self.dim < math.inf else item[-1][0] + 2 if item else 1
@@ -85,7 +85,7 @@ class MultiIndices(Connected):
 
 class _AnyAxes(AxisDescent):
     def back(self, item: MultiIndex) -> list[tuple[Hashable, Item]]:
-        return [(axis, parent) for (axis, _), parent in zip(item, _lowered(item), strict=True)]
+        return [(axis, parent) for (axis, _), parent in zip(item, lowered(item), strict=True)]
 
     def forth(self, item: MultiIndex, direction: int) -> MultiIndex:
         return _raised(item, direction)
@@ -106,10 +106,10 @@ class _OrderedAxes(Descent):
         return _three_children(item)
 
     def parents(self, item: MultiIndex) -> list[Item]:
-        return _lowered(item) + _moved(item, -1)
+        return lowered(item) + _moved(item, -1)
 
     def late_parents(self, item: MultiIndex) -> list[Item]:
-        return _lowered(item, 1)
+        return lowered(item, 1)
 
     def depth(self, item: MultiIndex) -> int:
         return sum(level for _, level in item) + (item[-1][0] if item else 0)
@@ -125,7 +125,7 @@ def _three_children(item: MultiIndex) -> list[MultiIndex]:
     return [*children, before + following] if level == 1 else children
 
 
-def _lowered(item: MultiIndex, but_last: int = 0) -> list[MultiIndex]:
+def lowered(item: MultiIndex, but_last: int = 0) -> list[MultiIndex]:
     """Lower each level in turn."""
     parents = []
     for at in range(len(item) - but_last):

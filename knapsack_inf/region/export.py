@@ -1,7 +1,7 @@
 """Regions as JSON-ready data and as pandas tables."""
 
 import math
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Hashable
 from dataclasses import asdict
 from typing import Any
 
@@ -39,6 +39,8 @@ def to_dict(answer: Answer) -> dict[str, object]:
     for name in ("total", "weight", "coverage", "threshold"):
         data[name] = _json(getattr(answer, name))
     data["ties"] = None if answer.tied is None else _ties(answer, answer.tied)
+    if answer.usage:
+        data["usage"] = [_usage(used) for _, used in answer.usage]
     data["certificate"] = certificate_of(answer)
     if answer.caption.note:
         data["note"] = answer.caption.note
@@ -47,7 +49,15 @@ def to_dict(answer: Answer) -> dict[str, object]:
 
 def certificate_of(answer: Answer) -> dict[str, object]:
     """Return the certificate as plain data."""
-    return {key: _json(value) for key, value in asdict(answer.certificate).items()}
+    fields = asdict(answer.certificate).items()
+    return {key: _json(value) for key, value in fields if key != "solver" or value}
+
+
+def _usage(used: Real | dict[Hashable, Real]) -> object:
+    """JSON has only text for keys, but Python's json module writes numbers so by itself."""
+    if not isinstance(used, dict):
+        return _json(used)
+    return {x if isinstance(x, str | int | float) else str(x): _json(y) for x, y in used.items()}
 
 
 def table_of(answer: Answer, intervals: bool, weights: bool = False) -> dict[str, Array]:

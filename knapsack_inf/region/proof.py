@@ -1,7 +1,7 @@
 """What a solver found, as plain data, with its proof and its rivals. A `Region` is its face."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,7 +17,7 @@ from knapsack_inf.region.stored import stored
 from knapsack_inf.stream.problem import Problem
 
 
-@stored("certificate", "rule evaluated ceiling gap")
+@stored("certificate", "rule evaluated ceiling gap solver")
 @dataclass(frozen=True)
 class Certificate:
     """Why nothing unmet can improve a region.
@@ -37,12 +37,20 @@ class Certificate:
         are worth, and the ceiling is 0 if only those are left.
     gap : float
         A bound on the relative distance from the optimum, 0 when exact.
+    solver : str or None
+        ``"HiGHS"`` if the proof rests on that solver's floating-point bound, which counts only to a
+        relative 1e-9.
     """
 
     rule: str
     evaluated: int
     ceiling: Real
     gap: float = 0
+    solver: str | None = None
+
+    def __repr__(self) -> str:
+        shown = {name: x for name, x in vars(self).items() if name != "solver" or x}
+        return f"Certificate({', '.join(f'{name}={x!r}' for name, x in shown.items())})"
 
 
 @stored("ties", "_members needed complete")
@@ -122,7 +130,7 @@ class Caption:
 @stored(
     "answer",
     "members total coverage threshold tied needed complete certificate caption known_weight axes "
-    "known_weights quantities",
+    "known_weights quantities usage",
     lambda answer: {
         "known_weight": answer.weight,
         "known_weights": answer.weights,
@@ -145,6 +153,9 @@ class Answer:
     known_weight: Real | None = None  # None if the solver had no need of it
     known_weights: Array | None = None  # likewise, of one copy of each item
     quantities: Array | None = None  # of each item, for a call with copies
+    usage: Sequence[
+        tuple[str, Real | dict[Hashable, Real]]
+    ] = ()  # of each constraint, with its label
     problem: Problem | None = None  # for the context in pictures; never stored
     axes: Sequence[tuple[str | None, tuple[Item, ...]]] = ()  # the problem's, once that is gone
     # The values and weights of the items met, and the positions of those taken; never stored.

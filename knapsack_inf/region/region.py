@@ -6,7 +6,7 @@ import itertools
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Set
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol
 
 from knapsack_inf.arithmetic.arguments import require_flag, warn
 from knapsack_inf.arithmetic.numbers import Array, Real, ignoring_underflow
@@ -25,10 +25,18 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.typing import ColorType
 
-# From a region, and whether only its ties are wanted, to the other regions of the same question.
-FindRivals: TypeAlias = Callable[["Region", bool], Iterator["Region"]]
 # With weights or rules, `solutions` ends after so many.
 _MOST_SOLUTIONS = 1000
+
+
+class Origin(Protocol):
+    """The question that a region of `pack` or `cover` answers."""
+
+    def rivals(self, first: Region, tying: bool) -> Iterator[Region]:
+        """Yield the other regions, or only those that tie."""
+
+    def evidence(self, region: Region) -> str:
+        """Return the text of an LP file."""
 
 
 class Region(Set[Item]):
@@ -37,7 +45,7 @@ class Region(Set[Item]):
     It is immutable, and ``&``, ``|``, ``-`` and ``^`` give a frozenset.
     """
 
-    __slots__ = ("__weakref__", "_found", "_members", "_rivals")
+    __slots__ = ("__weakref__", "_found", "_members", "_origin")
 
     def __init__(
         self, answer: Answer | Callable[[], Answer], members: Members | None = None
@@ -45,7 +53,7 @@ class Region(Set[Item]):
         # A batch gives the members at once, and the rest only if it is asked for.
         self._found = answer
         self._members = members or self._answer.members
-        self._rivals: FindRivals | None = None  # only `pack` and `cover` give any; never stored
+        self._origin: Origin | None = None  # only `pack` and `cover` give any; never stored
 
     @property
     def _answer(self) -> Answer:
@@ -76,6 +84,11 @@ class Region(Set[Item]):
         if quantities is None:
             return Counter(items)
         return Counter(dict(zip(items, quantities.tolist(), strict=True)))
+
+    @property
+    def usage(self) -> list[Any]:
+        """A new list with the sum of each of the `constraints`, or a dict of them by group."""
+        return [dict(used) if isinstance(used, dict) else used for _, used in self._answer.usage]
 
     @property
     def size(self) -> int | float:
@@ -129,12 +142,12 @@ class Region(Set[Item]):
         >>> [choice.total for choice in pack([6, 10, 12], 3, weight=[1, 2, 3]).alternatives()]
         [16, 12, 10, 6, 0]
         """
-        if self._rivals is None:
+        if self._origin is None or not self._answer.caption.proved:
             raise ValueError(
                 "alternatives() needs a proved region straight from pack or cover; for a stored "
                 "one, make the call again"
             )
-        return itertools.chain([self], self._rivals(self, False))
+        return itertools.chain([self], self._origin.rivals(self, False))
 
     def solutions(self) -> Iterator[frozenset[Item] | Counter[Item]]:
         """Yield every optimal choice, this one first: frozensets, or Counters with `copies`.
@@ -158,12 +171,12 @@ class Region(Set[Item]):
 
     def _tying(self) -> Iterator[Region]:
         """Yield the other regions that are as good. Programs list them, so this never raises."""
-        if self._rivals is None:
+        if self._origin is None or not self._answer.caption.proved:
             if not self._members.approximate:
                 warn("there may be more solutions: only pack and cover give regions that find them")
             return
         try:
-            for count, region in enumerate(self._rivals(self, True), 2):
+            for count, region in enumerate(self._origin.rivals(self, True), 2):
                 if count > _MOST_SOLUTIONS:
                     warn(
                         f"there are more than {count - 1:,} solutions; alternatives() has them all"
@@ -178,6 +191,25 @@ class Region(Set[Item]):
     def to_dict(self) -> dict[str, Any]:
         """Return JSON-ready data, keyed by the names of the members."""
         return export.to_dict(self._answer)
+
+    def to_lp(self) -> str:
+        """Return the model that closed the proof of `pack` or `cover`, as a CPLEX LP file.
+
+        It holds the items met, every rule and the stand-ins for the unmet items, so its optimum
+        bounds that over the whole set. It serves an error's `partial` too.
+
+        Examples
+        --------
+        >>> from knapsack_inf import pack
+        >>> " r0: + 1 x0 + 2 x1 <= 2" in pack([6, 10], 2, weight=[1, 2]).to_lp()
+        True
+        """
+        if self._origin is None:
+            raise ValueError(
+                "to_lp() needs a region straight from pack or cover; for a stored one, make the "
+                "call again"
+            )
+        return self._origin.evidence(self)
 
     def to_frame(
         self, intervals: bool = False, *, weights: bool = False, axes: bool = False
@@ -300,9 +332,9 @@ def answer_of(region: Region) -> Answer:
     return region._answer
 
 
-def with_rivals(region: Region, rivals: FindRivals) -> Region:
-    """Give a new region the means to find its alternatives."""
-    region._rivals = rivals
+def with_origin(region: Region, origin: Origin) -> Region:
+    """Give a new region the means to find its alternatives and its evidence."""
+    region._origin = origin
     return region
 
 

@@ -18,7 +18,7 @@ from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.enumerators.union import Union
 from knapsack_inf.items.kinds import IntegerKind, Kind, Points
 
-FORMAT = 4  # which adds fields to the tags "answer" and "caption". Earlier ones get the defaults.
+FORMAT = 5  # Like 4, it only adds fields to some tags, for which earlier ones get the defaults.
 
 Instance = TypeVar("Instance")
 Class = TypeVar("Class", bound=type)

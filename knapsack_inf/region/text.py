@@ -2,10 +2,12 @@
 
 import html
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
+from itertools import islice
 
 import numpy as np
 
+from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.arithmetic.words import brief, clip, counted, percent, show
 from knapsack_inf.items.arrays import Item, ascending, to_items
 from knapsack_inf.items.kinds import INTEGERS, common_length
@@ -45,10 +47,27 @@ def lines(answer: Answer) -> list[str]:
     elif tied and (answer.needed < tied.size or not answer.complete):
         more = "" if answer.complete else "; more ties may exist"
         described.append(f"Ties: any {show(answer.needed)} would do of the {contents(tied)}{more}")
-    described.append(_proof(answer))
+    described += [usage_line(label, used) for label, used in answer.usage]
+    described.append(_proof(answer) + by_solver(answer))
     if answer.caption.trusts_decay and answer.certificate.rule != "decay":
         described.append("The masses rest on decay(): a tail that was seen to decay goes on so.")
     return [*described, answer.caption.note] if answer.caption.note else described
+
+
+def usage_line(
+    label: str, used: Real | dict[Hashable, Real], write: Callable[[Real], str] = show
+) -> str:
+    """Say how much of a constraint is used, by its first few groups."""
+    if not isinstance(used, dict):
+        return f"Usage of {clip(label, _ITEM)}: {write(used)}"
+    words = [f"{brief(group, _ITEM)} {write(x)}" for group, x in islice(used.items(), _SHOWN)]
+    return f"Usage of {clip(label, _ITEM)}: {_one_line(words, len(used), 'group') or 'none'}"
+
+
+def by_solver(answer: Answer) -> str:
+    """Name any other solver on whose bound the certificate rests."""
+    solver = answer.certificate.solver
+    return f", by the floating-point bound of {solver}" if solver else ""
 
 
 def _with_quantities(answer: Answer) -> str:

@@ -41,6 +41,9 @@ Entry = TypeVar("Entry")
 class Budget:
     """The evaluations, time and memory left to one search, shared by all its walks."""
 
+    # Another solver is told to stop so many seconds early, so that its best solution still arrives.
+    LAST_MOMENT = 0.25
+
     def __init__(self, options: Options) -> None:
         self.options = options
         self.evaluated = 0

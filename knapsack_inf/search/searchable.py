@@ -87,7 +87,9 @@ def plain_walk(problem: Problem, budget: Budget, purpose: Purpose) -> Walk:
         problem = problem if bounds[1:] else problem.but(bound=bounds[0])
     if len(bounds) > 1:
         alone = [problem.but(bound=bound, total=None, rising=False) for bound in bounds]
-        own = Purpose(nonnegative=purpose.nonnegative, capacity=purpose.capacity)
+        own = Purpose(
+            nonnegative=purpose.nonnegative, capacity=purpose.capacity, swaps=purpose.swaps
+        )
         walks = [_lone_walk(each, budget, own) for each in alone]
         return SeveralWalk(problem, walks, purpose)
     return _lone_walk(problem, budget, purpose)
@@ -102,7 +104,12 @@ def _lone_walk(problem: Problem, budget: Budget, purpose: Purpose) -> Walk:
         frontier_bound(problem.bound)
         and (unfiltered := problem.over.unfiltered()) is not problem.over
     ):
-        own = Purpose(nonnegative=False, capacity=purpose.capacity, keeps=problem.over.keeps)
+        own = Purpose(
+            nonnegative=False,
+            capacity=purpose.capacity,
+            swaps=purpose.swaps,
+            keeps=problem.over.keeps,
+        )
         inner = plain_walk(problem.but(over=unfiltered, total=None), budget, own)
         return FilteredWalk(problem, inner, purpose)
     if problem.bound is None or type(problem.bound) is Unimodal:

@@ -11,8 +11,6 @@ from knapsack_inf.search.options import Options
 from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.solvers.rules import Rulebook
 from knapsack_inf.solvers.unit import Check, unit_regions
-from knapsack_inf.solvers.weighted.gather import Gathered, gathered
-from knapsack_inf.solvers.weighted.listed import listed_regions
 from knapsack_inf.solvers.weighted.prove import weighted_regions
 
 
@@ -50,7 +48,7 @@ def regions_for(
 ) -> list[Region]:
     """Choose the solver for each goal. A `check` sees the selections of the unit solver."""
     if rulebook:
-        return listed_regions(gathered(problem, rulebook, widest(goals), budget), goals, asked)
+        return weighted_regions(problem, goals, asked, budget, rulebook)
     weighted = [at for at, goal in enumerate(goals) if weights_matter(problem, goal)]
     unit = [at for at, goal in enumerate(goals) if not weights_matter(problem, goal)]
     regions: dict[int, Region] = {}
@@ -59,10 +57,7 @@ def regions_for(
         regions.update(zip(unit, unit_regions(problem, some, words, budget, check), strict=True))
     if weighted:
         some, words = [goals[at] for at in weighted], [asked[at] for at in weighted]
-        if table := problem.everything(budget):
-            found = listed_regions(Gathered(problem, *table, budget), some, words)
-        else:
-            found = weighted_regions(problem, some, words, budget)
+        found = weighted_regions(problem, some, words, budget)
         regions.update(zip(weighted, found, strict=True))
     return [regions[at] for at in range(len(goals))]
 

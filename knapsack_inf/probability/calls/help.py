@@ -37,6 +37,11 @@ class RuleKeywords(WeightKeywords, total=False):
     group: object
     at_least: object
     at_most: object
+    constraints: object
+    include: object
+    exclude: object
+    requires: object
+    closed: bool
 
 
 class SourceKeywords(BatchKeywords, WeightKeywords, total=False):
@@ -92,6 +97,17 @@ at_least : whole number or mapping, optional
     The fewest to take from every group, or from those named. Without `group`, from all the items.
 at_most : whole number or mapping, optional
     The most to take, in the same way. Copies count towards both.
+constraints : a `constraint` or a list of them, optional
+    Further limits on sums or counts, such as a second budget.
+include : items, or a table of booleans, optional
+    The items that must be taken. A list, set, range, array, column or iterator holds items, and
+    anything else, such as a string or a tuple, is one item.
+exclude : items, or a table of booleans, optional
+    The items that must not be taken.
+requires : function or table, optional
+    For an item, those that must be taken if it is. A mapping need not name every item.
+closed : bool
+    Whether an item requires every item from which it is one step away from the start.
 low : number or one per axis, optional
     No mass falls below this. It defaults to 0 on an axis with no negative sample.
 high : number or one per axis, optional

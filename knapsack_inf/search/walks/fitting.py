@@ -8,7 +8,8 @@ it all that lie beyond, which the same items dominate. So endless copies of a th
 
 On a graph with cycles, the step by which an item is first reached may lead sideways, where nothing
 is promised. There a parent counts only once it is seen to dominate. An item that a filter rejects
-cannot be swapped in, so its weight is not part of a later load.
+cannot be swapped in, so its weight is not part of a later load. Under rules no swap is sure to be
+allowed, and a load is only the item's own weight.
 """
 
 import itertools
@@ -142,4 +143,4 @@ class FittingWalk(MonotoneWalk):
                 raise self._broken("weight falls", (each, child), before, weight)
         if weight < 0:
             self._frees_room, self._capacity = True, math.inf
-        return load
+        return load if self.purpose.swaps else 0

@@ -39,6 +39,7 @@ class Purpose:
     discards: bool = False  # whether values below the floor need not be yielded
     wanted: Real = math.inf  # about how many items the solver needs
     capacity: Real | None = None  # with weights: the most that those of a solution may add up to
+    swaps: bool = True  # whether a solution may swap an item for any that is better and lighter
     keeps: Callable[[Array], Array] | None = None  # which items may be taken, if not all
 
 

@@ -1,113 +1,172 @@
-"""Bounds on the solutions that use an item which the search has not met.
+"""The model of the solutions that hold an item which the search has not met.
 
-Each puts *stand-ins* in the place of the unmet items, at least as good as anything the promises
-allow, and solves the finite knapsack that results.
+A *stand-in* is worth the ceiling, weighs the least that an unmet item can, and has endless copies.
+It needs nothing, stays out of every upper limit that it can, may fill any lower one, and may be the
+unmet item that another needs. So a solution that holds an unmet item is no better than the best one
+that holds a stand-in. Where the unmet values sum to at most some *rest*, there is a second model:
+its first stand-in is worth all of that, and any others nothing.
 """
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, plus, scaled, to_float
-from knapsack_inf.arithmetic.sums import join_values, tolerance_of, value_array
-from knapsack_inf.search.walks.walk import Walk
+import numpy as np
+
+from knapsack_inf.arithmetic.numbers import ROUNDING, Array, Real, is_finite, scaled, to_float
+from knapsack_inf.arithmetic.sums import count_array, join_values, tolerance_of, value_array
+from knapsack_inf.search.budget import Budget
+from knapsack_inf.solvers.applied import Applied, Sums
 from knapsack_inf.solvers.finite.knapsack import Knapsack
-from knapsack_inf.solvers.finite.model import Solution
+from knapsack_inf.solvers.finite.model import ENDLESS, Endless, Solution, Unbounded
 from knapsack_inf.solvers.finite.schedule import Effort
 
 
-class Outlook(NamedTuple):
-    """A bound on the gain of any solution with an unmet item."""
+class Promise(NamedTuple):
+    """What is known of the unmet values, and from which rule: a ceiling, or if `is_rest` a sum."""
 
     rule: str
-    bound: Real
-    hope: Real  # the least that more effort could bring the bound to
+    value: Real
+    is_rest: bool = False
 
 
-class Unmet:
+class Outlook(NamedTuple):
+    """The best solution found that holds a stand-in, with a bound on all, under some promise."""
+
+    promise: Promise
+    solution: Solution
+
+
+class Extended(NamedTuple):
+    """The items met and then the stand-ins, of which one of the `firsts` must be taken."""
+
+    values: Array
+    weights: Array
+    applied: Applied
+    firsts: range
+
+
+@dataclass(frozen=True)
+class StandIns:
     """What a walk promises, at one moment, of the items beyond those in a knapsack."""
 
-    def __init__(self, knapsack: Knapsack, walk: Walk, amounts: Sequence[Real]) -> None:
-        self._knapsack, self._walk, self._amounts = knapsack, walk, amounts
-        self._lightest = walk.lightest()
-        self._with_copies, self._lots = knapsack, 0
+    knapsack: Knapsack
+    applied: Applied
+    promises: list[Promise]  # the first is the ceiling
+    lightest: Real
+    by_weight: str  # the rule that gives the least weight
+    helps_rules: bool  # whether an unmet item may help, even if it is worth nothing
+    budget: Budget
 
-    def outlooks(self, amount: Real, solution: Solution, effort: Effort) -> list[Outlook]:
-        """Return every bound on offer. Only those that could beat `solution` need be covered."""
-        walk, lightest, covering = self._walk, self._lightest, self._knapsack.covering
-        most_weight = -solution.gain if covering else amount
-        if walk.ceiling <= 0:
-            return [Outlook(walk.rule, -math.inf, -math.inf)]
-        by_weight = "rising_weights" if walk.problem.rising else walk.rule
-        if scaled(most_weight, 1 + ROUNDING) < lightest:
-            return [Outlook(by_weight, -math.inf, -math.inf)]
-        plain = -lightest if covering else math.inf
-        found = [Outlook(by_weight, plain, plain)]
-        if walk.rest() < math.inf:  # then they are like one item that is worth all the rest
-            rule = "total" if walk.rest() == walk.tally.rest() else walk.bound_rule
-            if covering or (lightest and amount < math.inf):
-                found.append(self._with_one(rule, self._knapsack, walk.rest(), amount, effort))
-            else:
-                bound = plus(solution.bound, _like(walk.rest(), self._knapsack.values))
-                found.append(Outlook(rule, bound, bound))
-        if lightest > 0 and walk.ceiling < math.inf and most_weight < math.inf:
-            # None beats an item worth the ceiling at the least weight. Add as many as could fit.
-            fit = math.floor(Fraction(most_weight) * (1 + Fraction(ROUNDING)) / Fraction(lightest))
-            found.append(self._with_one(walk.rule, self._copies(fit), walk.ceiling, amount, effort))
-        return found
+    def outlook(self, amount: Real, floor: Real, effort: Effort) -> Outlook:
+        """Return the least bound on offer. Only the solutions above `floor` need be covered."""
+        covering, ceiling = self.knapsack.covering, self.promises[0]
+        most_weight = -floor if covering else amount
+        if ceiling.value <= 0 and not (self.helps_rules or floor == -math.inf):
+            return Outlook(ceiling, Solution())
+        by_weight = ceiling._replace(rule=self.by_weight)
+        if scaled(most_weight, 1 + ROUNDING) < self.lightest:
+            return Outlook(by_weight, Solution())
+        if ceiling.value == math.inf and floor == -math.inf and self._is_impossible(amount):
+            return Outlook(by_weight, Solution())
+        plain = -self.lightest if covering else math.inf
+        found = [Outlook(by_weight, Solution(None, plain, plain))]
+        for promise in self.promises:
+            if promise.value < math.inf and found[-1].solution.bound > floor:
+                with suppress(Endless, Unbounded):
+                    found.append(Outlook(promise, self._best(promise, amount, floor, effort)))
+        promise, solution = min(found, key=lambda outlook: outlook.solution.bound)
+        return Outlook(promise, solution._replace(gain=min(each.gain for _, each in found)))
 
-    def stand_ins(self, target: Real) -> list[Knapsack]:
-        """Return the knapsacks that have, after the items met, enough stand-ins for any cover."""
-        walk, found = self._walk, []
-        if walk.rest() < math.inf:
-            found.append(self._with_lots(walk.rest(), 1))
-        if walk.ceiling < math.inf:
-            found.append(self._copies(math.ceil(Fraction(target) / Fraction(walk.ceiling)) + 1))
-        return found
-
-    def _with_one(
-        self, rule: str, others: Knapsack, value: Real, amount: Real, effort: Effort
-    ) -> Outlook:
-        """Bound the solutions that take one stand-in of the least weight, and any of the others."""
-        if others.covering:
-            cost, costs, gain = value, others.values, -_like(self._lightest, others.weights)
-        else:
-            cost, costs, gain = self._lightest, others.weights, _like(value, others.values)
-        if costs.dtype.kind == "f" or float in (type(cost), type(amount)):
-            amount = self._loosened(amount)
-        found = others.solve(amount - Fraction(cost), effort, self._walk.budget)
-        if found.counts is None:
-            return Outlook(rule, -math.inf, -math.inf)
-        return Outlook(rule, plus(found.bound, gain), found.gain + gain)
-
-    def _copies(self, count: int) -> Knapsack:
-        """Return the knapsack with at least so many stand-ins that are worth the ceiling."""
-        if count.bit_length() > self._lots:
-            self._lots = count.bit_length()
-            self._with_copies = self._with_lots(self._walk.ceiling, self._lots)
-            self._with_copies.expect(self._amounts, self._walk.budget)
-        return self._with_copies
-
-    def _with_lots(self, value: Real, lots: int) -> Knapsack:
-        """Add stand-ins in lots of 1, 2, 4, ..., from which any count can be made."""
-        knapsack = self._knapsack
-        values, weights = (
-            join_values([met, value_array([2**power * _like(each, met) for power in range(lots)])])
-            for met, each in ((knapsack.values, value), (knapsack.weights, self._lightest))
+    def extended(self, promise: Promise, most_weight: Real = math.inf) -> Extended:
+        """Return the items met with their stand-ins, none of which has to be taken yet."""
+        knapsack, applied, copies = self.knapsack, self.applied, ENDLESS
+        if self.lightest > 0 and is_finite(most_weight):  # more copies cannot fit
+            room = Fraction(most_weight) * (1 + Fraction(ROUNDING))
+            copies = room // Fraction(self.lightest)
+        # There is one kind of stand-in for each way to be in the groups that ask for some.
+        kinds = list(itertools.product(*map(_groups_to_join, applied.sums)))
+        values, stock = [promise.value] * len(kinds), [max(copies, ENDLESS)] * len(kinds)
+        firsts = range(len(applied.stock), len(applied.stock) + len(kinds))
+        if promise.is_rest:
+            others = len(kinds) * self.helps_rules
+            values, stock = values + [0] * others, [1] * len(kinds) + stock[:others]
+            kinds += kinds[:others]
+        joined = np.array(kinds, dtype=np.intp).reshape(len(kinds), -1).T
+        sums = itertools.chain.from_iterable(map(_with, applied.sums, joined))
+        rules = replace(
+            applied,
+            stock=count_array(np.append(applied.stock, value_array(stock))),
+            exactly=False,
+            sums=list(sums),
+            needs=applied.needs[:, applied.needs[1] >= 0],
         )
-        return Knapsack(values, weights, knapsack.covering)
+        weights = _appended(knapsack.weights, [self.lightest] * len(values))
+        return Extended(_appended(knapsack.values, values), weights, rules, firsts)
 
-    def _loosened(self, amount: Real) -> Real:
+    def loosened(self, promise: Promise, amount: Real) -> Real:
         """Give an amount the room for rounding that it has once a float is among the costs."""
+        covering = self.knapsack.covering
+        has_floats = float in (type(promise.value if covering else self.lightest), type(amount))
         tolerance = tolerance_of(to_float(amount))
-        if tolerance == math.inf:
+        if not has_floats or self.knapsack.costs.dtype.kind == "f" or tolerance == math.inf:
             return amount
-        return Fraction(amount) + Fraction(-tolerance if self._knapsack.covering else tolerance)
+        return Fraction(amount) + Fraction(-tolerance if covering else tolerance)
+
+    def _is_impossible(self, amount: Real) -> bool:
+        """Say whether the rules cannot be kept, whatever the items are worth."""
+        if not self.helps_rules:
+            return False
+        weights = self.knapsack.weights
+        aimless = replace(self, knapsack=Knapsack(np.zeros(len(weights), np.int64), weights, False))
+        capacity = math.inf if self.knapsack.covering else amount
+        with suppress(Unbounded):
+            return aimless._best(Promise("", 0), capacity, -math.inf, Effort.QUICK).bound < 0
+        return False
+
+    def _best(self, promise: Promise, amount: Real, floor: Real, effort: Effort) -> Solution:
+        covering = self.knapsack.covering
+        values, weights, applied, firsts = self.extended(promise, -floor if covering else amount)
+        rules, found = applied.rules(self.budget), []
+        for first in firsts:
+            least = 0 * rules.most if rules.least is None else rules.least.copy()
+            most = rules.most.copy()
+            most[firsts] *= not promise.is_rest
+            least[first], most[first] = 1, rules.most[first]
+            knapsack = Knapsack(values, weights, covering, rules._replace(least=least, most=most))
+            found.append(knapsack.solve(self.loosened(promise, amount), effort, self.budget, floor))
+        highest = max(found, key=lambda solution: solution.bound)
+        solver = next(filter(None, (solution.solver for solution in found)), None)
+        return Solution(None, max(solution.gain for solution in found), highest.bound, solver)
 
 
-def _like(number: Real, array: Array) -> Real:
-    """Bring a number into an array's arithmetic."""
-    if array.dtype.kind == "f":
-        return to_float(number)
-    return int(number) if number == int(number) else Fraction(number)
+def _groups_to_join(sums: Sums) -> list[int]:
+    """Return the groups that a stand-in may be in, where 0 is none."""
+    asking: list[int] = np.flatnonzero(sums.at_least > 0).tolist()
+    if sums.amounts is not None:
+        return asking or [0]
+    return [1] if sums.labels is None else [0, *asking]
+
+
+def _with(sums: Sums, groups: Array) -> Iterator[Sums]:
+    """Add stand-ins. One counts as 1, but its amount fills a lower limit and is 0 in an upper."""
+    sums = sums._replace(numbers=np.append(sums.numbers, groups))
+    if sums.amounts is None:
+        yield sums
+        return
+    none = np.full(len(sums.at_most), math.inf, dtype=object)
+    filling = np.maximum(sums.at_least[groups], 0).tolist()
+    yield sums._replace(amounts=_appended(sums.amounts, [0] * len(groups)), at_least=-none)
+    yield sums._replace(amounts=_appended(sums.amounts, filling), at_most=none)
+
+
+def _appended(numbers: Array, more: list[Real]) -> Array:
+    """Join some numbers to an array, in its own arithmetic."""
+    if numbers.dtype.kind == "f":
+        return np.append(numbers, list(map(to_float, more)))
+    exact = [int(x) if x == int(x) else Fraction(x) for x in more]
+    return join_values([numbers, value_array(exact)])
