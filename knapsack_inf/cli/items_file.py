@@ -5,6 +5,7 @@ import re
 import shlex
 from argparse import Namespace
 from collections import Counter
+from collections.abc import Collection, Sequence
 from itertools import compress, pairwise
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.arithmetic.words import brief, counted
 from knapsack_inf.cli.cells import MISSING, folded, is_number, readings, split_unit
+from knapsack_inf.cli.constraints import Written
 from knapsack_inf.cli.decimals import ENDLESS, Decimals, Style, read_decimals
 from knapsack_inf.cli.rows import Dialect, Row
 from knapsack_inf.cli.sheet import Column, Sheet, position_of, ragged, read_sheet
@@ -22,7 +24,7 @@ from knapsack_inf.cli.totals import Summed, refuse_totals
 from knapsack_inf.search.walks.collector import collector_paused
 from knapsack_inf.solvers.finite.numbers import shares
 
-ROLES = "value", "weight", "name", "group", "stock"
+ROLES = "value", "weight", "name", "group", "stock", "requires"
 # Columns under these headers need no option.
 _USUAL = "value", "weight", "name"
 _NUMERIC = "value", "weight", "stock"
@@ -34,6 +36,14 @@ _YEAR = re.compile(r"(?:19|20)\d\d")
 _LISTED_LINES = 50
 
 
+class Limited(NamedTuple):
+    """A constraint, with the amounts that it sums unless it counts rows, and any groups."""
+
+    written: Written
+    amounts: Decimals | None
+    groups: Column | None
+
+
 class Items(NamedTuple):
     """The columns of a file by their role, and the numbers of some. They lack any skipped rows."""
 
@@ -43,6 +53,7 @@ class Items(NamedTuple):
     values: Decimals
     weights: Decimals
     stock: Array | None = None
+    limited: Sequence[Limited] = ()
     capacity: str | None = None  # that the file itself gives
 
 
@@ -56,19 +67,20 @@ def _read(arguments: Namespace) -> Items:
     source = Source(arguments.file, arguments)
     rows = source.rows(_DIALECT)
     asked = {role: name for role in ROLES if (name := getattr(arguments, role)) is not None}
-    capacity = None
+    capacity, constraints = None, arguments.constraint or []
     if not asked and (plain := _plain_format(rows)):
         (sheet, capacity), positions = plain, {"value": 0, "weight": 1}
+        positions |= _of_constraints(sheet, constraints)
     else:
         with source.finding_columns():
             sheet = _sheet(rows, asked)
-            positions = _chosen_positions(sheet, asked)
-    numeric = [positions[role] for role in _NUMERIC if role in positions]
+            positions = _chosen_positions(sheet, asked, _of_constraints(sheet, constraints))
+    numeric = [positions[role] for role in _numeric_roles(positions)]
     kept = _without_missing(sheet, numeric) if arguments.skip_missing else sheet
     _check_short_rows(kept, max(positions.values()))
     columns = dict(zip(positions, kept.columns(positions.values()), strict=True))
     source.note_guess(column.texts for column in columns.values())
-    items = _with_numbers(source, sheet, columns)._replace(capacity=capacity)
+    items = _with_numbers(source, sheet, columns, constraints)._replace(capacity=capacity)
     _refuse_totals(kept, items)
     return items
 
@@ -153,9 +165,24 @@ def _check_short_rows(sheet: Sheet, last_used: int) -> None:
         warn(f"line {short[0].line} lacks a last cell, which is not used and is read as empty")
 
 
-def _chosen_positions(sheet: Sheet, asked: dict[str, str]) -> dict[str, int]:
+def _of_constraints(sheet: Sheet, constraints: list[Written]) -> dict[str, int]:
+    """The columns of the first constraint have the roles "sum 0" and "per 0", and so on."""
+    positions = {}
+    for number, written in enumerate(constraints):
+        names = written.columns(sheet.header.cells if sheet.header else [])
+        for role, name in zip(("sum", "per"), names, strict=True):
+            if name is not None:
+                positions[f"{role} {number}"] = _position(sheet, "constraint", name)
+    return positions
+
+
+def _numeric_roles(roles: Collection[str]) -> list[str]:
+    return [role for role in _NUMERIC if role in roles] + [x for x in roles if x.startswith("sum")]
+
+
+def _chosen_positions(sheet: Sheet, asked: dict[str, str], more: dict[str, int]) -> dict[str, int]:
     headings = list(map(folded, sheet.header.cells)) if sheet.header else []
-    positions = {role: _position(sheet, role, name) for role, name in asked.items()}
+    positions = {role: _position(sheet, role, name) for role, name in asked.items()} | more
     for role in _USUAL:
         if role not in asked and role in headings:
             positions[role] = _position(sheet, role, role)
@@ -167,8 +194,9 @@ def _chosen_positions(sheet: Sheet, asked: dict[str, str]) -> dict[str, int]:
     if "weight" not in positions and numeric:
         warn(f"each item weighs 1; to weigh them by a column, pass --weight {_option(numeric[0])}")
     texts = [column.position for column in unused if not _is_numeric(column)]
-    if "name" not in positions and (texts or "group" in positions):
-        positions["name"] = texts[0] if texts else positions["group"]
+    texts += [at for role, at in positions.items() if role.startswith(("group", "per"))]
+    if "name" not in positions and texts:
+        positions["name"] = texts[0]
     return positions
 
 
@@ -177,7 +205,7 @@ def _position(sheet: Sheet, role: str, name: str) -> int:
     header, by_number = sheet.header, name.strip().isdecimal()
     if header and (not by_number or folded(name) in map(folded, header.cells)):
         return position_of(header, name)
-    if not 1 <= int(name) <= sheet.width:
+    if not (by_number and 1 <= int(name) <= sheet.width):
         raise ValueError(f"--{role} {name}: the columns are numbered from 1 to {sheet.width}")
     return int(name) - 1
 
@@ -203,15 +231,21 @@ def _unclear(columns: list[Column], numeric: list[Column], needs_weight: bool) -
     )
 
 
-def _with_numbers(source: Source, sheet: Sheet, columns: dict[str, Column]) -> Items:
-    numeric = {role: columns[role] for role in _NUMERIC if role in columns}
+def _with_numbers(
+    source: Source, sheet: Sheet, columns: dict[str, Column], constraints: list[Written]
+) -> Items:
+    numeric = {role: columns[role] for role in _numeric_roles(columns)}
     if stock := columns.get("stock"):
         finite = np.array([not ENDLESS.fullmatch(text) for text in stock.texts])
         lines, texts = compress(stock.lines, finite), compress(stock.texts, finite)
         numeric["stock"] = stock._replace(lines=list(lines), texts=list(texts))
     read = dict(zip(numeric, read_decimals(list(numeric.values()), source.marking), strict=True))
     ones = Decimals(np.ones(len(columns["value"].texts), dtype=np.int64), Style())
-    items = Items(source, sheet, columns, read["value"], read.get("weight", ones))
+    limited = [
+        Limited(written, read.get(f"sum {number}"), columns.get(f"per {number}"))
+        for number, written in enumerate(constraints)
+    ]
+    items = Items(source, sheet, columns, read["value"], read.get("weight", ones), None, limited)
     return items._replace(stock=_stock(numeric["stock"], read["stock"], finite)) if stock else items
 
 
@@ -228,7 +262,7 @@ def _stock(column: Column, read: Decimals, finite: Array) -> Array:
 
 def _refuse_totals(sheet: Sheet, items: Items) -> None:
     columns = items.columns
-    numeric = {columns[role].position for role in _NUMERIC if role in columns}
+    numeric = {columns[role].position for role in _numeric_roles(columns)}
     known = {column.position: column for column in columns.values()}
     others = [at for at in sheet.filled(_DIALECT) if at not in numeric]
     labels = [known.get(at) or sheet.columns([at])[0] for at in others]

@@ -5,29 +5,32 @@ The solver gets each column as whole multiples of its last place, so nothing is 
 
 import argparse
 import math
-import re
-import unicodedata
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 from knapsack_inf.api.problems import read_plain
 from knapsack_inf.api.solvers import choose
-from knapsack_inf.arithmetic.arguments import warn
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.arithmetic.words import brief
-from knapsack_inf.cli.cells import folded
+from knapsack_inf.cli.constraints import parse_constraint
 from knapsack_inf.cli.decimals import ENDLESS
 from knapsack_inf.cli.items_file import Items
 from knapsack_inf.cli.options import number, save
-from knapsack_inf.cli.output import require_savable, save_table
+from knapsack_inf.cli.output import require_savable, save_table, save_text
+from knapsack_inf.cli.rules import GroupLimit, as_a_cell, rules_of
 from knapsack_inf.cli.taken import draw, print_taken
 from knapsack_inf.errors import SearchLimitError
-from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.probability.sources.source import Request
 from knapsack_inf.region.region import Region
+from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.goals import Capacity, Goal
-from knapsack_inf.search.options import read_options
+from knapsack_inf.search.options import Options, read_options
+from knapsack_inf.solvers.rules import Rulebook
+from knapsack_inf.solvers.weighted.evidence import evidence_of
 from knapsack_inf.tables.entries import read_count
 
 # The library's messages name keywords, which have other names here.
@@ -44,10 +47,15 @@ WORDING = {
     "exactly=True": "--exactly",
     "the given copies": "--stock",
     "copies=": "--copies ",
+    "with include": "with --include",
+    "with exclude": "with --exclude",
+    "with requires": "with --requires",
+    "and include": "and --include",
+    "and exclude": "and --exclude",
+    "and requires": "and --requires",
+    "to_lp()": "--lp",
     "raise gap": "raise --gap",
 }
-# A group's name or None for every other group, and a count.
-Quota = tuple[str | None, int | float]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -64,9 +72,20 @@ def add_arguments(parser: ArgumentParser) -> None:
     limit: dict[str, Any] = {"metavar": "[GROUP=]N", "action": "append", "type": _limit}
     add("--at-least", **limit, help="the fewest from one group, or from every other; may repeat")
     add("--at-most", **limit, help="the most, in the same way")
+    add(
+        "--constraint",
+        metavar="TEXT",
+        action="append",
+        type=parse_constraint,
+        help="such as 'staff <= 40' or 'count per team <= 3'; may repeat",
+    )
+    add("--include", metavar="NAME", action="append", help="a row that must be taken; may repeat")
+    add("--exclude", metavar="NAME", action="append", help="a row that must not; may repeat")
+    add("--requires", metavar="COLUMN", help="the names of the rows that each row needs")
     add("--exactly", action="store_true", help="meet the capacity or the target exactly")
     add("--skip-missing", action="store_true", help="leave out rows that lack a needed number")
     add("--output", metavar="FILE", help="save the table as CSV, with each row's quantity")
+    add("--lp", metavar="FILE", help="save the model as an LP file, for another solver")
     add("--gap", type=number, help="the relative distance from the optimum that will do (1e-9)")
 
 
@@ -81,7 +100,14 @@ def check(parser: ArgumentParser, arguments: Namespace) -> None:
             parser.error(f"{flag} GROUP=N needs --group")
         if len(set(groups)) < len(groups):
             parser.error(f"{flag} gives two limits for one group")
+    amounts = getattr(arguments, "capacity", None) or getattr(arguments, "target", [])
+    if arguments.lp is not None and len(amounts) > 1:
+        parser.error("--lp saves the model for one amount, but several are given")
+    saved = [Path(x).resolve() for x in (arguments.output, arguments.lp, arguments.plot) if x]
+    if len(set(saved)) < len(saved):
+        parser.error("--output, --lp and --plot each need a file of their own")
     require_savable("--output", arguments.output, arguments)
+    require_savable("--lp", arguments.lp, arguments)
 
 
 def solve_and_print(
@@ -89,7 +115,8 @@ def solve_and_print(
 ) -> None:
     """Solve for each amount. At a limit, print the best that was found before raising."""
     request = Request(weight=items.weights.multiples)
-    problem, rulebook = read_plain(items.values.multiples, request, _rules(items, arguments))
+    problem, rulebook = read_plain(items.values.multiples, request, rules_of(items, arguments))
+    rulebook = _as_written(rulebook, items) if rulebook else None
     column, word = (items.weights, "capacity") if kind is Capacity else (items.values, "target")
     options = read_options({"timeout": arguments.timeout, "gap": arguments.gap})
     regions: list[Region] = []
@@ -104,6 +131,8 @@ def solve_and_print(
             break
     if arguments.output is not None and len(regions) == len(amounts):
         save_table(items, regions, arguments.output)
+    if arguments.lp is not None and regions:
+        save_text(arguments.lp, _lp_text(items, regions[0], goal, rulebook), "ascii")
     if regions:
         print_taken(items, regions, arguments.json, several=len(amounts) > 1)
     if regions and ax is not None:
@@ -113,45 +142,23 @@ def solve_and_print(
         raise failure
 
 
-def _rules(items: Items, arguments: Namespace) -> dict[str, object]:
-    group = items.columns.get("group")
-    labels = list(filter(None, dict.fromkeys(group.texts))) if group else []
-    note_alike(labels)
-    _note_combined(labels, [*(arguments.at_least or []), *(arguments.at_most or [])])
-    return {
-        "copies": arguments.copies if items.stock is None else items.stock,
-        "exactly": arguments.exactly,
-        "group": HASHABLES.array([text or None for text in group.texts]) if group else None,
-        "at_least": _for_groups(arguments.at_least, labels),
-        "at_most": _for_groups(arguments.at_most, labels),
-    }
+def _as_written(rulebook: Rulebook, items: Items) -> Rulebook:
+    """Let errors quote each constraint as it was typed, and not in the solver's multiples."""
+    texts = (f"--constraint {brief(each.written.text, 100)}" for each in items.limited)
+    quotas = [x if x.label is None else replace(x, text=next(texts)) for x in rulebook.quotas]
+    return replace(rulebook, quotas=quotas)
 
 
-def note_alike(labels: list[str]) -> None:
-    """Tell of groups whose names differ only in their letter case."""
-    firsts: dict[str, str] = {}
-    pairs = [(first, x) for x in labels if (first := firsts.setdefault(folded(x), x)) != x]
-    if pairs:
-        named = "; ".join(f"{brief(first)} and {brief(other)}" for first, other in pairs[:10])
-        warn(f"these are different groups, as their letter case differs: {named}")
-
-
-def _note_combined(labels: list[str], limits: list[Quota]) -> None:
-    """Tell of a label such as QB/TE, which joins groups that have limits but is itself another."""
-    named = {group for group, _ in limits if group}
-    for label in labels if named else ():
-        if label not in named and named & set(re.split(r" ?[/,;|+&] ?", label)):
-            warn(f"{brief(label)} is a group of its own, and counts towards no limit of its parts")
-
-
-def _for_groups(limits: list[Quota] | None, labels: list[str]) -> object:
-    named = dict(limits or [])
-    others = named.pop(None, None)
-    if not named:
-        return others
-    if others is not None:
-        named |= {label: others for label in labels if label not in named}
-    return named
+def _lp_text(items: Items, region: Region, goal: Goal, rulebook: Rulebook | None) -> str:
+    lines, names = items.columns["value"].lines, items.columns.get("name")
+    rows = [f"line {line}" for line in lines]
+    if names:
+        rows = [f"{row}, {brief(name, 400)}" for row, name in zip(rows, names.texts, strict=True)]
+    scale = (items.values if isinstance(goal, Capacity) else items.weights).scale
+    with Budget(Options().quiet()) as budget:
+        file = evidence_of(region, goal, rulebook, budget, rows)
+        file.comment("Each row is in units of the last decimal place of its column.")
+        return file.text(unit=1 / Fraction(scale))
 
 
 def _count(text: str) -> int | float:
@@ -161,8 +168,8 @@ def _count(text: str) -> int | float:
     return count
 
 
-def _limit(text: str) -> Quota:
+def _limit(text: str) -> GroupLimit:
     group, equals, count = text.rpartition("=")
     if equals and not group.strip():
         raise argparse.ArgumentTypeError(f"{text!r} names no group")
-    return " ".join(unicodedata.normalize("NFC", group).split()) or None, _count(count)
+    return as_a_cell(group) or None, _count(count)

@@ -1,6 +1,7 @@
 """What the commands have in common: some options, and the picture."""
 
 import argparse
+import shlex
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -8,6 +9,8 @@ from typing import Any, NoReturn
 
 from knapsack_inf.arithmetic.arguments import import_extra
 from knapsack_inf.cli.cells import plain_number, readings
+
+_AS_CONSTRAINT = {"weight": "{} <= AMOUNT", "group": "count per {} <= N"}
 
 
 class Version(argparse.Action):
@@ -26,7 +29,11 @@ class Once(argparse.Action):
     ) -> None:
         before = getattr(namespace, self.dest)
         if option_string and before is not None and before != values:
-            parser.error(f"{option_string} is given twice, as {before!r} and {values!r}")
+            words = f"{option_string} is given twice, as {before!r} and {values!r}"
+            if self.dest in _AS_CONSTRAINT:
+                text = shlex.quote(_AS_CONSTRAINT[self.dest].format(values))
+                words += f"; for a second limit, write --constraint {text}"
+            parser.error(words)
         setattr(namespace, self.dest, values)
 
 

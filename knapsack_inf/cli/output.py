@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from knapsack_inf.cli.cells import readings, split_unit
-from knapsack_inf.cli.items_file import Items
+from knapsack_inf.cli.items_file import ROLES, Items
 from knapsack_inf.region.region import Region, answer_of
 
 # A spreadsheet takes a cell for a formula if it begins so, unless it is a number.
@@ -37,7 +37,7 @@ def save_table(items: Items, regions: Sequence[Region], name: str) -> None:
     fields, (header, body, width) = items.source.fields(), items.sheet
     lines = items.columns["value"].lines
     taken = [{lines[at]: count for at, count in region.quantities.items()} for region in regions]
-    roles = {column.position: role for role, column in items.columns.items()}
+    roles = {column.position: role for role, column in items.columns.items() if role in ROLES}
     headings = [roles.get(at, f"column {at + 1}") for at in range(width)]
     if header:
         headings = _cells(fields, header.line, header.cells, width)

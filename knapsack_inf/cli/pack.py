@@ -12,6 +12,7 @@ SUMMARY = "the most valuable rows of a file that fit in a capacity"
 EXAMPLES = """\
   knapsack-inf pack kit.csv --capacity 12.5 --value usefulness --weight kg --stock on_hand
   knapsack-inf pack squad.csv --capacity 50000 --group position --at-least RB=2 --at-most QB=1
+  knapsack-inf pack plan.csv --capacity 900000 --constraint 'staff <= 40' --requires needs
 """
 WORDING, check = knapsacks.WORDING, knapsacks.check
 

@@ -1,14 +1,15 @@
 """The rows that a knapsack takes, as text, as JSON and as a picture."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from knapsack_inf.arithmetic.numbers import Array, to_float
+from knapsack_inf.arithmetic.numbers import Array, Real, to_float
 from knapsack_inf.arithmetic.words import clip, escaped
 from knapsack_inf.cli.decimals import Decimals
 from knapsack_inf.cli.items_file import Items
@@ -17,6 +18,7 @@ from knapsack_inf.plot.scale import PLAIN_TEXT
 from knapsack_inf.region.export import certificate_of
 from knapsack_inf.region.members import Listed
 from knapsack_inf.region.region import Region, answer_of
+from knapsack_inf.region.text import by_solver, usage_line
 
 # A longer name is printed whole, but does not widen its column.
 _WIDEST = 40
@@ -79,9 +81,11 @@ def _data(items: Items, region: Region) -> dict[str, object]:
         "weight": weights.plain(weights.multiples[taken].tolist()),
         "quantity": _quantities(region),
     }
+    usage = [_in_each(used, partial(_plain, amounts)) for _, used, amounts in _usage(items, region)]
     return {
-        "total": values.plain([int(region.total)])[0],
-        "weight": weights.plain([int(region.weight)])[0],
+        "total": _plain(values, region.total),
+        "weight": _plain(weights, region.weight),
+        **({"usage": usage} if usage else {}),
         "certificate": certificate_of(answer_of(region)),
         "rows": [
             dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
@@ -91,13 +95,38 @@ def _data(items: Items, region: Region) -> dict[str, object]:
 
 def _text(items: Items, region: Region) -> str:
     answer = answer_of(region)
-    value = items.values.style.written(Fraction(region.total) / items.values.scale)
-    weight = items.weights.style.written(Fraction(region.weight) / items.weights.scale)
+    value, weight = _written(items.values, region.total), _written(items.weights, region.weight)
     asked = f" ({answer.caption.asked})"
     packed = answer.caption.asked.startswith("capacity")
     totals = f"Value: {value}{asked * (not packed)}", f"Weight: {weight}{asked * packed}"
     table = _table(items, region) if region else ["No row is taken."]
-    return "\n".join([*table, *map(escaped, totals), _proof(region)])
+    usage = [
+        usage_line(label, used, partial(_written, amounts))
+        for label, used, amounts in _usage(items, region)
+    ]
+    return "\n".join([*table, *map(escaped, [*totals, *usage]), _proof(region)])
+
+
+def _usage(items: Items, region: Region) -> Iterator[tuple[str, Any, Decimals | None]]:
+    """Yield each constraint's label, what is used in the solver's multiples, and its column."""
+    for (label, used), limited in zip(answer_of(region).usage, items.limited, strict=True):
+        yield label, used, limited.amounts
+
+
+def _in_each(used: Any, convert: Callable[[Real], object]) -> object:
+    if isinstance(used, dict):
+        return {group: convert(total) for group, total in used.items()}
+    return convert(used)
+
+
+def _plain(column: Decimals | None, multiples: Real) -> object:
+    return multiples if column is None else column.plain([int(multiples)])[0]
+
+
+def _written(column: Decimals | None, multiples: Real) -> str:
+    if column is None:
+        return f"{multiples:,}"
+    return column.style.written(Fraction(multiples) / column.scale)
 
 
 def _table(items: Items, region: Region) -> list[str]:
@@ -123,4 +152,5 @@ def _proof(region: Region) -> str:
     gap = region.certificate.gap
     if not answer_of(region).caption.proved:
         return f"Not proved: the best found, with a gap of {gap:.3g}"
-    return f"Proof: within {gap:.3g} of the optimum" if gap else "Proof: optimal"
+    words = f"within {gap:.3g} of the optimum" if gap else "optimal"
+    return f"Proof: {words}{by_solver(answer_of(region))}"

@@ -39,6 +39,7 @@ class Quota:
     at_most: PerGroup
     label: str | None = None
     categories: frozenset[Hashable] = frozenset()  # groups that may be named, even if empty
+    text: str | None = None  # in place of its own words
 
     @property
     def lowest(self) -> Real:
@@ -58,6 +59,8 @@ class Quota:
 
     def words(self) -> str:
         """Name it, as in "at_most=2 for each group"."""
+        if self.text:
+            return self.text
         named, each = [], " for each group" if self.group else ""
         for name, free in ("at_least", self.lowest), ("at_most", math.inf):
             if isinstance(limit := getattr(self, name), Mapping):

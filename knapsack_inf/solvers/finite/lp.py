@@ -126,17 +126,20 @@ class LpFile:
         )
         self._count += 1
 
-    def text(self) -> str:
-        """Return the file."""
+    def text(self, unit: int | Fraction = 1) -> str:
+        """Return the file. Its objective is in some unit."""
         knapsack, rules = self._knapsack, self._knapsack.rules
         gains = (knapsack.weights if knapsack.covering else knapsack.values).tolist()
+        gains = gains if unit == 1 else [gain * unit for gain in gains]
         least = 0 * rules.most if rules.least is None else rules.least
         ranges = list(zip(least.tolist(), rules.most.tolist(), strict=True))
         if self._free or not gains:  # as a file needs a variable
             gains, ranges = [*gains, 1], [*ranges, (0, ENDLESS if self._free else 0)]
         if not self._count:  # and a row
             self.row("", np.zeros(1, dtype=np.intp), np.ones(1, dtype=np.int64), ">=", 0)
-        is_rounded = any(type(gain) is Fraction and gain.denominator > 1 for gain in gains)
+        is_rounded = any(
+            type(gain) is Fraction and Fraction(_written(gain)) != gain for gain in gains
+        )
         lines = [*self._head, "Minimize" if knapsack.covering else "Maximize"]
         lines += _comment(_ROUNDED) if is_rounded else []
         lines += _wrapped("obj:", np.arange(len(gains)), gains, "", zeros=True)

@@ -1,7 +1,7 @@
 """The model that closed a proof, with its stand-ins, for another solver to check."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -32,8 +32,10 @@ _PRUNED = (
 )
 
 
-def evidence_of(region: Region, goal: Goal, rulebook: Rulebook | None, budget: Budget) -> str:
-    """Meet a region's items again, and return the text of their model."""
+def evidence_of(
+    region: Region, goal: Goal, rulebook: Rulebook | None, budget: Budget, names: Sequence[str] = ()
+) -> LpFile:
+    """Meet a region's items again, and return their model. Any `names` are those of a table."""
     rounds, promise = _met_again(region, goal, rulebook, budget)
     items, knapsack, applied, stand_ins = rounds.latest()
     applied = applied or Applied.without_rules(len(knapsack.values))
@@ -46,14 +48,14 @@ def evidence_of(region: Region, goal: Goal, rulebook: Rulebook | None, budget: B
     file.comment(f"The knapsack for {answer_of(region).caption.asked}, from knapsack-inf.")
     for words in _argument(rounds, promise):
         file.comment(words)
-    file.name_items([f"item {brief(item, 400)}" for item in to_items(items)])
+    file.name_items(names or [f"item {brief(item, 400)}" for item in to_items(items)])
     for sums in model.applied.sums:
         labels = [f"group {brief(label)}" for label in sums.labels or ()]
         limits = sums.lower_limits, sums.at_most
         file.limit_sums(sums.words, labels, sums.numbers, sums.each, limits)
     if stand_ins:
         _tie_to_stand_ins(file, stand_ins, model, promise)
-    return file.text()
+    return file
 
 
 def _met_again(

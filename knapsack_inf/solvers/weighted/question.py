@@ -48,7 +48,7 @@ class Question:
         if not self.is_first:
             raise ValueError("to_lp() needs the first region of its call, not a later alternative")
         with Budget(replace(self.options.quiet(), timeout=None)) as budget:
-            return evidence_of(region, self.goal, self.rulebook, budget)
+            return evidence_of(region, self.goal, self.rulebook, budget).text()
 
     def _gain(self, region: Region) -> Real:
         return -region.weight if isinstance(self.goal, Target) else region.total
