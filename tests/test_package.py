@@ -24,7 +24,7 @@ PUBLIC = """
     integers lattice graph iterate sequence Enumerator
     cartesian union where multi_indices monotone rising_weights
     Stream Bound unimodal envelope tail remainder decay
-    cover pack above ranked Region Ties Certificate
+    cover pack above ranked constraint Region Ties Certificate
     distribution hdr pvalue check Verdict mixture independent hdr_many Regions
     estimate hdr_from_samples given transform marginal joint convolve compound
     KnapsackError StreamError SearchLimitError

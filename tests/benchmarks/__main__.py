@@ -21,6 +21,7 @@ from tests.benchmarks import (
     searches,
     spreadsheets,
     sums,
+    tied,
 )
 from tests.benchmarks.timing import Report
 
@@ -36,6 +37,8 @@ SUITES = {
     "classical": classical.run,
     "copies": rules.run_copies,
     "groups": rules.run_groups,
+    "constraints": tied.run_constraints,
+    "needs": tied.run_needs,
     "cliffs": cliffs.run,
     "alternatives": alternatives.run,
     "spreadsheets": spreadsheets.run,
@@ -44,7 +47,7 @@ SUITES = {
 
 parser = argparse.ArgumentParser(prog="python -m tests.benchmarks")
 parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; by default all")
-parser.add_argument("--instances", help="a folder of knapsack instances in JSON")
+parser.add_argument("--instances", help="a folder of public knapsack instances")
 arguments = parser.parse_args()
 if unknown := set(arguments.suites) - set(SUITES):
     parser.error(f"unknown suite {unknown.pop()}")
@@ -53,5 +56,7 @@ print(f"Python {platform.python_version()}, numpy {np.__version__}, scipy {scipy
 report = Report()
 for name in arguments.suites or SUITES:
     print(name)
-    SUITES[name](report, *[arguments.instances] * (name in ("knapsacks", "copies")))
+    SUITES[name](
+        report, *[arguments.instances] * (name in ("knapsacks", "copies", "constraints", "needs"))
+    )
 raise SystemExit(f"missed: {', '.join(report.missed)}" if report.missed else 0)

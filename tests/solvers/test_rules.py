@@ -254,10 +254,9 @@ def test_other_calls_take_no_rules():
             call([0.5, 0.5], 0.5, copies=2)
 
 
-def test_infinite_set_needs_rising_weights():
+def test_copies_on_an_infinite_set_under_monotone():
     stream = ki.Stream(ki.integers(1), lambda k: 1 / k, weight=lambda k: k, bound=ki.monotone())
-    with pytest.raises(ValueError, match="rising_weights"):
-        ki.pack(stream, 5, copies=2)
+    assert ki.pack(stream, 5, copies=2).quantities == {1: 2, 2: 1}
 
 
 def test_monotone_prunes_nothing_under_rules():

@@ -69,7 +69,7 @@ def taken(monkeypatch):
     spy(core._Core, "_pair", lambda own: own._progress.best)
     spy(Progress, "fit_room_to", lambda own, _: own.room)
     spy(states.States, "flip_any", lambda _, gains, *__: len(gains), lambda many, *_: many > 4)
-    spy(moves, "_bundled", lambda _, copies: copies.max(initial=0), lambda most, *_: most > 2)
+    spy(moves, "bundled", lambda _, copies: copies.max(initial=0), lambda most, *_: most > 2)
     spy(
         reduction,
         "_without_the_obvious",
@@ -92,7 +92,7 @@ def test_core_pairs_bundles_and_divides(name, taken, monkeypatch):
     for seed in range(40):
         check(*instance(seed, NUMBERS[name]))
     assert taken["_pair"]
-    assert taken["_bundled"]
+    assert taken["bundled"]
     assert taken["fit_room_to"] or name not in ("ints", "Fractions")
 
 
