@@ -26,6 +26,8 @@ _LETTERS_AN_INCH, _FEWEST_LETTERS = 17, 24
 _POINTS_AN_INCH = 72
 # In points: a row of the legend, a line of the title, and what a figure keeps free over a panel.
 _LEGEND_ROW, _TITLE_LINE, _HEADROOM = 13, 12.5, 22
+# A title's letters reach so many points below its line.
+_TITLE_DESCENT = 4
 # Square cells may shrink a lone panel to this share of its figure, and no further.
 _LEAST_SHARE = 0.4
 # A title and a legend may take this share of the width of a lone panel's figure.
@@ -54,11 +56,17 @@ class Canvas:
     theme: Theme
     scales: dict[str, Scale]  # of "x" and "y"
     resizable: bool = False  # whether the figure was made for it
+    is_panel: bool = False  # of a batch, whose figure has the legend and the colour bar
+    own_title: str = ""  # unlike one that the user has set
     levels: list[Layer] = field(default_factory=list)
     labelled: set[str] = field(default_factory=set)  # those of "x" and "y" that show labels
     # The limits of each axis that other panels were using, before this one drew on it.
     borrowed: dict[str, tuple[float, float]] = field(default_factory=dict)
     kept: dict[str, Any] = field(default_factory=dict)  # what a kind of picture needs again
+
+    def __getstate__(self) -> dict[str, object]:
+        """A figure can be pickled, though the function behind a heat map may not."""
+        return vars(self) | {"kept": {key: x for key, x in self.kept.items() if key != "refill"}}
 
     def add_level(self, extent: float, hue: ColorType | None) -> Layer:
         """Begin a level. Without a hue of its own, it has that of the one before."""
@@ -78,9 +86,34 @@ class Canvas:
 
     def letters_across(self) -> float:
         """Return about how many small letters fit side by side over the axes."""
+        return self.inches_across() * _LETTERS_AN_INCH
+
+    def is_shared(self) -> bool:
+        """Say whether another panel shares an axis with this one."""
+        return any(siblings(self.ax, name)[1:] for name in "xy")
+
+    def inches_across(self) -> float:
+        """Return the width of the axes."""
         figure = self.ax.figure
-        inches = self.ax.get_position().width * figure.bbox.width / figure.dpi
-        return float(inches * _LETTERS_AN_INCH)
+        return float(self.ax.get_position().width * figure.bbox.width / figure.dpi)
+
+    def set_title(self, title: str, **style: object) -> None:
+        """Set a title, unless the user has set one."""
+        titles = {self.ax.get_title(place) for place in ("left", "center", "right")}
+        if titles <= {"", self.own_title}:
+            self.own_title = self.ax.set_title(title, **style, **PLAIN_TEXT).get_text()
+
+    def legend_entries(self, axes: Sequence[Any]) -> dict[str, Any]:
+        """Return a handle for each label on some axes: the levels first, from the innermost."""
+        entries: dict[str, Any] = {}
+        for handles, labels in (ax.get_legend_handles_labels() for ax in axes):
+            entries |= dict(zip(labels, handles, strict=True))
+        order = {word: at for at, word in enumerate(_LEGEND_ORDER, 1)}
+        extents = {level.name: level.extent for level in self.levels}
+        shown = sorted(
+            entries, key=lambda x: (order.get(x.partition(" ")[0], 0), extents.get(x, 0))
+        )
+        return {label: entries[label] for label in shown}
 
     def place(self, name: str, labels: Sequence[Item], most: int | None = None) -> Array:
         """Put labels on the axis "x" or "y", name up to `most`, and return their positions."""
@@ -142,13 +175,7 @@ class Canvas:
             room = max(room, _LONE_WIDTH * _LETTERS_AN_INCH * self.ax.figure.get_figwidth())
         letters = max(fewest, int(0.75 * room))  # a title's are larger
         wrapped = "\n".join(textwrap.fill(line, letters) for line in title.splitlines())
-        handles, labels = self.ax.get_legend_handles_labels()
-        entries = dict(zip(labels, handles, strict=True))
-        order = {word: at for at, word in enumerate(_LEGEND_ORDER, 1)}
-        extents = {level.name: level.extent for level in self.levels}
-        shown = sorted(
-            entries, key=lambda x: (order.get(x.partition(" ")[0], 0), extents.get(x, 0))
-        )
+        shown = self.legend_entries([self.ax])
         # The legend lies above the axes, in as many columns as their share of the figure allows.
         column = 6 + sum(map(len, shown)) / max(len(shown), 1)  # in letters, with its handle
         columns = max(1, min(len(shown), int(room / column)))
@@ -157,17 +184,30 @@ class Canvas:
             style = {"fontsize": "small", "frameon": False, "handlelength": 1.5}
             style |= {"borderaxespad": 0.2, "columnspacing": 1.2}
             place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": columns}
-            legend = self.ax.legend([entries[label] for label in shown], shown, **style, **place)
+            legend = self.ax.legend(list(shown.values()), list(shown), **style, **place)
             for handle in legend.legend_handles:
                 if hasattr(handle, "set_sizes"):
                     handle.set_sizes([30])
         pad = 9 + _LEGEND_ROW * rows
-        self.ax.set_title(wrapped, fontsize="medium", pad=pad, **PLAIN_TEXT)
-        self._make_headroom(pad + _TITLE_LINE * len(wrapped.splitlines()))
+        self.set_title(wrapped, fontsize="medium", pad=pad)
+        self._keep_titles_above(pad - _TITLE_DESCENT if rows else 0)
+        self._make_headroom(pad + _TITLE_LINE * (self.ax.get_title().count("\n") + 1))
         if self.kept.get("square") and (
             not self._is_alone() or self._square_share() > _LEAST_SHARE
         ):
             self.ax.set_aspect("equal")
+
+    def _keep_titles_above(self, points: float) -> None:
+        """Lay an unseen inset over the legend, since matplotlib lifts any title above insets."""
+        from matplotlib.transforms import ScaledTranslation, blended_transform_factory
+
+        ax, spacers = self.ax, []
+        if points:
+            inches_up = ax.figure.dpi_scale_trans + ScaledTranslation(0, 1, ax.transAxes)
+            above = blended_transform_factory(ax.transAxes, inches_up)
+            spacers.append(ax.inset_axes((0, 0, 1, points / _POINTS_AN_INCH), transform=above))
+            spacers[0].set(visible=False, in_layout=False)
+        self.replace("spacer", spacers)
 
     def _is_alone(self) -> bool:
         spec, figure = self.ax.get_subplotspec(), self.ax.figure
@@ -233,6 +273,12 @@ def canvas_of(ax: Any) -> Canvas:
         if any(_drawn_on(other) for other in siblings(ax, name) if other is not ax):
             canvas.borrowed[name] = getattr(ax, f"get_{name}lim")()
     return canvas
+
+
+def sharing_with(canvas: Canvas) -> list[Canvas]:
+    """Return the other canvases that share an axis with one."""
+    others = dict.fromkeys(ax for name in "xy" for ax in siblings(canvas.ax, name))
+    return [other for other in map(_drawn_on, others) if other and other is not canvas]
 
 
 def _drawn_on(ax: Axes) -> Canvas | None:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from knapsack_inf.items.arrays import to_items
 from knapsack_inf.items.kinds import split_coordinates
-from knapsack_inf.plot.canvas import canvas_of
+from knapsack_inf.plot.canvas import Canvas, Layer, canvas_of, sharing_with
 from knapsack_inf.plot.line import draw_line, draw_runs
 from knapsack_inf.plot.network import LAID_OUT, PLACED, draw_network
-from knapsack_inf.plot.plane import draw_plane, fits_plane
+from knapsack_inf.plot.plane import draw_plane, fits_plane, refill
 from knapsack_inf.plot.rank import draw_ranks
 from knapsack_inf.plot.reach import draw_reach
 from knapsack_inf.plot.scene import (
@@ -33,7 +33,19 @@ if TYPE_CHECKING:
 def draw(region: Subject, backdrop: Backdrop, ax: Axes | None, look: Look) -> Axes:
     """Draw `region` on `ax`, or on a new figure."""
     canvas = canvas_of(ax)
-    scene = Scene(region, backdrop, canvas, canvas.add_level(region.size, look.color), look)
+    draw_level(canvas, region, backdrop, look, region.size)
+    for other in sharing_with(canvas):
+        refill(other)
+    canvas.finish(region.title)
+    axes: Axes = canvas.ax
+    return axes
+
+
+def draw_level(
+    canvas: Canvas, region: Subject, backdrop: Backdrop, look: Look, extent: float
+) -> Layer:
+    """Draw the picture that suits a region. A level with a larger `extent` lies further out."""
+    scene = Scene(region, backdrop, canvas, canvas.add_level(extent, look.color), look)
     scene.level.name = region.name
     if region.weighed:
         draw_weights(scene, region.weighed)
@@ -45,9 +57,7 @@ def draw(region: Subject, backdrop: Backdrop, ax: Axes | None, look: Look) -> Ax
         # Items that are too small to see would only stretch the axes.
         seen = LOG_SPAN * abs(first.values) >= abs(first.values).max()
         _draw_items(scene, Sample(first.items[..., seen], first.values[seen]))
-    canvas.finish(region.title)
-    axes: Axes = canvas.ax
-    return axes
+    return scene.level
 
 
 def _fits(network: Network, size: float) -> bool:

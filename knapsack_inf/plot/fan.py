@@ -10,13 +10,13 @@ from knapsack_inf.arithmetic.arguments import import_extra
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.items.arrays import Item, spread
 from knapsack_inf.plot.canvas import Canvas, canvas_of, rectangles
+from knapsack_inf.plot.observed import Outcomes, mark_outcomes
 from knapsack_inf.plot.scale import PLAIN_TEXT
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.typing import ColorType
 
-_MISSED = "#c0392b"
 # Beyond this many rows, the columns touch and the marks are small.
 _FEW_ROWS = 80
 _MOST_LABELS = 40
@@ -56,22 +56,13 @@ def draw_fan(fan: Fan, ax: Axes | None, color: ColorType | None) -> Axes:
     blocks = PolyCollection(corners, linewidths=0, antialiased=few, label=f"{fan.name} regions")
     level.fills.append(ax.add_collection(blocks))
     if fan.observed is not None and fan.hits is not None:
-        canvas.kept.setdefault("observed by", []).append(fan.weight)
-        if fan.weight >= max(canvas.kept["observed by"]):  # a miss is one of the outermost level
-            size, hits = 4.5 if few else 2.5, fan.hits
-            dots = {"color": canvas.theme.ink, "mec": canvas.theme.ground, "mew": 0.4}
-            marks = ax.plot(
-                x[hits], fan.observed[hits], "o", ms=size, zorder=3, label="observed", **dots
-            )
-            missed = f"missed at {fan.name} ({np.count_nonzero(~hits):,} of {len(hits):,})"
-            crosses = {"color": _MISSED, "label": missed, "zorder": 3}
-            marks += ax.plot(x[~hits], fan.observed[~hits], "x", ms=size + 1.5, **crosses)
-            canvas.replace("observed", marks)
+        outcomes = Outcomes(x, fan.observed, fan.hits, fan.name)
+        mark_outcomes(canvas, outcomes, slice(None), size=4.5 if few else 2.5)
     ax.autoscale_view()
     if not fan.labels:
         ax.yaxis.get_major_locator().set_params(integer=True)
     ax.set_ylabel(ax.get_ylabel() or "item")
-    canvas.finish(ax.get_title())
+    canvas.finish(canvas.own_title)
     axes: Axes = ax
     return axes
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
-from knapsack_inf.plot.scale import PLAIN_TEXT, siblings
+from knapsack_inf.plot.scale import PLAIN_TEXT
 from knapsack_inf.plot.scene import LOG_SPAN, Scene
 from knapsack_inf.plot.theme import Colour
 
@@ -23,11 +23,20 @@ def colours(scene: Scene, heat: Array, values: Array) -> dict[str, object]:
     kept = scene.canvas.kept
     most = kept["hottest"] = max(heat.max(), kept.get("hottest", -math.inf))
     least = kept["least"] = min(values.min(), kept.get("least", math.inf))
-    norm = colors.Normalize(min(0, heat.min()), most if most > min(0, heat.min()) else most + 1)
-    if 0 < LOG_SPAN * least < most:
-        norm = colors.LogNorm(least / 30, most, clip=True)
     blues = colors.ListedColormap(colormaps[scene.theme.heat](np.linspace(0, _DARKEST, 128)))
-    return {"cmap": blues.with_extremes(bad=(0, 0, 0, 0)), "norm": norm}
+    return {
+        "cmap": blues.with_extremes(bad=(0, 0, 0, 0)),
+        "norm": norm_for(least, most, heat.min()),
+    }
+
+
+def norm_for(least: float, most: float, lowest: float = 0) -> Any:
+    """Return a scale from the `lowest` value in view to the `most`, on which `least` shows."""
+    from matplotlib import colors
+
+    if 0 < LOG_SPAN * least < most:
+        return colors.LogNorm(least / 30, most, clip=True)
+    return colors.Normalize(min(0, lowest), most if most > min(0, lowest) else most + 1)
 
 
 def show_heat(scene: Scene, cells: Any, absent: bool, *behind: object) -> None:
@@ -42,7 +51,7 @@ def show_heat(scene: Scene, cells: Any, absent: bool, *behind: object) -> None:
     if "colorbar" in kept:
         kept["colorbar"].update_normal(cells)
         cells.colorbar = kept["colorbar"]
-    else:
+    elif not scene.canvas.is_panel:
         kept["colorbar"] = ax.figure.colorbar(cells, ax=ax, label=scene.region.quantity, **_BAR)
 
 
@@ -68,7 +77,7 @@ def fill(scene: Scene, shapes: list[Array]) -> None:
 
 def write_values(scene: Scene, cells: Any, x: Array, y: Array, values: Array) -> None:
     """Write values in their cells, in place of an earlier level's."""
-    if any(siblings(scene.ax, name)[1:] for name in "xy"):  # another panel may shrink the cells
+    if scene.canvas.is_shared():  # another panel may shrink the cells
         return
     style = {"ha": "center", "va": "center", "fontsize": "x-small", "zorder": 3.2, **PLAIN_TEXT}
     texts = [

@@ -11,7 +11,7 @@ from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.items.index import Index
 from knapsack_inf.items.kinds import HASHABLES, default_name
 from knapsack_inf.plot.axis import bins, fit_axis
-from knapsack_inf.plot.canvas import rectangles
+from knapsack_inf.plot.canvas import Canvas, rectangles
 from knapsack_inf.plot.heat import colours, fill, outline, show_heat, write_values
 from knapsack_inf.plot.scene import OBSERVED, Scene, coordinates
 
@@ -59,6 +59,46 @@ def draw_plane(scene: Scene, columns: Sequence[Array], values: Array | None) -> 
     Without `values`, the columns only say how far each coordinate reaches.
     """
     x, y = (_ruler(scene, axis, columns[axis]) for axis in (0, 1))
+    heat, inside, shown = _survey(scene, x, y, columns, values)
+    dotted = _draw_samples(scene, heat.shape)
+    has_room = max(heat.shape) <= _WRITTEN and not scene.canvas.is_shared()
+    written = has_room and not (dotted or scene.look.fill)
+    edges = x.edges - 0.5, y.edges - 0.5
+    if scene.look.fill:
+        _draw_filled(scene, *edges, inside)
+    else:
+        _draw_cells(scene, *edges, heat, shown, written)
+        _draw_edge(scene, *edges, inside | (heat.mask & _enclosed(inside)), heat.data == 0)
+        scene.canvas.kept["refill"] = _view(scene.canvas), scene, columns, values
+    if tied := scene.region.tied:
+        firsts, seconds = (HASHABLES.array(column) for column in zip(*tied, strict=True))
+        scene.draw_ties(x.positions(firsts), y.positions(seconds), aside=written)
+    unbroken = all(len(scale.windows) <= 1 for scale in scene.canvas.scales.values())
+    alike = 1 / _LIKE_RANGES <= np.ptp(x.edges) / np.ptp(y.edges) <= _LIKE_RANGES
+    scene.canvas.set_plane(square=unbroken and alike and x.labels is y.labels is None)
+    scene.name_axis("x", 0, default_name(0, 2))
+    scene.name_axis("y", 1, default_name(1, 2))
+
+
+def refill(canvas: Canvas) -> None:
+    """Draw a heat map again if another panel has widened the axes that they share."""
+    view, scene, columns, values = canvas.kept.get("refill", [None] * 4)
+    if scene is None or view == _view(canvas):
+        return
+    x, y = (_ruler(scene, axis, columns[axis]) for axis in (0, 1))
+    heat, _, shown = _survey(scene, x, y, columns, values)
+    _draw_cells(scene, x.edges - 0.5, y.edges - 0.5, heat, shown, written=False)
+    canvas.kept["refill"] = _view(canvas), scene, columns, values
+
+
+def _view(canvas: Canvas) -> list[object]:
+    return [(scale.windows, len(scale.places)) for scale in canvas.scales.values()]
+
+
+def _survey(
+    scene: Scene, x: _Ruler, y: _Ruler, columns: Sequence[Array], values: Array | None
+) -> tuple[Any, Array, Array]:
+    """Return each cell's value or a mask if it is no item, which are inside, and their values."""
     if x.labels is None and y.labels is None:
         grid = np.array(np.meshgrid(x.firsts(), y.firsts(), indexing="ij")).reshape(2, -1)
     else:
@@ -76,22 +116,7 @@ def draw_plane(scene: Scene, columns: Sequence[Array], values: Array | None) -> 
             heat[empty & _enclosed(~empty)] = 0  # so that bins alternate if the points do
         absent &= heat == 0
         inside &= ~absent
-    dotted = _draw_samples(scene, heat.shape)
-    written = max(heat.shape) <= _WRITTEN and not (dotted or scene.look.fill)
-    edges = x.edges - 0.5, y.edges - 0.5
-    if scene.look.fill:
-        _draw_filled(scene, *edges, inside)
-    else:
-        _draw_cells(scene, *edges, np.ma.array(heat, mask=absent), values, written)
-        _draw_edge(scene, *edges, inside | (absent & _enclosed(inside)), heat == 0)
-    if tied := scene.region.tied:
-        firsts, seconds = (HASHABLES.array(column) for column in zip(*tied, strict=True))
-        scene.draw_ties(x.positions(firsts), y.positions(seconds), aside=written)
-    unbroken = all(len(scale.windows) <= 1 for scale in scene.canvas.scales.values())
-    alike = 1 / _LIKE_RANGES <= np.ptp(x.edges) / np.ptp(y.edges) <= _LIKE_RANGES
-    scene.canvas.set_plane(square=unbroken and alike and x.labels is y.labels is None)
-    scene.name_axis("x", 0, default_name(0, 2))
-    scene.name_axis("y", 1, default_name(1, 2))
+    return np.ma.array(heat, mask=absent), inside, values
 
 
 def _draw_samples(scene: Scene, shape: tuple[int, ...]) -> bool:

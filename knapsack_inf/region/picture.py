@@ -17,6 +17,7 @@ from knapsack_inf.errors import SearchLimitError
 from knapsack_inf.items.arrays import Item, items_where, to_items
 from knapsack_inf.items.index import Index
 from knapsack_inf.items.kinds import INTEGERS, Axis, narrowed
+from knapsack_inf.plot.scale import name_of
 from knapsack_inf.plot.scene import FIRST_ITEMS, Backdrop, Network, Sample, Subject, Weighed
 from knapsack_inf.region.members import Entire, Listed, Members
 from knapsack_inf.region.proof import Answer
@@ -27,8 +28,8 @@ _LISTED, _LISTED_RUN = 10**7, 10**5
 # An enumerator that cannot be asked about items is run this many times as far as the view is
 # large, and no further than that.
 _BEYOND, _REACHED = 6, 60_000
-# So many items are marked with their quantities.
-_NAMED = 25
+# So many items are marked with their names, of up to so many letters.
+_NAMED, _NAME = 50, 24
 
 
 def picture_of(answer: Answer, weights: bool) -> tuple[Subject, Backdrop]:
@@ -51,7 +52,7 @@ def picture_of(answer: Answer, weights: bool) -> tuple[Subject, Backdrop]:
     share = answer.coverage
     subject = Subject(
         title=f"{title}\n{caption.note}".strip() if caption.note else title,
-        name=f"value {show(answer.total, 4)}" if share is None else f"{percent(share, 1)} region",
+        name=_name(answer),
         quantity="value" if share is None else "mass",
         size=members.size,
         threshold=0 if tied is None and not members.approximate else to_float(answer.threshold),
@@ -75,20 +76,32 @@ def is_triangle(answer: Answer) -> bool:
     return bool(_shape(answer.members, answer.members.listed(), backdrop)[1])
 
 
+def _name(answer: Answer) -> str:
+    """Give any level that was asked for, and then what is held."""
+    if answer.coverage is None:
+        return f"value {show(answer.total, 4)}"
+    level, held = answer.caption.asked.partition(" ")[0], percent(answer.coverage, 1)
+    return f"{level} region, holds {held}" if level.endswith("%") else f"{held} region"
+
+
 def _weighed(answer: Answer) -> Weighed | None:
     """Return a knapsack's items. With copies there is always a picture, of those taken at least."""
     if answer.quantities is None:
         if answer.weighed is None:
             return None
         values, weights, taken = answer.weighed
-        return Weighed(_floats_of(values), _floats_of(weights), taken)
+        notes, members = None, answer.members
+        if not members.kind.numeric and len(taken) <= _NAMED:
+            names = (clip(name_of(item), _NAME) for item in members)
+            notes = dict(zip(taken.tolist(), names, strict=True))
+        return Weighed(_floats_of(values), _floats_of(weights), taken, notes)
     listed, quantities = answer.members.listed(), answer.quantities
     across = quantities if answer.weights is None else answer.weights
     values, weights, taken = answer.weighed or (listed.values, across, np.arange(len(across)))
     most = np.argsort(-quantities, kind="stable")[:_NAMED]
     items = to_items(listed.items[..., most])
     notes = {
-        int(taken[at]): f"{show(quantities.item(at))} × {brief(item, 24)}"
+        int(taken[at]): f"{show(quantities.item(at))} × {brief(item, _NAME)}"
         for at, item in zip(most, items, strict=True)
     }
     name = "quantity" if answer.weights is None else "weight"

@@ -192,7 +192,9 @@ def test_regions_too_large_to_list_are_drawn(law):
     region = ki.hdr(law, 0.9, max_evaluations=10**6)
     for each in (region, pickle.loads(pickle.dumps(region))):
         render(ax := each.plot())
-        assert "90.0% region" in [text.get_text() for text in ax.get_legend().get_texts()]
+        assert "90% region, holds 90.0%" in [
+            text.get_text() for text in ax.get_legend().get_texts()
+        ]
 
 
 def test_fan_chart_shows_gaps_and_misses():

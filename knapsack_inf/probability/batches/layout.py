@@ -1,7 +1,7 @@
 """How the rows of a batch lay in its source, and their labels."""
 
 import math
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, Self, cast
@@ -10,6 +10,8 @@ import numpy as np
 
 from knapsack_inf.arithmetic.arguments import import_extra
 from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.arithmetic.words import brief
+from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.region.stored import stored
 
 
@@ -35,6 +37,11 @@ class Layout:
         ]
         return cls(shape, levels, [name for index in indexes for name in index.names])
 
+    def labels(self) -> Sequence[object]:
+        """Return each row's label. The keys of a mapping need no pandas."""
+        is_plain = len(self.levels) == 1 and self.levels[0].dtype == object
+        return list(self.levels[0]) if is_plain else cast(Sequence[object], self.index)
+
     @cached_property
     def index(self) -> Any:
         """The labels as a pandas index, or else a range."""
@@ -52,6 +59,13 @@ def aligned(given: Any, index: object, name: str) -> Any:
     """Put a Series or a frame in the order of `index`, if its own is a reordering of that."""
     order = reordering(given.index, index, name) if hasattr(given, "iloc") else None
     return given if order is None else given.iloc[order]
+
+
+def by_label(given: Mapping[Any, object], labels: Sequence[object], name: str) -> Array:
+    """Return the entry of a mapping for each row."""
+    if lacking := [label for label in labels if label not in given]:
+        raise ValueError(f"{name} has no entry for the row {brief(lacking[0])}")
+    return HASHABLES.array([HASHABLES.convert(given[label]) for label in labels])
 
 
 def reordering(theirs: Any, ours: Any, name: str) -> Array | None:

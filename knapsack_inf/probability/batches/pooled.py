@@ -69,7 +69,7 @@ def solve_pooled(rows: Rows, question: Question, budget: Budget) -> Solved:
         inside, end = kept[end : end + int(listed.size)], end + int(listed.size)
         problem = rows.labelled(row, question.label)
         alone[row] = Region(row_answer(problem, listed, inside, region.certificate, question, True))
-    return Solved(len(rows), rows, windows, alone)
+    return Solved(len(rows), solved.rows, windows, alone)
 
 
 def _require_proof(solved: Solved, threshold: Real) -> None:

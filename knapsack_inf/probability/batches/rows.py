@@ -29,6 +29,8 @@ class Rows(ABC):
     noise: float = 0
     # The level at which a search for one threshold of all rows begins.
     first_level: ClassVar[float] = 1 / 16
+    has_windows: ClassVar[bool] = True  # whose regions need the rows, also once they are stored
+    names: Sequence[object] = ()  # by which an error calls the rows
 
     @abstractmethod
     def __len__(self) -> int: ...
@@ -65,6 +67,7 @@ class DrawRows(Rows):
     """One estimate a row. Each has its own bandwidth, and so is solved alone."""
 
     draws: Sequence[Draws]
+    has_windows = False
 
     def __len__(self) -> int:
         return len(self.draws)
@@ -77,3 +80,25 @@ class DrawRows(Rows):
 
     def region(self, row: int, coverage: Real, options: Options, label: str | None) -> Region:
         return self.draws[row].regions([coverage], options)[0]
+
+
+@dataclass(frozen=True)
+class LawRows(Rows):
+    """Any laws over one kind of item. Each is solved alone, as by `hdr`."""
+
+    laws: Sequence[Law]
+    names: Sequence[object] = ()
+    total: Real | None = None
+    has_windows = False
+
+    def __len__(self) -> int:
+        return len(self.laws)
+
+    def part(self, rows: slice) -> Rows:
+        return LawRows(self.laws[rows], self.names[rows], self.total)
+
+    def problem(self, row: int) -> Law:
+        return self.laws[row]
+
+    def labelled(self, row: int, label: str | None) -> Law:
+        return self.laws[row]  # which was read with that label

@@ -3,7 +3,7 @@
 import math
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -12,9 +12,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import FAINT_NOISE, Real
-from knapsack_inf.arithmetic.words import counted
+from knapsack_inf.arithmetic.words import brief, counted
 from knapsack_inf.errors import SearchLimitError
-from knapsack_inf.probability.batches.rows import DrawRows, Rows
+from knapsack_inf.probability.batches.rows import Rows
 from knapsack_inf.probability.batches.solved import Solved
 from knapsack_inf.probability.laws.error_bound import lowered
 from knapsack_inf.probability.laws.solving import solve_law
@@ -59,16 +59,17 @@ class Failures:
         self.rows += [first_row + row for row in later.rows]
         self.first, self.complete = self.first or later.first, self.complete and later.complete
 
-    def raise_any(self) -> None:
-        """Raise the first error, with the count."""
+    def raise_any(self, names: Sequence[object] = ()) -> None:
+        """Raise the first error, with the count and any name of its row."""
         if self.first is None:
             return
         error, named = self.first.error, ", ".join(map(str, self.rows[:_NAMED_ROWS]))
         more = ", ..." if self.rows[_NAMED_ROWS:] else ""
+        name = f" ({brief(names[self.rows[0]])})" if names else ""
         error.args = (
             f"{'' if self.complete else 'at least '}{len(self.rows):,} of "
             f"{counted(self._count, 'row')} cannot be proved ({named}{more}); "
-            f"row {self.rows[0]}: {error}",
+            f"row {self.rows[0]}{name}: {error}",
         )
         raise error
 
@@ -102,12 +103,12 @@ def solve_rows(rows: Rows, question: Question, budget: Budget) -> Solved:
             parts = run_all(calls, budget, count)
     except LimitReached as limit:
         raise SearchLimitError(f"not every row is proved: {limit}; {limit.advice}") from None
-    solved = Solved(len(rows), None if isinstance(rows, DrawRows) else rows, [], {})
+    solved = Solved(len(rows), rows if rows.has_windows else None, [], {})
     for first, (part, failed, _) in zip(firsts, parts, strict=True):
         failures.extend(failed, first)
         solved.windows.extend(replace(group, rows=group.rows + first) for group in part.windows)
         solved.alone.update((first + row, region) for row, region in part.alone.items())
-    failures.raise_any()
+    failures.raise_any(rows.names)
     return solved
 
 

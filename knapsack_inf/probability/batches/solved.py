@@ -11,7 +11,7 @@ from knapsack_inf.arithmetic.numbers import Array, whole
 from knapsack_inf.enumerators.listing import Listing
 from knapsack_inf.items.arrays import Item, ascending, to_items
 from knapsack_inf.items.index import Index
-from knapsack_inf.items.kinds import HASHABLES, INTEGERS, kind_of
+from knapsack_inf.items.kinds import HASHABLES, INTEGERS, Kind, kind_of
 from knapsack_inf.plot.fan import Fan
 from knapsack_inf.probability.batches.rows import Rows
 from knapsack_inf.probability.batches.windows import Windows
@@ -37,6 +37,14 @@ class Solved:
     def columns(self) -> Listing | None:
         """The items of a table's columns. Without them, a window's positions are its items."""
         return self.rows.columns if self.rows is not None else None
+
+    @property
+    def kind(self) -> Kind:
+        """How the items of the rows are held."""
+        if self.columns is not None:
+            return self.columns.kind
+        first = next(iter(self.alone.values()), None)
+        return INTEGERS if first is None else answer_of(first).members.kind
 
     @cached_property
     def places(self) -> list[tuple[int, int]]:
@@ -89,6 +97,8 @@ class Solved:
             lows[group.rows] = group.firsts + group.inside.argmax(axis=1)
             lasts = group.firsts + group.inside.shape[1] - 1
             highs[group.rows] = lasts - group.inside[:, ::-1].argmax(axis=1)
+        if self.columns is None and self.kind.axes:
+            lows, highs = np.zeros((2, self.count, self.kind.axes), dtype=np.int64)
         if self.columns is None or not self.columns.size:
             return lows, highs
         lows, highs = self.columns.items.T[lows], self.columns.items.T[highs]
@@ -129,7 +139,7 @@ def long_table(solved: Solved, intervals: bool) -> tuple[Array, dict[str, Array]
     """Return the row of each item or run, and its other columns."""
     rows, items, values = solved.window_cells()
     if intervals:
-        if solved.columns is not None and solved.columns.kind != INTEGERS:
+        if solved.kind != INTEGERS:
             raise TypeError("only regions of integers have intervals; use items=True")
         rows, columns = _runs(rows, items, values)
     else:
@@ -156,9 +166,10 @@ def _runs(rows: Array, items: Array, values: Array) -> tuple[Array, dict[str, Ar
 
 def fan_of(solved: Solved, examples: list[Item], observed: Array | None) -> Fan:
     """Return the runs of each row. Labels stand at their positions in a list of them."""
-    if solved.columns is not None and solved.columns.kind.axes:
+    if solved.kind.axes:
         raise TypeError(
-            "a fan chart needs integers or labels; plot the regions of points one by one"
+            "a batch is drawn for integers, labels or points of two coordinates; plot these "
+            "regions one by one"
         )
     if kind_of(examples) == INTEGERS:
         rows, runs = long_table(solved, True)

@@ -19,6 +19,7 @@ from knapsack_inf.probability.calls.help import BatchKeywords, SourceKeywords, d
 from knapsack_inf.probability.calls.regions import Regions
 from knapsack_inf.probability.laws.coverage import regions_of
 from knapsack_inf.probability.laws.law import Law
+from knapsack_inf.probability.sources.many import holds_laws, read_laws
 from knapsack_inf.probability.sources.source import Request, read_rows, read_source
 from knapsack_inf.region.region import Region
 from knapsack_inf.search.budget import Budget
@@ -126,7 +127,8 @@ def hdr_many(
     Parameters
     ----------
     source
-        A distribution with array parameters, or a table with one pmf a row.
+        A distribution with array parameters, a table with one pmf a row, or a list or a mapping of
+        laws over one kind of item. The last are solved one by one.
     coverage : number or a sequence of them
         The probability to reach, from 0 to 1. A sequence gives a list, from one search.
     items : sequence, optional
@@ -150,8 +152,8 @@ def hdr_many(
     checked, others = split_options(options, own_names(BatchKeywords))
     if not isinstance(pooled, bool | np.bool_):
         raise TypeError(f"pooled must be True or False, not {brief(pooled)}")
-    request = Request(**others)
-    rows, layout = read_rows(source, request, items)
+    request = Request(**others, options=checked)
+    rows, layout = (read_laws if holds_laws(source) else read_rows)(source, request, items)
     results = solve_batch(rows, layout, coverages, checked, request.label, pooled)
     return results if several else results[0]
 

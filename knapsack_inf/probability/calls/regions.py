@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
@@ -15,13 +16,17 @@ from knapsack_inf.arithmetic.numbers import Array, Real, ignoring_underflow
 from knapsack_inf.arithmetic.words import asked_percent, clip, counted, percent
 from knapsack_inf.items.arrays import Item, read_only, to_items
 from knapsack_inf.plot.fan import draw_fan
+from knapsack_inf.plot.observed import Outcomes
+from knapsack_inf.plot.panels import MOST_PANELS, draw_panels
 from knapsack_inf.plot.scale import name_of
-from knapsack_inf.probability.batches.layout import Layout, aligned, callable_labels
+from knapsack_inf.plot.scene import Backdrop, Look, Subject
+from knapsack_inf.probability.batches.layout import Layout, aligned, by_label, callable_labels
 from knapsack_inf.probability.batches.pooled import row_answer
 from knapsack_inf.probability.batches.solve import Question
 from knapsack_inf.probability.batches.solved import Solved, fan_of, long_table
 from knapsack_inf.probability.batches.windows import Windows
 from knapsack_inf.probability.sources.observed import read_observed
+from knapsack_inf.region.picture import picture_of
 from knapsack_inf.region.proof import Answer, Certificate
 from knapsack_inf.region.region import Region, answer_of
 from knapsack_inf.region.stored import stored
@@ -30,7 +35,6 @@ from knapsack_inf.search.options import Options
 from knapsack_inf.tables.xarrays import index_of, is_data_array
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.typing import ColorType
 
 _SHOWN = 8  # rows of a notebook's table
@@ -111,7 +115,7 @@ class Regions(Sequence[Region]):
 
     def _repr_html_(self) -> str:
         rows = [("row", "items", "coverage", "proof")]
-        for label, region in zip(self._layout.index[:_SHOWN], self, strict=False):
+        for label, region in zip(self._layout.labels()[:_SHOWN], self, strict=False):
             answer, share = answer_of(region), percent(region.coverage or 0)
             rule = region.certificate.rule
             rows.append((clip(name_of(label), 40), contents(answer.members), share, rule))
@@ -122,7 +126,7 @@ class Regions(Sequence[Region]):
     def contains(self, observed: object) -> Array:
         """Say for each row whether its observation, or the one given for all, is in its region.
 
-        A Series whose index is a reordering of the source's is aligned with it.
+        A mapping, or a Series whose index is a reordering of the source's, is aligned with it.
         """
         return self._solved.holds(self._observed(observed), by_row=True)[:, 0]
 
@@ -150,19 +154,49 @@ class Regions(Sequence[Region]):
 
     @ignoring_underflow
     def plot(
-        self, ax: Axes | None = None, observed: object = None, *, color: ColorType | None = None
-    ) -> Axes:
+        self, ax: Any = None, observed: object = None, *, color: ColorType | None = None
+    ) -> Any:
         """Draw a fan chart, one column a row, and mark the observations that their regions miss.
 
-        Several levels can share one `ax`.
+        Points of two coordinates get one panel a row, up to 40, and an array of Axes is returned.
+        Passing what is returned as `ax` adds another level.
         """
         seen = None if observed is None else self._observed(observed)
         hits = None if seen is None else self._solved.holds(seen, by_row=True)[:, 0]
         name = asked_percent(self._question.coverage) + (" on average" if self._pooled else "")
+        weight, layout = float(self._question.coverage), self._layout
+        if self._solved.kind.axes == 2 and len(self):
+            outcomes = None
+            if seen is not None and hits is not None:
+                x, y = np.array(seen.tolist(), dtype=np.float64).T
+                outcomes = Outcomes(x, y, hits, name)
+            return draw_panels(self._pictures(name), weight, outcomes, ax, Look(color))
         fan = fan_of(self._solved, self._examples(), seen)
-        weight = float(self._question.coverage)
-        fan = fan._replace(name=name, weight=weight, index=self._layout.index, hits=hits)
-        return draw_fan(fan, ax, color)
+        index = layout.index if find_spec("pandas") or not layout.levels else layout.labels()
+        return draw_fan(fan._replace(name=name, weight=weight, index=index, hits=hits), ax, color)
+
+    def _pictures(self, level: str) -> list[tuple[Subject, Backdrop]]:
+        """Return each region under its row's label, with one name for all in the legend."""
+        if len(self) > MOST_PANELS:
+            raise ValueError(
+                f"one figure has up to {MOST_PANELS} panels, but there are {len(self):,} rows. "
+                "Select some, as in hdr_many(laws[:12]), or plot one, as in regions[0].plot()."
+            )
+        held = dict.fromkeys(percent(x, 1) for x in (self.coverages.min(), self.coverages.max()))
+        name = f"{level} regions, hold {' to '.join(held)}"
+        pictures = []
+        for title, region in zip(self._titles(), self, strict=True):
+            subject, backdrop = picture_of(answer_of(region), weights=False)
+            pictures.append((subject._replace(title=title, name=name), backdrop))
+        return pictures
+
+    def _titles(self) -> list[str]:
+        """Without labels, the rows go by those of their laws, if those tell them apart."""
+        if self._layout.levels:
+            return list(map(name_of, self._layout.labels()))
+        labels = [answer_of(region).caption.label or "" for region in self]
+        are_distinct = all(labels) and len(set(labels)) == len(labels)
+        return labels if are_distinct else [f"row {row}" for row in range(len(self))]
 
     def _region(self, row: int) -> Region:
         solved = self._solved
@@ -187,7 +221,9 @@ class Regions(Sequence[Region]):
         if dims and dims == set(self._layout.names):
             labels = {x: index_of(observed, x) for x in observed.dims if x not in observed.indexes}
             observed = observed.assign_coords(labels).transpose(*self._layout.names).to_series()
-        if self._layout.levels:
+        if isinstance(observed, Mapping):
+            observed = by_label(observed, self._layout.labels(), "observed")
+        if self._layout.levels and hasattr(observed, "iloc"):
             observed = aligned(observed, self._layout.index, "observed")
         return read_observed(observed, self._examples(), "observed", len(self))
 
@@ -195,6 +231,8 @@ class Regions(Sequence[Region]):
         """Return items of each type that the regions may hold."""
         if self._solved.columns is not None:
             return list(self._solved.columns)
+        if axes := self._solved.kind.axes:
+            return [(0,) * axes]
         sources = (answer_of(region).members for region in self._solved.alone.values())
         labelled = [each for each in sources if not each.kind.numeric]
         return [item for each in labelled if each.can_list() for item in each] if labelled else [0]
@@ -229,7 +267,7 @@ class Regions(Sequence[Region]):
 
 def _ends(region: Region) -> tuple[Item, Item]:
     kind = answer_of(region).members.kind
-    if not region or (region.size == math.inf and not kind.numeric):
+    if not region or (region.size == math.inf and (kind.axes or not kind.numeric)):
         return math.nan, math.nan
     if kind.axes:
         return region.items.min(axis=0), region.items.max(axis=0)

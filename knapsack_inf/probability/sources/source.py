@@ -180,8 +180,8 @@ def read_rows(source: object, request: Request, items: object = None) -> tuple[R
         found = Grid(found.masses[None], [None, list(found.over)])
     if not isinstance(found, Grid) or found.entries.ndim < 2:
         raise (ValueError if isinstance(found, Grid) else TypeError)(
-            "source must be a univariate distribution with array parameters, or a 2-D table with "
-            f"one pmf a row, not {brief(source)}"
+            "source must be a list or a mapping of laws, a univariate distribution with array "
+            f"parameters, or a 2-D table with one pmf a row, not {brief(source)}"
         )
     if found.is_law:
         _refuse_for_a_law(request)
