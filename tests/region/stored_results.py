@@ -14,10 +14,12 @@ from unittest import mock
 
 import numpy as np
 import pandas as pd
+import pytest
 from scipy import stats
 
 import knapsack_inf as ki
 from knapsack_inf.probability.laws import fixed_sum
+from tests.solvers.searches import only
 
 PROBES = (2, -1, 30, 700, (0, 1), (3, 3), (0, 0, 0), (1, 2, 3), "b", ("sun", 1), (300, 600, 600))
 
@@ -129,6 +131,24 @@ def kinds_since_format_4():
     }
 
 
+def kinds_since_format_5():
+    values, weights = [9, 6, 5, 4], [2, 5, 5, 3]
+    limits = [
+        ki.constraint([4.5, 3, 3, 1], at_most=8, label="staff"),
+        ki.constraint(group=["a", "a", ("b", 1), None], at_most=1),
+    ]
+    matches = {"home": ki.independent(stats.poisson(2), stats.poisson(1)), "away": {(0, 1): 1.0}}
+    with pytest.MonkeyPatch.context() as patch:
+        only(patch, "highs")
+        by_highs = ki.pack(values, 10, weight=weights, constraints=limits)
+    return {
+        "constraints": ki.pack(values, 10, weight=weights, constraints=limits),
+        "by HiGHS": by_highs,
+        "laws": ki.hdr_many(matches, 0.8),
+        "pooled laws": ki.hdr_many([stats.poisson(2), {7: 0.5, 9: 0.5}], 0.8, pooled=True),
+    }
+
+
 def kinds_since_format_3():
     shares = [1e-5, 0.4, 0.6 - 1e-5]
     with mock.patch.object(fixed_sum, "_FEW", 10):  # so that a small region is counted
@@ -137,6 +157,7 @@ def kinds_since_format_3():
 
 def every_kind():
     later = kinds_since_format_2() | kinds_since_format_3() | kinds_since_format_4()
+    later |= kinds_since_format_5()
     return one_of_each_kind() | rarer_kinds() | later
 
 

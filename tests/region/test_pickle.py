@@ -98,3 +98,11 @@ def test_weights_and_quantities_are_stored_from_format_4_on():
     assert (earlier.weights, set(earlier.quantities.values())) == (None, {1})
     with pytest.raises(ValueError, match="earlier release"):
         earlier.to_frame(weights=True)
+
+
+def test_usage_and_solver_are_stored_from_format_5_on():
+    stored = pickle.loads((DATA / "format5-constraints.pickle").read_bytes())
+    assert stored["constraints"][0].usage == [7.5, {"a": 1, ("b", 1): 1}]
+    assert stored["by HiGHS"][0].certificate.solver == "HiGHS"
+    earlier = pickle.loads((DATA / "format4-rules.pickle").read_bytes())["groups"][0]
+    assert (earlier.usage, earlier.certificate.solver) == ([], None)
