@@ -101,8 +101,8 @@ def _marked(name: str, given: Any, partner: Partner) -> list[Item]:
     """Return the items that are named, or that a table of booleans marks."""
     if given is None or (type(given) is tuple and not given and () not in partner.problem.over):
         return []
-    if callable(given):
-        raise TypeError(f"{name} must be items or a table of booleans, not a function")
+    if callable(given) or (isinstance(given, bool) and partner.problem.kind.numeric):
+        raise TypeError(f"{name} must be items or a table of booleans, not {brief(given)}")
     if isinstance(given, Iterator):
         given = run_to_its_end(given, partner.options)
     is_mapping = isinstance(given, Mapping)

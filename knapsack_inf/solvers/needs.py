@@ -15,11 +15,11 @@ class ListedNeeds:
     """Items, and beside each one that it needs."""
 
     def __init__(self, pairs: Pairs) -> None:
-        self._pairs = pairs
+        self.pairs = pairs
 
     def begin(self) -> Callable[[Array, bool, Budget], Pairs]:
         """Return the function from ever more items, and whether they are all, to such pairs."""
-        return lambda *_: self._pairs
+        return lambda *_: self.pairs
 
 
 class ComputedNeeds:

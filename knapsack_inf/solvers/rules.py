@@ -20,7 +20,7 @@ from knapsack_inf.items.kinds import HASHABLES
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.evaluator import Pace
 from knapsack_inf.solvers.applied import Applied, Sums, as_counts
-from knapsack_inf.solvers.needs import Needs
+from knapsack_inf.solvers.needs import ListedNeeds, Needs
 from knapsack_inf.stream.function import ItemFunction
 
 # One number for every group, or one for each of some groups.
@@ -81,6 +81,18 @@ class Rulebook:
     include: Sequence[Item] = ()
     exclude: Sequence[Item] = ()
     needs: Sequence[tuple[str, Needs]] = ()  # each with the keyword that gave it
+
+    @property
+    def most_copies(self) -> int | float:
+        """The most copies that an item which has not been met may have."""
+        if isinstance(self.copies, ItemFunction):
+            return math.inf
+        return 1 if self.copies is None else self.copies
+
+    def named(self) -> list[Item]:
+        """Return the items that a search must meet, wherever they lie."""
+        listed = (needs.pairs[1] for _, needs in self.needs if isinstance(needs, ListedNeeds))
+        return list(itertools.chain(self.include, *listed))
 
     def unsettled(self) -> list[str]:
         """Name the rules that an unmet item could help to keep, however little it is worth."""

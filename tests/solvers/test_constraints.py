@@ -13,7 +13,8 @@ import pytest
 import knapsack_inf as ki
 from knapsack_inf.search import child
 from tests.benchmarks.tied import capacities, line_up, portfolio
-from tests.solvers.cases import NUMBERS, Case, Limit, draw_case, exact
+from tests.solvers.cases import NUMBERS, Case, Limit, dot, draw_case, draw_rules, exact
+from tests.solvers.endless import optimum_by_highs
 from tests.solvers.searches import only
 
 NEEDS = [None, "forest", "any"]
@@ -216,3 +217,30 @@ def test_endless_copies_within_a_second_budget():
     limit = ki.constraint([1, 3], at_most=10**6)
     best = ki.pack([2, 5], 10**6, weight=[3, 1], copies=math.inf, constraints=limit)
     assert best.quantities == {0: 250_000, 1: 250_000}
+
+
+def draw_middling(rng):
+    size, low = rng.randint(15, 40), rng.choice([1, 1, -20])
+    values, weights = ([rng.randint(low, 60) for _ in range(size)] for _ in range(2))
+    copies = rng.choice([None, [rng.randint(1, rng.choice([3, 50])) for _ in values]])
+    counts = [rng.randint(0, most) for most in copies or [1] * size]
+    covering = rng.random() < 0.4
+    amount = dot(values if covering else weights, counts)
+    case = Case(values, weights, amount, covering, copies, exactly=rng.random() < 0.1)
+    return draw_rules(rng, case, counts, lambda: rng.randint(low, 30), rng.choice(NEEDS))
+
+
+def check_against_highs(case):
+    if (optimum := optimum_by_highs(case)) is None:
+        with pytest.raises(ValueError, match="no choice of items"):
+            case.solve(gap=0)
+    else:
+        counts = case.counts(case.solve(gap=0))
+        assert case.allows(counts), case
+        assert case.gain(counts) == optimum, case
+
+
+def test_middling_mixes_of_rules_agree_with_highs():
+    rng = random.Random(0)
+    for _ in range(30):
+        check_against_highs(draw_middling(rng))

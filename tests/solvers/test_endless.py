@@ -136,3 +136,15 @@ def test_alternatives_match_those_of_a_truncation(promise):
                 assert case.gain(counts) == optimum_by_highs(case, other_than=earlier)
                 earlier.append(counts)
         compared += len(earlier) - 1
+
+
+def test_items_that_are_named_are_met_however_far():
+    halves = ki.Stream(ki.integers(1), lambda k: 2.0**-k, total=1)
+    assert ki.pack(halves, 4, include=10**9, requires={1: 10**12}) == {1, 2, 10**9, 10**12}
+
+
+def test_endless_copies_under_a_total_need_a_least_weight():
+    halves = ki.Stream(ki.integers(1), lambda k: 2.0**-k, total=1, weight=lambda k: k)
+    with pytest.raises(ki.SearchLimitError, match="positive min_weight"):
+        ki.pack(halves, 5, copies=math.inf)
+    assert ki.pack(halves, 5, copies=math.inf, min_weight=1).quantities == {1: 5}

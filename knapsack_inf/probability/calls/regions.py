@@ -269,6 +269,8 @@ def _ends(region: Region) -> tuple[Item, Item]:
     kind = answer_of(region).members.kind
     if not region or (region.size == math.inf and (kind.axes or not kind.numeric)):
         return math.nan, math.nan
+    if kind.axes and (reached := answer_of(region).members.reached()):  # which needs no listing
+        return np.array([x.min() for x in reached]), np.array([x.max() for x in reached])
     if kind.axes:
         return region.items.min(axis=0), region.items.max(axis=0)
     if not kind.numeric:

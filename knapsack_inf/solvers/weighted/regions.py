@@ -12,9 +12,12 @@ from knapsack_inf.region.region import Region
 from knapsack_inf.search.goals import Capacity, Target
 from knapsack_inf.search.limits import LimitReached, OutOfTime, unproved
 from knapsack_inf.search.prove import explain, stated_ceiling
+from knapsack_inf.search.walks.walk import Walk
 from knapsack_inf.solvers.audit import audit_counts, audit_total
 from knapsack_inf.solvers.finite.numbers import decimal_total
 from knapsack_inf.solvers.finite.schedule import Effort
+from knapsack_inf.solvers.needs import ComputedNeeds
+from knapsack_inf.solvers.rules import Rulebook
 from knapsack_inf.solvers.unit import with_true_rule
 from knapsack_inf.solvers.weighted.faults import no_solution
 from knapsack_inf.solvers.weighted.rounds import Rounds
@@ -105,16 +108,29 @@ def explained(rounds: Rounds, limit: LimitReached, more: str = "") -> Exception:
             f"no proof after {budget.evaluated:,} evaluations: {limit}.{advice} {more}".strip(),
             limit,
         )
-    if rounds.rulebook and (rules := rounds.rulebook.unsettled()) and not rounds.problem.rising:
-        more = (
+    return explain(limit, walk, f"{_missing_promise(rounds, walk)} {more}".strip())
+
+
+def _missing_promise(rounds: Rounds, walk: Walk) -> str:
+    rulebook = rounds.rulebook or Rulebook()
+    if (rules := rulebook.unsettled()) and not rounds.problem.rising:
+        return (
             f"A light item could always turn up that helps to keep {' and '.join(rules)}, however "
-            f"little it is worth: rising_weights() or a truer min_weight would settle that. {more}"
+            "little it is worth: rising_weights() or a truer min_weight would settle that."
         )
-    elif (
-        rounds.problem.weight and not walk.lightest() and 0 < walk.ceiling < walk.rest() == math.inf
+    has_no_rest = math.inf in (walk.rest(), rulebook.most_copies)
+    if (
+        rounds.problem.weight
+        and not walk.lightest()
+        and has_no_rest
+        and 0 < walk.ceiling < math.inf
     ):
-        more = (
-            "With weights, a ceiling proves nothing alone, since endlessly many unmet items "
-            f"might weigh almost nothing: promise a positive min_weight. {more}"
+        return (
+            "With weights, a ceiling proves nothing alone, since endlessly many unmet items might "
+            "weigh almost nothing: promise a positive min_weight."
         )
-    return explain(limit, walk, more)
+    if any(
+        isinstance(needs, ComputedNeeds) for name, needs in rulebook.needs if name == "requires"
+    ):
+        return "If requires names items far beyond those met, give it as a mapping."
+    return ""

@@ -120,8 +120,7 @@ class Rounds:
 
     def _stand_ins(self, walk: Walk, knapsack: Knapsack, applied: Applied | None) -> StandIns:
         rulebook, promises = self.rulebook or Rulebook(), [Promise(walk.rule, walk.ceiling)]
-        copies = 1 if rulebook.copies is None else rulebook.copies
-        if isinstance(copies, int) and walk.rest() < math.inf:
+        if (copies := rulebook.most_copies) < math.inf and walk.rest() < math.inf:
             rule = "total" if walk.rest() == walk.tally.rest() else walk.bound_rule
             promises.append(Promise(rule, walk.rest() * copies, is_rest=True))
         return StandIns(
@@ -152,10 +151,10 @@ class Rounds:
         # weight, and change everything.
         may_free_room = problem.weight and not problem.min_weight and not _weights_rise(problem)
         self.must_exhaust = bool(self._within_reach and may_free_room) or problem.min_weight < 0
-        if self._reader and rulebook and rulebook.include:
+        if self._reader and rulebook and (named := rulebook.named()):
             self._reader.require_items("include", rulebook.include)
-            included = dict.fromkeys(map(problem.kind.convert, rulebook.include))
-            items = problem.kind.array(list(included))
+            self._reader.require_items("requires", named[len(rulebook.include) :])
+            items = problem.kind.array(list(dict.fromkeys(map(problem.kind.convert, named))))
             self._add(items, Evaluator(problem.value, self.budget).block(items))
             self._early = Index(items)
 

@@ -64,6 +64,12 @@ def test_list_of_any_sources():
     assert list(ki.hdr_many({"a": {"sun": 0.9, "rain": 0.1}}, 0.5)) == [{"sun"}]
 
 
+def test_ends_of_a_region_too_large_to_list():
+    regions = ki.hdr_many([ki.independent(*[stats.binom(40, 0.5)] * 9)])
+    assert regions.sizes[0] > 10**9
+    assert (regions.lows + regions.highs == 40).all()
+
+
 def test_errors_name_the_row():
     with pytest.raises(ValueError, match=r"row 1 \('b'\): .*sum"):
         ki.hdr_many({"a": {0: 1}, "b": {0: 0.5}})

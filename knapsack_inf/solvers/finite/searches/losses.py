@@ -19,7 +19,7 @@ from knapsack_inf.solvers.finite.searches import rounding
 from knapsack_inf.solvers.finite.states import States, TooLarge
 
 # Work is counted in the rooms of states. A step's overhead and a state's own are worth so many.
-_STEP_WORK, _STATE_WORK = 12_000, 6
+_STEP_WORK, _STATE_WORK = 5000, 6
 # So much work ends the first turn. The search ends after a second or two, and with needs sooner,
 # since HiGHS is quick on those.
 _FIRST_WORK, _MOST_WORK, _MOST_WITH_NEEDS = 4 * 10**6, 10**8, 3 * 10**7
