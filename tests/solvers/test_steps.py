@@ -9,10 +9,10 @@ import pytest
 import knapsack_inf as ki
 from knapsack_inf.solvers.finite import moves, reduction, states
 from knapsack_inf.solvers.finite.progress import Progress
-from knapsack_inf.solvers.finite.searches import core, count, sweep
+from knapsack_inf.solvers.finite.searches import core, count, few, sweep
 from tests.reference import values_by_capacity
 from tests.solvers.instances import KINDS, classic
-from tests.solvers.searches import only, watch
+from tests.solvers.searches import only, watch, without
 
 NUMBERS = {
     "ints": lambda x, noise: x,
@@ -55,6 +55,7 @@ def check(values, weights, source):
 def taken(monkeypatch):
     """Counts the calls of each step that made a difference."""
     counts = watch(monkeypatch)
+    without(monkeypatch, "few")  # which would settle knapsacks as small as these
 
     def spy(owner, name, state, changed=lambda before, after, result: before != after):
         step = getattr(owner, name)
@@ -77,6 +78,17 @@ def taken(monkeypatch):
         lambda before, _, step: len(step.model.gains) < before,
     )
     return counts
+
+
+@pytest.mark.parametrize("nodes", [3, 600])
+@pytest.mark.parametrize("name", ["ints", "Fractions", "sums near 2^63"])
+def test_few_items_go_depth_first(name, nodes, monkeypatch):
+    counts = watch(monkeypatch)
+    monkeypatch.setattr(few, "_MOST_NODES", nodes)
+    for seed in range(40):
+        check(*instance(seed, NUMBERS[name]))
+    assert counts["few"]
+    assert counts["few improved"]
 
 
 @pytest.mark.parametrize("name", NUMBERS)

@@ -29,6 +29,7 @@ from knapsack_inf.solvers.finite.searches import (
     core,
     count,
     excess,
+    few,
     fill,
     forest,
     front,
@@ -62,17 +63,18 @@ _END = Effort.FULL
 
 # Each search and its turns. Within a turn they go from the top down.
 SCHEDULE: dict[ModuleType, Container[int]] = {
+    few: [0],
     greedy: [0],
     loose: range(_END),
     forest: [0, 1],
     rounding: [0],
     losses: range(1, 7),
     residues: range(1, _END),
+    excess: [2, 4, 6, 8],
     core: range(1, _END),
     swaps: range(1, 5),
     front: [1, 2, 3, *range(6, _END)],
     count: range(1, 6),
-    excess: [2, 4, 6, 8],
     table: range(2, _END),
     fill: range(2, 6),
     sweep: range(2, 6),
