@@ -53,6 +53,10 @@ LIMITS = {
     "copies: geometric mean": 0.026,
     "one of each: geometric mean": 0.025,
     "wider limits: geometric mean": 0.06,
+    # constraints and needs
+    "several capacities: geometric mean": 0.07,
+    "line-ups: geometric mean": 0.3,
+    "trees: geometric mean": 0.06,
     # samples
     "--samples on a million rows": 2.2,
 }

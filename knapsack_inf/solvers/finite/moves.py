@@ -186,7 +186,10 @@ def bundled(ways: Array, copies: Array) -> tuple[Array, Array]:
 
     A search then makes about log n choices for n copies. Return each bundle's way and size.
     """
-    lengths = np.array([count.bit_length() for count in copies.tolist()], dtype=np.intp)
+    if largest(copies) < 2**53:
+        lengths = np.frexp(copies.astype(np.float64))[1].astype(np.intp)
+    else:
+        lengths = np.array([count.bit_length() for count in copies.tolist()], dtype=np.intp)
     require_memory(int(lengths.sum()) * _MOVE_BYTES)
     owners, powers = spread(lengths)
     full = 2 ** powers.astype(copies.dtype)

@@ -12,7 +12,7 @@ import numpy as np
 from knapsack_inf.solvers.finite.progress import Progress
 
 # So many nodes take about as long as the core does to begin.
-_MOST_ITEMS, _MOST_NODES = 50, 600
+_MOST_ITEMS, _MOST_NODES = 50, 300
 
 
 def applies(progress: Progress) -> bool:
