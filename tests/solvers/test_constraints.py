@@ -244,3 +244,37 @@ def test_middling_mixes_of_rules_agree_with_highs():
     rng = random.Random(0)
     for _ in range(30):
         check_against_highs(draw_middling(rng))
+
+
+def draw_with_long_gains(rng, span):
+    """The gains are floats with all their digits, and lie up to so many powers of 10 apart."""
+    case = draw_case(rng, rng.choice(["whole", "ties"]), rng.choice([None, *NEEDS]))
+    gains = [rng.choice([1, 1, -1]) * 10 ** rng.uniform(-span / 2, span / 2) for _ in case.values]
+    case.values, case.weights = (case.values, gains) if case.covering else (gains, case.weights)
+    return case
+
+
+def check_within_rounding(case):
+    if (optimum := case.optimum()) is not None:
+        region = case.solve(gap=0)
+        counts, gap = case.counts(region), region.certificate.gap
+        assert case.allows(counts), case
+        assert optimum - case.gain(counts) <= (gap + 1e-12) * abs(optimum), case
+
+
+@pytest.mark.parametrize("span", [1, 30])
+def test_long_floats_as_gains(span):
+    rng = random.Random(span)
+    for _ in range(400):
+        check_within_rounding(draw_with_long_gains(rng, span))
+
+
+def test_small_gain_is_not_lost_beside_a_large_one():
+    values = [
+        -1.7491866810248128e-12,
+        235186386.53327888,
+        -36780095145035.93,
+        8.028069900267566e-12,
+    ]
+    assert ki.pack(values, 5, weight=[4, 9, -3, 5], requires={1: 0}) == {3}
+    assert ki.pack([math.e, math.pi, 1 / 7e3], 12, weight=[-3, 0, 12], exactly=True) == {1, 2}

@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 import knapsack_inf as ki
+from knapsack_inf.search.budget import Budget
 from tests.solvers.endless import PROMISES, SIZE, draw_endless, optimum_by_highs, solve_endless
 
 
@@ -148,3 +149,17 @@ def test_endless_copies_under_a_total_need_a_least_weight():
     with pytest.raises(ki.SearchLimitError, match="positive min_weight"):
         ki.pack(halves, 5, copies=math.inf)
     assert ki.pack(halves, 5, copies=math.inf, min_weight=1).quantities == {1: 5}
+
+
+def test_timeout_while_the_rules_are_read_keeps_a_partial(monkeypatch):
+    asked = []
+
+    def needs(k):
+        asked.append(k)
+        return k + 1 if k % 2 else None
+
+    monkeypatch.setattr(Budget, "seconds_left", lambda _: 60 if len(asked) < 3000 else 0)
+    harmonic = ki.Stream(ki.integers(1), lambda k: 1 / k, bound=ki.tail(lambda n: 1))
+    with pytest.raises(ki.SearchLimitError, match="timeout") as caught:
+        ki.pack(harmonic, 2, requires=needs, timeout=60)
+    assert caught.value.partial == {1, 2}

@@ -89,13 +89,11 @@ def _in_floats(part: Rows) -> tuple[Rows, Array]:
     else:
         bits = [top.bit_length() * (top > _PLAIN_AMOUNT) for top in tops.tolist()]
         units = np.array([1 << each for each in bits], dtype=object)
-    most = 2**MOST_BITS
-    pairs = zip(part.capacities.tolist(), units.tolist(), strict=True)
-    capacities = [
-        max(-most, min(Fraction(capacity) / Fraction(unit), most)) for capacity, unit in pairs
-    ]
+    exact_units = units if whole else np.array(list(map(Fraction, units.tolist())), dtype=object)
+    most = exact_units * 2**MOST_BITS
+    capacities = np.minimum(np.maximum(part.capacities.astype(object), -most), most)
     floats = part._replace(
         amounts=(amounts / units[part.rows]).astype(np.float64),
-        capacities=np.array(capacities, dtype=np.float64),
+        capacities=(capacities / exact_units).astype(np.float64),
     )
     return floats, (whole / units).astype(np.float64)

@@ -14,8 +14,9 @@ from knapsack_inf.search.budget import Budget
 from knapsack_inf.solvers.finite.model import Infeasible, Model
 from knapsack_inf.solvers.finite.numbers import ROUGH, comparable
 
-# networkx takes about a second for so many needs, and does not look at the clock meanwhile.
-_MOST_FOR_NETWORKX = 50_000
+# networkx takes about a second for so many needs, and does not look at the clock meanwhile. The
+# next many would take it some hundreds of MB.
+_NEEDS_A_SECOND, _MOST_FOR_NETWORKX = 50_000, 250_000
 
 
 def with_needs_followed(model: Model, budget: Budget) -> Model:
@@ -44,7 +45,7 @@ def without_the_unfitting(model: Model, budget: Budget) -> Model:
     order = range(count) if (needs[1] < needs[0]).all() else forest_order(needs, count, budget)
     if order is not None:
         chains = _chains_in(order, needs, costs.tolist(), budget)
-    elif needs.shape[1] <= _MOST_FOR_NETWORKX:
+    elif needs.shape[1] <= min(_MOST_FOR_NETWORKX, _NEEDS_A_SECOND * budget.seconds_left()):
         chains = _chains_with_circles(needs, costs.tolist())
     else:
         return model

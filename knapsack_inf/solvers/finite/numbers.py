@@ -42,6 +42,8 @@ TIE = 1e-15
 MARGIN = 2.0**-44
 # One from plain running sums, of up to a million terms, is raised by this share.
 ROUGH = 2.0**-33
+# A sum of floats under this share of its terms has lost too many digits to decide anything.
+BLURRED = 1e-3
 # A bound that HiGHS has found counts only to this share of itself.
 HIGHS_GAP = 1e-9
 # For a bound in floats, ints that are too large are first divided down to this many bits.
@@ -66,9 +68,7 @@ class Amounts(NamedTuple):
     numbers: Array
     unit: int | Fraction = 1
     rounded: bool = False  # whether they were floats
-    cancelling: float = (
-        0  # the size of any terms of both signs, whose rounding a capacity may carry
-    )
+    cancelling: float = 0  # the size of any terms of both signs, whose rounding a capacity has
 
     def allowed(self, capacity: Real) -> Real:
         """Return the most that these may sum to as costs, in their unit."""

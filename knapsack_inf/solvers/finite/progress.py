@@ -14,7 +14,7 @@ from knapsack_inf.search.budget import Budget
 from knapsack_inf.solvers.finite.model import Model, Solution
 from knapsack_inf.solvers.finite.moves import Moves, Neighbourhood
 from knapsack_inf.solvers.finite.needs import forest_order
-from knapsack_inf.solvers.finite.numbers import HIGHS_GAP, MARGIN, ROUGH, TIE
+from knapsack_inf.solvers.finite.numbers import BLURRED, HIGHS_GAP, MARGIN, ROUGH, TIE
 from knapsack_inf.solvers.finite.prices import Prices
 from knapsack_inf.solvers.finite.relaxation import Relaxation
 
@@ -112,6 +112,13 @@ class Progress:
             return math.inf
         left = self._bound_by_prices(0) - Fraction(self.wanted)
         return to_float(left / Fraction(self.model.top_gain)) * (1 + ROUGH)
+
+    def is_blurred(self) -> bool:
+        """Say whether the gains that matter are lost in the rounding of far larger floats."""
+        if self.model.whole_gains or self.model.is_sorted or not is_finite(self.enough):
+            return False
+        sizes = exact_total(abs(self.model.gains), self.base) + Fraction(self.model.top_gain)
+        return bool(abs(self.base_gain + Fraction(self.enough)) < sizes * Fraction(BLURRED))
 
     def is_settled(self) -> bool:
         """Say whether the caller would take the solution as proved, or that there is none."""

@@ -70,6 +70,11 @@ def in_scale(model: Model, budget: Budget, priced: bool) -> Model:
     return _scaled(model, cancels or (divides and spans_too_far(costs)), budget)
 
 
+def with_exact_gains(model: Model) -> Model:
+    """Return a model whose gains are the very Fractions that its floats stand for."""
+    return replace(model, gains=np.array(list(map(Fraction, model.gains.tolist())), dtype=object))
+
+
 def _has_copies(rules: Rules) -> bool:
     return bool(np.count_nonzero(rules.most >> 1))
 

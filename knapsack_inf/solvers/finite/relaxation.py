@@ -200,9 +200,9 @@ def _has_more_surplus(model: Model, surpluses: Array, *changes: Array) -> bool:
     if model.is_exact:
         return total_of(surpluses, changes[0]) > 0
     terms = abs(model.gains) + abs(model.gains - surpluses)
-    if not all(total_of(model.costs, change) for change in changes):
-        return False
-    return any(total_of(surpluses, x) > TIE * total_of(terms, abs(x)) for x in changes)
+    # Counts that cost the same as one of the two would take its place, and so must beat that one.
+    rivals = [change for change in changes if not total_of(model.costs, change)] or changes
+    return any(total_of(surpluses, x) > TIE * total_of(terms, abs(x)) for x in rivals)
 
 
 def _between(model: Model, price: Price, light: Array, heavy: Array, budget: Budget) -> Relaxation:

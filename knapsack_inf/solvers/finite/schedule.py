@@ -22,7 +22,7 @@ from knapsack_inf.search.budget import Budget
 from knapsack_inf.search.limits import LimitReached
 from knapsack_inf.solvers.finite.model import Endless, Infeasible, Model, Solution
 from knapsack_inf.solvers.finite.progress import Progress
-from knapsack_inf.solvers.finite.reduction import Reduced, reductions
+from knapsack_inf.solvers.finite.reduction import Reduced, reductions, with_exact_gains
 from knapsack_inf.solvers.finite.relaxation import relaxed, rough_solution
 from knapsack_inf.solvers.finite.searches import (
     bonus,
@@ -127,7 +127,20 @@ def turns(
         for _ in itertools.islice(_take_turns(progress), most):
             if watched:
                 yield restored(progress.solution())
-    yield restored(progress.solution())
+    found = progress.solution()
+    if not progress.is_blurred():
+        yield restored(found)
+        return
+    if found.counts is not None:
+        found = found._replace(gain=simplest.worth(found.counts))
+    if progress.is_settled():  # but perhaps only by rounding
+        *_, again = turns(with_exact_gains(simplest), budget, floor, most, watched=False)
+        found = (
+            again._replace(counts=found.counts, gain=found.gain)
+            if found.gain > again.gain
+            else again
+        )
+    yield restored(found._replace(bound=max(found.bound, found.gain)))
 
 
 def _take_turns(progress: Progress) -> Iterator[None]:

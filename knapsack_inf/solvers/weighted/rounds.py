@@ -64,6 +64,7 @@ class Rounds:
         self._store, self._weights = Store(problem.kind, budget), list[Array]()
         self._pace = Pace(budget)
         self._latest: Round | None = None
+        self._is_stale = False  # whether more items have been met since then
         self._negative: StreamError | None = None
         self._early: Index | None = None  # the items that were met ahead of the walk
         self.walk: Walk | None = None
@@ -88,7 +89,7 @@ class Rounds:
         """Meet items until `count` have been met, or until the end where that is needed."""
         try:
             while not self.ended and (self.count < count or self.must_exhaust):
-                self._latest, (items, values) = None, self._cursor.pull()
+                self._is_stale, (items, values) = True, self._cursor.pull()
                 self.ended, self.limit = self._cursor.ended, self._cursor.limit
                 self._add(items, values)
                 if not len(values) and not self.must_exhaust:
@@ -104,19 +105,28 @@ class Rounds:
         self.latest().knapsack.expect(amounts, self.budget)
 
     def latest(self) -> Round:
-        """Return the items met by now."""
-        if self._latest is None:
-            (items, values), walk = self._store.arrays(), self.walk
-            weights = join_values(self._weights) if self._weights else value_array([])
-            is_over = self.ended and not self.limit
-            complete = walk is None or (is_over and not walk.has_pruned)
-            applied = self._reader.applied(items, complete) if self._reader else None
-            rules = applied.rules(self.budget) if applied else None
-            knapsack = Knapsack(values, weights, self.covering, rules)
-            knapsack.expect(self._amounts, self.budget)
-            stand_ins = self._stand_ins(walk, knapsack, applied) if walk and not is_over else None
-            self._latest = Round(items, knapsack, applied, stand_ins)
+        """Return the items met by now, or the round before if the timeout passes meanwhile."""
+        if self._latest is None or self._is_stale:
+            try:
+                self._latest = self._round()
+            except LimitReached as limit:
+                if self._latest is None or self._latest.stand_ins is None:
+                    raise
+                self.ended, self.limit = True, self.limit or limit
+            self._is_stale = False
         return self._latest
+
+    def _round(self) -> Round:
+        (items, values), walk = self._store.arrays(), self.walk
+        weights = join_values(self._weights) if self._weights else value_array([])
+        is_over = self.ended and not self.limit
+        complete = walk is None or (is_over and not walk.has_pruned)
+        applied = self._reader.applied(items, complete) if self._reader else None
+        rules = applied.rules(self.budget) if applied else None
+        knapsack = Knapsack(values, weights, self.covering, rules)
+        knapsack.expect(self._amounts, self.budget)
+        stand_ins = self._stand_ins(walk, knapsack, applied) if walk and not is_over else None
+        return Round(items, knapsack, applied, stand_ins)
 
     def _stand_ins(self, walk: Walk, knapsack: Knapsack, applied: Applied | None) -> StandIns:
         rulebook, promises = self.rulebook or Rulebook(), [Promise(walk.rule, walk.ceiling)]

@@ -1,13 +1,14 @@
 """The best solution for one goal, and the least bound on the optimum that any round has proved."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Real
 from knapsack_inf.arithmetic.sums import greatest
 from knapsack_inf.search.goals import Goal
-from knapsack_inf.search.limits import Stalled
+from knapsack_inf.search.limits import LimitReached, Stalled
 from knapsack_inf.search.reporting import Standing
 from knapsack_inf.solvers.finite.model import Endless, Solution, Unbounded
 from knapsack_inf.solvers.finite.numbers import relative_gap
@@ -113,6 +114,7 @@ class Verdict:
             return Outlook(Promise(walk.rule if walk else "exhausted", -math.inf), Solution())
         ceiling = stand_ins.promises[0]
         is_early = self.best.counts is None and not rounds.rulebook and ceiling.value > 0
-        if is_early or (rounds.must_exhaust and rounds.limit):
-            return Outlook(ceiling, Solution(None, math.inf, math.inf))
-        return stand_ins.outlook(self.goal.amount, self.best.gain, effort)
+        if not (is_early or (rounds.must_exhaust and rounds.limit)):
+            with suppress(LimitReached):  # which the next round meets again
+                return stand_ins.outlook(self.goal.amount, self.best.gain, effort)
+        return Outlook(ceiling, Solution(None, math.inf, math.inf))
