@@ -25,7 +25,7 @@ MOST_PANELS = 40
 # In inches: the width of a panel among a few and among many, and what the figure adds to them.
 _WIDE, _NARROW, _MARGINS = 2.9, 1.75, (1.3, 1.05)
 _FEW_COLUMNS = 3
-# A title over a panel has room for so many letters an inch, and takes this height in inches.
+# So many small letters fit in an inch, and a panel's title takes this height in inches.
 _LETTERS_AN_INCH, _TITLE = 18, 0.35
 _THINNER = 0.7  # than the outlines of a picture by itself
 
@@ -148,7 +148,9 @@ def _add_legend(canvases: list[Canvas]) -> None:
     """It lies below the panels, which leaves the top to a title."""
     first, figure = canvases[0], canvases[0].ax.figure
     entries = first.legend_entries([canvas.ax for canvas in canvases])
-    room = int(figure.bbox.width / figure.dpi * 17 / (6 + max(map(len, entries), default=0)))
+    room = int(
+        figure.bbox.width / figure.dpi * _LETTERS_AN_INCH / (6 + max(map(len, entries), default=0))
+    )
     rows = -(-len(entries) // max(room, 1)) or 1
     has_layout = figure.get_layout_engine() is not None
     if not has_layout:

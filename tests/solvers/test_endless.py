@@ -163,3 +163,12 @@ def test_timeout_while_the_rules_are_read_keeps_a_partial(monkeypatch):
     with pytest.raises(ki.SearchLimitError, match="timeout") as caught:
         ki.pack(harmonic, 2, requires=needs, timeout=60)
     assert caught.value.partial == {1, 2}
+
+
+def test_lower_limits_on_many_overlapping_groups():
+    stream = ki.Stream(ki.integers(0), lambda k: 1 / (k + 1), bound=ki.monotone())
+    limits = [
+        ki.constraint(group=lambda k, base=base: k % base, at_least=dict.fromkeys(range(8), 2))
+        for base in (9, 11, 13)
+    ]
+    assert ki.pack(stream, 40, constraints=limits) == set(range(40))

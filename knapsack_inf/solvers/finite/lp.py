@@ -221,5 +221,5 @@ def _one_line_comment(words: str) -> str:
 
 
 def _escaped(words: str) -> str:
-    """Keep to printable ASCII without a backslash, which to some readers ends a comment too."""
+    """Keep to printable ASCII, without the backslash, which has a meaning in the format."""
     return words.replace("\\", "/").encode("unicode_escape").decode().replace("\\", "/")

@@ -22,8 +22,13 @@ from knapsack_inf.arithmetic.sums import count_array, join_values, tolerance_of,
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.solvers.applied import Applied, Sums
 from knapsack_inf.solvers.finite.knapsack import Knapsack
-from knapsack_inf.solvers.finite.model import ENDLESS, Endless, Solution, Unbounded
+from knapsack_inf.solvers.finite.model import ENDLESS, Endless, Rules, Solution, Unbounded
+from knapsack_inf.solvers.finite.rows import Rows
 from knapsack_inf.solvers.finite.schedule import Effort
+from knapsack_inf.solvers.finite.states import require_memory
+
+# A kind of stand-in takes about this much, by the time that its model is solved.
+_KIND_BYTES = 4000
 
 
 class Promise(NamedTuple):
@@ -89,7 +94,9 @@ class StandIns:
             room = Fraction(most_weight) * (1 + Fraction(ROUNDING))
             copies = room // Fraction(self.lightest)
         # There is one kind of stand-in for each way to be in the groups that ask for some.
-        kinds = list(itertools.product(*map(_groups_to_join, applied.sums)))
+        choices = list(map(_groups_to_join, applied.sums))
+        require_memory(math.prod(map(len, choices)) * _KIND_BYTES)
+        kinds = list(itertools.product(*choices))
         values, stock = [promise.value] * len(kinds), [max(copies, ENDLESS)] * len(kinds)
         firsts = range(len(applied.stock), len(applied.stock) + len(kinds))
         if promise.is_rest:
@@ -131,17 +138,34 @@ class StandIns:
     def _best(self, promise: Promise, amount: Real, floor: Real, effort: Effort) -> Solution:
         covering = self.knapsack.covering
         values, weights, applied, firsts = self.extended(promise, -floor if covering else amount)
-        rules, found = applied.rules(self.budget), []
-        for first in firsts:
-            least = 0 * rules.most if rules.least is None else rules.least.copy()
-            most = rules.most.copy()
-            most[firsts] *= not promise.is_rest
-            least[first], most[first] = 1, rules.most[first]
-            knapsack = Knapsack(values, weights, covering, rules._replace(least=least, most=most))
-            found.append(knapsack.solve(self.loosened(promise, amount), effort, self.budget, floor))
+        amount, found = self.loosened(promise, amount), list[Solution]()
+        for rules in _with_one_taken(applied.rules(self.budget), firsts, promise.is_rest):
+            if found:
+                self.budget.check_time()
+            knapsack = Knapsack(values, weights, covering, rules)
+            found.append(knapsack.solve(amount, effort, self.budget, floor))
         highest = max(found, key=lambda solution: solution.bound)
         solver = next(filter(None, (solution.solver for solution in found)), None)
         return Solution(None, max(solution.gain for solution in found), highest.bound, solver)
+
+
+def _with_one_taken(rules: Rules, firsts: range, only_one: bool) -> Iterator[Rules]:
+    """Yield rules that between them allow the solutions with some of the `firsts`.
+
+    One row says that. But rules that have no row are quicker to solve once for each.
+    """
+    if rules.is_tied and len(firsts) > 1:
+        items, ones = np.array(firsts), np.ones(len(firsts), dtype=np.int64)
+        signs = (-1, 1) if only_one else (-1,)
+        parts = [Rows(0 * items, items, sign * ones, np.array([sign])) for sign in signs]
+        yield rules._replace(rows=Rows.joined([*filter(None, [rules.rows]), *parts]))
+        return
+    for first in firsts:
+        least = 0 * rules.most if rules.least is None else rules.least.copy()
+        most = rules.most.copy()
+        most[firsts] *= not only_one
+        least[first], most[first] = 1, rules.most[first]
+        yield rules._replace(least=least, most=most)
 
 
 def _groups_to_join(sums: Sums) -> list[int]:
