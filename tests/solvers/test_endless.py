@@ -10,6 +10,8 @@ from scipy import stats
 
 import knapsack_inf as ki
 from knapsack_inf.search.budget import Budget
+from knapsack_inf.search.limits import OutOfTime
+from knapsack_inf.solvers.weighted.rounds import Rounds
 from tests.solvers.endless import PROMISES, SIZE, draw_endless, optimum_by_highs, solve_endless
 
 
@@ -172,3 +174,19 @@ def test_lower_limits_on_many_overlapping_groups():
         for base in (9, 11, 13)
     ]
     assert ki.pack(stream, 40, constraints=limits) == set(range(40))
+
+
+def test_items_that_the_timeout_left_unweighed_stay_in_the_gap(monkeypatch):
+    weighed = Rounds._weighed
+
+    def until_the_spike(rounds, items):
+        if 40 in items:
+            raise OutOfTime("the timeout passed")
+        return weighed(rounds, items)
+
+    monkeypatch.setattr(Rounds, "_weighed", until_the_spike)
+    stream = ki.Stream(itertools.count(), lambda k: {0: 1, 40: 99}.get(k, 0), total=100, weight=int)
+    with pytest.raises(ki.SearchLimitError) as caught:
+        ki.pack(stream, 50, at_most=2)
+    assert caught.value.partial.total == 1
+    assert caught.value.partial.certificate.gap >= 0.99

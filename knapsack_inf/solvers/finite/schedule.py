@@ -135,11 +135,8 @@ def turns(
         found = found._replace(gain=simplest.worth(found.counts))
     if progress.is_settled():  # but perhaps only by rounding
         *_, again = turns(with_exact_gains(simplest), budget, floor, most, watched=False)
-        found = (
-            again._replace(counts=found.counts, gain=found.gain)
-            if found.gain > again.gain
-            else again
-        )
+        better = max(again, found, key=lambda solution: solution.gain)
+        found = again._replace(counts=better.counts, gain=better.gain)
     yield restored(found._replace(bound=max(found.bound, found.gain)))
 
 

@@ -94,8 +94,8 @@ class Rounds:
                 self._add(items, values)
                 if not len(values) and not self.must_exhaust:
                     break
-        except LimitReached as limit:
-            self.ended, self.limit = True, limit
+        except LimitReached as limit:  # so some items are neither held nor under the ceiling
+            self.ended, self.limit, self.must_exhaust = True, limit, True
         if self._negative and self.limit:
             raise self._negative
 
