@@ -23,7 +23,7 @@ from knapsack_inf.search.searchable import Searchable
 from knapsack_inf.solvers.ranked import Ranking, ranks_in_batches
 from knapsack_inf.solvers.rules import Rulebook
 from knapsack_inf.solvers.solve import solve
-from knapsack_inf.solvers.weighted.question import Question
+from knapsack_inf.solvers.weighted.question import KnapsackQuestion
 
 
 @overload
@@ -233,10 +233,14 @@ def choose(
     except SearchLimitError as error:
         words = None if error.partial is None else answer_of(error.partial).caption.asked
         if words in asked:
-            with_origin(error.partial, Question(goals[asked.index(words)], options, rulebook))
+            with_origin(
+                error.partial, KnapsackQuestion(goals[asked.index(words)], options, rulebook)
+            )
         raise
     pairs = zip(regions, goals, strict=True)
-    return [with_origin(region, Question(goal, options, rulebook)) for region, goal in pairs]
+    return [
+        with_origin(region, KnapsackQuestion(goal, options, rulebook)) for region, goal in pairs
+    ]
 
 
 def _solve(

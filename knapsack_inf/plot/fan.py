@@ -10,7 +10,7 @@ from knapsack_inf.arithmetic.arguments import import_extra
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.items.arrays import Item, spread
 from knapsack_inf.plot.canvas import Canvas, canvas_of, rectangles
-from knapsack_inf.plot.observed import Outcomes, mark_outcomes
+from knapsack_inf.plot.observed import Observations, mark_outcomes
 from knapsack_inf.plot.scale import PLAIN_TEXT
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def draw_fan(fan: Fan, ax: Axes | None, color: ColorType | None) -> Axes:
     blocks = PolyCollection(corners, linewidths=0, antialiased=few, label=f"{fan.name} regions")
     level.fills.append(ax.add_collection(blocks))
     if fan.observed is not None and fan.hits is not None:
-        outcomes = Outcomes(x, fan.observed, fan.hits, fan.name)
+        outcomes = Observations(x, fan.observed, fan.hits, fan.name)
         mark_outcomes(canvas, outcomes, slice(None), size=4.5 if few else 2.5)
     ax.autoscale_view()
     if not fan.labels:

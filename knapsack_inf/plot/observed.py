@@ -10,7 +10,7 @@ from knapsack_inf.plot.canvas import Canvas
 _MISSED = "#c0392b"
 
 
-class Outcomes(NamedTuple):
+class Observations(NamedTuple):
     """Where each row's outcome is drawn, and whether the level with some name holds it."""
 
     x: Array
@@ -19,7 +19,7 @@ class Outcomes(NamedTuple):
     level: str
 
 
-def mark_outcomes(canvas: Canvas, outcomes: Outcomes, rows: slice, size: float) -> None:
+def mark_outcomes(canvas: Canvas, outcomes: Observations, rows: slice, size: float) -> None:
     """Mark some rows for the level that was drawn last, unless a wider one has marked them."""
     extent = canvas.levels[-1].extent
     if extent < canvas.kept.get("widest observed", extent):

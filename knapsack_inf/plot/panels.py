@@ -15,7 +15,7 @@ from knapsack_inf.plot.axis import fit_axis
 from knapsack_inf.plot.canvas import Canvas, canvas_of
 from knapsack_inf.plot.draw import draw_level
 from knapsack_inf.plot.heat import norm_for
-from knapsack_inf.plot.observed import Outcomes, mark_outcomes
+from knapsack_inf.plot.observed import Observations, mark_outcomes
 from knapsack_inf.plot.plane import refill
 from knapsack_inf.plot.scene import Backdrop, Look, Subject
 
@@ -31,7 +31,7 @@ _THINNER = 0.7  # than the outlines of a picture by itself
 
 
 def draw_panels(
-    pictures: Sequence[Picture], extent: float, outcomes: Outcomes | None, ax: Any, look: Look
+    pictures: Sequence[Picture], extent: float, outcomes: Observations | None, ax: Any, look: Look
 ) -> Array:
     """Draw one level on some axes, or on a new figure, and return the axes."""
     axes = _new_axes(len(pictures)) if ax is None else _given_axes(ax, len(pictures))
@@ -99,7 +99,7 @@ def _joined(axes: Array) -> list[Canvas]:
     return canvases
 
 
-def _fit_axes(canvas: Canvas, pictures: Sequence[Picture], outcomes: Outcomes | None) -> None:
+def _fit_axes(canvas: Canvas, pictures: Sequence[Picture], outcomes: Observations | None) -> None:
     """Make room for all the regions and outcomes at once."""
     for axis, name in enumerate("xy"):
         parts = [region.reached[axis] for region, _ in pictures if region.reached]

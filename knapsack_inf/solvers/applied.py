@@ -13,7 +13,7 @@ from knapsack_inf.arithmetic.words import brief, counted, in_full
 from knapsack_inf.search.budget import Budget
 from knapsack_inf.solvers.finite.model import ENDLESS, Groups, Rules
 from knapsack_inf.solvers.finite.numbers import decimal_total
-from knapsack_inf.solvers.finite.rows import Rows
+from knapsack_inf.solvers.finite.rows import SparseRows
 
 
 class Sums(NamedTuple):
@@ -107,9 +107,9 @@ class Applied:
                 continue
             for amounts, limits in (sums.each, sums.at_most), (-sums.each, -sums.lower_limits):
                 if (limits < math.inf).any():
-                    parts.append(Rows.at_most(sums.numbers, amounts, limits, budget))
+                    parts.append(SparseRows.at_most(sums.numbers, amounts, limits, budget))
         needs = self.needs[:, self.needs[1] >= 0]
-        rows = Rows.joined(parts) if parts else None
+        rows = SparseRows.joined(parts) if parts else None
         return Rules(
             count_array(most), least, self.exactly, groups, rows, needs if needs.size else None
         )

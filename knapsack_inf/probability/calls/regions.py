@@ -16,7 +16,7 @@ from knapsack_inf.arithmetic.numbers import Array, Real, ignoring_underflow
 from knapsack_inf.arithmetic.words import asked_percent, clip, counted, percent
 from knapsack_inf.items.arrays import Item, read_only, to_items
 from knapsack_inf.plot.fan import draw_fan
-from knapsack_inf.plot.observed import Outcomes
+from knapsack_inf.plot.observed import Observations
 from knapsack_inf.plot.panels import MOST_PANELS, draw_panels
 from knapsack_inf.plot.scale import name_of
 from knapsack_inf.plot.scene import Backdrop, Look, Subject
@@ -169,7 +169,7 @@ class Regions(Sequence[Region]):
             outcomes = None
             if seen is not None and hits is not None:
                 x, y = np.array(seen.tolist(), dtype=np.float64).T
-                outcomes = Outcomes(x, y, hits, name)
+                outcomes = Observations(x, y, hits, name)
             return draw_panels(self._pictures(name), weight, outcomes, ax, Look(color))
         fan = fan_of(self._solved, self._examples(), seen)
         index = layout.index if find_spec("pandas") or not layout.levels else layout.labels()

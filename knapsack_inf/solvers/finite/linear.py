@@ -12,14 +12,14 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array
 from knapsack_inf.solvers.finite.model import ENDLESS, Model
 from knapsack_inf.solvers.finite.numbers import MOST_BITS, margin_of_sum, shares
-from knapsack_inf.solvers.finite.rows import Rows
+from knapsack_inf.solvers.finite.rows import SparseRows
 
 # Rows of whole amounts up to this are left as they are. Others are divided by a power of 2.
 _PLAIN_AMOUNT = 2**20
 
 
 class Linear(NamedTuple):
-    """As `Rows`, with the entries by item. Sums of a row with a `grain` are multiples of that."""
+    """As `SparseRows`, with the entries by item. Sums of a row with a `grain` are multiples of that."""
 
     rows: Array
     items: Array
@@ -32,22 +32,22 @@ class Linear(NamedTuple):
         """Return the rows of the capacity, the groups, the constraints and any needs."""
         rules, everything = model.rules, np.arange(len(model.costs))
         parts = [
-            Rows(0 * everything, everything, sign * model.costs, _one(sign * model.capacity))
+            SparseRows(0 * everything, everything, sign * model.costs, _one(sign * model.capacity))
             for sign in ((1, -1) if rules.exactly else (1,))
         ]
         if groups := rules.groups:
             ones, capped = np.ones_like(everything), groups.at_most != ENDLESS
             capped[0] = False
-            upper = Rows(groups.numbers, everything, ones, groups.at_most)
-            lower = Rows(groups.numbers, everything, -ones, -groups.at_least)
+            upper = SparseRows(groups.numbers, everything, ones, groups.at_most)
+            lower = SparseRows(groups.numbers, everything, -ones, -groups.at_least)
             parts += filter(None, [upper.only(capped), lower.only(groups.at_least > 0)])
         parts += filter(None, [rules.rows])
         if with_needs and rules.needs is not None:
             each = np.arange(rules.needs.shape[1])
             amounts = np.append(np.ones_like(each), -rules.most[rules.needs[0]])
-            parts.append(Rows(np.tile(each, 2), rules.needs.ravel(), amounts, 0 * each))
+            parts.append(SparseRows(np.tile(each, 2), rules.needs.ravel(), amounts, 0 * each))
         floats, grains = zip(*map(_in_floats, parts), strict=True)
-        rows, items, amounts, capacities = Rows.joined(floats)
+        rows, items, amounts, capacities = SparseRows.joined(floats)
         order = np.flatnonzero(amounts)
         order = order[items[order].argsort(kind="stable")]
         return cls(rows[order], items[order], amounts[order], capacities, np.concatenate(grains))
@@ -76,7 +76,7 @@ def _one(capacity: int | Fraction) -> Array:
     return np.array([capacity], dtype=object)
 
 
-def _in_floats(part: Rows) -> tuple[Rows, Array]:
+def _in_floats(part: SparseRows) -> tuple[SparseRows, Array]:
     """Bring each row near 1, unless its amounts are small whole numbers."""
     amounts, whole = part.amounts, part.amounts.dtype.kind != "f"
     tops = np.zeros(len(part.capacities), dtype=amounts.dtype)

@@ -15,7 +15,7 @@ import numpy as np
 from knapsack_inf.arithmetic.numbers import Array, Real
 from knapsack_inf.arithmetic.sums import exact_total
 from knapsack_inf.solvers.finite.numbers import HIGHS_GAP, largest, relative_gap
-from knapsack_inf.solvers.finite.rows import Rows
+from knapsack_inf.solvers.finite.rows import SparseRows
 
 # In place of a count that has no end.
 ENDLESS = -1
@@ -68,7 +68,7 @@ class Rules(NamedTuple):
     least: Array | None = None  # None if none must be taken
     exactly: bool = False  # whether the costs must sum to just the capacity
     groups: Groups | None = None
-    rows: Rows | None = None  # all other constraints
+    rows: SparseRows | None = None  # all other constraints
     needs: Array | None = None  # items, and below each one that it needs
 
     @property

@@ -16,7 +16,7 @@ from knapsack_inf.search.budget import Budget
 from knapsack_inf.solvers.finite.numbers import as_integers, multiplied, read_costs
 
 
-class Rows(NamedTuple):
+class SparseRows(NamedTuple):
     """The first three arrays have an entry for each amount that is not 0."""
 
     rows: Array
@@ -25,7 +25,7 @@ class Rows(NamedTuple):
     capacities: Array
 
     @classmethod
-    def at_most(cls, numbers: Array, amounts: Array, limits: Array, budget: Budget) -> "Rows":
+    def at_most(cls, numbers: Array, amounts: Array, limits: Array, budget: Budget) -> "SparseRows":
         """Limit the sum of each numbered group, with the room for rounding that a capacity has."""
         read = read_costs(amounts)
         integers, unit = as_integers(read.numbers, budget)[:2]
@@ -38,7 +38,7 @@ class Rows(NamedTuple):
         )
 
     @classmethod
-    def joined(cls, parts: Sequence["Rows"]) -> "Rows":
+    def joined(cls, parts: Sequence["SparseRows"]) -> "SparseRows":
         """Return the rows of several, one after another."""
         firsts = np.cumsum([0, *(len(part.capacities) for part in parts)])
         shifted = (
@@ -59,16 +59,18 @@ class Rows(NamedTuple):
         """Return what some counts leave of each capacity."""
         return count_array(count_array(self.capacities) - self.used(counts))
 
-    def of(self, places: Array) -> "Rows":
+    def of(self, places: Array) -> "SparseRows":
         """Give each item its new place. One whose place is -1 is not taken."""
         kept = places[self.items] >= 0
-        return Rows(self.rows[kept], places[self.items[kept]], self.amounts[kept], self.capacities)
+        return SparseRows(
+            self.rows[kept], places[self.items[kept]], self.amounts[kept], self.capacities
+        )
 
-    def only(self, wanted: Array) -> "Rows | None":
+    def only(self, wanted: Array) -> "SparseRows | None":
         """Return the rows under a mask, if there are any."""
         kept = wanted[self.rows]
         rows = (wanted.cumsum() - 1)[self.rows[kept]]
-        chosen = Rows(rows, self.items[kept], self.amounts[kept], self.capacities[wanted])
+        chosen = SparseRows(rows, self.items[kept], self.amounts[kept], self.capacities[wanted])
         return chosen if wanted.any() else None
 
     def with_any(self, entries: Array) -> Array:

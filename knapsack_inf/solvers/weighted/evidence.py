@@ -22,7 +22,7 @@ from knapsack_inf.solvers.rules import Rulebook
 from knapsack_inf.solvers.weighted.prove import prove
 from knapsack_inf.solvers.weighted.rounds import Rounds, is_monotone
 from knapsack_inf.solvers.weighted.stand_ins import Extended, Promise, StandIns
-from knapsack_inf.solvers.weighted.verdict import Verdict
+from knapsack_inf.solvers.weighted.verdict import RunningVerdict
 
 _MOST_ITEMS = 10**6
 _PRUNED = (
@@ -69,7 +69,7 @@ def _met_again(
     if problem.value.memory:
         problem.value.memory.settle()
     rounds = Rounds(problem, goal, budget, rulebook)
-    verdict = Verdict(rounds, goal, "")
+    verdict = RunningVerdict(rounds, goal, "")
     if rounds.walk and answer.caption.proved and (limit := prove(rounds, verdict)):
         raise limit
     while not (rounds.ended or answer.caption.proved) and budget.evaluated < evaluated:

@@ -13,7 +13,7 @@ from knapsack_inf.solvers.finite.schedule import Effort
 from knapsack_inf.solvers.rules import Rulebook
 from knapsack_inf.solvers.weighted.regions import region_of, too_hard
 from knapsack_inf.solvers.weighted.rounds import Rounds
-from knapsack_inf.solvers.weighted.verdict import Verdict
+from knapsack_inf.solvers.weighted.verdict import RunningVerdict
 
 # The finite problem is solved again whenever the items met have grown by this factor.
 _GROWTH = 1.5
@@ -34,12 +34,12 @@ def weighted_regions(
     for at in sorted(range(len(goals)), key=lambda at: -goals[at].width):
         if len(regions) == 1:  # now that it has about all the items that it needs
             rounds.expect([goal.amount for goal in goals])
-        verdict = Verdict(rounds, goals[at], asked[at], narrows)
+        verdict = RunningVerdict(rounds, goals[at], asked[at], narrows)
         regions[at] = region_of(rounds, verdict, prove(rounds, verdict))
     return [regions[at] for at in range(len(goals))]
 
 
-def prove(rounds: Rounds, verdict: Verdict) -> LimitReached | None:
+def prove(rounds: Rounds, verdict: RunningVerdict) -> LimitReached | None:
     """Go on until the verdict is close enough, and return any limit that came first."""
     count = rounds.count or (2 if rounds.rulebook else LOOK_AHEAD)
     while True:

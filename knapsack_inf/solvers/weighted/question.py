@@ -17,7 +17,7 @@ from knapsack_inf.solvers.weighted.evidence import evidence_of
 
 
 @dataclass(frozen=True)
-class Question:
+class KnapsackQuestion:
     """It holds no item. Each of its methods meets the items again, within the call's limits."""
 
     goal: Goal

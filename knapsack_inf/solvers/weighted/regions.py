@@ -21,10 +21,10 @@ from knapsack_inf.solvers.rules import Rulebook
 from knapsack_inf.solvers.unit import with_true_rule
 from knapsack_inf.solvers.weighted.faults import no_solution
 from knapsack_inf.solvers.weighted.rounds import Rounds
-from knapsack_inf.solvers.weighted.verdict import Verdict
+from knapsack_inf.solvers.weighted.verdict import RunningVerdict
 
 
-def region_of(rounds: Rounds, verdict: Verdict, limit: LimitReached | None) -> Region:
+def region_of(rounds: Rounds, verdict: RunningVerdict, limit: LimitReached | None) -> Region:
     """Return the proved region, or raise with any unproved one as the error's `partial`."""
     problem, walk, (items, knapsack, _, _) = rounds.problem, rounds.walk, rounds.latest()
     if walk and not limit:
@@ -35,7 +35,7 @@ def region_of(rounds: Rounds, verdict: Verdict, limit: LimitReached | None) -> R
         if rounds.rulebook or not (walk and rounds.covering) or problem.total is None:
             raise no_solution(rounds, verdict.goal.amount, verdict.asked)
         # The audit has shown that the shortfall is within the leniency for floats.
-        verdict = Verdict(rounds, Target(sum_of(knapsack.values)), verdict.asked)
+        verdict = RunningVerdict(rounds, Target(sum_of(knapsack.values)), verdict.asked)
         verdict.judge(Effort.FULL)
     best, amount = verdict.padded(), verdict.goal.amount
     counts = knapsack.polished(best, amount, rounds.budget)

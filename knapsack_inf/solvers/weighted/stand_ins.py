@@ -23,7 +23,7 @@ from knapsack_inf.search.budget import Budget
 from knapsack_inf.solvers.applied import Applied, Sums
 from knapsack_inf.solvers.finite.knapsack import Knapsack
 from knapsack_inf.solvers.finite.model import ENDLESS, Endless, Rules, Solution, Unbounded
-from knapsack_inf.solvers.finite.rows import Rows
+from knapsack_inf.solvers.finite.rows import SparseRows
 from knapsack_inf.solvers.finite.schedule import Effort
 from knapsack_inf.solvers.finite.states import require_memory
 
@@ -157,8 +157,8 @@ def _with_one_taken(rules: Rules, firsts: range, only_one: bool) -> Iterator[Rul
     if rules.is_tied and len(firsts) > 1:
         items, ones = np.array(firsts), np.ones(len(firsts), dtype=np.int64)
         signs = (-1, 1) if only_one else (-1,)
-        parts = [Rows(0 * items, items, sign * ones, np.array([sign])) for sign in signs]
-        yield rules._replace(rows=Rows.joined([*filter(None, [rules.rows]), *parts]))
+        parts = [SparseRows(0 * items, items, sign * ones, np.array([sign])) for sign in signs]
+        yield rules._replace(rows=SparseRows.joined([*filter(None, [rules.rows]), *parts]))
         return
     for first in firsts:
         least = 0 * rules.most if rules.least is None else rules.least.copy()

@@ -21,7 +21,7 @@ from knapsack_inf.solvers.weighted.stand_ins import Outlook, Promise
 _PATIENCE, _STUCK = 100_000, 0.9
 
 
-class Verdict:
+class RunningVerdict:
     """The counts of `best` are those of the first items met, and its bound holds for all."""
 
     def __init__(self, rounds: Rounds, goal: Goal, asked: str, narrows: bool = True) -> None:

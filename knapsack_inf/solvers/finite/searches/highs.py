@@ -18,7 +18,7 @@ from knapsack_inf.solvers.finite.moves import at_most
 from knapsack_inf.solvers.finite.numbers import shares
 from knapsack_inf.solvers.finite.prices import highs_child
 from knapsack_inf.solvers.finite.progress import Progress
-from knapsack_inf.solvers.finite.rows import Rows
+from knapsack_inf.solvers.finite.rows import SparseRows
 
 # So many solutions may be cut off.
 _MOST_CUTS = 200
@@ -74,7 +74,7 @@ class _Task:
         self.least, self.most = shares(least[items], 1), shares((least + copies)[items], 1)
         places = np.full(len(least), -1)
         places[items] = np.arange(len(items))
-        self._own = Rows(*prices.linear[:4]).of(places)
+        self._own = SparseRows(*prices.linear[:4]).of(places)
         # A row is widened by its rounding, unless that is too little to let a whole sum pass.
         widening = prices.tolerances * ~prices.are_sharp
         self.rows = self._own._replace(capacities=self._own.capacities + widening)
@@ -110,15 +110,15 @@ class _Task:
         switched = np.flatnonzero(taken != far)
         each, switches = np.arange(len(switched)), len(self.gains) + np.arange(len(switched))
         # With its switch on, an item is at least one copy past its count.
-        links = Rows(
+        links = SparseRows(
             rows=np.tile(each, 2),
             items=np.append(items[switched], switches),
             amounts=np.append(-signs[switched], abs(taken - far)[switched] + 1),
             capacities=-(signs * far)[switched],
         )
         items[switched], signs[switched], far[switched] = switches, 1, 0
-        some_change = Rows(0 * items, items, -signs, np.array([-1 - signs @ far]))
-        self.rows = Rows.joined([self.rows, links, some_change])
+        some_change = SparseRows(0 * items, items, -signs, np.array([-1 - signs @ far]))
+        self.rows = SparseRows.joined([self.rows, links, some_change])
         self.gains, self.least = np.append(self.gains, 0 * each), np.append(self.least, 0 * each)
         self.most = np.append(self.most, 0 * each + 1)
 
