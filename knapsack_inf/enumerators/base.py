@@ -182,7 +182,7 @@ class Derived(Countable):
         return all(part.decides for part in self.parts)
 
     def _unfiltered_parts(self) -> list[Countable] | None:
-        """Return the whole of each part, or None if each is its own."""
+        """Return each part without its filter, or None if none has one."""
         unfiltered_parts = [part.unfiltered() for part in self.parts]
         return None if all(map(operator.is_, unfiltered_parts, self.parts)) else unfiltered_parts
 

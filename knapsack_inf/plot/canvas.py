@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.typing import ColorType
 
 _LETTERS_AN_INCH, _FEWEST_LETTERS = 17, 24
-_POINTS_AN_INCH = 72
+POINTS_AN_INCH = 72
 # In points: a row of the legend, a line of the title, and what a figure keeps free over a panel.
 _LEGEND_ROW, _TITLE_LINE, _HEADROOM = 13, 12.5, 22
 # A title's letters reach so many points below its line.
@@ -205,7 +205,7 @@ class Canvas:
         if points:
             inches_up = ax.figure.dpi_scale_trans + ScaledTranslation(0, 1, ax.transAxes)
             above = blended_transform_factory(ax.transAxes, inches_up)
-            spacers.append(ax.inset_axes((0, 0, 1, points / _POINTS_AN_INCH), transform=above))
+            spacers.append(ax.inset_axes((0, 0, 1, points / POINTS_AN_INCH), transform=above))
             spacers[0].set(visible=False, in_layout=False)
         self.replace("spacer", spacers)
 
@@ -240,7 +240,7 @@ class Canvas:
         figure, spec = self.ax.figure, self.ax.get_subplotspec()
         if spec is None or figure.get_layout_engine() is not None:
             return
-        height = figure.bbox.height / figure.dpi * _POINTS_AN_INCH
+        height = figure.bbox.height / figure.dpi * POINTS_AN_INCH
         cell = spec.get_topmost_subplotspec().get_position(figure)
         top = max(cell.y1 - (points - _HEADROOM) / height, cell.y0 + cell.height / 3)
         for ax in figure.axes:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from knapsack_inf.arithmetic.numbers import Array
+from knapsack_inf.plot.canvas import POINTS_AN_INCH
 from knapsack_inf.plot.scale import PLAIN_TEXT
 from knapsack_inf.plot.scene import LOG_SPAN, Scene, Weighed
 
@@ -52,7 +53,7 @@ def _write_names(scene: Scene, names: list[tuple[float, float, str]], dots: Arra
     """Put each name on the side of its dot where it covers the least."""
     ax, texts = scene.ax, []
     ax.autoscale_view()
-    to_points = 72 / ax.figure.dpi
+    to_points = POINTS_AN_INCH / ax.figure.dpi
     centres = ax.transData.transform(dots) * to_points
     halves = np.full(centres.shape, _APART / 1.5)
     low, high = ax.bbox.get_points() * to_points

@@ -97,7 +97,7 @@ class Applied:
     def rules(self, budget: Budget) -> Rules:
         """Return the same for the finite solver. The first constraint on counts is its groups."""
         most, least, groups, parts = self.stock.copy(), None, None, []
-        most[self.excluded] = most[self.needs[0, self.needs[1] < 0]] = 0
+        most[self.excluded] = most[self.blocked] = 0
         if len(self.included):
             least = np.zeros_like(most)
             least[self.included] = 1

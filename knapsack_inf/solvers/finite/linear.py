@@ -19,7 +19,7 @@ _PLAIN_AMOUNT = 2**20
 
 
 class Linear(NamedTuple):
-    """As `SparseRows`, with the entries by item. Sums of a row with a `grain` are multiples of that."""
+    """As `SparseRows`, with the entries by item. A row with a `grain` sums to multiples of it."""
 
     rows: Array
     items: Array

@@ -113,7 +113,7 @@ def explained(rounds: Rounds, limit: LimitReached, more: str = "") -> Exception:
 
 def _missing_promise(rounds: Rounds, walk: Walk) -> str:
     rulebook = rounds.rulebook or Rulebook()
-    if (rules := rulebook.unsettled()) and not rounds.problem.rising:
+    if rules := rounds.unsettled():
         return (
             f"A light item could always turn up that helps to keep {' and '.join(rules)}, however "
             "little it is worth: rising_weights() or a truer min_weight would settle that."

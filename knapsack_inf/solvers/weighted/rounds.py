@@ -85,6 +85,10 @@ class Rounds:
         """How many items have been met."""
         return self.walk.tally.count if self.walk else self._store.size
 
+    def unsettled(self) -> list[str]:
+        """Name the rules that a light and worthless item could always turn up to keep."""
+        return self.rulebook.unsettled() if self.rulebook and not self.problem.rising else []
+
     def grow(self, count: float) -> None:
         """Meet items until `count` have been met, or until the end where that is needed."""
         try:

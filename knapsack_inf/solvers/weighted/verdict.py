@@ -80,9 +80,8 @@ class RunningVerdict:
         """Give up on a rule that a light and worthless item could always help to keep."""
         rounds, gap, before = self._rounds, self.best.gap, self._gap_before
         self._gap_before = gap
-        is_open = rounds.rulebook and rounds.rulebook.unsettled() and not rounds.problem.rising
         is_long = rounds.count >= _PATIENCE and rounds.budget.options.max_evaluations is None
-        if is_open and is_long and gap >= _STUCK * before:
+        if is_long and rounds.unsettled() and gap >= _STUCK * before:
             return Stalled("the gap has stopped closing")
         return None
 
